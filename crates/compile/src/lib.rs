@@ -1,0 +1,51 @@
+//! Compiles a CAPolicy.inf or Policy.inf to X.509 extensions, and remembers where each value
+//! came from.
+//!
+//! Every line is either encoded or reported. Whether the result is a good certificate is the
+//! business of `polc-check`.
+//!
+//! ```
+//! use polc_compile::{Dialect, PolicyFile};
+//!
+//! let text = "[Version]\nSignature = \"$Windows NT$\"\n[BasicConstraintsExtension]\nPathLength = 0";
+//! let compiled = PolicyFile::parse(text, &[]).compile(Dialect::Rfc5280, &[]);
+//! assert!(compiled.findings.is_empty());
+//! assert_eq!(compiled.extensions.path_length(), Some(0));
+//! ```
+
+mod compiler;
+mod dialect;
+mod extension_set;
+mod names;
+mod origins;
+mod reader;
+pub mod schema;
+mod sections;
+mod settings;
+mod stray;
+mod text_form;
+
+pub use compiler::{Compiled, PolicyFile};
+pub use dialect::Dialect;
+pub use origins::{Origins, Spanned};
+pub use settings::{Expectation, Settings};
+
+use polc_finding::Rule;
+
+/// The start of a rule's example, up to the permitted names.
+const PERMITTED: &str = "[NameConstraintsExtension]\nInclude = Permitted\n[Permitted]";
+
+/// The rules that this crate reports.
+pub fn rules() -> impl Iterator<Item = &'static Rule> {
+    let modules = [
+        reader::RULES,
+        stray::RULES,
+        extension_set::RULES,
+        names::RULES,
+        settings::RULES,
+        sections::RULES,
+        sections::name_constraints::RULES,
+        sections::policies::RULES,
+    ];
+    modules.into_iter().flatten().copied()
+}

@@ -1,0 +1,116 @@
+use std::collections::HashMap;
+
+use crate::{Edit, Fix, Rule, Severity, Span};
+
+/// One breach of a rule.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Finding {
+    pub rule: &'static Rule,
+    pub severity: Severity,
+    pub message: String,
+    /// Absent when the fault is in a certificate, or is something missing.
+    pub span: Option<Span>,
+    pub help: String,
+    pub related: Vec<Label>,
+    pub fix: Option<Fix>,
+    /// The user allowed the rule, so this is reported as a note.
+    pub waived: bool,
+}
+
+/// Another place that a finding concerns.
+#[derive(Clone, Debug)]
+pub struct Label {
+    pub span: Span,
+    pub text: String,
+}
+
+impl Finding {
+    pub(crate) fn new(rule: &'static Rule, message: String) -> Self {
+        Self {
+            rule,
+            severity: rule.severity,
+            message,
+            span: None,
+            help: rule.fix.to_owned(),
+            related: Vec::new(),
+            fix: None,
+            waived: false,
+        }
+    }
+
+    pub fn at(mut self, span: impl Into<Option<Span>>) -> Self {
+        self.span = span.into();
+        self
+    }
+
+    pub fn help(mut self, help: impl Into<String>) -> Self {
+        self.help = help.into();
+        self
+    }
+
+    pub fn severity(mut self, severity: Severity) -> Self {
+        self.severity = severity;
+        self
+    }
+
+    pub fn label(mut self, span: impl Into<Option<Span>>, text: impl Into<String>) -> Self {
+        self.related.extend(span.into().map(|span| Label { span, text: text.into() }));
+        self
+    }
+
+    /// Offers an edit that leaves the compiled DER as it is.
+    pub fn safe_fix(mut self, span: Span, text: impl Into<String>) -> Self {
+        let fix = self.fix.get_or_insert(Fix { edits: Vec::new(), safe: true });
+        fix.edits.push(Edit { span, text: text.into() });
+        self
+    }
+
+    /// Offers `text` in place of `span` as a guess, for a person to accept.
+    pub fn suggest(mut self, span: Span, text: impl Into<String>) -> Self {
+        self.fix = Some(Fix { edits: vec![Edit { span, text: text.into() }], safe: false });
+        self
+    }
+}
+
+pub fn has_errors(findings: &[Finding]) -> bool {
+    findings.iter().any(|finding| finding.severity == Severity::Error)
+}
+
+/// Sorts findings by position, and makes one finding of a rule that is broken many times.
+pub fn fold_repeats(mut findings: Vec<Finding>) -> Vec<Finding> {
+    findings.sort_by_key(|finding| finding.span.map_or(usize::MAX, |span| span.start));
+    let group = |finding: &Finding| (finding.rule.name, finding.severity);
+    let mut counts = HashMap::<_, usize>::new();
+    for finding in &findings {
+        *counts.entry(group(finding)).or_default() += 1;
+    }
+
+    let mut folded = Vec::<Finding>::new();
+    let mut heads = HashMap::<_, usize>::new();
+    for mut finding in findings {
+        let count = counts[&group(&finding)];
+        // Each error needs its own repair, so more of them are shown apart.
+        if count <= if finding.severity == Severity::Error { 10 } else { 3 } {
+            folded.push(finding);
+        } else if let Some(&head) = heads.get(&group(&finding)) {
+            folded[head].absorb(finding);
+        } else {
+            heads.insert(group(&finding), folded.len());
+            finding.message += &format!(" (and {} more like it)", count - 1);
+            folded.push(finding);
+        }
+    }
+    folded
+}
+
+impl Finding {
+    fn absorb(&mut self, other: Finding) {
+        self.related.extend(other.span.map(|span| Label { span, text: other.message }));
+        match (&mut self.fix, other.fix) {
+            (Some(fix), Some(more)) if fix.safe && more.safe => fix.edits.extend(more.edits),
+            (own, Some(more)) if more.safe => *own = Some(more),
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,212 @@
+use std::fmt;
+use std::str::FromStr;
+
+use crate::oids::oid;
+use crate::tlv::{self, Element, constructed};
+use crate::{Oid, ParseError, printable};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Hash {
+    Sha1,
+    Sha224,
+    Sha256,
+    Sha384,
+    Sha512,
+}
+
+impl Hash {
+    const ALL: [Self; 5] = [Self::Sha1, Self::Sha224, Self::Sha256, Self::Sha384, Self::Sha512];
+
+    /// In bytes.
+    pub fn output_len(self) -> usize {
+        [20, 28, 32, 48, 64][self as usize]
+    }
+
+    /// The AlgorithmIdentifier, with the NULL parameter that RFC 4055 2.1 prescribes.
+    pub fn to_der(self) -> Vec<u8> {
+        tlv::sequence([HASHES[self as usize].to_der(), tlv::encode(tlv::NULL, &[])])
+    }
+
+    fn find(table: &[Oid; 5], oid: &Oid) -> Option<Self> {
+        table.iter().position(|known| known == oid).map(|index| Self::ALL[index])
+    }
+
+    fn decode(der: &[u8]) -> Option<Self> {
+        Self::find(&HASHES, &Oid::decode(Element::whole(der).ok()?.reader().any().ok()?).ok()?)
+    }
+}
+
+impl fmt::Display for Hash {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(["SHA-1", "SHA-224", "SHA-256", "SHA-384", "SHA-512"][*self as usize])
+    }
+}
+
+impl FromStr for Hash {
+    type Err = ParseError;
+
+    /// Reads `sha256`, `SHA-256`, and Windows' `RSASHA256`.
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        let bare = |name: &str| name.to_uppercase().replace(['-', '_'], "");
+        let wanted = bare(text);
+        let matches = |hash: &Self| bare(&hash.to_string()) == wanted.trim_start_matches("RSA");
+        Self::ALL.into_iter().find(matches).ok_or_else(|| {
+            ParseError::new(format!("`{}` is not sha256, sha384 or sha512", printable(text)))
+        })
+    }
+}
+
+/// The parameter sets of FIPS 204.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum MlDsa {
+    Level44,
+    Level65,
+    Level87,
+}
+
+impl MlDsa {
+    pub(crate) fn find(oid: &Oid) -> Option<Self> {
+        let index = ML_DSA.iter().position(|known| known == oid)?;
+        Some([Self::Level44, Self::Level65, Self::Level87][index])
+    }
+}
+
+impl fmt::Display for MlDsa {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(["ML-DSA-44", "ML-DSA-65", "ML-DSA-87"][*self as usize])
+    }
+}
+
+// Each table is in the order of its enum.
+static HASHES: [Oid; 5] = [
+    oid!("1.3.14.3.2.26"),
+    oid!("2.16.840.1.101.3.4.2.4"),
+    oid!("2.16.840.1.101.3.4.2.1"),
+    oid!("2.16.840.1.101.3.4.2.2"),
+    oid!("2.16.840.1.101.3.4.2.3"),
+];
+static RSA_PKCS1: [Oid; 5] = [
+    oid!("1.2.840.113549.1.1.5"),
+    oid!("1.2.840.113549.1.1.14"),
+    oid!("1.2.840.113549.1.1.11"),
+    oid!("1.2.840.113549.1.1.12"),
+    oid!("1.2.840.113549.1.1.13"),
+];
+static ECDSA: [Oid; 5] = [
+    oid!("1.2.840.10045.4.1"),
+    oid!("1.2.840.10045.4.3.1"),
+    oid!("1.2.840.10045.4.3.2"),
+    oid!("1.2.840.10045.4.3.3"),
+    oid!("1.2.840.10045.4.3.4"),
+];
+static ML_DSA: [Oid; 3] = [
+    oid!("2.16.840.1.101.3.4.3.17"),
+    oid!("2.16.840.1.101.3.4.3.18"),
+    oid!("2.16.840.1.101.3.4.3.19"),
+];
+pub(crate) static RSA_PSS: Oid = oid!("1.2.840.113549.1.1.10");
+pub(crate) static ED25519: Oid = oid!("1.3.101.112");
+static MGF1: Oid = oid!("1.2.840.113549.1.1.8");
+/// What `AlternateSignatureAlgorithm = 1` makes of ECDSA: the hash is a parameter.
+static ECDSA_WITH_SPECIFIED: Oid = oid!("1.2.840.10045.4.3");
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum SignatureAlgorithm {
+    RsaPkcs1(Hash),
+    /// With MGF1 over the same hash.
+    RsaPss {
+        hash: Hash,
+        salt_len: usize,
+    },
+    Ecdsa(Hash),
+    Ed25519,
+    MlDsa(MlDsa),
+    Unsupported(Oid),
+}
+
+impl SignatureAlgorithm {
+    pub fn hash(&self) -> Option<Hash> {
+        match self {
+            Self::RsaPkcs1(hash) | Self::RsaPss { hash, .. } | Self::Ecdsa(hash) => Some(*hash),
+            Self::Ed25519 | Self::MlDsa(_) | Self::Unsupported(_) => None,
+        }
+    }
+
+    pub(crate) fn decode(element: Element<'_>) -> tlv::Result<Self> {
+        let mut fields = element.expect(tlv::SEQUENCE)?.reader();
+        let oid = Oid::decode(fields.any()?)?;
+        let known = if oid == RSA_PSS {
+            Self::decode_pss(fields.rest())
+        } else if oid == ECDSA_WITH_SPECIFIED {
+            Hash::decode(fields.rest()).map(Self::Ecdsa)
+        } else if oid == ED25519 {
+            Some(Self::Ed25519)
+        } else {
+            Hash::find(&RSA_PKCS1, &oid)
+                .map(Self::RsaPkcs1)
+                .or_else(|| Hash::find(&ECDSA, &oid).map(Self::Ecdsa))
+                .or_else(|| MlDsa::find(&oid).map(Self::MlDsa))
+        };
+        Ok(known.unwrap_or(Self::Unsupported(oid)))
+    }
+
+    /// RFC 4055 3.1, whose defaults are SHA-1 and a salt of 20 bytes.
+    pub(crate) fn decode_pss(parameters: &[u8]) -> Option<Self> {
+        let mut fields = Element::whole(parameters).ok()?.reader();
+        let mut field = |number| Some(fields.optional(constructed(number)).ok()??.contents);
+        let hash = field(0).map_or(Some(Hash::Sha1), Hash::decode)?;
+        let mask_hash = field(1).map_or(Some(Hash::Sha1), |mask| {
+            Hash::decode(Element::whole(mask).ok()?.contents.strip_prefix(&MGF1.to_der()[..])?)
+        })?;
+        let salt_len = field(2).map_or(Some(20), |salt| Element::whole(salt).ok()?.unsigned().ok());
+        let salt_len = u16::try_from(salt_len?).ok()?.into();
+        (hash == mask_hash).then_some(Self::RsaPss { hash, salt_len })
+    }
+
+    /// The AlgorithmIdentifier.
+    pub fn to_der(&self) -> Vec<u8> {
+        let (oid, parameters) = match self {
+            Self::RsaPkcs1(hash) => (&RSA_PKCS1[*hash as usize], tlv::encode(tlv::NULL, &[])),
+            Self::RsaPss { hash, salt_len } => {
+                let mask = tlv::sequence([MGF1.to_der(), hash.to_der()]);
+                let fields = [hash.to_der(), mask, tlv::unsigned(tlv::INTEGER, *salt_len as u64)];
+                let tagged =
+                    (0..).zip(&fields).map(|(n, field)| tlv::encode(constructed(n), field));
+                (&RSA_PSS, tlv::sequence(tagged))
+            }
+            Self::Ecdsa(hash) => (&ECDSA[*hash as usize], Vec::new()),
+            Self::Ed25519 => (&ED25519, Vec::new()),
+            Self::MlDsa(level) => (&ML_DSA[*level as usize], Vec::new()),
+            Self::Unsupported(oid) => (oid, Vec::new()),
+        };
+        tlv::sequence([oid.to_der(), parameters])
+    }
+}
+
+impl fmt::Display for SignatureAlgorithm {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::RsaPkcs1(hash) => write!(f, "RSA PKCS#1 v1.5 with {hash}"),
+            Self::RsaPss { hash, .. } => write!(f, "RSA-PSS with {hash}"),
+            Self::Ecdsa(hash) => write!(f, "ECDSA with {hash}"),
+            Self::Ed25519 => f.write_str("Ed25519"),
+            Self::MlDsa(level) => level.fmt(f),
+            Self::Unsupported(oid) => write!(f, "algorithm {oid}"),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pss_has_the_bytes_that_the_baseline_requirements_prescribe() {
+        let expected = "304106092a864886f70d01010a3034a00f300d06096086480165030402010500\
+                        a11c301a06092a864886f70d010108300d06096086480165030402010500a203020120";
+        let algorithm = SignatureAlgorithm::RsaPss { hash: Hash::Sha256, salt_len: 32 };
+        let der = algorithm.to_der();
+        assert_eq!(hex::encode(&der), expected);
+        assert_eq!(SignatureAlgorithm::decode(Element::whole(&der).unwrap()), Ok(algorithm));
+    }
+}

@@ -1,0 +1,236 @@
+//! Files of certificates and requests, told apart by content: PEM, DER, base64 and PKCS#7.
+
+use std::borrow::Cow;
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+
+use crate::oids::oid;
+use crate::tlv::{self, DecodeError, Element, Reader, constructed};
+use crate::{Certificate, Dn, Extensions, Oid, PublicKey, Request};
+
+static DATA: Oid = oid!("1.2.840.113549.1.7.1");
+static SIGNED_DATA: Oid = oid!("1.2.840.113549.1.7.2");
+
+/// A certificate or a request: either has a subject, a key and extensions.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Item {
+    Certificate(Box<Certificate>),
+    Request(Box<Request>),
+}
+
+impl Item {
+    pub fn subject(&self) -> &Dn {
+        match self {
+            Self::Certificate(certificate) => certificate.subject(),
+            Self::Request(request) => &request.info().subject,
+        }
+    }
+
+    pub fn public_key(&self) -> &PublicKey {
+        match self {
+            Self::Certificate(certificate) => certificate.public_key(),
+            Self::Request(request) => &request.info().public_key,
+        }
+    }
+
+    pub fn extensions(&self) -> &Extensions {
+        match self {
+            Self::Certificate(certificate) => certificate.extensions(),
+            Self::Request(request) => &request.info().extensions,
+        }
+    }
+
+    pub fn certificate(&self) -> Option<&Certificate> {
+        match self {
+            Self::Certificate(certificate) => Some(certificate),
+            Self::Request(_) => None,
+        }
+    }
+
+    pub fn into_certificate(self) -> Option<Certificate> {
+        match self {
+            Self::Certificate(certificate) => Some(*certificate),
+            Self::Request(_) => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ReadError {
+    #[error("a PEM block is damaged: its base64 is not valid, or its END line is missing")]
+    Pem,
+    #[error("the certificate or request is damaged: {0}")]
+    Der(#[from] DecodeError),
+}
+
+/// What a file turned out to hold.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Contents {
+    pub items: Vec<Item>,
+    /// Something else that was recognised, such as "a private key".
+    pub other: Option<&'static str>,
+}
+
+impl Contents {
+    /// Reads every certificate and request in `bytes`. Unrecognised bytes give empty contents.
+    pub fn read(bytes: &[u8]) -> Result<Self, ReadError> {
+        let mut contents = Self::default();
+        if starts_like_der(bytes) {
+            contents.add_der(bytes)?;
+            return Ok(contents);
+        }
+        let text = ascii_text(bytes);
+        if text.contains("-----BEGIN ") {
+            contents.add_pem(&text)?;
+        } else if let Some(der) = decode_base64(&text).filter(|der| starts_like_der(der)) {
+            contents.add_der(&der)?;
+        }
+        Ok(contents)
+    }
+
+    fn add_pem(&mut self, text: &str) -> Result<(), ReadError> {
+        for block in text.split("-----BEGIN ").skip(1) {
+            let (label, rest) = block.split_once("-----").ok_or(ReadError::Pem)?;
+            // A key's base64 is never decoded here, so that no copy of it is left about.
+            if label.contains("PRIVATE KEY") {
+                self.other = Some("a private key");
+            } else if label.contains("PUBLIC KEY") {
+                self.other.get_or_insert("a public key");
+            } else if label.contains("CRL") {
+                self.other.get_or_insert("a certificate revocation list");
+            } else if ["CERTIFICATE", "PKCS", "CMS"].iter().any(|kind| label.contains(kind)) {
+                let (body, _) = rest.split_once("-----END ").ok_or(ReadError::Pem)?;
+                let der = decode_base64(body).ok_or(ReadError::Pem)?;
+                // OpenSSL puts its trust settings after the certificate.
+                let is_trusted = label.starts_with("TRUSTED");
+                self.add_der(if is_trusted { Reader::new(&der).any()?.bytes } else { &der })?;
+            }
+        }
+        Ok(())
+    }
+
+    fn add_der(&mut self, mut der: &[u8]) -> Result<(), ReadError> {
+        while der.iter().any(|byte| *byte != 0 && !byte.is_ascii_whitespace()) {
+            let (element, rest) = split_ber(der, 1)?;
+            self.add_element(element)?;
+            der = rest;
+        }
+        Ok(())
+    }
+
+    fn add_element(&mut self, element: Element<'_>) -> Result<(), ReadError> {
+        let (first, rest) = split_ber(element.expect(tlv::SEQUENCE)?.contents, 1)?;
+        let mut inner = first.reader();
+        let tags = [(); 4].map(|()| inner.any().ok().map(|field| field.tag));
+        match (first.tag, tags) {
+            (tlv::OID, _) if first.contents == SIGNED_DATA.as_bytes() => self.add_pkcs7(rest)?,
+            (tlv::INTEGER, _) if first.contents == [3] => self.other = Some("a PKCS#12 (PFX) file"),
+            (tlv::INTEGER, _) => self.other = Some("a private key"),
+            (_, [Some(tlv::OID), ..]) if rest.first() == Some(&tlv::BIT_STRING) => {
+                self.other = Some("a public key");
+            }
+            (_, [Some(tlv::OID), ..]) if rest.first() == Some(&tlv::OCTET_STRING) => {
+                self.other = Some("a private key");
+            }
+            (_, [Some(tlv::OID), ..]) => self.other = Some("a list of extensions"),
+            (0xa0, [Some(tlv::INTEGER), ..]) => self.other = Some("an unsigned certificate"),
+            // RFC 4523 4.3: a crossCertificatePair.
+            (0xa0 | 0xa1, _) => {
+                for half in element.each(Ok)? {
+                    self.add_certificate(half.contents)?;
+                }
+            }
+            (_, [_, _, _, Some(tlv::UTC_TIME | tlv::GENERALIZED_TIME)]) => {
+                self.other = Some("a certificate revocation list");
+            }
+            (_, [Some(tlv::INTEGER), _, _, None | Some(0xa0)]) => {
+                let request = Request::from_der(element.bytes.to_vec())?;
+                self.items.push(Item::Request(Box::new(request)));
+            }
+            _ => self.add_certificate(element.bytes)?,
+        }
+        Ok(())
+    }
+
+    fn add_certificate(&mut self, der: &[u8]) -> tlv::Result<()> {
+        self.items.push(Item::Certificate(Box::new(Certificate::from_der(der.to_vec())?)));
+        Ok(())
+    }
+
+    /// RFC 5652 5.1. `content` is what follows the content type.
+    fn add_pkcs7(&mut self, content: &[u8]) -> tlv::Result<()> {
+        let (explicit, _) = split_ber(content, 1)?;
+        let mut fields = split_ber(explicit.contents, 1)?.0.contents;
+        self.other.get_or_insert("a PKCS#7 file without certificates");
+        while !fields.is_empty() {
+            let (field, rest) = split_ber(fields, 1)?;
+            if field.tag == constructed(0) {
+                for choice in field.each(Ok)?.iter().filter(|choice| choice.tag == tlv::SEQUENCE) {
+                    self.add_certificate(choice.bytes)?;
+                }
+            }
+            fields = rest;
+        }
+        Ok(())
+    }
+}
+
+/// Text that begins with `0` does not go on with a long-form length or a binary tag.
+fn starts_like_der(bytes: &[u8]) -> bool {
+    matches!(
+        bytes,
+        [tlv::SEQUENCE, 0x80..=0x84, ..] | [tlv::SEQUENCE, _, tlv::INTEGER | tlv::OID, ..]
+    ) || matches!(bytes, [tlv::SEQUENCE, _, tlv::SEQUENCE, _, tlv::INTEGER | tlv::OID, ..])
+}
+
+/// One element and what follows it. PKCS#7 writers may use BER's indefinite lengths.
+fn split_ber(bytes: &[u8], depth: usize) -> tlv::Result<(Element<'_>, &[u8])> {
+    let [tag, 0x80, inside @ ..] = bytes else {
+        let mut reader = Reader::new(bytes);
+        return Ok((reader.any()?, reader.rest()));
+    };
+    if depth > tlv::MAX_DEPTH {
+        return Err(DecodeError::TooDeep);
+    }
+    let mut rest = inside;
+    while !rest.starts_with(&[0, 0]) {
+        rest = split_ber(rest, depth + 1)?.1;
+    }
+    let contents = &inside[..inside.len() - rest.len()];
+    Ok((Element { tag: *tag, contents, bytes: &bytes[..contents.len() + 4] }, &rest[2..]))
+}
+
+/// The ASCII in `bytes`, which PowerShell's `>` may have saved as UTF-16, with or without a mark.
+pub fn ascii_text(bytes: &[u8]) -> Cow<'_, str> {
+    match str::from_utf8(bytes) {
+        Ok(text) if text.is_ascii() && !bytes.contains(&0) => Cow::Borrowed(text),
+        _ => {
+            bytes.iter().filter(|byte| (1..0x80).contains(*byte)).map(|b| char::from(*b)).collect()
+        }
+    }
+}
+
+fn decode_base64(text: &str) -> Option<Vec<u8>> {
+    let mut compact = String::with_capacity(text.len());
+    compact.extend(text.split_ascii_whitespace());
+    BASE64_STANDARD.decode(compact).ok()
+}
+
+pub fn to_pem(label: &str, der: &[u8]) -> String {
+    let config = pem::EncodeConfig::new().set_line_ending(pem::LineEnding::LF);
+    pem::encode_config(&pem::Pem::new(label, der), config)
+}
+
+/// A PKCS#7 file that holds only certificates (RFC 5652 5.2).
+pub fn certificates_to_pkcs7(certificates: &[&Certificate]) -> Vec<u8> {
+    let signed_data = tlv::sequence([
+        tlv::unsigned(tlv::INTEGER, 1),
+        tlv::encode(tlv::SET, &[]),
+        tlv::sequence([DATA.to_der()]),
+        tlv::wrap(constructed(0), certificates.iter().map(|certificate| certificate.der())),
+        tlv::encode(tlv::SET, &[]),
+    ]);
+    tlv::sequence([SIGNED_DATA.to_der(), tlv::encode(constructed(0), &signed_data)])
+}

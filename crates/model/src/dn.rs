@@ -1,0 +1,72 @@
+use crate::tlv::{self, Element};
+use crate::{Asn1String, Oid};
+
+/// One `type=value` of a distinguished name.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Attribute {
+    pub oid: Oid,
+    pub value: Asn1String,
+}
+
+impl Attribute {
+    fn to_der(&self) -> Vec<u8> {
+        tlv::sequence([self.oid.to_der(), self.value.to_der()])
+    }
+}
+
+/// A distinguished name, with the bytes that it was read from.
+///
+/// It is encoded root first, and parsed and shown leaf first, as on Windows. Equality is of
+/// bytes; `polc-eval` compares meaning.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Dn {
+    der: Vec<u8>,
+    rdns: Vec<Vec<Attribute>>,
+}
+
+impl Dn {
+    /// `rdns` run root first.
+    pub fn new(mut rdns: Vec<Vec<Attribute>>) -> Self {
+        // X.690 11.6: the members of a SET OF are in the order of their encodings.
+        rdns.iter_mut().for_each(|rdn| rdn.sort_by_cached_key(Attribute::to_der));
+        let set = |rdn: &Vec<Attribute>| tlv::wrap(tlv::SET, rdn.iter().map(Attribute::to_der));
+        Self { der: tlv::sequence(rdns.iter().map(set)), rdns }
+    }
+
+    pub fn empty() -> Self {
+        Self::new(Vec::new())
+    }
+
+    pub(crate) fn decode(element: Element<'_>) -> tlv::Result<Self> {
+        let attribute = |element: Element<'_>| {
+            element.fields(|fields| {
+                let oid = Oid::decode(fields.any()?)?;
+                Ok(Attribute { oid, value: Asn1String::decode(fields.any()?) })
+            })
+        };
+        let rdns = element.expect(tlv::SEQUENCE)?.each(|rdn| rdn.expect(tlv::SET)?.each(attribute));
+        Ok(Self { der: element.bytes.to_vec(), rdns: rdns? })
+    }
+
+    pub fn der(&self) -> &[u8] {
+        &self.der
+    }
+
+    /// Root first.
+    pub fn rdns(&self) -> &[Vec<Attribute>] {
+        &self.rdns
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.rdns.is_empty()
+    }
+
+    pub fn attributes(&self) -> impl Iterator<Item = &Attribute> {
+        self.rdns.iter().flatten()
+    }
+
+    /// The text of each attribute of this type, root first.
+    pub fn values<'a>(&'a self, oid: &'a Oid) -> impl Iterator<Item = String> + 'a {
+        self.attributes().filter(move |item| item.oid == *oid).filter_map(|item| item.value.text())
+    }
+}

@@ -1,0 +1,291 @@
+use crate::tlv::{self, DecodeError, Element};
+use crate::{
+    AccessDescription, Asn1String, AuthorityKeyId, BasicConstraints, CrossCertPoints,
+    DistributionPoint, GeneralName, KeyUsage, Mapping, NameConstraints, Oid, Policy,
+    PolicyConstraints, Side, oids,
+};
+
+/// What an extension says. Microsoft's application policy extensions share the standard shapes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Value {
+    BasicConstraints(BasicConstraints),
+    KeyUsage(KeyUsage),
+    Purposes(Vec<Oid>),
+    NameConstraints(NameConstraints),
+    Policies(Vec<Policy>),
+    Mappings(Vec<Mapping>),
+    PolicyConstraints(PolicyConstraints),
+    SkipCerts(u64),
+    Names(Vec<GeneralName>),
+    DistributionPoints(Vec<DistributionPoint>),
+    Access(Vec<AccessDescription>),
+    CrossCertPoints(CrossCertPoints),
+    KeyId(Vec<u8>),
+    AuthorityKeyId(AuthorityKeyId),
+    TemplateName(Asn1String),
+    /// An extension whose syntax polc does not know.
+    Opaque(Vec<u8>),
+}
+
+impl Value {
+    fn decode(oid: &Oid, der: &[u8]) -> tlv::Result<Self> {
+        use oids::*;
+        let is = |known: &[&Oid]| known.contains(&oid);
+        let whole = || Element::whole(der);
+        let list = || whole()?.expect(tlv::SEQUENCE);
+        Ok(if is(&[&BASIC_CONSTRAINTS]) {
+            Self::BasicConstraints(BasicConstraints::decode(whole()?)?)
+        } else if is(&[&KEY_USAGE]) {
+            Self::KeyUsage(KeyUsage::decode(whole()?)?)
+        } else if is(&[&EXTENDED_KEY_USAGE]) {
+            Self::Purposes(list()?.each(Oid::decode)?)
+        } else if is(&[&NAME_CONSTRAINTS]) {
+            Self::NameConstraints(NameConstraints::decode(whole()?)?)
+        } else if is(&[&CERTIFICATE_POLICIES, &APPLICATION_POLICIES]) {
+            Self::Policies(list()?.each(Policy::decode)?)
+        } else if is(&[&POLICY_MAPPINGS, &APPLICATION_MAPPINGS]) {
+            Self::Mappings(list()?.each(Mapping::decode)?)
+        } else if is(&[&POLICY_CONSTRAINTS, &APPLICATION_CONSTRAINTS]) {
+            Self::PolicyConstraints(PolicyConstraints::decode(whole()?)?)
+        } else if is(&[&INHIBIT_ANY_POLICY]) {
+            Self::SkipCerts(whole()?.expect(tlv::INTEGER)?.unsigned()?)
+        } else if is(&[&SUBJECT_ALT_NAME, &ISSUER_ALT_NAME]) {
+            Self::Names(list()?.each(GeneralName::decode)?)
+        } else if is(&[&CRL_DISTRIBUTION_POINTS, &FRESHEST_CRL]) {
+            Self::DistributionPoints(list()?.each(DistributionPoint::decode)?)
+        } else if is(&[&AUTHORITY_INFO_ACCESS, &SUBJECT_INFO_ACCESS]) {
+            Self::Access(list()?.each(AccessDescription::decode)?)
+        } else if is(&[&CROSS_CERT_POINTS]) {
+            Self::CrossCertPoints(CrossCertPoints::decode(whole()?)?)
+        } else if is(&[&SUBJECT_KEY_ID]) {
+            Self::KeyId(whole()?.expect(tlv::OCTET_STRING)?.contents.to_vec())
+        } else if is(&[&AUTHORITY_KEY_ID]) {
+            Self::AuthorityKeyId(AuthorityKeyId::decode(whole()?)?)
+        } else if is(&[&TEMPLATE_NAME]) {
+            Self::TemplateName(Asn1String::decode(whole()?))
+        } else {
+            tlv::check_structure(der)?;
+            Self::Opaque(der.to_vec())
+        })
+    }
+
+    pub fn to_der(&self) -> Vec<u8> {
+        match self {
+            Self::BasicConstraints(value) => value.to_der(),
+            Self::KeyUsage(value) => value.to_der(),
+            Self::Purposes(list) => tlv::sequence(list.iter().map(Oid::to_der)),
+            Self::NameConstraints(value) => value.to_der(),
+            Self::Policies(list) => tlv::sequence(list.iter().map(Policy::to_der)),
+            Self::Mappings(list) => tlv::sequence(list.iter().map(Mapping::to_der)),
+            Self::PolicyConstraints(value) => value.to_der(),
+            Self::SkipCerts(count) => tlv::unsigned(tlv::INTEGER, *count),
+            Self::Names(list) => tlv::sequence(list.iter().map(GeneralName::to_der)),
+            Self::DistributionPoints(list) => {
+                tlv::sequence(list.iter().map(DistributionPoint::to_der))
+            }
+            Self::Access(list) => tlv::sequence(list.iter().map(AccessDescription::to_der)),
+            Self::CrossCertPoints(value) => value.to_der(),
+            Self::KeyId(id) => tlv::encode(tlv::OCTET_STRING, id),
+            Self::AuthorityKeyId(value) => value.to_der(),
+            Self::TemplateName(name) => name.to_der(),
+            Self::Opaque(der) => der.clone(),
+        }
+    }
+}
+
+/// An extension's bytes and their meaning.
+///
+/// The meaning is always decoded from the bytes, so that what is checked is what is signed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Extension {
+    pub critical: bool,
+    oid: Oid,
+    der: Vec<u8>,
+    value: Result<Value, DecodeError>,
+}
+
+impl Extension {
+    pub fn new(oid: Oid, critical: bool, der: Vec<u8>) -> Self {
+        Self { value: Value::decode(&oid, &der), oid, critical, der }
+    }
+
+    pub fn encode(oid: &Oid, critical: bool, value: &Value) -> Self {
+        Self::new(oid.clone(), critical, value.to_der())
+    }
+
+    pub fn oid(&self) -> &Oid {
+        &self.oid
+    }
+
+    /// The value's DER, without the OCTET STRING around it.
+    pub fn der(&self) -> &[u8] {
+        &self.der
+    }
+
+    pub fn value(&self) -> Result<&Value, &DecodeError> {
+        self.value.as_ref()
+    }
+
+    /// Whether this is one of the extensions that limit what a CA's certificates are good for.
+    pub fn is_constraint(&self) -> bool {
+        use oids::*;
+        [
+            &BASIC_CONSTRAINTS,
+            &KEY_USAGE,
+            &EXTENDED_KEY_USAGE,
+            &NAME_CONSTRAINTS,
+            &CERTIFICATE_POLICIES,
+            &POLICY_MAPPINGS,
+            &POLICY_CONSTRAINTS,
+            &INHIBIT_ANY_POLICY,
+            &APPLICATION_POLICIES,
+            &APPLICATION_MAPPINGS,
+            &APPLICATION_CONSTRAINTS,
+        ]
+        .contains(&&self.oid)
+    }
+
+    fn decode(element: Element<'_>) -> tlv::Result<Self> {
+        element.fields(|fields| {
+            let oid = Oid::decode(fields.any()?)?;
+            let critical = fields.optional(tlv::BOOLEAN)?.map(Element::boolean).transpose()?;
+            let der = fields.next(tlv::OCTET_STRING)?.contents.to_vec();
+            Ok(Self::new(oid, critical.unwrap_or(false), der))
+        })
+    }
+
+    fn to_der(&self) -> Vec<u8> {
+        let critical = if self.critical { tlv::encode(tlv::BOOLEAN, &[0xff]) } else { Vec::new() };
+        tlv::sequence([self.oid.to_der(), critical, tlv::encode(tlv::OCTET_STRING, &self.der)])
+    }
+}
+
+/// Extensions in their order. The typed getters treat one that does not decode as absent, so
+/// whoever relies on them first asks [`Extensions::unreadable_constraint`].
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Extensions(Vec<Extension>);
+
+macro_rules! getters {
+    ($($name:ident -> $type:ty = $oid:ident as $variant:ident,)+) => {$(
+        pub fn $name(&self) -> Option<&$type> {
+            match self.value(&oids::$oid)? {
+                Value::$variant(value) => Some(value),
+                _ => None,
+            }
+        }
+    )+};
+}
+
+impl Extensions {
+    getters! {
+        basic_constraints -> BasicConstraints = BASIC_CONSTRAINTS as BasicConstraints,
+        key_usage -> KeyUsage = KEY_USAGE as KeyUsage,
+        purposes -> [Oid] = EXTENDED_KEY_USAGE as Purposes,
+        name_constraints -> NameConstraints = NAME_CONSTRAINTS as NameConstraints,
+        policies -> [Policy] = CERTIFICATE_POLICIES as Policies,
+        mappings -> [Mapping] = POLICY_MAPPINGS as Mappings,
+        policy_constraints -> PolicyConstraints = POLICY_CONSTRAINTS as PolicyConstraints,
+        inhibit_any_policy -> u64 = INHIBIT_ANY_POLICY as SkipCerts,
+        application_policies -> [Policy] = APPLICATION_POLICIES as Policies,
+        application_mappings -> [Mapping] = APPLICATION_MAPPINGS as Mappings,
+        application_constraints -> PolicyConstraints = APPLICATION_CONSTRAINTS as PolicyConstraints,
+        alt_names -> [GeneralName] = SUBJECT_ALT_NAME as Names,
+        crl_points -> [DistributionPoint] = CRL_DISTRIBUTION_POINTS as DistributionPoints,
+        authority_access -> [AccessDescription] = AUTHORITY_INFO_ACCESS as Access,
+        subject_access -> [AccessDescription] = SUBJECT_INFO_ACCESS as Access,
+        key_id -> [u8] = SUBJECT_KEY_ID as KeyId,
+        authority_key_id -> AuthorityKeyId = AUTHORITY_KEY_ID as AuthorityKeyId,
+    }
+
+    pub fn iter(&self) -> std::slice::Iter<'_, Extension> {
+        self.0.iter()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn push(&mut self, extension: Extension) {
+        self.0.push(extension);
+    }
+
+    pub fn get(&self, oid: &Oid) -> Option<&Extension> {
+        self.iter().find(|extension| extension.oid == *oid)
+    }
+
+    pub fn value(&self, oid: &Oid) -> Option<&Value> {
+        self.get(oid)?.value().ok()
+    }
+
+    pub fn is_critical(&self, oid: &Oid) -> bool {
+        self.get(oid).is_some_and(|extension| extension.critical)
+    }
+
+    pub fn is_ca(&self) -> bool {
+        self.basic_constraints().is_some_and(|constraints| constraints.is_ca)
+    }
+
+    pub fn path_length(&self) -> Option<u64> {
+        self.basic_constraints()?.path_length
+    }
+
+    /// Says why, if a constraint or the list of names is malformed or is there twice.
+    pub fn unreadable_constraint(&self) -> Option<String> {
+        let binding = self.iter().filter(|e| e.is_constraint() || e.oid == oids::SUBJECT_ALT_NAME);
+        let mut seen = Vec::new();
+        for extension in binding {
+            if let Err(error) = extension.value() {
+                return Some(format!("{} is malformed: {error}", extension.oid.label()));
+            }
+            if seen.contains(&&extension.oid) {
+                return Some(format!("{} is there twice", extension.oid.label()));
+            }
+            seen.push(&extension.oid);
+        }
+        None
+    }
+
+    pub(crate) fn decode(element: Element<'_>) -> tlv::Result<Self> {
+        element.expect(tlv::SEQUENCE)?.each(Extension::decode).map(Self)
+    }
+
+    /// One `Extensions` sequence (RFC 5280 4.1).
+    pub fn to_der(&self) -> Vec<u8> {
+        tlv::sequence(self.iter().map(Extension::to_der))
+    }
+}
+
+impl FromIterator<Extension> for Extensions {
+    fn from_iter<I: IntoIterator<Item = Extension>>(extensions: I) -> Self {
+        Self(extensions.into_iter().collect())
+    }
+}
+
+/// A part of an extension's value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Part {
+    Whole,
+    Critical,
+    Subtree(Side, usize),
+    /// The nth policy, mapping, purpose, name or location.
+    Item(usize),
+    /// A policy, and the nth of its qualifiers.
+    Qualifier(usize, usize),
+    /// The path length, or the count of inhibitAnyPolicy.
+    Count,
+    RequireExplicit,
+    InhibitMapping,
+}
+
+/// Names a value within the extensions, so that a verdict can be traced to a line of the source.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Place {
+    pub extension: Oid,
+    pub part: Part,
+}
+
+impl Place {
+    pub fn new(extension: &Oid, part: Part) -> Self {
+        Self { extension: extension.clone(), part }
+    }
+}

@@ -1,0 +1,143 @@
+use std::fmt;
+
+use crate::algorithm::{ED25519, RSA_PSS};
+use crate::oids::oid;
+use crate::tlv::{self, Element};
+use crate::{Hash, MlDsa, Oid, SignatureAlgorithm};
+
+static RSA: Oid = oid!("1.2.840.113549.1.1.1");
+static EC: Oid = oid!("1.2.840.10045.2.1");
+static CURVES: [(Oid, Curve); 3] = [
+    (oid!("1.2.840.10045.3.1.7"), Curve::P256),
+    (oid!("1.3.132.0.34"), Curve::P384),
+    (oid!("1.3.132.0.35"), Curve::P521),
+];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Curve {
+    P256,
+    P384,
+    P521,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum KeyKind {
+    Rsa {
+        bits: usize,
+    },
+    /// An RSA key that may sign with PSS only, and perhaps with one hash only (RFC 4055 1.2).
+    RsaPss {
+        bits: usize,
+        hash: Option<Hash>,
+    },
+    Ec(Curve),
+    Ed25519,
+    MlDsa(MlDsa),
+    /// Another algorithm or curve. It can be certified, but its signatures cannot be checked.
+    Other(Oid),
+}
+
+impl KeyKind {
+    pub fn rsa_bits(&self) -> Option<usize> {
+        match self {
+            Self::Rsa { bits } | Self::RsaPss { bits, .. } => Some(*bits),
+            _ => None,
+        }
+    }
+}
+
+impl fmt::Display for KeyKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Rsa { bits } => write!(f, "RSA {bits}"),
+            Self::RsaPss { bits, .. } => write!(f, "RSA-PSS {bits}"),
+            Self::Ec(Curve::P256) => f.write_str("ECDSA P-256"),
+            Self::Ec(Curve::P384) => f.write_str("ECDSA P-384"),
+            Self::Ec(Curve::P521) => f.write_str("ECDSA P-521"),
+            Self::Ed25519 => f.write_str("Ed25519"),
+            Self::MlDsa(level) => level.fmt(f),
+            Self::Other(oid) => write!(f, "key type {oid}"),
+        }
+    }
+}
+
+/// A SubjectPublicKeyInfo of any algorithm, with the bytes that it was read from.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct PublicKey {
+    der: Vec<u8>,
+    key_len: usize,
+    kind: KeyKind,
+}
+
+impl PublicKey {
+    pub fn from_der(der: &[u8]) -> tlv::Result<Self> {
+        Element::whole(der)?.fields(|fields| {
+            let mut algorithm = fields.next(tlv::SEQUENCE)?.reader();
+            let oid = Oid::decode(algorithm.any()?)?;
+            let key = fields.any()?.bits()?;
+            let kind = kind(&oid, algorithm.rest(), key).unwrap_or(KeyKind::Other(oid));
+            Ok(Self { der: der.to_vec(), key_len: key.len(), kind })
+        })
+    }
+
+    pub fn rsa(modulus: &[u8], exponent: &[u8]) -> tlv::Result<Self> {
+        let key = tlv::sequence([modulus, exponent].map(|n| tlv::magnitude(tlv::INTEGER, n)));
+        Self::assemble(&RSA, &tlv::encode(tlv::NULL, &[]), &key)
+    }
+
+    /// `curve` is the DER of the curve's OID.
+    pub fn ec(curve: &[u8], point: &[u8]) -> tlv::Result<Self> {
+        Self::assemble(&EC, curve, point)
+    }
+
+    fn assemble(oid: &Oid, parameters: &[u8], key: &[u8]) -> tlv::Result<Self> {
+        let algorithm = tlv::sequence([&oid.to_der(), parameters]);
+        Self::from_der(&tlv::sequence([algorithm, tlv::bit_string(key)]))
+    }
+
+    pub fn der(&self) -> &[u8] {
+        &self.der
+    }
+
+    /// The subjectPublicKey, which ends the structure.
+    pub fn key(&self) -> &[u8] {
+        &self.der[self.der.len() - self.key_len..]
+    }
+
+    pub fn kind(&self) -> &KeyKind {
+        &self.kind
+    }
+
+    /// Whether both are one key, even if one has its point compressed (SEC 1 2.3.3).
+    pub fn is_same_key(&self, other: &Self) -> bool {
+        let compressed = |key: &Self| match (&key.kind, key.key()) {
+            (KeyKind::Ec(_), [4, point @ .., last]) => {
+                [&[2 + (last & 1)], &point[..point.len().div_ceil(2)]].concat()
+            }
+            (_, bytes) => bytes.to_vec(),
+        };
+        compressed(self) == compressed(other)
+    }
+}
+
+fn kind(oid: &Oid, parameters: &[u8], key: &[u8]) -> Option<KeyKind> {
+    let bits = || {
+        let modulus = Element::whole(key).ok()?.reader().next(tlv::INTEGER).ok()?.contents;
+        let first = modulus.iter().position(|byte| *byte != 0)?;
+        Some((modulus.len() - first) * 8 - modulus[first].leading_zeros() as usize)
+    };
+    Some(if *oid == RSA {
+        KeyKind::Rsa { bits: bits()? }
+    } else if *oid == RSA_PSS {
+        let hash = SignatureAlgorithm::decode_pss(parameters).and_then(|pss| pss.hash());
+        KeyKind::RsaPss { bits: bits()?, hash }
+    } else if *oid == EC {
+        let curve = Oid::decode(Element::whole(parameters).ok()?).ok()?;
+        let known = CURVES.iter().find(|(oid, _)| *oid == curve);
+        known.map_or(KeyKind::Other(curve), |(_, curve)| KeyKind::Ec(*curve))
+    } else if *oid == ED25519 {
+        KeyKind::Ed25519
+    } else {
+        KeyKind::MlDsa(MlDsa::find(oid)?)
+    })
+}

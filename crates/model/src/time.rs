@@ -1,0 +1,124 @@
+use std::fmt;
+use std::str::FromStr;
+
+use jiff::civil::{Date, DateTime};
+use jiff::tz::Offset;
+use jiff::{Span, Timestamp};
+
+use crate::tlv::{self, DecodeError, Element};
+use crate::{ParseError, printable};
+
+/// A moment in UTC, to the second, up to RFC 5280's 9999-12-31T23:59:59Z.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Time(DateTime);
+
+/// A length of time in calendar units.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Period {
+    Hours(u32),
+    Days(u32),
+    Weeks(u32),
+    Months(u32),
+    Years(u32),
+}
+
+impl Time {
+    pub fn now() -> Self {
+        Self::from_timestamp(Timestamp::now())
+    }
+
+    fn from_timestamp(timestamp: Timestamp) -> Self {
+        let time = Offset::UTC.to_datetime(timestamp);
+        Self(time.date().at(time.hour(), time.minute(), time.second(), 0))
+    }
+
+    /// `None` past the year 9999.
+    pub fn after(self, period: Period) -> Option<Self> {
+        let span = match period {
+            Period::Hours(count) => Span::new().try_hours(count),
+            Period::Days(count) => Span::new().try_days(count),
+            Period::Weeks(count) => Span::new().try_weeks(count),
+            Period::Months(count) => Span::new().try_months(count),
+            Period::Years(count) => Span::new().try_years(count),
+        };
+        self.0.checked_add(span.ok()?).ok().map(Self)
+    }
+
+    pub fn whole_days_until(self, later: Self) -> i64 {
+        self.0.duration_until(later.0).as_hours() / 24
+    }
+
+    pub(crate) fn decode(element: Element<'_>) -> tlv::Result<Self> {
+        let invalid = DecodeError::Invalid("time");
+        let text = str::from_utf8(element.contents).map_err(|_| invalid.clone())?;
+        // RFC 5280 4.1.2.5.1: a two-digit year runs from 1950 to 2049.
+        let century = match element.tag {
+            tlv::UTC_TIME if text >= "50" => "19",
+            tlv::UTC_TIME => "20",
+            tlv::GENERALIZED_TIME => "",
+            _ => return Err(invalid),
+        };
+        let digits = format!("{century}{}", text.strip_suffix('Z').ok_or(invalid.clone())?);
+        let (date, time) = digits.split_at_checked(8).ok_or(invalid.clone())?;
+        format!("{date}T{time}").parse().map(Self).map_err(|_| invalid)
+    }
+
+    /// RFC 5280 4.1.2.5: UTCTime through 2049, GeneralizedTime otherwise.
+    pub fn to_der(self) -> Vec<u8> {
+        let text = self.0.strftime("%Y%m%d%H%M%SZ").to_string();
+        match self.0.year() {
+            1950..2050 => tlv::encode(tlv::UTC_TIME, &text.as_bytes()[2..]),
+            _ => tlv::encode(tlv::GENERALIZED_TIME, text.as_bytes()),
+        }
+    }
+}
+
+impl FromStr for Time {
+    type Err = ParseError;
+
+    /// An RFC 3339 time, or a date, which means its midnight in UTC.
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        // A `Timestamp` ends a day short of 9999-12-31, so UTC is also read as a civil time.
+        let in_utc = || text.strip_suffix(['Z', 'z'])?.parse().ok().map(Self);
+        let date = || text.parse::<Date>().ok().filter(|_| text.len() == "2027-01-31".len());
+        let time = text.parse().ok().map(Self::from_timestamp).or_else(in_utc);
+        let time = time.or_else(|| date().map(|date| Self(date.at(0, 0, 0, 0))));
+        time.filter(|time| time.0.year() > 0).ok_or_else(|| {
+            let text = printable(text);
+            ParseError::new(format!(
+                "`{text}` is not a date like 2027-01-31 or a time like 2027-01-31T12:00:00Z"
+            ))
+        })
+    }
+}
+
+impl fmt::Display for Time {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.strftime("%Y-%m-%dT%H:%M:%SZ").fmt(f)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_type_changes_in_2050() {
+        for (text, der) in [
+            ("1950-01-01", &b"\x17\x0d500101000000Z"[..]),
+            ("2050-01-01T00:59:59+01:00", b"\x17\x0d491231235959Z"),
+            ("2050-01-01", b"\x18\x0f20500101000000Z"),
+            ("9999-12-31T23:59:59Z", b"\x18\x0f99991231235959Z"),
+        ] {
+            let time: Time = text.parse().unwrap();
+            assert_eq!(time.to_der(), der);
+            assert_eq!(Time::decode(Element::whole(der).unwrap()), Ok(time));
+        }
+    }
+
+    #[test]
+    fn a_time_without_a_zone_is_not_guessed_at() {
+        assert!("2027-01-31T12:00:00".parse::<Time>().is_err());
+        assert!("01/02/2027".parse::<Time>().is_err());
+    }
+}
