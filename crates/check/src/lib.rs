@@ -1,1 +1,29 @@
+//! Checks CA policies and CA certificates against RFC 5280 and other profiles.
+//!
+//! [`Approved`] is the proof that some bytes have passed. Only this crate makes one, and
+//! `polc-issue` signs nothing else.
+//!
+//! ```
+//! use polc_check::{Options, Parties, Policy};
+//!
+//! let text = "[Version]\nSignature = \"$Windows NT$\"\n\
+//!             [NameConstraintsExtension]\nInclude = P\n[P]\nDNS = *.example.com";
+//! let policy = Policy::load(&text.to_owned().into(), &Options::default());
+//! let findings = policy.check(Parties::default());
+//! assert_eq!(findings[0].rule.name, "dns-constraint-syntax");
+//! ```
 
+mod approval;
+mod policy;
+mod profiles;
+mod registry;
+mod review;
+mod rules;
+mod waiver;
+
+pub use approval::{Approved, Decision};
+pub use policy::{Options, Policy};
+pub use profiles::{PROFILES, Profile};
+pub use registry::{find_rule, rules};
+pub use review::{Parties, check_certificate};
+pub use waiver::Waiver;

@@ -16,6 +16,7 @@
 mod compiler;
 mod dialect;
 mod extension_set;
+mod foreign;
 mod names;
 mod origins;
 mod reader;
@@ -27,6 +28,7 @@ mod text_form;
 
 pub use compiler::{Compiled, PolicyFile};
 pub use dialect::Dialect;
+pub use foreign::other_kind_of_file;
 pub use origins::{Origins, Spanned};
 pub use settings::{Expectation, Settings};
 

@@ -186,7 +186,8 @@ impl<'a> Reader<'a> {
     /// The fields of a comma-separated list, without empty ones.
     pub fn list(&mut self, entry: &Entry) -> Vec<Text> {
         self.check_comment(entry);
-        let fields = entry.fields.iter().filter_map(|field| self.field(field));
+        // What follows a variable may be part of it, cut at a comma.
+        let fields = entry.fields.iter().map_while(|field| self.field(field));
         fields.filter(|text| !text.value.is_empty()).collect()
     }
 
@@ -336,7 +337,7 @@ pub(crate) fn number(text: &str) -> Option<u32> {
 }
 
 /// Finds what PowerShell, ERB, Jinja or a reader of documentation should have replaced.
-fn has_variable(text: &str, is_prose: bool) -> bool {
+pub(crate) fn has_variable(text: &str, is_prose: bool) -> bool {
     if ["$(", "${", "<%", "{{"].iter().any(|mark| text.contains(mark)) {
         return true;
     }

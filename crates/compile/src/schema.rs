@@ -1,6 +1,7 @@
 //! Every section and key that polc knows, for the compiler and for editors.
 
 use polc_inf::{Document, Wording};
+use polc_model::{Oid, oids};
 
 #[derive(Debug)]
 pub struct Key {
@@ -227,4 +228,24 @@ pub(crate) fn wording(section: &str, key: &str) -> Wording {
     } else {
         Wording::Code
     }
+}
+
+/// The section that states this extension, if it has one of its own.
+pub fn section_for(extension: &Oid) -> Option<&'static Schema> {
+    let sections = [
+        (&oids::NAME_CONSTRAINTS, &NAME_CONSTRAINTS),
+        (&oids::CERTIFICATE_POLICIES, &POLICIES),
+        (&oids::POLICY_MAPPINGS, &MAPPINGS),
+        (&oids::POLICY_CONSTRAINTS, &POLICY_CONSTRAINTS),
+        (&oids::INHIBIT_ANY_POLICY, &INHIBIT_ANY_POLICY),
+        (&oids::APPLICATION_POLICIES, &APPLICATION_POLICIES),
+        (&oids::APPLICATION_MAPPINGS, &APPLICATION_MAPPINGS),
+        (&oids::APPLICATION_CONSTRAINTS, &APPLICATION_CONSTRAINTS),
+        (&oids::BASIC_CONSTRAINTS, &BASIC_CONSTRAINTS),
+        (&oids::EXTENDED_KEY_USAGE, &PURPOSES),
+        (&oids::CRL_DISTRIBUTION_POINTS, &CRL_POINTS),
+        (&oids::AUTHORITY_INFO_ACCESS, &AUTHORITY_ACCESS),
+        (&oids::CROSS_CERT_POINTS, &CROSS_CERT_POINTS),
+    ];
+    sections.into_iter().find(|(oid, _)| *oid == extension).map(|(_, section)| section)
 }

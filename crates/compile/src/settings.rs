@@ -1,6 +1,6 @@
 //! What a file says about signing and checking, as opposed to its extensions.
 
-use polc_finding::{Span, rules};
+use polc_finding::{Severity, Span, rules};
 use polc_inf::Entry;
 use polc_model::{Dn, GeneralName, Hash, KeyUsage, Period, Time};
 
@@ -11,7 +11,7 @@ use crate::{Dialect, Spanned, schema, text_form};
 rules! {
     VERSION_SIGNATURE = Warning "version-signature", "INF syntax" {
         what: "The file lacks `[Version]` with `Signature = \"$Windows NT$\"`.",
-        why: "Without it, CA setup on Windows does not take the file for an INF.",
+        why: "Without it, CA setup on Windows does not take the file for an INF. In a file for `certreq -new` this is a note.",
         fix: "begin the file with [Version] and Signature = \"$Windows NT$\"",
         policy: ["[Version]", "-Signature = \"Windows NT\"", "+Signature = \"$Windows NT$\""],
     }
@@ -195,7 +195,11 @@ fn check_version(reader: &mut Reader<'_>) {
     let Some(block) = reader.block(&schema::VERSION) else {
         let header = reader.source[..first.name.span.start].rfind('[').unwrap_or(0);
         let section = format!("[Version]{line_end}Signature = {SIGNATURE}{line_end}{line_end}");
-        let finding = VERSION_SIGNATURE.report("the file has no [Version] section");
+        // certreq, unlike CA setup, is known to do without it.
+        let is_request = reader.document.entries(schema::NEW_REQUEST.name).next().is_some();
+        let severity = if is_request { Severity::Note } else { Severity::Warning };
+        let finding =
+            VERSION_SIGNATURE.report("the file has no [Version] section").severity(severity);
         return reader
             .report(finding.at(first.name.span).safe_fix(Span::new(header, header), section));
     };

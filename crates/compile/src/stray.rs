@@ -7,7 +7,7 @@ use polc_inf::{Entry, Section};
 use polc_model::Oid;
 
 use crate::PERMITTED;
-use crate::reader::{CONFLICTING_VALUES, INVALID_VALUE, Reader};
+use crate::reader::{CONFLICTING_VALUES, INVALID_VALUE, Reader, UNEXPANDED_VARIABLE, has_variable};
 use crate::schema::{self, NAME_LIST, POLICY, SECTIONS, Schema};
 
 rules! {
@@ -89,6 +89,9 @@ fn place_of(schema: &Schema) -> String {
 }
 
 pub(crate) fn no_value(entry: &Entry) -> Finding {
+    if has_variable(&entry.key.text, false) {
+        return UNEXPANDED_VARIABLE.report("this line is a template's code").at(entry.span);
+    }
     let message = format!("`{}` is not of the form `Key = value`", entry.key.text);
     INVALID_VALUE.report(message).at(entry.span).help("add `= value`, or put `;` before a comment")
 }

@@ -238,7 +238,11 @@ impl Compiler<'_> {
                     "include" => Side::Permitted,
                     "exclude" => Side::Excluded,
                     other => {
-                        return self.reader.invalid(at, format!("`{other}` is not a subtree"), HELP);
+                        return self.reader.invalid(
+                            at,
+                            format!("`{other}` is not a subtree"),
+                            HELP,
+                        );
                     }
                 });
                 continue;

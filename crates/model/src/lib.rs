@@ -18,6 +18,7 @@
 mod algorithm;
 mod certificate;
 mod container;
+mod describe;
 mod dn;
 mod dn_text;
 mod extension;

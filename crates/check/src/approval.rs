@@ -1,0 +1,59 @@
+use polc_finding::{Finding, has_errors};
+use polc_model::{DecodeError, RequestInfo, Tbs};
+
+use crate::review::Stage;
+use crate::{Parties, Policy};
+
+/// Bytes in which no rule found an error, and what they were decoded to for checking.
+#[derive(Clone, Debug)]
+pub struct Approved<T> {
+    der: Vec<u8>,
+    decoded: T,
+}
+
+impl<T> Approved<T> {
+    pub fn der(&self) -> &[u8] {
+        &self.der
+    }
+
+    pub fn decoded(&self) -> &T {
+        &self.decoded
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Decision<T> {
+    pub findings: Vec<Finding>,
+    /// `None` if there is an error among the findings.
+    pub approved: Option<Approved<T>>,
+}
+
+impl<T> Decision<T> {
+    fn new(findings: Vec<Finding>, der: Vec<u8>, decoded: T) -> Self {
+        Self { approved: (!has_errors(&findings)).then_some(Approved { der, decoded }), findings }
+    }
+}
+
+impl Policy {
+    /// Checks the exact bytes of a certificate that is about to be signed under this policy.
+    pub fn approve(
+        &self,
+        der: Vec<u8>,
+        parties: Parties<'_>,
+    ) -> Result<Decision<Tbs>, DecodeError> {
+        let tbs = Tbs::from_der(&der)?;
+        let findings = self.review(&tbs.extensions, Stage::Signing(&tbs), parties).run();
+        Ok(Decision::new(findings, der, tbs))
+    }
+
+    /// The same for the signed part of a PKCS#10 request.
+    pub fn approve_request(
+        &self,
+        der: Vec<u8>,
+        parties: Parties<'_>,
+    ) -> Result<Decision<RequestInfo>, DecodeError> {
+        let info = RequestInfo::from_der(&der)?;
+        let findings = self.review(&info.extensions, Stage::Policy, parties).run();
+        Ok(Decision::new(findings, der, info))
+    }
+}

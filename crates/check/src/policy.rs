@@ -1,0 +1,151 @@
+//! A policy file, compiled under the profile and dialect that it or the user chose.
+
+use polc_compile::{Compiled, Dialect, PolicyFile, Settings};
+use polc_finding::{Finding, Span, rules};
+use polc_inf::{Document, Text};
+use polc_model::{BasicConstraints, Extension, Extensions, KeyUsage, Oid, Place, Value, oids};
+
+use crate::review::{Review, Stage};
+use crate::{Parties, Profile, Waiver};
+
+rules! {
+    ASSUMED_ENCODING = Note "assumed-encoding", "INF syntax" {
+        what: "The file is neither UTF-8 nor UTF-16, and a value has characters outside ASCII.",
+        why: "polc reads such a file as Windows-1252. In another code page, the same bytes are other letters.",
+        fix: "if the text is wrong, pass --encoding, or save the file as UTF-16",
+        certificate: ["-Notice = \"Ïîëèòèêà\"   (Windows-1251, read as Windows-1252)", "+Notice = \"Политика\"   (with --encoding 1251)"],
+    }
+    UNKNOWN_NAME = Fatal "unknown-name", "policy file format" {
+        what: "`[Polc]` names a profile or a rule that does not exist.",
+        why: "The file would be checked against something other than its author intended.",
+        fix: "correct the name",
+        policy: ["[Polc]", "-Profile = rfc5820", "+Profile = rfc5280"],
+    }
+}
+
+/// The user's choices, which override the file's `[Polc]` section.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub profile: Option<&'static Profile>,
+    pub dialect: Option<Dialect>,
+    pub allow: Vec<Waiver>,
+    /// Values for `%token%`.
+    pub tokens: Vec<(String, String)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Policy {
+    compiled: Compiled,
+    /// With the file's own choices filled in.
+    options: Options,
+}
+
+impl Policy {
+    pub fn load(text: &Text, options: &Options) -> Self {
+        let file = PolicyFile::parse(text.as_str(), &options.tokens);
+        let mut findings = Vec::new();
+        let mut chosen = options.clone();
+        chosen.adopt(file.settings(), &mut findings);
+        if text.code_page_was_guessed() {
+            findings.extend(assumed_encoding(file.document()));
+        }
+        let critical = chosen.profile.unwrap_or_default().critical_by_default();
+        let mut compiled = file.compile(chosen.dialect.unwrap_or_default(), &critical);
+        compiled.findings.append(&mut findings);
+        Self { compiled, options: chosen }
+    }
+
+    /// The extensions that the file states.
+    pub fn extensions(&self) -> &Extensions {
+        &self.compiled.extensions
+    }
+
+    /// Those, and the basicConstraints and keyUsage that a CA gets unless the file says otherwise.
+    pub fn ca_extensions(&self) -> Extensions {
+        let ca = Value::BasicConstraints(BasicConstraints { is_ca: true, path_length: None });
+        let defaults = [
+            (&oids::BASIC_CONSTRAINTS, ca),
+            (&oids::KEY_USAGE, Value::KeyUsage(KeyUsage::CA_DEFAULT)),
+        ];
+        let added = defaults.iter().filter(|(oid, _)| self.is_silent_on(oid));
+        let added = added.map(|(oid, value)| Extension::encode(oid, true, value));
+        added.chain(self.extensions().iter().cloned()).collect()
+    }
+
+    /// Whether the file neither states nor removes this extension.
+    pub fn is_silent_on(&self, extension: &Oid) -> bool {
+        self.extensions().get(extension).is_none() && !self.compiled.removed.contains(extension)
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.compiled.settings
+    }
+
+    pub fn profile(&self) -> &'static Profile {
+        self.options.profile.unwrap_or_default()
+    }
+
+    pub fn dialect(&self) -> Dialect {
+        self.options.dialect.unwrap_or_default()
+    }
+
+    pub fn waivers(&self) -> &[Waiver] {
+        &self.options.allow
+    }
+
+    /// The text that gave a part of the extensions.
+    pub fn origin(&self, place: &Place) -> Option<Span> {
+        self.compiled.origins.of(place)
+    }
+
+    /// Each policy with the name of its section.
+    pub fn policy_names(&self) -> &[(Oid, String)] {
+        &self.compiled.policy_names
+    }
+
+    /// Whether every line was understood, so that the extensions are all that the file means.
+    pub fn is_understood(&self) -> bool {
+        !polc_finding::has_errors(&self.compiled.findings)
+            && self.extensions().unreadable_constraint().is_none()
+    }
+
+    /// Every finding but those about what only signing supplies.
+    pub fn check(&self, parties: Parties<'_>) -> Vec<Finding> {
+        self.review(self.extensions(), Stage::Policy, parties).run()
+    }
+
+    pub(crate) fn review<'a>(
+        &'a self,
+        extensions: &'a Extensions,
+        stage: Stage<'a>,
+        parties: Parties<'a>,
+    ) -> Review<'a> {
+        let findings = self.compiled.findings.clone();
+        Review { extensions, stage, policy: Some(self), parties, options: &self.options, findings }
+    }
+}
+
+impl Options {
+    fn adopt(&mut self, settings: &Settings, findings: &mut Vec<Finding>) {
+        self.dialect = self.dialect.or(settings.dialect);
+        if let Some(name) = &settings.profile {
+            match Profile::find(&name.value) {
+                Ok(profile) => self.profile = self.profile.or(Some(profile)),
+                Err(message) => findings.push(UNKNOWN_NAME.report(message).at(name.span)),
+            }
+        }
+        for name in &settings.allow {
+            match name.value.parse() {
+                Ok(waiver) => self.allow.push(waiver),
+                Err(message) => findings.push(UNKNOWN_NAME.report(message).at(name.span)),
+            }
+        }
+    }
+}
+
+fn assumed_encoding(document: &Document) -> Option<Finding> {
+    let entries = document.sections.iter().flat_map(|section| &section.entries);
+    let field = entries.flat_map(|entry| &entry.fields).find(|field| !field.text.is_ascii())?;
+    let message = format!("the file is read as Windows-1252, which gives `{}`", field.text);
+    Some(ASSUMED_ENCODING.report(message).at(field.span))
+}

@@ -1,0 +1,84 @@
+//! Profiles are data over the shared rules.
+
+mod rfc5280;
+
+use polc_finding::closest;
+use polc_model::Oid;
+
+/// RFC 2119's words.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Keyword {
+    Must,
+    Should,
+    May,
+    ShouldNot,
+    MustNot,
+}
+
+/// What a profile says about one extension in a CA certificate.
+#[derive(Debug)]
+pub(crate) struct Row {
+    pub oid: &'static Oid,
+    pub present: Keyword,
+    pub critical: Keyword,
+    pub section: &'static str,
+}
+
+const fn row(oid: &'static Oid, present: Keyword, critical: Keyword, section: &'static str) -> Row {
+    Row { oid, present, critical, section }
+}
+
+#[derive(Debug)]
+pub struct Profile {
+    pub name: &'static str,
+    pub about: &'static str,
+    /// How findings cite the document, before a section number.
+    pub document: &'static str,
+    /// Requirements that need a person or facts from outside the certificate.
+    pub unchecked: &'static [&'static str],
+    pub(crate) rows: &'static [Row],
+    /// Whether an extension without a row may be present, and may be critical.
+    pub(crate) unlisted: (Keyword, Keyword),
+}
+
+pub static PROFILES: &[&Profile] = &[&rfc5280::PROFILE];
+
+impl Default for &'static Profile {
+    fn default() -> Self {
+        &rfc5280::PROFILE
+    }
+}
+
+impl Profile {
+    /// The profile with this name, or a message that lists them.
+    pub fn find(name: &str) -> Result<&'static Self, String> {
+        let names = || PROFILES.iter().map(|profile| profile.name);
+        let found = PROFILES.iter().find(|profile| profile.name.eq_ignore_ascii_case(name));
+        found.copied().ok_or_else(|| match closest(name, names()) {
+            Some(near) => format!("there is no profile `{name}`; did you mean `{near}`?"),
+            None => format!(
+                "there is no profile `{name}`; use {}",
+                names().collect::<Vec<_>>().join(", ")
+            ),
+        })
+    }
+
+    pub(crate) fn lists(&self, oid: &Oid) -> bool {
+        self.rows.iter().any(|row| row.oid == oid)
+    }
+
+    /// Its own rows, then RFC 5280's for the other extensions, each with its document.
+    pub(crate) fn all_rows(&'static self) -> impl Iterator<Item = (&'static str, &'static Row)> {
+        let base = &rfc5280::PROFILE;
+        let inherited = base.rows.iter().filter(|row| !self.lists(row.oid));
+        let own = self.rows.iter().map(|row| (self.document, row));
+        own.chain(inherited.map(|row| (base.document, row)))
+    }
+
+    pub(crate) fn critical_by_default(&'static self) -> Vec<&'static Oid> {
+        let rows = self.all_rows().map(|(_, row)| row);
+        rows.filter(|row| matches!(row.critical, Keyword::Must | Keyword::Should))
+            .map(|row| row.oid)
+            .collect()
+    }
+}

@@ -1,0 +1,89 @@
+//! One run of all the rules over a set of extensions.
+
+use polc_finding::{Finding, Span, fold_repeats};
+use polc_model::{Certificate, Extensions, Item, Oid, Part, Place, Tbs};
+
+use crate::{Options, Policy, Profile, Waiver, rules};
+
+/// The certificates on either side of the one in question, as far as they are known.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Parties<'a> {
+    /// The CA that signs. A self-signed certificate has none.
+    pub issuer: Option<&'a Certificate>,
+    /// The present certificate, or the request, of the CA that is certified.
+    pub subject: Option<&'a Item>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Stage<'a> {
+    /// A policy file or a request, to which signing will add.
+    Policy,
+    Signing(&'a Tbs),
+    Issued(&'a Certificate),
+}
+
+pub(crate) struct Review<'a> {
+    pub extensions: &'a Extensions,
+    pub stage: Stage<'a>,
+    pub policy: Option<&'a Policy>,
+    pub parties: Parties<'a>,
+    pub options: &'a Options,
+    pub findings: Vec<Finding>,
+}
+
+/// Checks an issued certificate, or the extensions that a request asks for.
+pub fn check_certificate(item: &Item, options: &Options, parties: Parties<'_>) -> Vec<Finding> {
+    let stage = item.certificate().map_or(Stage::Policy, Stage::Issued);
+    let extensions = item.extensions();
+    Review { extensions, stage, policy: None, parties, options, findings: Vec::new() }.run()
+}
+
+impl<'a> Review<'a> {
+    pub fn run(mut self) -> Vec<Finding> {
+        for module in rules::MODULES {
+            (module.check)(&mut self);
+        }
+        Waiver::apply(&self.options.allow, &mut self.findings);
+        fold_repeats(self.findings)
+    }
+
+    pub fn report(&mut self, finding: Finding) {
+        self.findings.push(finding);
+    }
+
+    pub fn report_at(&mut self, extension: &Oid, part: Part, finding: Finding) {
+        self.report(finding.at(self.origin(extension, part)));
+    }
+
+    pub fn origin(&self, extension: &Oid, part: Part) -> Option<Span> {
+        self.policy?.origin(&Place::new(extension, part))
+    }
+
+    pub fn profile(&self) -> &'static Profile {
+        self.options.profile.unwrap_or_default()
+    }
+
+    pub fn tbs(&self) -> Option<&'a Tbs> {
+        match self.stage {
+            Stage::Policy => None,
+            Stage::Signing(tbs) => Some(tbs),
+            Stage::Issued(certificate) => Some(certificate.tbs()),
+        }
+    }
+
+    /// A policy that does not mention basicConstraints is a CA's, as signing will make it one.
+    pub fn is_ca(&self) -> bool {
+        match (self.extensions.basic_constraints(), self.stage) {
+            (Some(constraints), _) => constraints.is_ca,
+            (None, Stage::Issued(certificate)) => certificate.is_ca(),
+            (None, Stage::Policy | Stage::Signing(_)) => true,
+        }
+    }
+
+    /// Whether the extensions are all that their source means. If not, rules about what is
+    /// missing would only repeat the first fault.
+    pub fn is_complete(&self) -> bool {
+        self.policy.is_none_or(Policy::is_understood)
+            && self.extensions.unreadable_constraint().is_none()
+    }
+}

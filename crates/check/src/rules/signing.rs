@@ -1,0 +1,159 @@
+//! The new certificate against its issuer's, and against the one that its subject has now.
+
+use polc_finding::{Severity, rules};
+use polc_model::{Certificate, Item, KeyUsage, Part, Tbs, Time, oids};
+
+use crate::review::{Review, Stage};
+
+rules! {
+    ISSUER_CANNOT_SIGN = Fatal "issuer-cannot-sign", "RFC 5280 6.1.4" {
+        what: "The issuer is not a CA, lacks keyCertSign, or has a path length of 0.",
+        why: "No chain through the new certificate would validate.",
+        fix: "sign with a CA that may have CAs below it",
+        certificate: ["-issuer: CA, path length 0", "+issuer: CA, path length 1"],
+    }
+    OUTLASTS_ISSUER = Fatal "outlasts-issuer", "RFC 5280 6.1.3" {
+        what: "The validity ends after the issuer's. In a certificate that is issued already, this is a warning.",
+        why: "The trust would end early, on a day that nobody has in the calendar.",
+        fix: "shorten it with --days or --not-after, or renew the issuer first",
+        certificate: ["issuer's notAfter: 2030-01-01", "-notAfter: 2035-01-01", "+notAfter: 2030-01-01"],
+    }
+    DOUBTFUL_VALIDITY = Warning "doubtful-validity", "RFC 5280 6.1.3" {
+        what: "The new certificate has expired already, or outlasts the subject's own certificate.",
+        why: "It would be of no use, or would keep a key trusted after its owner has retired it.",
+        fix: "check the dates",
+        certificate: ["subject's notAfter: 2028-01-01", "-notAfter: 2030-01-01", "+notAfter: 2028-01-01"],
+    }
+    SUBJECT_NOT_A_CA = Error "subject-not-a-ca", "RFC 5280 4.2.1.9" {
+        what: "The certificate given as the subject is not a CA's, and the new one would be.",
+        why: "A server's or a person's key would gain the power to issue certificates.",
+        fix: "give the partner's CA certificate as --subject",
+        certificate: ["-subject: CN=www.example.com (end entity)", "+subject: CN=Example Root CA"],
+    }
+    IDENTITY_CHANGED = Warning "identity-changed", "RFC 5280 4.1.2.6, 4.2.1.2" {
+        what: "The subject's name or key identifier differs from that in its present certificate, or a subject named in the file is not used.",
+        why: "The certificates that it has issued will not chain through the new one.",
+        fix: "let polc copy both from the subject's certificate",
+        certificate: ["subject's present name: CN=Example Root", "-subject: CN=EXAMPLE ROOT", "+subject: CN=Example Root"],
+    }
+    SUBJECT_IS_ISSUER = Warning "subject-is-issuer", "RFC 5280 3.2" {
+        what: "The subject's key is the issuer's own.",
+        why: "The result certifies nobody else; usually the wrong file was given.",
+        fix: "give the partner's certificate as --subject, or use --self-signed",
+        certificate: ["issuer: ca.crt", "-subject: ca.crt", "+subject: partner-root.cer"],
+    }
+    CONSTRAINT_DROPPED = Warning "constraint-dropped", "RFC 5280 6.1" {
+        what: "The subject's present certificate has a constraint that the new one lacks.",
+        why: "A chain through the new certificate does not pass through the old one, so the old limit is gone.",
+        fix: "state it in the policy if it should still hold; `polc decompile` writes it out",
+        certificate: ["subject's present certificate: path length 0", "-no path length", "+path length 0"],
+    }
+}
+
+pub(super) fn check(review: &mut Review<'_>) {
+    if let Some(issuer) = review.parties.issuer {
+        check_issuer(review, issuer);
+    }
+    if let Stage::Signing(tbs) = review.stage
+        && tbs.not_after < Time::now()
+        && tbs.not_after >= tbs.not_before
+    {
+        review.report(
+            DOUBTFUL_VALIDITY.report(format!("the new certificate expired at {}", tbs.not_after)),
+        );
+    }
+    let Some(subject) = review.parties.subject else { return };
+    if let Stage::Signing(tbs) = review.stage {
+        check_identity(review, tbs, subject);
+    }
+    if review
+        .parties
+        .issuer
+        .is_some_and(|issuer| issuer.public_key().is_same_key(subject.public_key()))
+    {
+        review.report(SUBJECT_IS_ISSUER.report("the issuer would certify its own key"));
+    }
+    if review.is_ca() && subject.certificate().is_some_and(|certificate| !certificate.is_ca()) {
+        review.report(SUBJECT_NOT_A_CA.report(format!("`{}` is not a CA", subject.subject())));
+    } else if review.is_complete() {
+        check_dropped(review, subject);
+    }
+}
+
+fn check_issuer(review: &mut Review<'_>, issuer: &Certificate) {
+    let extensions = issuer.extensions();
+    // RFC 5280 6.1.4 (l): a CA's certificate for its own next key does not count.
+    let is_self_issued = review.tbs().is_some_and(|tbs| tbs.subject == tbs.issuer);
+    let fault = if !issuer.is_ca() {
+        Some("is not a CA".into())
+    } else if extensions.key_usage().is_some_and(|usage| !usage.contains(KeyUsage::KEY_CERT_SIGN)) {
+        Some("has a key usage without keyCertSign".into())
+    } else if extensions.path_length() == Some(0) && review.is_ca() && !is_self_issued {
+        Some("has path length 0, so no CA may follow it".into())
+    } else {
+        extensions.unreadable_constraint().map(|fault| format!("is unusable: {fault}"))
+    };
+    if let Some(fault) = fault {
+        review.report(
+            ISSUER_CANNOT_SIGN.report(format!("the issuer `{}` {fault}", issuer.subject())),
+        );
+    }
+    let limit = issuer.tbs().not_after;
+    if let Some(tbs) = review.tbs().filter(|tbs| tbs.not_after > limit) {
+        let message =
+            format!("the validity ends at {}, after the issuer's at {limit}", tbs.not_after);
+        let is_issued = matches!(review.stage, Stage::Issued(_));
+        review.report(OUTLASTS_ISSUER.report(message).severity(if is_issued {
+            Severity::Warning
+        } else {
+            Severity::Error
+        }));
+    }
+}
+
+fn check_identity(review: &mut Review<'_>, tbs: &Tbs, subject: &Item) {
+    let named = review.policy.and_then(|policy| policy.settings().subject_name.as_ref());
+    if let Some(named) = named.filter(|named| named.value.to_string() != tbs.subject.to_string()) {
+        let finding = IDENTITY_CHANGED
+            .report(format!("this name is not used: the subject is `{}`", tbs.subject));
+        review.report(finding.at(named.span).help("pass --subject-name to choose another name"));
+    }
+    let Some(present) = subject.certificate().map(Certificate::tbs) else { return };
+    if present.subject != tbs.subject {
+        review.report(
+            IDENTITY_CHANGED.report(format!("the subject's name was `{}`", present.subject)),
+        );
+    }
+    if present.extensions.key_id().is_some_and(|id| tbs.extensions.key_id() != Some(id)) {
+        let finding =
+            IDENTITY_CHANGED.report("the subject key identifier is not the subject's present one");
+        review.report_at(&oids::SUBJECT_KEY_ID, Part::Whole, finding);
+    }
+    if review.parties.issuer.is_some() && tbs.not_after > present.not_after {
+        let message =
+            format!("the subject's own certificate ends earlier, at {}", present.not_after);
+        review.report(DOUBTFUL_VALIDITY.report(message));
+    }
+}
+
+fn check_dropped(review: &mut Review<'_>, subject: &Item) {
+    let (old, new) = (subject.extensions(), review.extensions);
+    let source = if subject.certificate().is_some() { "certificate" } else { "request" };
+    let always_added = [&oids::BASIC_CONSTRAINTS, &oids::KEY_USAGE];
+    for extension in old.iter().filter(|e| e.is_constraint() && !always_added.contains(&e.oid())) {
+        if new.get(extension.oid()).is_none() {
+            let message = format!(
+                "the subject's {source} has {}, and the new one does not",
+                extension.oid().label()
+            );
+            review.report(CONSTRAINT_DROPPED.report(message));
+        }
+    }
+    if let Some(length) =
+        old.path_length().filter(|old| new.path_length().is_none_or(|new| new > *old))
+    {
+        let message =
+            format!("the subject's {source} has path length {length}, and the new one allows more");
+        review.report_at(&oids::BASIC_CONSTRAINTS, Part::Count, CONSTRAINT_DROPPED.report(message));
+    }
+}

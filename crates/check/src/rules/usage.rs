@@ -1,0 +1,93 @@
+//! Whether basic constraints, key usage and purposes agree with each other.
+
+use polc_finding::rules;
+use polc_model::{KeyUsage, Part, oids};
+
+use super::PERMITTED;
+use crate::review::{Review, Stage};
+
+rules! {
+    PATH_LENGTH_WITHOUT_CA = Error "path-length-without-ca", "RFC 5280 4.2.1.9" {
+        what: "A path length is given for a certificate that is not a CA's.",
+        why: "It has no meaning there, and some validators refuse the certificate.",
+        fix: "make it a CA, or remove the path length",
+        policy: ["[Extensions]", "-2.5.29.19 = \"{text}ca=0&pathlength=0\"", "+2.5.29.19 = \"{text}ca=1&pathlength=0\""],
+    }
+    CA_CANNOT_SIGN = Error "ca-cannot-sign", "RFC 5280 4.2.1.3, 4.2.1.9" {
+        what: "A CA's key usage lacks keyCertSign.",
+        why: "No certificate that the CA issues will validate.",
+        fix: "use KeyUsage = 0x86 (digitalSignature, keyCertSign, cRLSign)",
+        policy: ["[BasicConstraintsExtension]", "[NewRequest]", "-KeyUsage = 0xf0", "+KeyUsage = 0x86"],
+    }
+    NOT_A_CA = Error "not-a-ca", "RFC 5280 4.2.1.3, 4.2.1.10" {
+        what: "A certificate that is not a CA's has keyCertSign, or an extension that only a CA may have.",
+        why: "It cannot issue certificates, so the constraints bind nothing.",
+        fix: "make it a CA in [BasicConstraintsExtension], or remove what is meant for one",
+        policy: [PERMITTED, "DNS = example.com", "[BasicConstraintsExtension]", "-IsCA = False"],
+    }
+    KEY_AGREEMENT_BITS = Error "key-agreement-bits", "RFC 5280 4.2.1.3" {
+        what: "encipherOnly or decipherOnly is set without keyAgreement, or both are set.",
+        why: "Their meaning is then undefined.",
+        fix: "clear these bits",
+        policy: ["[NewRequest]", "-KeyUsage = 0x87", "+KeyUsage = 0x86"],
+    }
+    ANY_PURPOSE_CRITICAL = Warning "any-purpose-critical", "RFC 5280 4.2.1.12" {
+        what: "An EKU that holds anyExtendedKeyUsage is critical.",
+        why: "It limits nothing, yet makes validators that do not process EKU reject the chain.",
+        fix: "write `Critical = False`, or delete the section",
+        policy: ["[EnhancedKeyUsageExtension]", "OID = 2.5.29.37.0", "-Critical = True"],
+    }
+}
+
+pub(super) fn check(review: &mut Review<'_>) {
+    let extensions = review.extensions;
+    if !review.is_ca() {
+        check_end_entity(review);
+    }
+    if let Some(&usage) = extensions.key_usage() {
+        // A file for some other kind of request does not become a CA's until it is signed as one.
+        let is_ca =
+            extensions.is_ca() || (review.is_ca() && !matches!(review.stage, Stage::Policy));
+        if is_ca && !usage.contains(KeyUsage::KEY_CERT_SIGN) && usage.0 != 0 {
+            let finding =
+                CA_CANNOT_SIGN.report(format!("this CA's key usage ({usage}) lacks keyCertSign"));
+            review.report_at(&oids::KEY_USAGE, Part::Whole, finding);
+        }
+        let only = KeyUsage::ENCIPHER_ONLY | KeyUsage::DECIPHER_ONLY;
+        if usage.contains(only)
+            || (usage.intersects(only) && !usage.contains(KeyUsage::KEY_AGREEMENT))
+        {
+            let finding =
+                KEY_AGREEMENT_BITS.report(format!("the key usage {usage} has no defined meaning"));
+            review.report_at(&oids::KEY_USAGE, Part::Whole, finding);
+        }
+    }
+    let allows_any = extensions.purposes().is_some_and(|list| list.contains(&oids::ANY_PURPOSE));
+    if allows_any && extensions.is_critical(&oids::EXTENDED_KEY_USAGE) {
+        let finding =
+            ANY_PURPOSE_CRITICAL.report("an EKU with anyExtendedKeyUsage should not be critical");
+        review.report_at(&oids::EXTENDED_KEY_USAGE, Part::Critical, finding);
+    }
+}
+
+fn check_end_entity(review: &mut Review<'_>) {
+    let extensions = review.extensions;
+    if extensions.path_length().is_some() {
+        let finding = PATH_LENGTH_WITHOUT_CA.report("a path length is given, but this is not a CA");
+        review.report_at(&oids::BASIC_CONSTRAINTS, Part::Count, finding);
+    }
+    if extensions.key_usage().is_some_and(|usage| usage.contains(KeyUsage::KEY_CERT_SIGN)) {
+        let finding = NOT_A_CA.report("keyCertSign is set, but basicConstraints does not say CA");
+        review.report_at(&oids::KEY_USAGE, Part::Whole, finding);
+    }
+    let ca_only = [
+        &oids::NAME_CONSTRAINTS,
+        &oids::POLICY_MAPPINGS,
+        &oids::POLICY_CONSTRAINTS,
+        &oids::INHIBIT_ANY_POLICY,
+    ];
+    for oid in ca_only.into_iter().filter(|oid| extensions.get(oid).is_some()) {
+        let finding = NOT_A_CA.report(format!("{} belongs in a CA certificate only", oid.label()));
+        review.report_at(oid, Part::Whole, finding);
+    }
+}
