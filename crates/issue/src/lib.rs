@@ -1,1 +1,37 @@
+//! Keys, signatures, and the assembly of certificates.
+//!
+//! A certificate is drafted, its exact bytes are approved by `polc-check`, and only then signed.
+//!
+//! ```
+//! use polc_check::{Options, Parties, Policy};
+//! use polc_issue::{Draft, FileKey, Preferences, Signer, Subject};
+//!
+//! let text = "[Version]\nSignature = \"$Windows NT$\"\n[BasicConstraintsExtension]\nPathLength = 1";
+//! let policy = Policy::load(&text.to_owned().into(), &Options::default());
+//! let key = FileKey::generate()?;
+//! let public_key = key.public_key().expect("a key file has its public half");
+//! let subject = Subject::new("CN=Example Root".parse()?, public_key.clone());
+//! let draft = Draft { policy: &policy, subject: &subject, issuer: None, preferences: &Preferences::default() };
+//!
+//! let decision = policy.approve(draft.to_der()?, Parties::default())?;
+//! let approved = decision.approved.expect("the policy has no errors");
+//! let certificate = polc_issue::sign(&approved, &key, public_key)?;
+//! assert_eq!(certificate.extensions().path_length(), Some(1));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
+mod algorithm;
+mod draft;
+mod error;
+mod file_key;
+mod key_file;
+mod signature;
+mod signing;
+mod validity;
+
+pub use draft::{Draft, Preferences, Serial, Subject};
+pub use error::Error;
+pub use file_key::FileKey;
+pub use key_file::KeyFile;
+pub use signature::{digest, verify};
+pub use signing::{Signer, sign};

@@ -1,0 +1,182 @@
+//! Assembles the bytes to be signed. Names and keys are copied, never rebuilt.
+
+use std::str::FromStr;
+
+use der::Encode;
+use polc_check::Policy;
+use polc_model::{
+    AuthorityKeyId, Certificate, Dn, Extension, Extensions, Hash, Item, PublicKey, Time, Value,
+    oids, tlv,
+};
+use x509_cert::certificate::{Rfc5280, Version};
+use x509_cert::serial_number::SerialNumber;
+
+use crate::{Error, algorithm, digest, validity, verify};
+
+/// The CA to be certified.
+#[derive(Clone, Debug)]
+pub struct Subject {
+    pub name: Dn,
+    public_key: PublicKey,
+    key_id: Option<Vec<u8>>,
+    pub(crate) not_after: Option<Time>,
+}
+
+impl Subject {
+    pub fn new(name: Dn, public_key: PublicKey) -> Self {
+        Self { name, public_key, key_id: None, not_after: None }
+    }
+
+    /// From its present certificate, or from its request, whose signature is checked.
+    pub fn of(item: &Item) -> Result<Self, Error> {
+        if let Item::Request(request) = item {
+            verify(request.signed(), item.public_key())?;
+        }
+        Ok(Self {
+            name: item.subject().clone(),
+            public_key: item.public_key().clone(),
+            key_id: item.extensions().key_id().map(<[u8]>::to_vec),
+            not_after: item.certificate().map(|certificate| certificate.tbs().not_after),
+        })
+    }
+
+    pub fn public_key(&self) -> &PublicKey {
+        &self.public_key
+    }
+}
+
+/// A positive serial number of at most 20 bytes (RFC 5280 4.1.2.2).
+#[derive(Clone, Debug)]
+pub struct Serial(SerialNumber<Rfc5280>);
+
+impl Serial {
+    fn new(magnitude: &[u8]) -> Option<Self> {
+        let is_positive = magnitude.iter().any(|byte| *byte != 0);
+        let fits = tlv::magnitude(tlv::INTEGER, magnitude).len() <= 2 + 20;
+        SerialNumber::new(magnitude).ok().filter(|_| is_positive && fits).map(Self)
+    }
+
+    /// The top bit is cleared for the sign, and the next one set to keep the length.
+    fn from_random(mut bytes: [u8; 20]) -> Option<Self> {
+        bytes[0] = bytes[0] & 0x7f | 0x40;
+        Self::new(&bytes)
+    }
+
+    fn random() -> Result<Self, Error> {
+        let mut bytes = [0; 20];
+        aws_lc_rs::rand::fill(&mut bytes)?;
+        Self::from_random(bytes).ok_or(Error::Backend)
+    }
+}
+
+impl FromStr for Serial {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let digits = text.to_lowercase().trim_start_matches("0x").replace([':', ' '], "");
+        let bytes = hex::decode(format!("{}{digits}", "0".repeat(digits.len() % 2)));
+        bytes
+            .ok()
+            .and_then(|bytes| Self::new(&bytes))
+            .ok_or("a serial is a hex number above 0 and below 2^159")
+    }
+}
+
+/// The user's choices, which override the policy's.
+#[derive(Clone, Debug, Default)]
+pub struct Preferences {
+    pub not_before: Option<Time>,
+    pub not_after: Option<Time>,
+    pub days: Option<u32>,
+    pub serial: Option<Serial>,
+    pub hash: Option<Hash>,
+    pub pss: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Draft<'a> {
+    pub policy: &'a Policy,
+    pub subject: &'a Subject,
+    /// `None` for a self-signed certificate.
+    pub issuer: Option<&'a Certificate>,
+    pub preferences: &'a Preferences,
+}
+
+/// RFC 5280 4.2.1.2, method 1, for a CA whose certificate has no identifier to copy.
+fn key_id_of(key: &PublicKey) -> Vec<u8> {
+    digest(Hash::Sha1, key.key())
+}
+
+impl Draft<'_> {
+    /// The key that must make the signature.
+    pub fn signing_key(&self) -> &PublicKey {
+        self.issuer.map_or(&self.subject.public_key, Certificate::public_key)
+    }
+
+    /// The TBSCertificate. With a serial and both dates fixed, it is the same every time.
+    pub fn to_der(&self) -> Result<Vec<u8>, Error> {
+        let algorithm =
+            algorithm::choose(self.signing_key().kind(), self.preferences, self.policy)?;
+        let (not_before, not_after) = validity::choose(self)?;
+        let serial = self.preferences.serial.clone().map_or_else(Serial::random, Ok)?;
+        let version = Version::V3.to_der().map_err(|_| Error::Backend)?;
+        let extensions = self.extensions();
+        let extensions = (!extensions.is_empty()).then(|| extensions.to_der());
+        Ok(tlv::sequence([
+            &tlv::encode(tlv::constructed(0), &version),
+            &serial.0.to_der().map_err(|_| Error::Backend)?,
+            &algorithm.to_der(),
+            self.issuer.map_or(&self.subject.name, Certificate::subject).der(),
+            &tlv::sequence([not_before.to_der(), not_after.to_der()]),
+            self.subject.name.der(),
+            self.subject.public_key.der(),
+            &extensions.map(|list| tlv::encode(tlv::constructed(3), &list)).unwrap_or_default(),
+        ]))
+    }
+
+    /// The policy's extensions, the CA defaults and the subject key identifier.
+    pub(crate) fn subject_extensions(&self) -> Extensions {
+        let mut extensions = self.policy.ca_extensions();
+        if self.policy.is_silent_on(&oids::SUBJECT_KEY_ID) {
+            let id =
+                self.subject.key_id.clone().unwrap_or_else(|| key_id_of(&self.subject.public_key));
+            extensions.push(Extension::encode(&oids::SUBJECT_KEY_ID, false, &Value::KeyId(id)));
+        }
+        extensions
+    }
+
+    fn extensions(&self) -> Extensions {
+        let mut extensions = self.subject_extensions();
+        if self.policy.is_silent_on(&oids::AUTHORITY_KEY_ID) {
+            let copied = self.issuer.map_or(&extensions, Certificate::extensions).key_id();
+            let id = copied.map_or_else(|| key_id_of(self.signing_key()), <[u8]>::to_vec);
+            let value =
+                Value::AuthorityKeyId(AuthorityKeyId { key_id: Some(id), ..Default::default() });
+            extensions.push(Extension::encode(&oids::AUTHORITY_KEY_ID, false, &value));
+        }
+        extensions
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_random_serial_is_positive_and_twenty_bytes_whatever_the_generator_gives() {
+        for byte in [0x00, 0xff] {
+            let der = Serial::from_random([byte; 20]).unwrap().0.to_der().unwrap();
+            assert_eq!(der[..2], [2, 20]);
+            assert!((1..0x80).contains(&der[2]));
+        }
+    }
+
+    #[test]
+    fn a_given_serial_must_fit() {
+        assert_eq!("0x8".parse::<Serial>().unwrap().0.to_der().unwrap(), [2, 1, 8]);
+        assert_eq!("ff:01".parse::<Serial>().unwrap().0.to_der().unwrap(), [2, 3, 0, 0xff, 1]);
+        for text in ["", "0", "xyz", &"ff".repeat(20)] {
+            assert!(text.parse::<Serial>().is_err(), "{text}");
+        }
+    }
+}

@@ -1,0 +1,66 @@
+use polc_model::{DecodeError, Hash, KeyKind, SignatureAlgorithm, Time};
+
+/// Why nothing was signed. No variant holds any part of a key or a password.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    #[error("this is {0}, not a private key")]
+    NotAKey(&'static str),
+    #[error("the private key is damaged, or of a type that polc cannot sign with")]
+    UnreadableKey,
+    #[error("the file holds more than one private key")]
+    SeveralKeys,
+    #[error("polc does not sign with {0} keys")]
+    UnsupportedKey(KeyKind),
+    #[error("the signing key is RSA {0}, and polc signs with 2048 bits or more")]
+    WeakKey(usize),
+    #[error("polc does not sign with {0}")]
+    WeakHash(Hash),
+    #[error("{option} does not apply to a key of type {key}")]
+    WrongOption { option: &'static str, key: KeyKind },
+    #[error("the private key does not belong to the certificate")]
+    KeyMismatch,
+    #[error("the signature does not verify")]
+    BadSignature,
+    #[error("polc cannot check {algorithm} signatures from a key of type {key}")]
+    CannotVerify { algorithm: SignatureAlgorithm, key: KeyKind },
+    #[error("the {whose}'s certificate ends at {end}, before the new one would begin")]
+    Expired { whose: &'static str, end: Time },
+    #[error("the validity would end after the year 9999")]
+    ValidityOverflow,
+    #[error("the cryptographic library failed")]
+    Backend,
+    #[error(transparent)]
+    Der(#[from] DecodeError),
+}
+
+impl Error {
+    /// What to do about it.
+    pub fn help(&self) -> Option<&'static str> {
+        Some(match self {
+            Self::NotAKey(_) => {
+                "give the CA's private key here; its certificate goes with --issuer-cert"
+            }
+            Self::UnreadableKey | Self::UnsupportedKey(_) => {
+                "polc signs with RSA of 2048 to 8192 bits, ECDSA P-256, P-384 and P-521, Ed25519 and ML-DSA"
+            }
+            Self::SeveralKeys => "put the CA's key in a file of its own",
+            Self::WeakKey(_) => "renew the CA with a new key first",
+            Self::WeakHash(_) => "pass --hash sha256, sha384 or sha512",
+            Self::WrongOption { .. } => "leave the option out",
+            Self::KeyMismatch => "name the key's own certificate with --issuer-cert",
+            Self::Expired { whose: "issuer", .. } => "renew the issuer's certificate first",
+            Self::Expired { .. } => {
+                "ask for its current certificate, or choose the validity yourself with --days"
+            }
+            Self::ValidityOverflow => "choose a shorter validity",
+            _ => return None,
+        })
+    }
+}
+
+impl From<aws_lc_rs::error::Unspecified> for Error {
+    fn from(_: aws_lc_rs::error::Unspecified) -> Self {
+        Self::Backend
+    }
+}

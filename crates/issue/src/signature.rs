@@ -1,0 +1,142 @@
+//! Digests, and the verification of signatures.
+
+use aws_lc_rs::signature::{self as aws, ParsedPublicKey, VerificationAlgorithm};
+use polc_model::{Curve, Hash, KeyKind, PublicKey, SignatureAlgorithm, Signed};
+use rsa::pkcs1::DecodeRsaPublicKey;
+use rsa::pss::Pss;
+
+use crate::Error;
+
+pub(crate) fn digest_algorithm(hash: Hash) -> &'static aws_lc_rs::digest::Algorithm {
+    use aws_lc_rs::digest::*;
+    match hash {
+        Hash::Sha1 => &SHA1_FOR_LEGACY_USE_ONLY,
+        Hash::Sha224 => &SHA224,
+        Hash::Sha256 => &SHA256,
+        Hash::Sha384 => &SHA384,
+        Hash::Sha512 => &SHA512,
+    }
+}
+
+pub fn digest(hash: Hash, message: &[u8]) -> Vec<u8> {
+    aws_lc_rs::digest::digest(digest_algorithm(hash), message).as_ref().to_vec()
+}
+
+/// Checks that `key` made the signature of a certificate or a request.
+pub fn verify(signed: &Signed, key: &PublicKey) -> Result<(), Error> {
+    Verifier::new(key, signed.algorithm())?.verify(signed)
+}
+
+/// A public key, prepared for one algorithm.
+pub(crate) enum Verifier {
+    AwsLc(ParsedPublicKey),
+    /// What AWS-LC does not offer: PSS with any salt length, and the rarer hashes.
+    Rsa(rsa::PublicKey),
+}
+
+impl Verifier {
+    pub fn new(key: &PublicKey, algorithm: &SignatureAlgorithm) -> Result<Self, Error> {
+        let cannot =
+            || Error::CannotVerify { algorithm: algorithm.clone(), key: key.kind().clone() };
+        if let Some(algorithm) = aws_lc_algorithm(key.kind(), algorithm) {
+            return ParsedPublicKey::new(algorithm, key.key())
+                .map(Self::AwsLc)
+                .map_err(|_| cannot());
+        }
+        match (key.kind(), algorithm) {
+            (
+                KeyKind::Rsa { bits: 1024.. },
+                SignatureAlgorithm::RsaPkcs1(_) | SignatureAlgorithm::RsaPss { .. },
+            )
+            | (KeyKind::RsaPss { bits: 1024.., .. }, SignatureAlgorithm::RsaPss { .. }) => {
+                rsa::PublicKey::from_pkcs1_der(key.key()).map(Self::Rsa).map_err(|_| cannot())
+            }
+            _ => Err(cannot()),
+        }
+    }
+
+    pub fn verify(&self, signed: &Signed) -> Result<(), Error> {
+        let is_valid = match self {
+            Self::AwsLc(key) => key.verify_sig(signed.body(), signed.signature()).is_ok(),
+            Self::Rsa(key) => verify_rsa(key, signed),
+        };
+        if is_valid { Ok(()) } else { Err(Error::BadSignature) }
+    }
+}
+
+fn verify_rsa(key: &rsa::PublicKey, signed: &Signed) -> bool {
+    let Some(hash) = signed.algorithm().hash() else { return false };
+    let hashed = digest(hash, signed.body());
+    macro_rules! with {
+        ($hash:ty) => {
+            match signed.algorithm() {
+                SignatureAlgorithm::RsaPss { salt_len, .. } => {
+                    key.verify(Pss::<$hash>::new_with_salt(*salt_len), &hashed, signed.signature())
+                }
+                _ => key.pkcs1v15_verify_prehash::<$hash>(&hashed, signed.signature()),
+            }
+        };
+    }
+    let verified = match hash {
+        Hash::Sha1 => with!(sha1::Sha1),
+        Hash::Sha224 => with!(sha2::Sha224),
+        Hash::Sha256 => with!(sha2::Sha256),
+        Hash::Sha384 => with!(sha2::Sha384),
+        Hash::Sha512 => with!(sha2::Sha512),
+    };
+    verified.is_ok()
+}
+
+fn aws_lc_algorithm(
+    key: &KeyKind,
+    algorithm: &SignatureAlgorithm,
+) -> Option<&'static dyn VerificationAlgorithm> {
+    use Hash::*;
+    use SignatureAlgorithm::*;
+    Some(match (key, algorithm) {
+        (KeyKind::Rsa { bits: 2048..=8192 }, RsaPkcs1(hash)) => match hash {
+            Sha1 => &aws::RSA_PKCS1_2048_8192_SHA1_FOR_LEGACY_USE_ONLY,
+            Sha224 => return None,
+            Sha256 => &aws::RSA_PKCS1_2048_8192_SHA256,
+            Sha384 => &aws::RSA_PKCS1_2048_8192_SHA384,
+            Sha512 => &aws::RSA_PKCS1_2048_8192_SHA512,
+        },
+        (_, RsaPss { hash, salt_len }) if matches!(key.rsa_bits(), Some(2048..=8192)) => {
+            match (hash, salt_len) {
+                (Sha256, 32) => &aws::RSA_PSS_2048_8192_SHA256,
+                (Sha384, 48) => &aws::RSA_PSS_2048_8192_SHA384,
+                (Sha512, 64) => &aws::RSA_PSS_2048_8192_SHA512,
+                _ => return None,
+            }
+        }
+        (KeyKind::Ec(curve), Ecdsa(hash)) => match (curve, hash) {
+            (Curve::P256, Sha1) => &aws::ECDSA_P256_SHA1_ASN1,
+            (Curve::P256, Sha256) => &aws::ECDSA_P256_SHA256_ASN1,
+            (Curve::P256, Sha384) => &aws::ECDSA_P256_SHA384_ASN1,
+            (Curve::P256, Sha512) => &aws::ECDSA_P256_SHA512_ASN1,
+            (Curve::P384, Sha256) => &aws::ECDSA_P384_SHA256_ASN1,
+            (Curve::P384, Sha384) => &aws::ECDSA_P384_SHA384_ASN1,
+            (Curve::P384, Sha512) => &aws::ECDSA_P384_SHA512_ASN1,
+            (Curve::P521, Sha1) => &aws::ECDSA_P521_SHA1_ASN1,
+            (Curve::P521, Sha224) => &aws::ECDSA_P521_SHA224_ASN1,
+            (Curve::P521, Sha256) => &aws::ECDSA_P521_SHA256_ASN1,
+            (Curve::P521, Sha384) => &aws::ECDSA_P521_SHA384_ASN1,
+            (Curve::P521, Sha512) => &aws::ECDSA_P521_SHA512_ASN1,
+            _ => return None,
+        },
+        (KeyKind::Other(curve), Ecdsa(Sha256)) if curve.to_string() == SECP256K1 => {
+            &aws::ECDSA_P256K1_SHA256_ASN1
+        }
+        (KeyKind::Ed25519, Ed25519) => &aws::ED25519,
+        (KeyKind::MlDsa(level), SignatureAlgorithm::MlDsa(signed_at)) if level == signed_at => {
+            match level {
+                polc_model::MlDsa::Level44 => &aws::ML_DSA_44,
+                polc_model::MlDsa::Level65 => &aws::ML_DSA_65,
+                polc_model::MlDsa::Level87 => &aws::ML_DSA_87,
+            }
+        }
+        _ => return None,
+    })
+}
+
+const SECP256K1: &str = "1.3.132.0.10";
