@@ -92,6 +92,13 @@ impl From<String> for Text {
     }
 }
 
+/// Whether some line of a file, in whatever encoding, begins with `[`.
+pub fn has_sections(bytes: &[u8]) -> bool {
+    let is_visible = |byte: &&u8| byte.is_ascii_graphic();
+    let mut lines = bytes.split(|byte| b"\r\n".contains(byte));
+    lines.any(|line| line.iter().find(is_visible) == Some(&b'['))
+}
+
 /// INF syntax is ASCII, so in UTF-16 one half of many code units is zero.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let ascii_in = |half: usize| {

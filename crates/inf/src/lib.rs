@@ -21,7 +21,7 @@ mod pasted;
 mod tokens;
 
 pub use document::{Document, Entry, Field, Section, Wording, quote};
-pub use encoding::{CodePage, EncodingError, Text};
+pub use encoding::{CodePage, EncodingError, Text, has_sections};
 pub use tokens::{TokenUse, Unresolved};
 
 use polc_finding::Rule;

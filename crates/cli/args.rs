@@ -1,0 +1,71 @@
+//! The command line, and the flags that several commands share.
+
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser};
+use polc_check::{Options, PROFILES, Profile, Waiver};
+use polc_compile::Dialect;
+use polc_inf::CodePage;
+
+use crate::commands::Command;
+
+/// Compile a CAPolicy.inf or Policy.inf to X.509 extensions or a signed cross-certificate,
+/// and know beforehand what it lets through
+#[derive(Parser)]
+#[command(name = "polc", version, max_term_width = 100, after_help = AFTER_HELP)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+const AFTER_HELP: &str = "\
+Examples:
+  polc demo
+  polc explain Policy.inf --name www.contoso.com
+  polc build Policy.inf --issuer ca.key --subject partner.cer -o cross.crt
+
+Exit status: 0 yes; 1 no (errors, a rejected name, an invalid path, a difference); 2 could not run.";
+
+#[derive(Args, Clone, Default)]
+#[command(next_help_heading = "Reading the policy")]
+pub struct PolicyArgs {
+    /// The rules to hold it to [default: rfc5280]
+    #[arg(long, value_parser = profile_parser(), ignore_case = true)]
+    profile: Option<&'static Profile>,
+
+    /// Whose spelling the bytes follow: rfc5280 or windows [default: rfc5280]
+    #[arg(long)]
+    dialect: Option<Dialect>,
+
+    /// Waive a rule, or `all`; what is waived is still reported
+    #[arg(long, value_name = "RULE", value_delimiter = ',')]
+    allow: Vec<Waiver>,
+
+    /// Give a value to %TOKEN%, or to a CA variable such as %3
+    #[arg(long, value_name = "TOKEN=VALUE", value_parser = token)]
+    pub set: Vec<(String, String)>,
+
+    /// The code page of a file that is neither UTF-8 nor UTF-16 [default: windows-1252]
+    #[arg(long)]
+    pub encoding: Option<CodePage>,
+}
+
+impl PolicyArgs {
+    pub fn options(&self) -> Options {
+        Options {
+            profile: self.profile,
+            dialect: self.dialect,
+            allow: self.allow.clone(),
+            tokens: self.set.clone(),
+        }
+    }
+}
+
+fn profile_parser() -> impl TypedValueParser<Value = &'static Profile> {
+    let names = PROFILES.iter().map(|profile| PossibleValue::new(profile.name));
+    PossibleValuesParser::new(names).try_map(|name| Profile::find(&name))
+}
+
+fn token(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("write it as TOKEN=VALUE")?;
+    Ok((name.trim().trim_matches('%').to_owned(), value.to_owned()))
+}

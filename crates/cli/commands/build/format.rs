@@ -1,0 +1,74 @@
+//! The forms in which `build` writes its result.
+
+use std::path::Path;
+
+use polc_model::{Certificate, Extension, Extensions, to_pem};
+use serde_json::{Value, json};
+
+use crate::console::to_json;
+use crate::failure::Result;
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    Pem,
+    Der,
+    Json,
+    /// An extension file for `openssl x509 -extfile`
+    Openssl,
+}
+
+impl Format {
+    pub fn for_file(path: Option<&Path>) -> Self {
+        let extension =
+            path.and_then(Path::extension).map(|extension| extension.to_ascii_lowercase());
+        match extension.as_ref().and_then(|extension| extension.to_str()) {
+            Some("der") => Self::Der,
+            Some("json") => Self::Json,
+            Some("cnf") => Self::Openssl,
+            _ => Self::Pem,
+        }
+    }
+
+    pub fn is_binary(self) -> bool {
+        self == Self::Der
+    }
+
+    pub fn extensions(self, extensions: &Extensions) -> Result<Vec<u8>> {
+        Ok(match self {
+            Self::Pem => to_pem("EXTENSIONS", &extensions.to_der()).into(),
+            Self::Der => extensions.to_der(),
+            Self::Json => to_json(&json!({ "extensions": extensions_json(extensions) }))?.into(),
+            Self::Openssl => extensions.iter().map(openssl_entry).collect::<String>().into(),
+        })
+    }
+
+    pub fn certificate(self, certificate: &Certificate) -> Result<Vec<u8>> {
+        let pem = to_pem("CERTIFICATE", certificate.der());
+        Ok(match self {
+            Self::Pem | Self::Openssl => pem.into(),
+            Self::Der => certificate.der().to_vec(),
+            Self::Json => {
+                to_json(&json!({ "certificate": pem, "extensions": extensions_json(certificate.extensions()) }))?.into()
+            }
+        })
+    }
+}
+
+pub fn extensions_json(extensions: &Extensions) -> Vec<Value> {
+    let entry = |extension: &Extension| {
+        json!({
+            "oid": extension.oid().to_string(),
+            "name": polc_model::oids::name(extension.oid()),
+            "critical": extension.critical,
+            "der": hex::encode(extension.der()),
+        })
+    };
+    extensions.iter().map(entry).collect()
+}
+
+/// Only digits are written, so no text from the policy can act as configuration.
+fn openssl_entry(extension: &Extension) -> String {
+    let critical = if extension.critical { "critical," } else { "" };
+    let (oid, der) = (extension.oid(), hex::encode_upper(extension.der()));
+    format!("# {}\n{oid} = {critical}DER:{der}\n", oid.label())
+}

@@ -1,0 +1,60 @@
+//! What was, or would be, signed.
+
+use std::fmt::Write;
+
+use polc_model::{Extensions, Tbs};
+
+use crate::console::{BOLD, DIM, GREEN, paint, plain};
+
+pub struct Summary {
+    text: String,
+    /// How many items of each extension are shown.
+    max_items: usize,
+}
+
+impl Summary {
+    pub fn brief(title: &str) -> Self {
+        Self { text: paint(GREEN, title) + "\n", max_items: 3 }
+    }
+
+    pub fn row(&mut self, label: &str, value: impl std::fmt::Display) -> &mut Self {
+        let _ = writeln!(self.text, "  {} {}", paint(BOLD, format!("{label:<12}")), plain(value));
+        self
+    }
+
+    pub fn certificate(&mut self, tbs: &Tbs) -> &mut Self {
+        let days = tbs.not_before.whole_days_until(tbs.not_after);
+        self.row("Subject", &tbs.subject)
+            .row("Key", tbs.public_key.kind())
+            .row("Issuer", &tbs.issuer)
+            .row("Valid", format!("{} to {} ({days} days)", tbs.not_before, tbs.not_after))
+            .row("Serial", tbs.serial_hex())
+            .row("Signature", &tbs.algorithm)
+            .extensions(&tbs.extensions)
+    }
+
+    pub fn extensions(&mut self, extensions: &Extensions) -> &mut Self {
+        for (index, extension) in extensions.iter().enumerate() {
+            let mut items = extension.describe();
+            if items.len() > self.max_items.saturating_add(1) {
+                let more = items.split_off(self.max_items).len();
+                items.push(format!("and {more} more"));
+            }
+            let label = paint(BOLD, format!("{:<12}", if index == 0 { "Extensions" } else { "" }));
+            let critical =
+                if extension.critical { paint(DIM, " (critical)") } else { String::new() };
+            let on_one_line = items.iter().map(String::len).sum::<usize>() <= 48;
+            let items = if on_one_line {
+                format!(" {}", items.join(", "))
+            } else {
+                items.iter().map(|item| format!("\n{:17}{item}", "")).collect()
+            };
+            let _ = writeln!(self.text, "  {label} {}{critical}:{items}", extension.oid().label());
+        }
+        self
+    }
+
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+}

@@ -1,0 +1,114 @@
+//! `polc demo`.
+
+mod cast;
+
+use std::fs;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use cast::Holder;
+use clap::Parser;
+
+use crate::args::Cli;
+use crate::console::{self, BOLD, CYAN, paint};
+use crate::failure::{Answer, Failure, Result};
+use crate::input::display;
+
+/// Write two throwaway CAs and a policy, then cross-certify one with the other
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  polc demo\n  polc demo trial")]
+pub struct Args {
+    /// The folder to write to [default: polc-demo, or polc-demo-2 if that is taken]
+    dir: Option<PathBuf>,
+}
+
+const RESULT: &str = "cross.crt";
+
+/// What the demo says and then runs, with the answer that each command should give.
+const STEPS: &[(&str, &str, Answer)] = &[(
+    "Northwind cross-certifies Contoso under that policy.",
+    "build Policy.inf --issuer ca.key -o cross.crt",
+    Answer::Yes,
+)];
+
+pub fn run(args: &Args) -> Result {
+    let dir = args.dir.clone().unwrap_or_else(unused_folder);
+    write_files(&dir)?;
+    std::env::set_current_dir(&dir).map_err(|error| Failure::new(error).about(display(&dir)))?;
+    for (story, line, expected) in STEPS {
+        console::print(&format!(
+            "\n{}\n{}\n",
+            paint(BOLD, story),
+            paint(CYAN, format!("$ polc {line}"))
+        ))?;
+        let cli = Cli::try_parse_from(["polc"].into_iter().chain(line.split(' ')))
+            .map_err(Failure::new)?;
+        if super::run(cli.command)? != *expected {
+            return Err(Failure::new(format!("`polc {line}` did not give the expected answer")));
+        }
+    }
+    console::print(&format!(
+        "\nNext: cd {}, edit Policy.inf, and run these commands yourself.\n",
+        display(&dir)
+    ))?;
+    Ok(Answer::Yes)
+}
+
+fn unused_folder() -> PathBuf {
+    let numbered = (2..1000).map(|number| format!("polc-demo-{number}"));
+    let mut names = ["polc-demo".into()].into_iter().chain(numbered).map(PathBuf::from);
+    names.find(|name| !name.exists()).unwrap_or_else(|| "polc-demo".into())
+}
+
+fn write_files(dir: &Path) -> Result<()> {
+    const CONTOSO: &str = "DC=contoso, DC=com";
+    let northwind = Holder::root("CN=Northwind Root CA, DC=nwtraders, DC=com")?;
+    let contoso = Holder::root(&format!("CN=Contoso Root CA, {CONTOSO}"))?;
+    let server = |host, policy| contoso.server(CONTOSO, host, policy).map(|server| server.pem());
+    let key = northwind.key.to_pem();
+    let files: [(&str, &str, &str); 7] = [
+        ("ca.key", "Northwind's private key, for this demo only", &key),
+        ("ca.crt", "Northwind's root certificate", &northwind.pem()),
+        ("contoso-root.cer", "the partner's root certificate", &contoso.pem()),
+        ("Policy.inf", "how far Northwind trusts Contoso", include_str!("Policy.inf")),
+        (
+            "issued/orders.crt",
+            "a certificate from Contoso for its order server",
+            &server("orders.contoso.com", "2.999.2.1")?,
+        ),
+        (
+            "issued/lab.crt",
+            "one under a policy that Northwind does not accept",
+            &server("lab.contoso.com", "2.999.2.9")?,
+        ),
+        (
+            "issued/rogue.crt",
+            "one for a name of Northwind's",
+            &server("pay.nwtraders.com", "2.999.2.1")?,
+        ),
+    ];
+    let mut paths = files.iter().map(|(name, ..)| *name).chain([RESULT]).map(|name| dir.join(name));
+    if let Some(taken) = paths.find(|path| path.symlink_metadata().is_ok()) {
+        return Err(Failure::new(format!("{} exists already", display(&taken)))
+            .help("name a new or empty folder"));
+    }
+
+    let mut listing = paint(BOLD, format!("Wrote {}:", display(dir))) + "\n";
+    for (name, about, contents) in files {
+        let path = dir.join(name);
+        create(&path, contents)
+            .map_err(|error| Failure::new(format!("cannot write {}: {error}", display(&path))))?;
+        listing += &format!("  {name:<19}{about}\n");
+    }
+    console::print(&listing)
+}
+
+fn create(path: &Path, contents: &str) -> std::io::Result<()> {
+    fs::create_dir_all(path.parent().unwrap_or(path))?;
+    let mut options = fs::File::options();
+    #[cfg(unix)]
+    if path.extension().is_some_and(|extension| extension == "key") {
+        std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    }
+    options.write(true).create_new(true).open(path)?.write_all(contents.as_bytes())
+}

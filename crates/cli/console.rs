@@ -1,0 +1,82 @@
+//! The standard streams. Colour follows the terminal and `NO_COLOR`.
+
+use std::fmt::Display;
+use std::io::{self, BufRead, IsTerminal, Write};
+
+use anstyle::{AnsiColor, Style};
+use polc_model::printable;
+
+use crate::failure::{Failure, Result};
+
+pub const BOLD: Style = Style::new().bold();
+pub const DIM: Style = Style::new().dimmed();
+pub const RED: Style = AnsiColor::Red.on_default().bold();
+pub const YELLOW: Style = AnsiColor::Yellow.on_default().bold();
+pub const GREEN: Style = AnsiColor::Green.on_default().bold();
+pub const CYAN: Style = AnsiColor::Cyan.on_default().bold();
+
+/// Text from anywhere, made safe for a terminal.
+pub fn plain(text: impl Display) -> String {
+    printable(&text.to_string()).into_owned()
+}
+
+pub fn paint(style: Style, text: impl Display) -> String {
+    format!("{style}{}{style:#}", plain(text))
+}
+
+/// `1 error`, `2 errors`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+fn finish(written: io::Result<()>) -> Result<()> {
+    written.map_err(|error| match error.kind() {
+        io::ErrorKind::BrokenPipe => Failure::ClosedPipe,
+        _ => Failure::new(format!("cannot write the output: {error}")),
+    })
+}
+
+/// Writes part of a result that is of no use unless all of it arrives.
+pub fn stream(text: &str) -> Result<()> {
+    let mut stdout = anstream::stdout().lock();
+    finish(stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()))
+}
+
+/// Writes a result whose reader may stop early, as `head` does, without changing the answer.
+pub fn print(text: &str) -> Result<()> {
+    match stream(text) {
+        Err(Failure::ClosedPipe) => Ok(()),
+        other => other,
+    }
+}
+
+pub fn print_json(value: &impl serde::Serialize) -> Result<()> {
+    print(&to_json(value)?)
+}
+
+pub fn to_json(value: &impl serde::Serialize) -> Result<String> {
+    serde_json::to_string_pretty(value).map(|json| json + "\n").map_err(Failure::new)
+}
+
+pub fn write_bytes(bytes: &[u8]) -> Result<()> {
+    let mut stdout = io::stdout().lock();
+    finish(stdout.write_all(bytes).and_then(|()| stdout.flush()))
+}
+
+/// Writes to stderr. If that fails, there is nowhere left to say so.
+pub fn note(text: &str) {
+    let _ = anstream::stderr().write_all(text.as_bytes());
+}
+
+pub fn is_interactive() -> bool {
+    io::stdin().is_terminal() && io::stderr().is_terminal()
+}
+
+/// Asks on the terminal. `None` if there is none, or the input has ended.
+pub fn ask(question: &str) -> Option<String> {
+    if !is_interactive() {
+        return None;
+    }
+    note(&format!("{}: ", plain(question)));
+    Some(io::stdin().lock().lines().next()?.ok()?.trim().to_owned())
+}

@@ -1,0 +1,216 @@
+//! Reads the files that the user names, and says what a file is when it is of the wrong kind.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use polc_check::Policy;
+use polc_finding::{LineIndex, Position, Span};
+use polc_inf::{CodePage, EncodingError, Text};
+use polc_model::{Certificate, Contents, Item};
+
+use crate::args::PolicyArgs;
+use crate::console::plain;
+use crate::failure::{Failure, Result};
+
+const MAX_POLICY_BYTES: u64 = 16 << 20;
+/// For a file that is read whole. A PEM bundle given to `explain --cert` is streamed instead.
+pub const MAX_CERTIFICATE_BYTES: u64 = 64 << 20;
+
+pub fn is_stdin(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+pub fn display(path: &Path) -> String {
+    if is_stdin(path) { "<stdin>".into() } else { plain(path.display()) }
+}
+
+pub fn cannot_read(path: &Path, error: &io::Error) -> Failure {
+    let failure = |why: &str| Failure::new(format!("cannot read {}: {why}", display(path)));
+    match error.kind() {
+        io::ErrorKind::NotFound => failure("there is no such file").help("check the path"),
+        _ if path.is_dir() => failure("it is a folder").help("name a file in it"),
+        _ => failure(&error.to_string()),
+    }
+}
+
+fn too_large(path: &Path, limit: u64) -> Failure {
+    Failure::new(format!("{} is over the limit of {} MiB", display(path), limit >> 20))
+        .help("check that it is the right file")
+}
+
+/// Reads a file, or stdin for `-`, and refuses one of more than `limit` bytes.
+pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(4096);
+    let read = if is_stdin(path) {
+        io::stdin().take(limit + 1).read_to_end(&mut bytes)
+    } else {
+        File::open(path).and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
+    };
+    read.map_err(|error| cannot_read(path, &error))?;
+    if bytes.len() as u64 > limit { Err(too_large(path, limit)) } else { Ok(bytes) }
+}
+
+/// A policy file, as read and as compiled.
+pub struct PolicyInput {
+    pub path: PathBuf,
+    pub bytes: Vec<u8>,
+    pub text: Text,
+    pub lines: LineIndex,
+    pub policy: Policy,
+}
+
+/// A file that may be either kind.
+pub enum Input {
+    Policy(Box<PolicyInput>),
+    /// Not empty.
+    Items(Vec<Item>),
+}
+
+impl Input {
+    pub fn read(path: &Path, args: &PolicyArgs) -> Result<Self> {
+        let bytes = read(path, MAX_CERTIFICATE_BYTES)?;
+        let contents = Contents::read(&bytes);
+        // A policy may quote a certificate in a comment, but a key is never shown as source text.
+        let has_key = bytes_hold_key(&bytes);
+        if polc_inf::has_sections(&bytes) && !has_key && !starts_as_der(&bytes, &contents) {
+            let text = policy_text(path, &bytes, args.encoding)?;
+            return Ok(Self::Policy(Box::new(PolicyInput::new(path, bytes, text, args))));
+        }
+        let contents = contents.map_err(|error| Failure::new(error).about(display(path)))?;
+        if !contents.items.is_empty() {
+            return Ok(Self::Items(contents.items));
+        }
+        if bytes.len() as u64 > MAX_POLICY_BYTES {
+            return Err(too_large(path, MAX_POLICY_BYTES));
+        }
+        Err(wrong_kind(path, &bytes, &contents, "a policy file or a certificate"))
+    }
+}
+
+fn bytes_hold_key(bytes: &[u8]) -> bool {
+    polc_model::ascii_text(bytes).contains("PRIVATE KEY-----")
+}
+
+/// Binary data may happen to hold what looks like a section header.
+fn starts_as_der<E>(bytes: &[u8], contents: &std::result::Result<Contents, E>) -> bool {
+    bytes.first() == Some(&0x30)
+        && contents.as_ref().is_ok_and(|c| !c.items.is_empty() || c.other.is_some())
+}
+
+pub fn policy_text(path: &Path, bytes: &[u8], encoding: Option<CodePage>) -> Result<Text> {
+    if bytes.len() as u64 > MAX_POLICY_BYTES {
+        return Err(too_large(path, MAX_POLICY_BYTES));
+    }
+    let text = Text::decode(bytes, encoding).map_err(|error| {
+        let help = match error {
+            EncodingError::Nul => "open it in an editor, and save all of it as UTF-8 or UTF-16",
+            _ => "save it again as UTF-8 or UTF-16, or name its code page with --encoding",
+        };
+        Failure::new(error).about(display(path)).help(help)
+    })?;
+    match polc_compile::other_kind_of_file(text.as_str()) {
+        Some(kind) => Err(Failure::new(format!("{} is {kind}, not a CA policy", display(path)))
+            .help("give a CAPolicy.inf or a Policy.inf; `polc init` writes one")),
+        None => Ok(text),
+    }
+}
+
+fn wrong_kind(path: &Path, bytes: &[u8], contents: &Contents, wanted: &str) -> Failure {
+    let name = display(path);
+    let found = match contents.other {
+        _ if contents.items.iter().any(|item| item.certificate().is_none()) => {
+            "a certificate request"
+        }
+        Some(kind) => kind,
+        None if bytes.iter().all(u8::is_ascii_whitespace) => "empty",
+        None if polc_inf::has_sections(bytes) => "an INF or INI file",
+        None => {
+            return Failure::new(format!("{name} is not {wanted}")).help(
+                "a policy has [Section] headers; a certificate is PEM, DER, base64 or PKCS#7",
+            );
+        }
+    };
+    let failure = Failure::new(format!("{name} is {found}, not {wanted}"));
+    match found {
+        "a private key" | "a PKCS#12 (PFX) file" => {
+            failure.help("only `--issuer` and `--key` take a key")
+        }
+        _ => failure.help("check the order of the arguments"),
+    }
+}
+
+impl PolicyInput {
+    pub fn new(path: &Path, bytes: Vec<u8>, text: Text, args: &PolicyArgs) -> Self {
+        let policy = Policy::load(&text, &args.options());
+        Self { path: path.to_owned(), bytes, lines: LineIndex::new(text.as_str()), text, policy }
+    }
+
+    pub fn read(path: &Path, args: &PolicyArgs) -> Result<Self> {
+        match Input::read(path, args)? {
+            Input::Policy(input) => Ok(*input),
+            Input::Items(items) => {
+                let kind = if items[0].certificate().is_some() {
+                    "certificate"
+                } else {
+                    "certificate request"
+                };
+                Err(Failure::new(format!("{} is a {kind}, not a policy file", display(path)))
+                    .help("the CA to certify goes with --subject; `polc decompile` turns it into a policy"))
+            }
+        }
+    }
+
+    pub fn position(&self, span: Span) -> Position {
+        self.lines.position(self.text.as_str(), span.start)
+    }
+
+    /// The file that `[Polc] Subject` names, with either kind of slash.
+    pub fn subject_path(&self) -> Option<PathBuf> {
+        let name = &self.policy.settings().subject_file.as_ref()?.value;
+        let folder = self.path.parent().unwrap_or(Path::new(""));
+        (!name.is_empty()).then(|| folder.join(name.replace('\\', std::path::MAIN_SEPARATOR_STR)))
+    }
+}
+
+/// The certificates and requests in `bytes`, of which there must be one or more.
+pub fn parse_items(path: &Path, bytes: &[u8]) -> Result<Vec<Item>> {
+    let contents =
+        Contents::read(bytes).map_err(|error| Failure::new(error).about(display(path)))?;
+    if contents.items.is_empty() {
+        return Err(wrong_kind(path, bytes, &contents, "a certificate"));
+    }
+    Ok(contents.items)
+}
+
+pub fn certificates(path: &Path) -> Result<Vec<Certificate>> {
+    let items = parse_items(path, &read(path, MAX_CERTIFICATE_BYTES)?)?;
+    let certificates: Vec<_> = items.into_iter().filter_map(Item::into_certificate).collect();
+    if certificates.is_empty() {
+        return Err(Failure::new(format!(
+            "{} is a certificate request, not a certificate",
+            display(path)
+        )));
+    }
+    Ok(certificates)
+}
+
+/// The only item of a file. With several, polc does not guess which is meant.
+pub fn only<T>(path: &Path, mut items: Vec<T>) -> Result<T> {
+    let count = items.len();
+    items.pop().filter(|_| count == 1).ok_or_else(|| {
+        Failure::new(format!(
+            "{} holds {count} certificates, and one is needed here",
+            display(path)
+        ))
+        .help("save the one that you mean in a file of its own")
+    })
+}
+
+pub fn one_item(path: &Path) -> Result<Item> {
+    only(path, parse_items(path, &read(path, MAX_CERTIFICATE_BYTES)?)?)
+}
+
+pub fn one_certificate(path: &Path) -> Result<Certificate> {
+    only(path, certificates(path)?)
+}

@@ -1,0 +1,123 @@
+//! Writes files whole or not at all, and never over one that the user did not offer.
+
+use std::fs;
+use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::NamedTempFile;
+
+use crate::console;
+use crate::failure::{Failure, Result};
+use crate::input::{display, is_stdin};
+
+/// A place for a result, proved writable before the work begins.
+pub enum Destination {
+    Stdout,
+    File { path: PathBuf, staged: NamedTempFile, replace: bool },
+}
+
+fn cannot_write(path: &Path, why: impl std::fmt::Display) -> Failure {
+    Failure::new(format!("cannot write {}: {why}", display(path)))
+}
+
+fn exists_already(path: &Path) -> Failure {
+    Failure::new(format!("{} exists already", display(path)))
+        .help("choose another name, or pass --force to replace it")
+}
+
+impl Destination {
+    /// `inputs` are the files that the command reads, which even `force` does not replace.
+    pub fn open(path: Option<&Path>, force: bool, inputs: &[&Path]) -> Result<Self> {
+        let Some(path) = path.filter(|path| !is_stdin(path)) else { return Ok(Self::Stdout) };
+        if inputs.iter().any(|input| same_file::is_same_file(input, path).unwrap_or(false)) {
+            return Err(cannot_write(path, "it is one of this command's inputs")
+                .help("choose another name"));
+        }
+        let existing = fs::metadata(path).ok();
+        if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+            return Err(cannot_write(path, "it is a folder or a device")
+                .help("name a file, or `-` for stdout"));
+        }
+        if path.symlink_metadata().is_ok() && !force {
+            return Err(exists_already(path));
+        }
+        if existing.as_ref().is_some_and(|metadata| metadata.permissions().readonly()) {
+            return Err(cannot_write(path, "it is read-only"));
+        }
+        // Replacing a link's target leaves the link in place.
+        let path = if path.is_symlink() {
+            fs::canonicalize(path).unwrap_or(path.into())
+        } else {
+            path.into()
+        };
+        let staged = stage(&path, existing).map_err(|error| match error.kind() {
+            io::ErrorKind::NotFound => {
+                cannot_write(&path, "its folder does not exist").help("create the folder first")
+            }
+            kind => cannot_write(&path, kind).help("choose a folder that you can write to"),
+        })?;
+        Ok(Self::File { path, staged, replace: force })
+    }
+
+    pub fn path(&self) -> Option<&Path> {
+        match self {
+            Self::Stdout => None,
+            Self::File { path, .. } => Some(path),
+        }
+    }
+
+    pub fn refuse_binary_on_terminal(&self) -> Result<()> {
+        if self.path().is_none() && io::stdout().is_terminal() {
+            return Err(Failure::new("this format is binary, and the output is a terminal")
+                .help("name a file with -o"));
+        }
+        Ok(())
+    }
+
+    pub fn write(self, bytes: &[u8]) -> Result<()> {
+        write_all(vec![(self, bytes)])
+    }
+}
+
+fn stage(path: &Path, existing: Option<fs::Metadata>) -> io::Result<NamedTempFile> {
+    let folder =
+        path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    // Opened the ordinary way, so that the user's umask decides who may read it.
+    let create = |path: &Path| fs::File::options().write(true).create_new(true).open(path);
+    let staged = tempfile::Builder::new().prefix(".polc-").make_in(folder, create)?;
+    if let Some(existing) = existing {
+        staged.as_file().set_permissions(existing.permissions())?;
+    }
+    Ok(staged)
+}
+
+/// Writes several results. Every file's bytes are on disk before any file takes its name.
+pub fn write_all(mut results: Vec<(Destination, &[u8])>) -> Result<()> {
+    for (destination, bytes) in &mut results {
+        if let Destination::File { path, staged, .. } = destination {
+            let file = staged.as_file_mut();
+            file.write_all(bytes)
+                .and_then(|()| file.sync_data())
+                .map_err(|error| cannot_write(path, error))?;
+        }
+    }
+    let mut created = Vec::new();
+    let written = results.into_iter().try_for_each(|(destination, bytes)| {
+        let Destination::File { path, staged, replace } = destination else {
+            return console::write_bytes(bytes);
+        };
+        let is_new = !path.exists();
+        let persisted =
+            if replace { staged.persist(&path) } else { staged.persist_noclobber(&path) };
+        persisted.map_err(|failed| match failed.error.kind() {
+            io::ErrorKind::AlreadyExists => exists_already(&path),
+            _ => cannot_write(&path, failed.error),
+        })?;
+        created.extend(is_new.then_some(path));
+        Ok(())
+    });
+    if written.is_err() {
+        created.into_iter().for_each(|path| drop(fs::remove_file(path)));
+    }
+    written
+}
