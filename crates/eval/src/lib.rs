@@ -1,1 +1,39 @@
+//! What constraints mean: name matching, policies, purposes and paths, for RFC 5280 and for real
+//! validators. One engine serves checking, explaining and verifying.
+//!
+//! ```
+//! use polc_eval::{Link, Outcome, RFC5280, judge_name};
+//! use polc_model::{Extension, Extensions, GeneralName, NameConstraints, Value, oids};
+//!
+//! let permitted = vec![GeneralName::Dns("example.com".into()).into()];
+//! let value = Value::NameConstraints(NameConstraints { permitted, excluded: vec![] });
+//! let extensions = Extensions::from_iter([Extension::encode(&oids::NAME_CONSTRAINTS, true, &value)]);
+//!
+//! let ca = Link::unnamed(&extensions, &RFC5280);
+//! assert_eq!(judge_name(&[&ca], &"www.example.com".parse()?).outcome, Outcome::Permitted);
+//! assert_eq!(judge_name(&[&ca], &"badexample.com".parse()?).outcome, Outcome::NotPermitted);
+//! # Ok::<(), polc_model::ParseError>(())
+//! ```
 
+mod chain;
+mod explain;
+mod link;
+mod names;
+mod path;
+mod policy_graph;
+mod purposes;
+mod rejection;
+mod validators;
+
+pub use chain::{Evaluation, Wanted};
+pub use explain::{
+    Assessment, Depth, Disagreement, Effect, Equivalence, FormSummary, Line, Openness, Preview,
+    Route, Scope, Subordinates, ThirdCa, Trust, disagreements, top_first,
+};
+pub use link::Link;
+pub use names::{NameVerdict, Outcome, Overlap, Sample, judge_name, overlaps, samples};
+pub use path::{Pool, SignatureCheck, Verification};
+pub use policy_graph::{MappingStep, PolicyTrace};
+pub use purposes::Purposes;
+pub use rejection::{Cause, Rejection, Source};
+pub use validators::{Behaviour, Evidence, RFC5280, VALIDATORS, Validator};

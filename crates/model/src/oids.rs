@@ -140,6 +140,7 @@ table! {
     }
 }
 
+pub static MICROSOFT: Oid = oid!("1.3.6.1.4.1.311");
 pub static COMMON_NAME: Oid = oid!("2.5.4.3");
 pub static COUNTRY: Oid = oid!("2.5.4.6");
 pub static ORGANIZATION: Oid = oid!("2.5.4.10");

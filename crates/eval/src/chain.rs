@@ -1,0 +1,257 @@
+//! Applies the constraints of a chain: RFC 5280 6.1 without signatures and dates.
+
+use polc_model::{Extension, GeneralName, Oid, Part, oids};
+
+use crate::names::{judge_at, presented_names};
+use crate::policy_graph::{Countdown, PolicyGraph};
+use crate::validators::{Conduct, Quirk};
+use crate::{Behaviour, Cause, Link, PolicyTrace, Purposes, Rejection, Source};
+
+/// What the relying party asks of a path (RFC 5280 6.1.1).
+#[derive(Clone, Debug, Default)]
+pub struct Wanted {
+    /// Empty for anyPolicy.
+    pub policies: Vec<Oid>,
+    pub explicit_policy: bool,
+    pub inhibit_mapping: bool,
+    pub inhibit_any: bool,
+    pub purpose: Option<Oid>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Evaluation {
+    /// The user-constrained policy set, or the first reason to reject.
+    pub result: Result<Vec<PolicyTrace>, Rejection>,
+    /// Something unknown about the validator that would reverse the result.
+    pub doubt: Option<&'static Behaviour>,
+}
+
+/// The CAs above a certificate, from the top. The first may be a trust anchor.
+#[derive(Clone, Copy)]
+pub(crate) struct Chain<'c, 'a> {
+    pub cas: &'c [&'c Link<'a>],
+    pub is_anchored: bool,
+    pub conduct: Conduct,
+}
+
+pub(crate) fn evaluate(
+    cas: &[&Link<'_>],
+    is_anchored: bool,
+    leaf: &Link<'_>,
+    wanted: &Wanted,
+) -> Evaluation {
+    let judge = |conduct| Chain { cas, is_anchored, conduct }.judge(leaf, wanted);
+    let (result, doubt) = leaf.validator.with_doubt(judge, Result::is_ok);
+    Evaluation { result, doubt }
+}
+
+/// RFC 5280 6.1.4 (o): a critical extension that is not processed, or one that cannot be read.
+pub(crate) fn unusable_extension(
+    link: &Link<'_>,
+    position: usize,
+    conduct: Conduct,
+) -> Option<Rejection> {
+    if let Some(fault) = link.extensions.unreadable_constraint() {
+        return Some(Rejection::new(Cause::Extension, fault, position));
+    }
+    let is_processed = |extension: &Extension| {
+        let oid = extension.oid();
+        let has_qualifiers = || {
+            link.extensions.policies().unwrap_or_default().iter().any(|p| !p.qualifiers.is_empty())
+        };
+        if oid.starts_with(&oids::MICROSOFT) {
+            return extension.is_constraint() && conduct.has(Quirk::ApplicationPolicies);
+        }
+        (extension.is_constraint()
+            || [&oids::SUBJECT_ALT_NAME, &oids::CRL_DISTRIBUTION_POINTS, &oids::OCSP_NO_CHECK]
+                .contains(&oid))
+            && conduct
+                .find(|quirk| {
+                    matches!(quirk, Quirk::RejectsCritical(its) if *its == oid).then_some(())
+                })
+                .is_none()
+            && !(*oid == oids::CERTIFICATE_POLICIES
+                && conduct.has(Quirk::RejectsCriticalQualifiers)
+                && has_qualifiers())
+    };
+    let oid = link
+        .extensions
+        .iter()
+        .find(|extension| extension.critical && !is_processed(extension))?
+        .oid();
+    let reason = format!("{} does not process a critical {}", conduct.name(), oid.label());
+    Some(Rejection::by(Cause::Extension, reason, Source::new(position, oid, Part::Critical)))
+}
+
+impl<'c, 'a> Chain<'c, 'a> {
+    /// The CAs whose constraints bind, each with its position.
+    fn binding(self) -> impl DoubleEndedIterator<Item = (usize, &'c Link<'a>)> {
+        let skipped = self.is_anchored && self.conduct.has(Quirk::AnchorIsOnlyAKey);
+        self.cas.iter().copied().enumerate().skip(skipped.into())
+    }
+
+    fn is_anchor(self, position: usize) -> bool {
+        self.is_anchored && position == 0
+    }
+
+    fn judge(self, leaf: &Link<'a>, wanted: &Wanted) -> Result<Vec<PolicyTrace>, Rejection> {
+        self.check_leaf(leaf)?;
+        // From the bottom, so that a rejection blames as little of the path as it can.
+        self.cas
+            .iter()
+            .enumerate()
+            .rev()
+            .try_for_each(|(position, ca)| self.check_ca(position, ca))?;
+        self.depth_left()?;
+        self.check_names(leaf, self.cas.len())?;
+        for (position, ca) in self.cas.iter().enumerate().rev().filter(|(_, ca)| !ca.is_self_issued)
+        {
+            self.check_names(ca, position)?;
+        }
+        if let Some(purpose) = &wanted.purpose {
+            let mut purposes = self.purposes(Purposes::only(purpose));
+            purposes.add(leaf, self.cas.len(), true, self.conduct);
+            if purposes.is_empty() {
+                let reason = format!("the purpose {} is not allowed", purpose.label());
+                return Err(Rejection {
+                    source: purposes.source,
+                    ..Rejection::new(Cause::Purpose, reason, 0)
+                });
+            }
+        }
+        if self.conduct.has(Quirk::IgnoresPolicies) {
+            return Ok(Vec::new());
+        }
+        self.policies(wanted)?.finish(leaf.extensions, &wanted.policies)
+    }
+
+    fn check_leaf(self, leaf: &Link<'_>) -> Result<(), Rejection> {
+        let (position, validator) = (self.cas.len(), self.conduct.name());
+        let names = leaf.extensions.alt_names();
+        let is_mapped = |name: &GeneralName| matches!(name, GeneralName::Ip(bytes) if bytes.len() == 16 && bytes[..12] == [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0xff, 0xff]);
+        let refuse = |what: &str| {
+            Err(Rejection::new(
+                Cause::Extension,
+                format!("{validator} refuses a leaf {what}"),
+                position,
+            ))
+        };
+        if names.is_none() && self.conduct.has(Quirk::RequiresAltName) {
+            return refuse("without a subjectAltName");
+        }
+        if self.conduct.has(Quirk::RefusesMappedIpv4)
+            && names.unwrap_or_default().iter().any(is_mapped)
+        {
+            return refuse("with an IPv4-mapped IPv6 address");
+        }
+        let is_directory = |name: &GeneralName| matches!(name, GeneralName::Directory(_));
+        let mut constraints = self
+            .cas
+            .iter()
+            .flat_map(|ca| ca.extensions.name_constraints())
+            .flat_map(|list| list.subtrees());
+        if self.conduct.has(Quirk::RefusesDirectoryAltName)
+            && names.unwrap_or_default().iter().any(is_directory)
+            && constraints.any(|(_, _, subtree)| is_directory(&subtree.base))
+        {
+            let reason = format!(
+                "{validator} cannot hold a directory name in a subjectAltName to a constraint"
+            );
+            return Err(Rejection::new(Cause::NameUnmatchable, reason, 0));
+        }
+        unusable_extension(leaf, position, self.conduct).map_or(Ok(()), Err)
+    }
+
+    fn check_ca(self, position: usize, ca: &Link<'_>) -> Result<(), Rejection> {
+        // An anchor is trusted as it is, but a constraint of its own that cannot be read fails closed.
+        let is_exempt = self.is_anchor(position) && ca.extensions.unreadable_constraint().is_none();
+        if let Some(rejection) =
+            unusable_extension(ca, position, self.conduct).filter(|_| !is_exempt)
+        {
+            return Err(rejection);
+        }
+        let Some(part) = ca.matcher(self.conduct).and_then(|matcher| matcher.refusal) else {
+            return Ok(());
+        };
+        let entry = ca
+            .extensions
+            .name_constraints()
+            .and_then(|list| list.get(part))
+            .map(|subtree| subtree.base.to_string());
+        let reason = format!(
+            "{} cannot process the constraint {}",
+            self.conduct.name(),
+            entry.unwrap_or_default()
+        );
+        Err(Rejection::by(
+            Cause::Extension,
+            reason,
+            Source::new(position, &oids::NAME_CONSTRAINTS, part),
+        ))
+    }
+
+    /// How many more CAs may follow (RFC 5280 6.1.4 (l) and (m)).
+    pub fn depth_left(self) -> Result<Countdown, Rejection> {
+        let mut depth = Countdown::default();
+        for (position, ca) in self.binding() {
+            if !ca.is_self_issued && !self.is_anchor(position) {
+                if let Some(source) = depth.source.clone().filter(|_| depth.has_run_out()) {
+                    return Err(Rejection::by(
+                        Cause::PathLength,
+                        "there are more CAs than the path length allows",
+                        source,
+                    ));
+                }
+                depth.step();
+            }
+            depth.limit(
+                ca.extensions.path_length(),
+                position,
+                &oids::BASIC_CONSTRAINTS,
+                Part::Count,
+            );
+        }
+        Ok(depth)
+    }
+
+    /// Holds the names of the link at `position` to every CA above it.
+    fn check_names(self, link: &Link<'_>, position: usize) -> Result<(), Rejection> {
+        let names = std::cell::LazyCell::new(|| {
+            presented_names(link, position == self.cas.len(), self.conduct)
+        });
+        let above = self
+            .binding()
+            .rev()
+            .filter(|(at, ca)| *at < position && ca.extensions.name_constraints().is_some());
+        for (at, ca) in above {
+            for name in names.iter() {
+                if let Some(verdict) = judge_at(ca, at, name, self.conduct) {
+                    let reason = format!("{name} is {}", verdict.reason);
+                    return Err(Rejection {
+                        source: verdict.source,
+                        ..Rejection::new(verdict.outcome.cause(), reason, at)
+                    });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub fn purposes(self, mut purposes: Purposes) -> Purposes {
+        for (position, ca) in self.binding() {
+            if !(self.is_anchor(position) && self.conduct.has(Quirk::AnchorPurposesIgnored)) {
+                purposes.add(ca, position, false, self.conduct);
+            }
+        }
+        purposes
+    }
+
+    pub fn policies(self, wanted: &Wanted) -> Result<PolicyGraph<'a>, Rejection> {
+        let first = usize::from(self.is_anchored && !self.conduct.has(Quirk::AnchorPoliciesApply));
+        let mut graph = PolicyGraph::new(wanted, first, self.conduct);
+        for (position, ca) in self.cas.iter().enumerate().skip(first) {
+            graph.add_ca(ca, self.is_anchor(position))?;
+        }
+        Ok(graph)
+    }
+}

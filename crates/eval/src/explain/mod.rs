@@ -1,0 +1,87 @@
+//! What a CA certificate, issued or only planned, lets through.
+
+mod assessment;
+mod disagreement;
+mod names;
+mod third_ca;
+mod trust;
+mod words;
+
+pub use assessment::{Assessment, Subordinates};
+pub use disagreement::{Disagreement, Effect, disagreements};
+pub use names::{FormSummary, Openness, Scope};
+use polc_model::{Certificate, Dn, Extensions};
+pub use third_ca::{Route, ThirdCa};
+pub use trust::{Depth, Equivalence, Trust};
+pub use words::Line;
+
+use crate::chain::Chain;
+use crate::names::same_name;
+use crate::{Link, NameVerdict, Validator, judge_name};
+
+/// A CA's extensions together with the CAs above it. In a [`crate::Source`], those count first,
+/// from the top, and the CA itself last.
+#[derive(Debug)]
+pub struct Preview<'a> {
+    links: Vec<Link<'a>>,
+    is_anchored: bool,
+    validator: &'static Validator,
+}
+
+impl<'a> Preview<'a> {
+    /// `above` runs from the top. If that is self-issued, it is the trust anchor; otherwise the
+    /// anchor is taken to stand above it and to have no constraints.
+    pub fn new(
+        extensions: &'a Extensions,
+        subject: Option<&'a Dn>,
+        above: &'a [Certificate],
+        validator: &'static Validator,
+    ) -> Self {
+        let mut links: Vec<_> =
+            above.iter().map(|ca| Link::of_certificate(ca, validator)).collect();
+        let is_anchored = links.first().is_some_and(|top| top.is_self_issued);
+        links.push(subject.map_or_else(
+            || Link::unnamed(extensions, validator),
+            |name| Link::new(name, extensions, validator),
+        ));
+        Self { links, is_anchored, validator }
+    }
+
+    pub fn is_anchored(&self) -> bool {
+        self.is_anchored
+    }
+
+    fn cas(&self) -> Vec<&Link<'a>> {
+        self.links.iter().collect()
+    }
+
+    fn chain<'c>(&self, cas: &'c [&'c Link<'a>]) -> Chain<'c, 'a> {
+        Chain { cas, is_anchored: self.is_anchored, conduct: self.validator.conduct() }
+    }
+
+    pub fn judge_name(&self, name: &polc_model::GeneralName) -> NameVerdict {
+        let cas = self.cas();
+        let skipped = usize::from(
+            self.is_anchored
+                && self.validator.conduct().has(crate::validators::Quirk::AnchorIsOnlyAKey),
+        );
+        let mut verdict = judge_name(&cas[skipped..], name);
+        verdict.source.iter_mut().for_each(|source| source.link += skipped);
+        verdict
+    }
+}
+
+/// Puts CAs in order from the top, whatever order they were given in.
+pub fn top_first(mut cas: Vec<Certificate>) -> Vec<Certificate> {
+    let mut ordered = Vec::<Certificate>::new();
+    while !cas.is_empty() {
+        let has_issuer_left = |ca: &Certificate| {
+            cas.iter().any(|other| other != ca && same_name(other.subject(), &ca.tbs().issuer))
+        };
+        let next = cas.remove(cas.iter().position(|ca| !has_issuer_left(ca)).unwrap_or(0));
+        if !ordered.contains(&next) {
+            ordered.push(next);
+        }
+    }
+    ordered
+}

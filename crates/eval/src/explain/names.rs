@@ -1,0 +1,154 @@
+//! For each name form: what is permitted, what is excluded, and what is left open.
+
+use std::collections::{BTreeSet, HashSet};
+
+use polc_model::{Form, GeneralName, NameConstraints, Part, Side, oids};
+
+use super::Preview;
+use crate::names::{KeyIndex, classify, meant_key};
+use crate::validators::{Kind, Spelling};
+use crate::{Link, RFC5280, Source, samples};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Openness {
+    /// Any name of the form passes, but for the exclusions.
+    Open,
+    /// Only the permitted names pass.
+    Limited,
+    /// No name of the form passes.
+    Closed,
+}
+
+/// An entry that has an effect.
+#[derive(Clone, Debug)]
+pub struct Scope {
+    pub base: GeneralName,
+    pub source: Source,
+}
+
+#[derive(Clone, Debug)]
+pub struct FormSummary {
+    pub form: Form,
+    pub openness: Openness,
+    /// Without those that an exclusion, or a CA above, takes away.
+    pub permitted: Vec<Scope>,
+    pub excluded: Vec<Scope>,
+}
+
+impl Scope {
+    /// The names that it covers: "x.com and below".
+    pub fn words(&self) -> String {
+        let value = self.base.value();
+        let host = value.split_once("://").map_or(&*value, |(_, host)| host);
+        let below = host.strip_prefix('.');
+        match (classify(&self.base), below) {
+            ((_, Spelling::Empty), _) => "all".into(),
+            ((_, Spelling::Malformed | Spelling::GappedMask), _) => format!("{value} (malformed)"),
+            ((Kind::Dns, _), None) | ((Kind::Dn, _), _) => format!("{value} and below"),
+            ((Kind::Dns | Kind::Uri, _), Some(parent)) => format!("hosts below {parent}"),
+            ((Kind::Email | Kind::Upn, _), Some(parent)) => {
+                format!("anyone at hosts below {parent}")
+            }
+            ((Kind::Email | Kind::Upn, Spelling::Plain | Spelling::AtHost), _) => {
+                format!("anyone at {}", value.trim_start_matches('@'))
+            }
+            ((Kind::Uri, _), None) => format!("the host {host}"),
+            _ => value,
+        }
+    }
+
+    /// Whether `other` lies wholly inside it.
+    pub fn contains(&self, other: &Self) -> bool {
+        meant_key(&self.base)
+            .zip(meant_key(&other.base))
+            .is_some_and(|(own, other)| other.starts_with(&own))
+    }
+}
+
+struct Indexed<'a> {
+    position: usize,
+    constraints: &'a NameConstraints,
+    permitted: KeyIndex,
+    excluded: KeyIndex,
+    limited: HashSet<Form>,
+}
+
+impl Indexed<'_> {
+    fn lets_through(&self, base: &GeneralName) -> bool {
+        let Some(key) = meant_key(base) else { return true };
+        self.excluded.covering(&key).next().is_none()
+            && (!self.limited.contains(&base.form())
+                || self.permitted.covering(&key).next().is_some())
+    }
+}
+
+impl Preview<'_> {
+    /// The common forms, then any other that is constrained, by RFC 5280.
+    pub fn names(&self) -> Vec<FormSummary> {
+        let index = |position: usize| {
+            let constraints = self.links[position].extensions.name_constraints()?;
+            Some(Indexed {
+                position,
+                constraints,
+                permitted: KeyIndex::of_side(constraints, Side::Permitted),
+                excluded: KeyIndex::of_side(constraints, Side::Excluded),
+                limited: constraints.permitted.iter().map(|subtree| subtree.base.form()).collect(),
+            })
+        };
+        let lists: Vec<_> = (0..self.links.len()).filter_map(index).collect();
+        let standard: Vec<_> =
+            self.links.iter().map(|link| Link::unnamed(link.extensions, &RFC5280)).collect();
+        let mut passing = samples(&lists.iter().map(|list| list.constraints).collect::<Vec<_>>());
+        let forms: BTreeSet<_> =
+            passing.iter().map(|sample| sample.name.form()).chain(Form::COMMON).collect();
+        passing.retain(|sample| standard.iter().all(|link| link.accepts(&sample.name)));
+        let left: HashSet<_> = passing.iter().map(|sample| sample.name.form()).collect();
+
+        let summary = |form: Form| {
+            (
+                form.clone(),
+                FormSummary {
+                    form,
+                    openness: Openness::Open,
+                    permitted: Vec::new(),
+                    excluded: Vec::new(),
+                },
+            )
+        };
+        let mut summaries: std::collections::BTreeMap<_, _> =
+            forms.into_iter().map(summary).collect();
+        let mut seen = HashSet::new();
+        for list in lists.iter().rev() {
+            for (side, at, subtree) in list.constraints.subtrees() {
+                let Some(summary) = summaries.get_mut(&subtree.base.form()) else { continue };
+                let is_effective = side == Side::Excluded
+                    || lists.iter().all(|list| list.lets_through(&subtree.base));
+                if is_effective
+                    && meant_key(&subtree.base).is_none_or(|key| seen.insert((side, key)))
+                {
+                    let source = Source::new(
+                        list.position,
+                        &oids::NAME_CONSTRAINTS,
+                        Part::Subtree(side, at),
+                    );
+                    let scopes = if side == Side::Permitted {
+                        &mut summary.permitted
+                    } else {
+                        &mut summary.excluded
+                    };
+                    scopes.push(Scope { base: subtree.base.clone(), source });
+                }
+            }
+        }
+        for summary in summaries.values_mut() {
+            if !left.contains(&summary.form) {
+                summary.openness = Openness::Closed;
+            } else if summary.permitted.iter().any(|scope| scope.base.is_empty()) {
+                summary.permitted.clear();
+            } else if !summary.permitted.is_empty() {
+                summary.openness = Openness::Limited;
+            }
+        }
+        summaries.into_values().collect()
+    }
+}

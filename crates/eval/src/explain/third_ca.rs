@@ -1,0 +1,82 @@
+//! What if the partner cross-certifies a third CA? Found by validating such chains.
+
+use polc_model::{Extension, Extensions, Mapping, Oid, Policy, Value, oids};
+
+use super::{Preview, Trust};
+use crate::chain::Chain;
+use crate::{Link, RFC5280, Source, Wanted};
+
+/// What becomes of a certificate from the third CA.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Route {
+    Rejected(Option<Source>),
+    /// Valid, and under these policies of ours, which may be none.
+    Accepted(Vec<Oid>),
+}
+
+#[derive(Clone, Debug)]
+pub enum ThirdCa {
+    /// The path length, or a fault, lets no CA follow.
+    Stopped(Option<Source>),
+    Follows {
+        /// The partner maps its policies to the third CA's.
+        mapped: Route,
+        /// The third CA asserts the partner's own policies.
+        adopted: Route,
+    },
+}
+
+fn asserting(policies: &[Oid]) -> Extension {
+    let value = Value::Policies(policies.iter().cloned().map(Policy::from).collect());
+    Extension::encode(&oids::CERTIFICATE_POLICIES, false, &value)
+}
+
+impl Preview<'_> {
+    pub fn third_ca(&self, trust: &Trust) -> ThirdCa {
+        if let Some(rejection) = &trust.broken {
+            return ThirdCa::Stopped(rejection.source.clone());
+        }
+        if trust.path_length.count == Some(0) {
+            return ThirdCa::Stopped(trust.path_length.source.clone());
+        }
+        let mut partners: Vec<Oid> =
+            trust.equivalences.iter().map(|item| item.theirs.clone()).collect();
+        // Two OIDs from the example arc, for a policy that is not listed and for the third CA's.
+        let fresh = (1u64..).filter_map(|arc| format!("2.999.3.3.3.{arc}").parse::<Oid>().ok());
+        let fresh: Vec<_> = fresh.filter(|oid| !partners.contains(oid)).take(2).collect();
+        let (unlisted, thirds) = (&fresh[0], &fresh[1]);
+        partners.push(unlisted.clone());
+        let mappings = partners
+            .iter()
+            .map(|policy| Mapping { issuer: policy.clone(), subject: thirds.clone() });
+        let mappings =
+            Extension::encode(&oids::POLICY_MAPPINGS, false, &Value::Mappings(mappings.collect()));
+
+        let route = |third_ca: Extensions, leaf: Extensions| {
+            let third_ca = Link::unnamed(&third_ca, &RFC5280);
+            let cas: Vec<_> = self.links.iter().chain([&third_ca]).collect();
+            let chain =
+                Chain { cas: &cas, is_anchored: self.is_anchored, conduct: RFC5280.conduct() };
+            match chain.policies(&Wanted::default()).and_then(|graph| graph.finish(&leaf, &[])) {
+                Ok(traces) => {
+                    let name = |policy: Oid| {
+                        if policy == *unlisted { oids::ANY_POLICY.clone() } else { policy }
+                    };
+                    Route::Accepted(traces.into_iter().map(|trace| name(trace.policy)).collect())
+                }
+                Err(rejection) => Route::Rejected(rejection.source),
+            }
+        };
+        let partners = asserting(&partners);
+        ThirdCa::Follows {
+            mapped: route(
+                [partners.clone(), mappings].into_iter().collect(),
+                [asserting(&fresh[1..])].into_iter().collect(),
+            ),
+            adopted: route(
+                [partners.clone()].into_iter().collect(),
+                [partners].into_iter().collect(),
+            ),
+        }
+    }
+}

@@ -1,0 +1,57 @@
+use std::sync::{LazyLock, OnceLock};
+
+use polc_model::{Certificate, Dn, Extensions, Item};
+
+use crate::Validator;
+use crate::names::{Matcher, same_name};
+use crate::validators::Conduct;
+
+/// One certificate of a chain, real or only planned, as one validator sees it.
+#[derive(Debug)]
+pub struct Link<'a> {
+    pub(crate) subject: &'a Dn,
+    pub(crate) extensions: &'a Extensions,
+    pub(crate) is_self_issued: bool,
+    pub(crate) validator: &'static Validator,
+    /// One for each of the validator's conducts, built when it is first needed.
+    matchers: OnceLock<Box<[OnceLock<Matcher>]>>,
+}
+
+impl<'a> Link<'a> {
+    pub fn new(subject: &'a Dn, extensions: &'a Extensions, validator: &'static Validator) -> Self {
+        Self { subject, extensions, is_self_issued: false, validator, matchers: OnceLock::new() }
+    }
+
+    /// A CA whose name is not known yet.
+    pub fn unnamed(extensions: &'a Extensions, validator: &'static Validator) -> Self {
+        static NO_NAME: LazyLock<Dn> = LazyLock::new(Dn::empty);
+        Self::new(&NO_NAME, extensions, validator)
+    }
+
+    pub fn of_certificate(certificate: &'a Certificate, validator: &'static Validator) -> Self {
+        // Only a CA's being self-issued has any effect, and comparing names is costly.
+        let is_self_issued =
+            certificate.is_ca() && same_name(certificate.subject(), &certificate.tbs().issuer);
+        Self {
+            is_self_issued,
+            ..Self::new(certificate.subject(), certificate.extensions(), validator)
+        }
+    }
+
+    pub fn of_item(item: &'a Item, validator: &'static Validator) -> Self {
+        match item.certificate() {
+            Some(certificate) => Self::of_certificate(certificate, validator),
+            None => Self::new(item.subject(), item.extensions(), validator),
+        }
+    }
+
+    /// `None` if it has no name constraints.
+    pub(crate) fn matcher(&self, conduct: Conduct) -> Option<&Matcher> {
+        let constraints = self.extensions.name_constraints()?;
+        let all = self
+            .matchers
+            .get_or_init(|| self.validator.conducts().map(|_| OnceLock::new()).collect());
+        let critical = self.extensions.is_critical(&polc_model::oids::NAME_CONSTRAINTS);
+        Some(all[conduct.index()].get_or_init(|| Matcher::new(constraints, critical, conduct)))
+    }
+}

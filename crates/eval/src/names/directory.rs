@@ -1,0 +1,65 @@
+//! Comparison of distinguished names (RFC 5280 7.1).
+
+use polc_model::{Attribute, Dn, tlv};
+use unicode_normalization::UnicodeNormalization;
+
+use crate::validators::NameMatch;
+
+/// RFC 4518 2: map, fold case, normalise, and make spaces insignificant.
+fn prepared(text: &str) -> String {
+    let is_ignorable = |c: &char| {
+        matches!(c, '\u{ad}' | '\u{34f}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}' | '\u{fe00}'..='\u{fe0f}' | '\u{feff}')
+            || (c.is_control() && !c.is_whitespace())
+    };
+    let mapped: String = text.chars().filter(|c| !is_ignorable(c)).collect();
+    let folded = if mapped.is_ascii() {
+        mapped.to_ascii_lowercase()
+    } else {
+        caseless::default_case_fold_str(&mapped.nfkc().collect::<String>()).nfkc().collect()
+    };
+    folded.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+fn attribute_key(attribute: &Attribute) -> Vec<u8> {
+    let value = match attribute.value.text() {
+        Some(text) => tlv::encode(tlv::UTF8_STRING, prepared(&text).as_bytes()),
+        None => attribute.value.to_der(),
+    };
+    [attribute.oid.to_der(), value].concat()
+}
+
+/// Equal for names that match, and a prefix of the key of every name below.
+pub(crate) fn chaining_key(name: &Dn) -> Vec<u8> {
+    let rdn_key = |rdn: &Vec<Attribute>| {
+        let mut attributes: Vec<_> = rdn.iter().map(attribute_key).collect();
+        attributes.sort();
+        tlv::wrap(tlv::SET, attributes)
+    };
+    name.rdns().iter().map(rdn_key).collect::<Vec<_>>().concat()
+}
+
+pub(crate) fn same_name(a: &Dn, b: &Dn) -> bool {
+    a == b || chaining_key(a) == chaining_key(b)
+}
+
+fn attributes_match(a: &Attribute, b: &Attribute, how: Option<NameMatch>) -> bool {
+    let tags = [a.value.tag, b.value.tag];
+    let regards_case = match how {
+        None => false,
+        Some(NameMatch::Bytes) => return a == b,
+        Some(NameMatch::Text) => true,
+        Some(NameMatch::CaseInIa5) => tags.contains(&tlv::IA5_STRING),
+        Some(NameMatch::CaseOutsidePrintable) => tags != [tlv::PRINTABLE_STRING; 2],
+        Some(NameMatch::CaseInUnicode) => {
+            tags.contains(&tlv::UTF8_STRING) || tags.contains(&tlv::BMP_STRING)
+        }
+    };
+    attribute_key(a) == attribute_key(b) && (!regards_case || a.value.text() == b.value.text())
+}
+
+/// Whether the RDNs that both names have match, however many more either has.
+pub(crate) fn names_match(a: &Dn, b: &Dn, how: Option<NameMatch>) -> bool {
+    a.rdns().iter().zip(b.rdns()).all(|(a, b)| {
+        a.len() == b.len() && a.iter().all(|a| b.iter().any(|b| attributes_match(a, b, how)))
+    })
+}

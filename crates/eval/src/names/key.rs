@@ -1,0 +1,275 @@
+//! Names as keys, and constraints as prefixes of them.
+//!
+//! A host's labels run from the top, each closed by `END`. Then comes `BELOW` and a further
+//! label, or `ITSELF`, which in an address is followed by the local part. So for `x.com`:
+//!
+//! ```text
+//! com END BELOW x END          the host and all below it
+//! com END BELOW x END BELOW    only what is below it
+//! com END BELOW x END ITSELF   only the host, or any mailbox at it
+//! ```
+
+use polc_model::tlv::Element;
+use polc_model::{
+    Asn1String, GeneralName, IpRange, Mailbox, UriParts, check_host, oids, to_a_labels,
+};
+
+use super::directory::chaining_key;
+use crate::validators::{Conduct, Kind, Quirk, Reading, Spelling};
+
+pub(super) const END: u8 = 0;
+pub(super) const BELOW: u8 = b'.';
+const ITSELF: u8 = b'$';
+
+fn kind(name: &GeneralName) -> Kind {
+    match name {
+        GeneralName::Dns(_) => Kind::Dns,
+        GeneralName::Email(_) => Kind::Email,
+        GeneralName::Upn(_) => Kind::Upn,
+        GeneralName::Uri(_) => Kind::Uri,
+        GeneralName::Ip(_) => Kind::Ip,
+        GeneralName::Directory(_) => Kind::Dn,
+        GeneralName::Other(oid, _) if *oid == oids::UPN => Kind::Upn,
+        GeneralName::Other(..) => Kind::Other,
+        GeneralName::RegisteredId(_) => Kind::RegisteredId,
+        GeneralName::X400(_) | GeneralName::Edi(_) => Kind::Undefined,
+    }
+}
+
+fn host_key(kind: Kind, host: &str) -> Vec<u8> {
+    let mut key = Vec::with_capacity(host.len() + 16);
+    key.push(kind as u8);
+    for label in host.rsplit('.') {
+        key.push(BELOW);
+        key.extend(label.bytes().map(|byte| byte.to_ascii_lowercase()));
+        key.push(END);
+    }
+    key
+}
+
+fn with(mut key: Vec<u8>, mark: u8) -> Vec<u8> {
+    key.push(mark);
+    key
+}
+
+/// One byte for the family, then one for each bit.
+pub(super) fn ip_key(address: &[u8], bits: usize) -> Vec<u8> {
+    let bit = |at: usize| address[at / 8] >> (7 - at % 8) & 1;
+    [Kind::Ip as u8, address.len() as u8].into_iter().chain((0..bits).map(bit)).collect()
+}
+
+/// A UPN's domain may be in Unicode.
+fn ascii_domain(kind: Kind, domain: &str) -> String {
+    to_a_labels(domain).ok().filter(|_| kind == Kind::Upn).unwrap_or_else(|| domain.to_owned())
+}
+
+fn mailbox_key(kind: Kind, mailbox: Mailbox<'_>, conduct: Conduct) -> Vec<u8> {
+    // RFC 5280 7.5 keeps the case of a mailbox's local part; Active Directory does not for a UPN.
+    let is_caseless = if kind == Kind::Upn {
+        !conduct.has(Quirk::CaseInUpn)
+    } else {
+        conduct.has(Quirk::CaselessMailbox)
+    };
+    // RFC 5321 4.1.2: quoting a local part does not make it another.
+    let unquoted = mailbox.local.strip_prefix('"').and_then(|local| local.strip_suffix('"'));
+    let local = unquoted
+        .filter(|_| !conduct.has(Quirk::LaxNames))
+        .map_or(mailbox.local.into(), |local| local.replace('\\', ""));
+    let mut key = with(host_key(kind, &ascii_domain(kind, mailbox.domain)), ITSELF);
+    key.extend(if is_caseless { local.to_lowercase() } else { local }.bytes());
+    with(key, END)
+}
+
+/// The part of a domain constraint that is a host name, and how the rest is spelt.
+pub(super) fn domain(kind: Kind, text: &str) -> (&str, Spelling) {
+    let (bare, spelling) = match (kind, Mailbox::split(text), UriParts::split(text)) {
+        (Kind::Email | Kind::Upn, Some(Mailbox { local: "", domain }), _) => {
+            (domain, Spelling::AtHost)
+        }
+        (Kind::Email | Kind::Upn, Some(mailbox), _) => (mailbox.domain, Spelling::Mailbox),
+        (Kind::Uri, _, Some(parts)) => {
+            (parts.host.strip_prefix('.').unwrap_or(parts.host), Spelling::WithScheme)
+        }
+        _ => text
+            .strip_prefix('.')
+            .map_or((text, Spelling::Plain), |bare| (bare, Spelling::LeadingDot)),
+    };
+    let is_host = |host: &str| check_host(&ascii_domain(kind, host)).is_ok();
+    match bare.strip_suffix('.') {
+        _ if is_host(bare) => (bare, spelling),
+        Some(host) if is_host(host) => (host, Spelling::TrailingDot),
+        _ => (bare, Spelling::Malformed),
+    }
+}
+
+/// Whether a domain constraint stands for what is below its host.
+pub(super) fn has_leading_dot(text: &str) -> bool {
+    UriParts::split(text).map_or(text, |parts| parts.host).starts_with('.')
+}
+
+pub(crate) fn classify(constraint: &GeneralName) -> (Kind, Spelling) {
+    let kind = kind(constraint);
+    let spelling = match constraint {
+        _ if constraint.is_empty() => Spelling::Empty,
+        GeneralName::Dns(text)
+        | GeneralName::Email(text)
+        | GeneralName::Upn(text)
+        | GeneralName::Uri(text) => domain(kind, text).1,
+        GeneralName::Ip(bytes) => match IpRange::from_bytes(bytes) {
+            None => Spelling::Malformed,
+            Some(range) if range.prefix_len().is_none() => Spelling::GappedMask,
+            Some(range) if range.network() != range => Spelling::HostBits,
+            Some(_) => Spelling::Plain,
+        },
+        _ if kind == Kind::Upn => Spelling::Malformed,
+        _ => Spelling::Plain,
+    };
+    (kind, spelling)
+}
+
+/// The prefix of every name of the constraint's form.
+pub(super) fn form_key(constraint: &GeneralName) -> Vec<u8> {
+    match (kind(constraint), constraint) {
+        (Kind::Other, GeneralName::Other(oid, _)) => {
+            [vec![Kind::Other as u8], oid.to_der()].concat()
+        }
+        (kind, _) => vec![kind as u8],
+    }
+}
+
+/// The prefix that a constraint stands for under `reading`. `None` if it is not a prefix.
+pub(super) fn constraint_key(
+    constraint: &GeneralName,
+    reading: Reading,
+    conduct: Conduct,
+) -> Option<Vec<u8>> {
+    let kind = kind(constraint);
+    Some(match constraint {
+        _ if reading == Reading::Everything || constraint.is_empty() => form_key(constraint),
+        GeneralName::Dns(text)
+        | GeneralName::Email(text)
+        | GeneralName::Upn(text)
+        | GeneralName::Uri(text) => {
+            let host = match reading {
+                Reading::Literal if text.contains('\0') => return None,
+                Reading::Literal => text.strip_prefix('.').unwrap_or(text),
+                _ => domain(kind, text).0,
+            };
+            let key = host_key(kind, &ascii_domain(kind, host));
+            match Mailbox::split(text).filter(|mailbox| !mailbox.local.is_empty()) {
+                Some(mailbox) if matches!(kind, Kind::Email | Kind::Upn) => {
+                    mailbox_key(kind, Mailbox { domain: host, ..mailbox }, conduct)
+                }
+                _ if matches!(reading, Reading::AlsoBelow | Reading::AlsoItself) => key,
+                _ if has_leading_dot(text) => with(key, BELOW),
+                _ if kind == Kind::Dns && reading != Reading::OnlyItself => key,
+                _ => with(key, ITSELF),
+            }
+        }
+        GeneralName::Ip(bytes) => {
+            ip_key(&bytes[..bytes.len() / 2], IpRange::from_bytes(bytes)?.prefix_len()?.into())
+        }
+        _ => return name_key(constraint, conduct).ok(),
+    })
+}
+
+/// The prefix that a well-formed constraint is meant to stand for.
+pub(crate) fn meant_key(constraint: &GeneralName) -> Option<Vec<u8>> {
+    match classify(constraint) {
+        (Kind::Undefined, _) | (_, Spelling::Malformed | Spelling::GappedMask) => None,
+        _ => constraint_key(constraint, Reading::AsMeant, crate::RFC5280.conduct()),
+    }
+}
+
+/// Why a name has no key.
+#[derive(Debug)]
+pub(super) enum Unmatchable {
+    Malformed(String),
+    /// RFC 5280 4.2.1.10: such a URI is well formed, but fails any URI constraint.
+    NoHostName,
+}
+
+/// An SmtpUTF8Mailbox as the address that it holds, to which RFC 9598 6 applies e-mail constraints.
+pub(super) fn utf8_mailbox(name: &GeneralName) -> Option<String> {
+    match name {
+        GeneralName::Other(oid, value) if *oid == oids::SMTP_UTF8_MAILBOX => {
+            let address = Element::whole(value)
+                .ok()
+                .and_then(|value| Asn1String::decode(value).text())
+                .unwrap_or_default();
+            Some(match Mailbox::split(&address) {
+                Some(mailbox) => {
+                    format!("{}@{}", mailbox.local, to_a_labels(mailbox.domain).unwrap_or_default())
+                }
+                None => address,
+            })
+        }
+        _ => None,
+    }
+}
+
+pub(super) fn name_key(name: &GeneralName, conduct: Conduct) -> Result<Vec<u8>, Unmatchable> {
+    let kind = kind(name);
+    let malformed = |why: &str| Unmatchable::Malformed(why.to_owned());
+    let check = |host: &str| match check_host(host) {
+        Err(_) if conduct.has(Quirk::LaxNames) && !host.contains('\0') => Ok(()),
+        checked => checked.map_err(|fault| Unmatchable::Malformed(fault.to_string())),
+    };
+    Ok(match name {
+        GeneralName::Dns(host) => {
+            check(host.strip_prefix("*.").unwrap_or(host))?;
+            if host.contains('_') && conduct.has(Quirk::NoUnderscores) {
+                return Err(malformed("it has an underscore"));
+            }
+            with(host_key(kind, host), ITSELF)
+        }
+        GeneralName::Email(address) | GeneralName::Upn(address) => {
+            let mailbox = Mailbox::split(address).ok_or_else(|| malformed("it has no @"))?;
+            let is_valid = match kind {
+                Kind::Upn => {
+                    !mailbox.local.is_empty()
+                        && !mailbox.local.contains(|c: char| c == '@' || c.is_control())
+                }
+                _ => mailbox.has_valid_local_part(),
+            };
+            if !is_valid && !conduct.has(Quirk::LaxNames) {
+                return Err(malformed("the part before the @ is not a mailbox name"));
+            }
+            check(&ascii_domain(kind, mailbox.domain))?;
+            mailbox_key(kind, mailbox, conduct)
+        }
+        GeneralName::Uri(uri) => {
+            if !conduct.has(Quirk::LaxNames) {
+                UriParts::check(uri).map_err(|fault| Unmatchable::Malformed(fault.to_string()))?;
+            }
+            let host = match uri.split_once("://") {
+                Some((_, rest)) if conduct.has(Quirk::CrudeUriHost) => {
+                    &rest[..rest.find(':').or_else(|| rest.find('/')).unwrap_or(rest.len())]
+                }
+                _ => UriParts::split(uri).map_or("", |parts| parts.host),
+            };
+            let is_address = host.trim_matches(['[', ']']).parse::<std::net::IpAddr>().is_ok();
+            if host.is_empty() || (is_address && !conduct.has(Quirk::LaxNames)) {
+                return Err(Unmatchable::NoHostName);
+            }
+            check(host)?;
+            with(host_key(kind, host), ITSELF)
+        }
+        GeneralName::Ip(address) if [4, 16].contains(&address.len()) => {
+            ip_key(address, address.len() * 8)
+        }
+        GeneralName::Ip(_) => return Err(malformed("an address has 4 or 16 bytes")),
+        GeneralName::Directory(name) => [vec![kind as u8], chaining_key(name)].concat(),
+        GeneralName::Other(..) if kind == Kind::Upn => {
+            return Err(malformed("a UPN must be a UTF8String"));
+        }
+        GeneralName::Other(_, value) => [&form_key(name), &value[..]].concat(),
+        GeneralName::RegisteredId(oid) => [vec![kind as u8], oid.to_der()].concat(),
+        GeneralName::X400(_) | GeneralName::Edi(_) => vec![kind as u8],
+    })
+}
+
+/// The prefix of every name that the wildcard `*.parent` could stand for.
+pub(super) fn wildcard_key(parent: &str) -> Vec<u8> {
+    with(host_key(Kind::Dns, parent), BELOW)
+}

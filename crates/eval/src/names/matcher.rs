@@ -1,0 +1,253 @@
+//! One nameConstraints extension, as one validator reads it.
+
+use std::collections::BTreeMap;
+
+use polc_model::{Form, GeneralName, NameConstraints, Part, Side, Subtree, oids};
+
+use super::KeyIndex;
+use super::directory::names_match;
+use super::key::{self, END, Unmatchable};
+use crate::validators::{Conduct, Kind, NameMatch, Quirk, Reading};
+
+/// The names that constraints of one form apply to. The number parts IP families, if need be.
+type Slot = (Form, usize);
+
+#[derive(Debug, Default)]
+struct List {
+    index: KeyIndex,
+    /// Entries that are not prefixes of keys, and are compared one by one.
+    irregular: Vec<(usize, GeneralName)>,
+    first_in_slot: BTreeMap<Slot, usize>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Matcher {
+    conduct: Conduct,
+    permitted: List,
+    excluded: List,
+    refused_slots: BTreeMap<Slot, Part>,
+    /// An entry that makes the validator reject every chain through this CA.
+    pub refusal: Option<Part>,
+}
+
+#[derive(Debug)]
+pub(super) enum Match {
+    Permitted(Part),
+    Excluded(Part),
+    /// A wildcard that could stand for an excluded name.
+    Overlaps(Part),
+    /// With the first permitted entry of the form.
+    NotPermitted(Part),
+    /// The form has only exclusions, and this is none of them.
+    NotExcluded(Part),
+    NotDefined {
+        accepted: bool,
+    },
+    Refused(Part),
+    Unmatchable(Unmatchable, Part),
+}
+
+impl Matcher {
+    pub fn new(constraints: &NameConstraints, critical: bool, conduct: Conduct) -> Self {
+        let empty = || Self {
+            conduct,
+            permitted: List::default(),
+            excluded: List::default(),
+            refused_slots: BTreeMap::new(),
+            refusal: None,
+        };
+        let mut matcher = empty();
+        // Exclusions first: one that cannot be processed is always reached.
+        let lists = [Side::Excluded, Side::Permitted]
+            .map(|side| matcher.read(constraints.side(side), side, critical));
+        let [Some(excluded), Some(permitted)] = lists else { return empty() };
+        Self { permitted, excluded, ..matcher }
+    }
+
+    /// `None` if the validator drops the whole extension.
+    fn read(&mut self, subtrees: &[Subtree], side: Side, critical: bool) -> Option<List> {
+        let mut list = List::default();
+        let mut keys = Vec::with_capacity(subtrees.len());
+        for (position, subtree) in subtrees.iter().enumerate() {
+            let (base, part) = (&subtree.base, Part::Subtree(side, position));
+            let reading = self.reading(subtree, side);
+            match reading {
+                Reading::EndsList => break,
+                Reading::DropsExtension if !critical => return None,
+                Reading::Ignored => continue,
+                Reading::RejectsChainIfCritical if !critical => continue,
+                Reading::RejectsChain
+                | Reading::RejectsChainIfCritical
+                | Reading::DropsExtension => {
+                    self.refusal.get_or_insert(part);
+                }
+                Reading::RejectsForm => {
+                    drop(self.refused_slots.entry(self.slot(base, 2)).or_insert(part))
+                }
+                Reading::Nothing => {}
+                _ => match key::constraint_key(base, reading, self.conduct) {
+                    Some(key) if !self.is_irregular(base) => keys.push((key, position)),
+                    _ => list.irregular.push((position, base.clone())),
+                },
+            }
+            list.first_in_slot.entry(self.slot(base, 2)).or_insert(position);
+        }
+        Some(List { index: keys.into_iter().collect(), ..list })
+    }
+
+    fn reading(&self, subtree: &Subtree, side: Side) -> Reading {
+        let (kind, spelling) = key::classify(&subtree.base);
+        let reading = self.conduct.reading(kind, spelling, side);
+        let of_depth = |quirk: &Quirk| {
+            if let Quirk::ReadsDepth(reading) = quirk { Some(*reading) } else { None }
+        };
+        // RFC 5280 4.2.1.10: whoever does not process the depths must reject the names.
+        match subtree
+            .is_bounded()
+            .then(|| self.conduct.find(of_depth).unwrap_or(Reading::RejectsForm))
+        {
+            None | Some(Reading::AsMeant) => reading,
+            Some(of_depth) => of_depth,
+        }
+    }
+
+    /// `halves` is 2 for a constraint, whose bytes are an address and a mask, and 1 for a name.
+    fn slot(&self, name: &GeneralName, halves: usize) -> Slot {
+        match (name, name.form()) {
+            (GeneralName::Ip(bytes), form) if self.conduct.has(Quirk::IpFamiliesApart) => {
+                (form, bytes.len() / halves)
+            }
+            (_, Form::Other(_)) if self.conduct.has(Quirk::OtherNamesAreOneForm) => (Form::Upn, 0),
+            (_, form) => (form, 0),
+        }
+    }
+
+    fn name_match(&self) -> Option<NameMatch> {
+        self.conduct.find(|quirk| {
+            if let Quirk::ComparesConstraints(how) = quirk { Some(*how) } else { None }
+        })
+    }
+
+    fn is_irregular(&self, constraint: &GeneralName) -> bool {
+        match key::classify(constraint).0 {
+            _ if constraint.is_empty() => false,
+            Kind::Dn => self.name_match().is_some(),
+            Kind::Ip => self.conduct.has(Quirk::IpFamiliesMixed),
+            _ => false,
+        }
+    }
+
+    fn matches_irregular(&self, constraint: &GeneralName, name: &GeneralName, side: Side) -> bool {
+        match (constraint, name) {
+            (GeneralName::Directory(base), GeneralName::Directory(name)) => {
+                (name.rdns().len() >= base.rdns().len()
+                    || self.conduct.has(Quirk::ShorterNameMatches))
+                    && names_match(base, name, self.name_match())
+            }
+            (GeneralName::Ip(range), GeneralName::Ip(address)) => {
+                let (network, mask) = range.split_at(range.len() / 2);
+                // Java compares as many bytes as the range has, and fails where the address runs out.
+                let is_comparable = network.len() == address.len()
+                    || (self.conduct.has(Quirk::IpFamiliesMixed)
+                        && (network.len() < address.len() || side == Side::Excluded));
+                is_comparable
+                    && address.iter().zip(network).zip(mask).all(|((a, n), m)| a & m == n & m)
+            }
+            _ => false,
+        }
+    }
+
+    fn find(&self, side: Side, name: &GeneralName, key: &[u8]) -> Option<Part> {
+        let list = if side == Side::Permitted { &self.permitted } else { &self.excluded };
+        let irregular =
+            || list.irregular.iter().find(|(_, base)| self.matches_irregular(base, name, side));
+        let position = list.index.covering(key).next().map(|entry| entry.position);
+        Some(Part::Subtree(side, position.or_else(|| irregular().map(|(position, _)| *position))?))
+    }
+
+    /// An entry of the name's form that the validator reaches and cannot process.
+    fn refusal_of(&self, name: &GeneralName, slot: &Slot) -> Option<Part> {
+        let refused = *self.refused_slots.get(slot)?;
+        let Part::Subtree(Side::Permitted, position) = refused else { return Some(refused) };
+        let is_matched_earlier = self.conduct.has(Quirk::StopsAtFirstPermit)
+            && key::name_key(name, self.conduct).is_ok_and(|key| {
+                self.permitted.index.covering(&key).any(|entry| entry.position < position)
+            });
+        (!is_matched_earlier).then_some(refused)
+    }
+
+    fn permits_whole_form(&self, name: &GeneralName) -> bool {
+        self.permitted.index.covering(&key::form_key(name)).next().is_some()
+    }
+
+    /// An exclusion of a name that is exactly one label below the wildcard's parent.
+    fn overlap(&self, name: &GeneralName) -> Option<Part> {
+        let GeneralName::Dns(host) = name else { return None };
+        let prefix = key::wildcard_key(
+            host.strip_prefix("*.").filter(|_| !self.conduct.has(Quirk::LiteralWildcard))?,
+        );
+        let is_one_label = |rest: &[u8]| {
+            rest.iter()
+                .position(|byte| *byte == END)
+                .is_some_and(|end| rest.get(end + 1) != Some(&key::BELOW))
+        };
+        let entry = self
+            .excluded
+            .index
+            .under(&prefix)
+            .iter()
+            .find(|entry| is_one_label(&entry.key[prefix.len()..]))?;
+        Some(Part::Subtree(Side::Excluded, entry.position))
+    }
+
+    pub(super) fn judge(&self, name: &GeneralName) -> Match {
+        let has_own_constraints = || {
+            let slot = (Form::Other(oids::SMTP_UTF8_MAILBOX.clone()), 0);
+            self.permitted.first_in_slot.contains_key(&slot)
+                || self.excluded.first_in_slot.contains_key(&slot)
+        };
+        let mailbox = key::utf8_mailbox(name)
+            .filter(|_| !self.conduct.has(Quirk::IgnoresUtf8Mailbox) && !has_own_constraints());
+        if let Some(address) = mailbox {
+            return self.judge(&GeneralName::Email(address));
+        }
+
+        let slot = self.slot(name, 1);
+        if let Some(part) = self.refusal.or_else(|| self.refusal_of(name, &slot)) {
+            return Match::Refused(part);
+        }
+        if matches!(name, GeneralName::Uri(_))
+            && self.conduct.has(Quirk::HostlessUriFailsAnyConstraint)
+            && let Err(why) = key::name_key(name, self.conduct)
+        {
+            return Match::Unmatchable(why, Part::Whole);
+        }
+        let first = |side, list: &List| {
+            list.first_in_slot.get(&slot).map(|position| Part::Subtree(side, *position))
+        };
+        let first_permit = first(Side::Permitted, &self.permitted);
+        let Some(listed) = first_permit.or_else(|| first(Side::Excluded, &self.excluded)) else {
+            let is_strict = self.conduct.has(Quirk::RejectsUnlistedForms)
+                && !(self.conduct.has(Quirk::ExclusionsAloneListNothing)
+                    && self.permitted.first_in_slot.is_empty());
+            return Match::NotDefined { accepted: !is_strict };
+        };
+        let key = match key::name_key(name, self.conduct) {
+            Ok(key) => key,
+            // A validator that does not look inside a name cannot tell that it is malformed.
+            Err(_) if self.conduct.has(Quirk::LaxNames) && self.permits_whole_form(name) => {
+                key::form_key(name)
+            }
+            Err(why) => return Match::Unmatchable(why, listed),
+        };
+        if let Some(part) = self.find(Side::Excluded, name, &key) {
+            return Match::Excluded(part);
+        }
+        match (self.overlap(name), self.find(Side::Permitted, name, &key), first_permit) {
+            (Some(part), ..) => Match::Overlaps(part),
+            (None, Some(part), _) => Match::Permitted(part),
+            (None, None, Some(part)) => Match::NotPermitted(part),
+            (None, None, None) => Match::NotExcluded(listed),
+        }
+    }
+}

@@ -1,0 +1,23 @@
+//! Name constraints.
+//!
+//! Every name becomes a key, and every subtree a prefix of keys. So any two subtrees are nested
+//! or disjoint, and one sorted index answers matching, overlap and difference in O(log n).
+
+mod directory;
+mod index;
+mod key;
+mod matcher;
+mod overlap;
+mod presented;
+mod samples;
+mod verdict;
+
+pub(crate) use directory::{chaining_key, names_match, same_name};
+pub(crate) use index::KeyIndex;
+pub(crate) use key::{classify, meant_key};
+pub(crate) use matcher::Matcher;
+pub use overlap::{Overlap, overlaps};
+pub(crate) use presented::presented_names;
+pub use samples::{Sample, samples};
+pub(crate) use verdict::judge_at;
+pub use verdict::{NameVerdict, Outcome, judge_name};

@@ -1,0 +1,208 @@
+//! Whether a name passes, and why.
+
+use std::fmt;
+
+use polc_model::{GeneralName, Part, oids};
+
+use super::key::{Unmatchable, name_key};
+use super::matcher::Match;
+use crate::chain::unusable_extension;
+use crate::validators::Conduct;
+use crate::{Behaviour, Cause, Evidence, Link, RFC5280, Source};
+
+/// Microsoft's four outcomes, and two more for what cannot be compared at all.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    Permitted,
+    NotPermitted,
+    Excluded,
+    /// No permitted entry has the name's form, and no exclusion covers it.
+    NotDefined,
+    Malformed,
+    /// The validator cannot process a constraint, and so rejects the name.
+    Unsupported,
+}
+
+impl fmt::Display for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Permitted => "permitted",
+            Self::NotPermitted => "not permitted",
+            Self::Excluded => "excluded",
+            Self::NotDefined => "not defined",
+            Self::Malformed => "malformed",
+            Self::Unsupported => "unsupported",
+        })
+    }
+}
+
+impl Outcome {
+    pub(crate) fn cause(self) -> Cause {
+        match self {
+            Self::Excluded => Cause::NameExcluded,
+            Self::Permitted | Self::NotPermitted | Self::NotDefined => Cause::NameNotPermitted,
+            Self::Malformed | Self::Unsupported => Cause::NameUnmatchable,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct NameVerdict {
+    pub outcome: Outcome,
+    pub accepted: bool,
+    /// Reads after the name and "is": "excluded by dns:example.com".
+    pub reason: String,
+    pub source: Option<Source>,
+    /// Something unknown about the validator that would reverse the verdict.
+    pub doubt: Option<&'static Behaviour>,
+}
+
+impl NameVerdict {
+    fn new(outcome: Outcome, accepted: bool, reason: String, source: Option<Source>) -> Self {
+        Self { outcome, accepted, reason, source, doubt: None }
+    }
+}
+
+impl Match {
+    fn is_accepted(&self) -> bool {
+        matches!(
+            self,
+            Self::Permitted(_) | Self::NotExcluded(_) | Self::NotDefined { accepted: true }
+        )
+    }
+
+    fn verdict(
+        self,
+        name: &GeneralName,
+        link: &Link<'_>,
+        position: usize,
+        conduct: Conduct,
+    ) -> NameVerdict {
+        let constraints = link.extensions.name_constraints();
+        let entry = |part| {
+            constraints
+                .and_then(|list| list.get(part))
+                .map(|subtree| subtree.base.to_string())
+                .unwrap_or_default()
+        };
+        let (form, validator, accepted) = (name.form(), conduct.name(), self.is_accepted());
+        let (outcome, part, reason) = match self {
+            Self::Permitted(part) => {
+                (Outcome::Permitted, part, format!("permitted by {}", entry(part)))
+            }
+            Self::Excluded(part) => {
+                (Outcome::Excluded, part, format!("excluded by {}", entry(part)))
+            }
+            Self::Overlaps(part) => (
+                Outcome::Excluded,
+                part,
+                format!("excluded: it could stand for {} (validators differ on this)", entry(part)),
+            ),
+            Self::NotPermitted(part) => (
+                Outcome::NotPermitted,
+                part,
+                format!("not permitted: it is outside the permitted {form}"),
+            ),
+            Self::NotExcluded(part) => (
+                Outcome::NotDefined,
+                part,
+                format!("not defined: {form} are open, and no exclusion covers it"),
+            ),
+            Self::NotDefined { accepted: true } => {
+                (Outcome::NotDefined, Part::Whole, format!("not defined: nothing limits {form}"))
+            }
+            Self::NotDefined { accepted: false } => (
+                Outcome::NotDefined,
+                Part::Whole,
+                format!("not defined: {validator} rejects {form}, as no constraint lists them"),
+            ),
+            Self::Refused(part) => (
+                Outcome::Unsupported,
+                part,
+                format!("unsupported: {validator} cannot process {}", entry(part)),
+            ),
+            Self::Unmatchable(Unmatchable::Malformed(why), part) => {
+                (Outcome::Malformed, part, format!("malformed: {why}"))
+            }
+            Self::Unmatchable(Unmatchable::NoHostName, part) => (
+                Outcome::NotPermitted,
+                part,
+                "not permitted: a URI without a host name fails any URI constraint".into(),
+            ),
+        };
+        NameVerdict::new(
+            outcome,
+            accepted,
+            reason,
+            Some(Source::new(position, &oids::NAME_CONSTRAINTS, part)),
+        )
+    }
+}
+
+/// The verdict of the link at `position`, if it rejects the name. Passing costs no words.
+pub(crate) fn judge_at(
+    link: &Link<'_>,
+    position: usize,
+    name: &GeneralName,
+    conduct: Conduct,
+) -> Option<NameVerdict> {
+    let matched = link.matcher(conduct)?.judge(name);
+    (!matched.is_accepted()).then(|| matched.verdict(name, link, position, conduct))
+}
+
+/// Whether `name` would pass under `links`, which run from the top. A malformed name never does.
+pub fn judge_name(links: &[&Link<'_>], name: &GeneralName) -> NameVerdict {
+    if let Err(Unmatchable::Malformed(why)) = name_key(name, RFC5280.conduct()) {
+        return NameVerdict::new(Outcome::Malformed, false, format!("malformed: {why}"), None);
+    }
+    let validator = links.first().map_or(&RFC5280, |link| link.validator);
+    let (verdict, doubt) = validator
+        .with_doubt(|conduct| judge_under(links, name, conduct), |verdict| verdict.accepted);
+    NameVerdict { doubt, ..verdict }
+}
+
+fn judge_under(links: &[&Link<'_>], name: &GeneralName, conduct: Conduct) -> NameVerdict {
+    let mut best = None::<NameVerdict>;
+    for (position, link) in links.iter().enumerate() {
+        // A question to RFC 5280 is about the name alone. One to a real validator is a prediction.
+        let unusable = unusable_extension(link, position, conduct).filter(|_| {
+            link.validator.evidence != Evidence::Specified
+                || link.extensions.unreadable_constraint().is_some()
+        });
+        if let Some(rejection) = unusable {
+            return NameVerdict::new(
+                Outcome::Unsupported,
+                false,
+                format!("unsupported: {}", rejection.reason),
+                rejection.source,
+            );
+        }
+        let Some(matcher) = link.matcher(conduct) else { continue };
+        let verdict = matcher.judge(name).verdict(name, link, position, conduct);
+        if !verdict.accepted {
+            return verdict;
+        }
+        if verdict.outcome == Outcome::Permitted
+            || best.as_ref().is_none_or(|best| best.outcome != Outcome::Permitted)
+        {
+            best = Some(verdict);
+        }
+    }
+    best.unwrap_or_else(|| {
+        NameVerdict::new(
+            Outcome::NotDefined,
+            true,
+            "not defined: there are no name constraints".into(),
+            None,
+        )
+    })
+}
+
+impl Link<'_> {
+    /// Whether its name constraints let a well-formed name pass.
+    pub fn accepts(&self, name: &GeneralName) -> bool {
+        self.matcher(self.validator.conduct())
+            .is_none_or(|matcher| matcher.judge(name).is_accepted())
+    }
+}

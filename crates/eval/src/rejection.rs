@@ -1,0 +1,75 @@
+use std::fmt;
+
+use polc_model::{Oid, Part, Place};
+
+/// The kind of reason for which a certificate is rejected.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Cause {
+    NameExcluded,
+    NameNotPermitted,
+    NameUnmatchable,
+    Policy,
+    Purpose,
+    PathLength,
+    Extension,
+    NotACa,
+    Validity,
+    Signature,
+    NoIssuer,
+    Limit,
+}
+
+impl fmt::Display for Cause {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::NameExcluded => "name excluded",
+            Self::NameNotPermitted => "name not permitted",
+            Self::NameUnmatchable => "name cannot be matched",
+            Self::Policy => "no accepted policy",
+            Self::Purpose => "purpose not allowed",
+            Self::PathLength => "path too long",
+            Self::Extension => "extension not understood",
+            Self::NotACa => "issuer is not a CA",
+            Self::Validity => "outside its validity",
+            Self::Signature => "bad signature",
+            Self::NoIssuer => "no path to an anchor",
+            Self::Limit => "limit reached",
+        })
+    }
+}
+
+/// The constraint that decided: a link of the chain, counted from the top, and a place in it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Source {
+    pub link: usize,
+    pub place: Place,
+}
+
+impl Source {
+    pub(crate) fn new(link: usize, extension: &Oid, part: Part) -> Self {
+        Self { link, place: Place::new(extension, part) }
+    }
+}
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Rejection {
+    pub cause: Cause,
+    pub reason: String,
+    pub source: Option<Source>,
+    /// The topmost link that plays a part. Any chain that has the same links from there down
+    /// fails too, which spares the path builder from trying them.
+    pub(crate) topmost: usize,
+}
+
+impl Rejection {
+    pub(crate) fn new(cause: Cause, reason: impl Into<String>, topmost: usize) -> Self {
+        Self { cause, reason: reason.into(), source: None, topmost }
+    }
+
+    /// One that a single constraint decides, whatever stands above it.
+    pub(crate) fn by(cause: Cause, reason: impl Into<String>, source: Source) -> Self {
+        Self { cause, reason: reason.into(), topmost: source.link, source: Some(source) }
+    }
+}
