@@ -4,7 +4,9 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser};
 use polc_check::{Options, PROFILES, Profile, Waiver};
 use polc_compile::Dialect;
+use polc_eval::{VALIDATORS, Validator};
 use polc_inf::CodePage;
+use polc_model::{Oid, oids};
 
 use crate::commands::Command;
 
@@ -63,6 +65,30 @@ impl PolicyArgs {
 fn profile_parser() -> impl TypedValueParser<Value = &'static Profile> {
     let names = PROFILES.iter().map(|profile| PossibleValue::new(profile.name));
     PossibleValuesParser::new(names).try_map(|name| Profile::find(&name))
+}
+
+pub fn validator_parser() -> impl TypedValueParser<Value = &'static Validator> {
+    let names = VALIDATORS.iter().map(|validator| PossibleValue::new(validator.name));
+    PossibleValuesParser::new(names)
+        .try_map(|name| Validator::find(&name).ok_or("unknown validator"))
+}
+
+pub fn purpose(text: &str) -> Result<Oid, &'static str> {
+    Ok(match text.to_lowercase().as_str() {
+        "server" => oids::SERVER_AUTH.clone(),
+        "client" => oids::CLIENT_AUTH.clone(),
+        "email" => oids::EMAIL_PROTECTION.clone(),
+        "code" => oids::CODE_SIGNING.clone(),
+        _ => text.parse().map_err(|_| "a purpose is server, client, email, code or an OID")?,
+    })
+}
+
+/// The formats of a result that is only read or parsed.
+#[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum TextFormat {
+    #[default]
+    Human,
+    Json,
 }
 
 fn token(text: &str) -> Result<(String, String), &'static str> {

@@ -29,6 +29,15 @@ pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// Wraps at a width that suits a terminal and a change request alike.
+pub fn wrap(text: &str, first_indent: &str, indent: usize) -> String {
+    let indent = " ".repeat(indent);
+    let options =
+        textwrap::Options::new(100).initial_indent(first_indent).subsequent_indent(&indent);
+    let options = options.break_words(false).word_separator(textwrap::WordSeparator::AsciiSpace);
+    textwrap::fill(text, options.word_splitter(textwrap::WordSplitter::NoHyphenation)) + "\n"
+}
+
 fn finish(written: io::Result<()>) -> Result<()> {
     written.map_err(|error| match error.kind() {
         io::ErrorKind::BrokenPipe => Failure::ClosedPipe,

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use crate::console::{self, BOLD, RED, paint};
 
 /// The answer of a command that ran.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Answer {
     Yes,
     No,

@@ -34,7 +34,7 @@ pub fn cannot_read(path: &Path, error: &io::Error) -> Failure {
     }
 }
 
-fn too_large(path: &Path, limit: u64) -> Failure {
+pub fn too_large(path: &Path, limit: u64) -> Failure {
     Failure::new(format!("{} is over the limit of {} MiB", display(path), limit >> 20))
         .help("check that it is the right file")
 }
@@ -163,6 +163,14 @@ impl PolicyInput {
 
     pub fn position(&self, span: Span) -> Position {
         self.lines.position(self.text.as_str(), span.start)
+    }
+
+    /// The CA to be certified, for commands that can do without: a policy under review often
+    /// comes without the certificate that it names.
+    pub fn subject_if_present(&self, flag: Option<&Path>) -> Result<Option<Item>> {
+        let path =
+            flag.map(Path::to_owned).or_else(|| self.subject_path().filter(|path| path.exists()));
+        path.as_deref().map(one_item).transpose()
     }
 
     /// The file that `[Polc] Subject` names, with either kind of slash.

@@ -2,11 +2,13 @@
 
 mod args;
 mod commands;
+mod config;
 mod console;
 mod failure;
 mod input;
 mod output;
 mod report;
+mod survey;
 
 use std::process::ExitCode;
 

@@ -74,6 +74,22 @@ impl Destination {
         Ok(())
     }
 
+    /// Adds part of a result in text. A file gets it without colour.
+    pub fn text(&mut self, text: &str) -> Result<()> {
+        let Self::File { path, staged, .. } = self else { return console::stream(text) };
+        let plain = anstream::adapter::strip_str(text).to_string();
+        staged.write_all(plain.as_bytes()).map_err(|error| cannot_write(path, error))
+    }
+
+    /// Adds the last part, once the answer is known and a closed pipe can no longer change it.
+    pub fn last_text(&mut self, text: &str) -> Result<()> {
+        match self.text(text) {
+            Err(Failure::ClosedPipe) => Ok(()),
+            other => other,
+        }
+    }
+
+    /// Adds `bytes`, and gives the file its name.
     pub fn write(self, bytes: &[u8]) -> Result<()> {
         write_all(vec![(self, bytes)])
     }
@@ -104,7 +120,7 @@ pub fn write_all(mut results: Vec<(Destination, &[u8])>) -> Result<()> {
     let mut created = Vec::new();
     let written = results.into_iter().try_for_each(|(destination, bytes)| {
         let Destination::File { path, staged, replace } = destination else {
-            return console::write_bytes(bytes);
+            return if bytes.is_empty() { Ok(()) } else { console::write_bytes(bytes) };
         };
         let is_new = !path.exists();
         let persisted =

@@ -3,6 +3,9 @@
 
 mod compile;
 mod corpus;
+mod explain;
 mod interop;
+mod microsoft_article;
 mod sign;
 mod support;
+mod verify;

@@ -33,5 +33,5 @@ pub use draft::{Draft, Preferences, Serial, Subject};
 pub use error::Error;
 pub use file_key::FileKey;
 pub use key_file::KeyFile;
-pub use signature::{digest, verify};
+pub use signature::{Signatures, digest, verify};
 pub use signing::{Signer, sign};

@@ -1,6 +1,10 @@
 //! Digests, and the verification of signatures.
 
+use std::collections::HashMap;
+use std::sync::{Arc, PoisonError, RwLock};
+
 use aws_lc_rs::signature::{self as aws, ParsedPublicKey, VerificationAlgorithm};
+use polc_eval::SignatureCheck;
 use polc_model::{Curve, Hash, KeyKind, PublicKey, SignatureAlgorithm, Signed};
 use rsa::pkcs1::DecodeRsaPublicKey;
 use rsa::pss::Pss;
@@ -27,8 +31,28 @@ pub fn verify(signed: &Signed, key: &PublicKey) -> Result<(), Error> {
     Verifier::new(key, signed.algorithm())?.verify(signed)
 }
 
+/// Checks signatures for path validation, and prepares each CA's key only once.
+#[derive(Default)]
+pub struct Signatures(RwLock<HashMap<(Vec<u8>, SignatureAlgorithm), Arc<Verifier>>>);
+
+impl SignatureCheck for Signatures {
+    fn check(&self, signed: &Signed, key: &PublicKey) -> Result<(), String> {
+        let id = (key.der().to_vec(), signed.algorithm().clone());
+        let known = self.0.read().unwrap_or_else(PoisonError::into_inner).get(&id).cloned();
+        let verifier = known.map_or_else(
+            || {
+                let verifier = Arc::new(Verifier::new(key, signed.algorithm())?);
+                self.0.write().unwrap_or_else(PoisonError::into_inner).insert(id, verifier.clone());
+                Ok(verifier)
+            },
+            Ok,
+        );
+        verifier.and_then(|verifier| verifier.verify(signed)).map_err(|error| error.to_string())
+    }
+}
+
 /// A public key, prepared for one algorithm.
-pub(crate) enum Verifier {
+enum Verifier {
     AwsLc(ParsedPublicKey),
     /// What AWS-LC does not offer: PSS with any salt length, and the rarer hashes.
     Rsa(rsa::PublicKey),

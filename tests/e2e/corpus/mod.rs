@@ -1,6 +1,7 @@
 //! Tests over public material that is not in the repository. See docs/development.md.
 
 mod certificates;
+mod paths;
 mod policy_files;
 
 use std::path::PathBuf;

@@ -1,6 +1,7 @@
 //! Tests against other implementations.
 
 mod cross_signing;
+mod differential;
 
 use crate::support::{Dir, Run};
 

@@ -1,6 +1,7 @@
 //! A scratch folder in which to run commands.
 
 pub mod pki;
+pub mod random;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -181,6 +182,30 @@ impl Run {
         let text = |value: &Value| value.as_str().unwrap().to_owned();
         let row = |item: &Value| (text(&item["oid"]), item["critical"] == true, text(&item["der"]));
         self.json()["extensions"].as_array().unwrap().iter().map(row).collect()
+    }
+}
+
+/// The values of `key` in each object of the list.
+pub fn column<T: serde::de::DeserializeOwned>(list: &Value, key: &str) -> Vec<T> {
+    list.as_array()
+        .unwrap()
+        .iter()
+        .map(|row| serde_json::from_value(row[key].clone()).unwrap())
+        .collect()
+}
+
+impl Dir {
+    /// Whether `explain` accepts each name. `subject` is the file with any flags.
+    #[track_caller]
+    pub fn accepts<S: AsRef<str>>(&self, subject: &str, names: &[S]) -> Vec<bool> {
+        let flags: String = names
+            .iter()
+            .map(|name| format!(" --name {}", shell_words::quote(name.as_ref())))
+            .collect();
+        column(
+            &self.polc(&format!("explain {subject} --format json{flags}")).json()["names"],
+            "accepted",
+        )
     }
 }
 

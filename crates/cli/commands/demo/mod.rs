@@ -25,11 +25,20 @@ pub struct Args {
 const RESULT: &str = "cross.crt";
 
 /// What the demo says and then runs, with the answer that each command should give.
-const STEPS: &[(&str, &str, Answer)] = &[(
-    "Northwind cross-certifies Contoso under that policy.",
-    "build Policy.inf --issuer ca.key -o cross.crt",
-    Answer::Yes,
-)];
+const STEPS: &[(&str, &str, Answer)] = &[
+    ("Which of Contoso's certificates would work?", "explain Policy.inf --cert issued", Answer::No),
+    (
+        "Northwind cross-certifies Contoso.",
+        "build Policy.inf --issuer ca.key -o cross.crt",
+        Answer::Yes,
+    ),
+    (
+        "Contoso's server now chains to Northwind's root.",
+        "verify issued/orders.crt --anchor ca.crt --untrusted cross.crt",
+        Answer::Yes,
+    ),
+    ("What does the policy let through?", "explain Policy.inf", Answer::Yes),
+];
 
 pub fn run(args: &Args) -> Result {
     let dir = args.dir.clone().unwrap_or_else(unused_folder);

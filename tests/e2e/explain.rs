@@ -1,0 +1,240 @@
+use rcgen::ExtendedKeyUsagePurpose::{ClientAuth, CodeSigning, ServerAuth};
+
+use crate::support::pki::{Ca, Leaf, ceremony};
+use crate::support::{Dir, column, names, policies, statement, utf16};
+
+#[test]
+fn a_wildcard_must_lie_inside_a_permit_and_need_only_touch_an_exclusion() {
+    for (lines, accepted) in [
+        ("DNS = x.com", true),
+        ("DNS = .x.com", true),
+        ("DNS = a.x.com", false),
+        ("!DNS = a.x.com", false),
+        ("!DNS = b.a.x.com", true),
+        ("!DNS = .a.x.com", true),
+    ] {
+        assert_eq!(
+            Dir::with_policy(&names(lines)).accepts("Policy.inf", &["*.x.com"]),
+            [accepted],
+            "{lines}"
+        );
+    }
+}
+
+#[test]
+fn a_malformed_name_never_passes() {
+    let malformed = [
+        "dns:a..b",
+        "dns:x.com.",
+        "dns:a*.x.com",
+        "dns:",
+        "email:x.com",
+        "email:a@b@x.com",
+        "upn:@x.com",
+        "ip:1.2.3",
+        "dn:O",
+        "uri:x.com",
+        "uri:http://a\\@x.com/",
+    ];
+    assert_eq!(Dir::with_policy("").accepts("Policy.inf", &malformed), [false; 11]);
+}
+
+#[test]
+fn no_spelling_gets_round_an_exclusion() {
+    let dir = Dir::with_policy(&names(
+        "!DNS = bücher.example | !Email = ceo@x.com | !UPN = admin@x.com | !URL = x.com | !DirectoryName = \"O=Acme Ltd\"",
+    ));
+    let disguised = [
+        "BÜCHER.example",
+        "a.XN--BCHER-KVA.example",
+        "email:\"ceo\"@X.COM",
+        "upn:ADMIN@x.com",
+        "https://good.com@X.com:8443/",
+        "https://192.0.2.1/",
+        "uri:urn:x:y",
+        "dn:CN=a, O=ＡＣＭＥ   ltd",
+    ];
+    assert_eq!(dir.accepts("Policy.inf", &disguised), [false; 8]);
+}
+
+#[test]
+fn a_verdict_points_at_its_line() {
+    let dir = Dir::with_policy(&names("DNS = x.com | !DNS = a.x.com"));
+    dir.polc("explain Policy.inf --name b.a.x.com").exits(1).says("Policy.inf:10: DNS = a.x.com");
+    dir.polc("explain Policy.inf --name x.com").ok().says("Policy.inf:6: DNS = x.com");
+}
+
+#[test]
+fn the_summary_says_what_is_left_open_or_closed() {
+    let dir = Dir::with_policy(&names(
+        "DNS = x.com | IPAddress = 10.0.0.0/8 | !IPAddress = 10.0.0.0/9 | !IPAddress = 10.128.0.0/9 | !Email = \"\"",
+    ));
+    let forms = &dir.polc("explain Policy.inf --format json").json()["summary"]["forms"];
+    assert_eq!(
+        column::<String>(forms, "state"),
+        ["limited", "closed", "open", "open", "closed", "open"]
+    );
+}
+
+#[test]
+fn the_cas_above_narrow_names_policies_depth_and_purposes() {
+    let above = names("DNS = a.x.com | DNS = y.com")
+        + &policies(&["2.999.1"])
+        + "[PolicyMappingsExtension]\n2.999.1 = 2.999.2\n[BasicConstraintsExtension]\nPathLength = 2\n[EnhancedKeyUsageExtension]\nOID = 1.3.6.1.5.5.7.3.2";
+    let (dir, _) = ceremony(&above);
+    dir.polc("build Policy.inf --issuer ca.key -o above.crt").ok();
+    dir.policy(
+        "Below.inf",
+        &(names("DNS = x.com")
+            + &policies(&["2.999.2", "2.999.7"])
+            + "[PolicyMappingsExtension]\n2.999.2 = 2.999.3"),
+    );
+    let summary = &dir
+        .polc("explain Below.inf --under above.crt --under ca.crt --format json")
+        .ok()
+        .json()["summary"];
+    assert_eq!(column::<String>(&summary["forms"][0]["permitted"], "name"), ["dns:a.x.com"]);
+    assert_eq!(
+        summary["policies"],
+        serde_json::json!([{ "theirs": "2.999.3", "ours": ["2.999.1"] }])
+    );
+    assert_eq!(
+        (&summary["path_length"], &summary["purposes"][0]),
+        (&1.into(), &"1.3.6.1.5.5.7.3.2".into())
+    );
+    dir.polc("explain Below.inf --under above.crt --under ca.crt")
+        .says("The trust anchor is taken to be `CN=Our Root`.");
+}
+
+#[test]
+fn issued_certificates_are_judged_in_order_with_totals_by_cause() {
+    let sections = names("DNS = x.com | !DNS = a.x.com")
+        + &policies(&["2.999.1"])
+        + "[PolicyConstraintsExtension]\nRequireExplicitPolicy = 0\n[BasicConstraintsExtension]\nPathLength = 0\n\
+           [EnhancedKeyUsageExtension]\nOID = 1.3.6.1.5.5.7.3.1";
+    let (dir, partner) = ceremony(&sections);
+    let good = |name| Leaf::new(&[name]).policy("2.999.1");
+    let sub = Ca::new("Sub");
+    let request = good("dns:y.com").0;
+    let request = rcgen::CertificateParams::new(["y.com".to_owned()]).map(|mut params| {
+        params.distinguished_name = request.distinguished_name;
+        params
+    });
+    dir.write(
+        "in/1.pem",
+        good("dns:x.com").purposes(&[ServerAuth, ClientAuth]).issued_by(&partner),
+    )
+    .write(
+        "in/2.pem",
+        good("dns:a.x.com").issued_by(&partner) + &Leaf::new(&["dns:x.com"]).issued_by(&partner),
+    )
+    .write("in/3.pem", good("dns:x.com").purposes(&[CodeSigning]).issued_by(&partner))
+    .write("in/4.csr", request.unwrap().serialize_request(&sub.key).unwrap().pem().unwrap())
+    .write("in/5.pem", good("dns:x.com").issued_by(&sub))
+    .write("in/6.crt", "-----BEGIN CERTIFICATE-----\nMAA=")
+    .write("in/more/7.pem", partner.certify(&sub))
+    .write("in/notes.txt", "hello");
+    let run = dir
+        .polc("explain Policy.inf --cert in --format json")
+        .exits(1)
+        .says("unreadable: in")
+        .says("skipped what is not a certificate");
+    let result = run.json();
+    let causes: Vec<_> = column::<Option<String>>(&result["certificates"], "cause")
+        .into_iter()
+        .map(Option::unwrap_or_default)
+        .collect();
+    assert_eq!(
+        causes,
+        [
+            "",
+            "name excluded",
+            "no accepted policy",
+            "purpose not allowed",
+            "name not permitted",
+            "path too long",
+            "no accepted policy"
+        ]
+    );
+    assert_eq!(result["totals"]["causes"]["no accepted policy"], 2);
+    run.says("can no longer be used for Client Authentication");
+}
+
+#[test]
+fn a_large_bundle_is_read_in_pieces_and_in_order() {
+    let (dir, partner) = ceremony(&names("DNS = x.com"));
+    let [good, bad] = ["dns:x.com", "dns:y.com"].map(|name| Leaf::new(&[name]).issued_by(&partner));
+    let bundle = (good.repeat(1499) + &bad).repeat(2);
+    for bytes in [bundle.clone().into_bytes(), utf16(&bundle, u16::to_le_bytes)] {
+        let run = dir.write("all.pem", bytes).polc("explain Policy.inf --cert all.pem").exits(1);
+        run.says("rejected all.pem #1500: dns:y.com")
+            .says("#3000")
+            .says("Of 3000 certificates, 2998 would work");
+    }
+}
+
+#[test]
+fn a_common_name_is_not_a_dns_name_but_earns_a_note() {
+    let (dir, partner) = ceremony(&names("DNS = x.com"));
+    dir.write("leaf.crt", Leaf::new(&["cn:host.y.com"]).issued_by(&partner));
+    dir.polc("explain Policy.inf --cert leaf.crt").ok().says("check its common name `host.y.com`");
+    dir.polc("explain Policy.inf --cert leaf.crt --as openssl").exits(1);
+}
+
+#[test]
+fn the_validator_table_shows_each_kind_of_disagreement() {
+    let dir = Dir::with_policy(
+        &(names("!Email = @x.com")
+            + &statement("ApplicationPolicyStatementExtension", &["1.3.6.1.5.5.7.3.4"])),
+    );
+    dir.polc("explain Policy.inf")
+        .ok()
+        .says("nss enforces all of it")
+        .says("OCSP Signing is not allowed");
+    dir.polc("explain Policy.inf --dialect windows")
+        .says("nss silently does not enforce the excluded e-mail addresses, the purposes")
+        .says("go rejects every certificate, because of the excluded e-mail addresses")
+        .says("rejects good certificates, because of the excluded e-mail addresses");
+}
+
+#[test]
+fn oids_are_named_by_polc_ini_their_section_or_the_registry() {
+    let dir = Dir::new();
+    dir.policy(
+        "a/b/Policy.inf",
+        &(policies(&["2.999.1", "2.23.140.1.2.1"])
+            + "[PolicyMappingsExtension]\n2.999.1 = 2.999.2"),
+    );
+    dir.write("polc.ini", utf16("\u{feff}[oids]\r\n2.999.2 = Großauftrag\r\n", u16::to_le_bytes));
+    dir.polc("explain a/b/Policy.inf")
+        .says("Their Großauftrag (2.999.2) counts as our P2.999.1 (2.999.1)")
+        .says("CA/B Forum Domain Validated");
+    dir.write("polc.ini", "[Validator]\nFor = go")
+        .polc("explain a/b/Policy.inf")
+        .exits(2)
+        .says("[Validators]");
+}
+
+#[test]
+fn the_html_page_stands_alone_and_escapes_its_input() {
+    let sections = names("DirectoryName = \"O=</div>&<1 onload>\"") + &policies(&["2.999.1"]);
+    let dir = Dir::with_policy(&sections.replace("</div>", "</ div>").replace("<1", "<!--"));
+    dir.write("polc.ini", "[OIDs]\n2.999.1 = <script>alert(1)</script>");
+    dir.polc("explain Policy.inf --name '<img src=x>' -o page.html").exits(1);
+    let page = dir.text("page.html");
+    assert!(
+        page.contains("<svg")
+            && page.contains("&lt;script&gt;")
+            && page.contains("&lt;/ div&gt;&amp;&lt;!--")
+    );
+    for forbidden in ["<script", "<img", "<!--", "href=", "url("] {
+        assert!(!page.contains(forbidden), "{forbidden}");
+    }
+}
+
+#[test]
+fn a_policy_that_is_not_understood_is_not_explained() {
+    let run =
+        Dir::with_policy(&names("DSN = x.com")).polc("explain Policy.inf --name y.com").exits(1);
+    assert_eq!(run.stdout, "");
+}
