@@ -14,6 +14,7 @@
 //! ```
 
 mod approval;
+mod fix;
 mod policy;
 mod profiles;
 mod registry;
@@ -22,6 +23,7 @@ mod rules;
 mod waiver;
 
 pub use approval::{Approved, Decision};
+pub use fix::fix;
 pub use policy::{Options, Policy};
 pub use profiles::{PROFILES, Profile};
 pub use registry::{find_rule, rules};

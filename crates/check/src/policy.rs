@@ -1,6 +1,7 @@
 //! A policy file, compiled under the profile and dialect that it or the user chose.
 
 use polc_compile::{Compiled, Dialect, PolicyFile, Settings};
+use polc_eval::Validator;
 use polc_finding::{Finding, Span, rules};
 use polc_inf::{Document, Text};
 use polc_model::{BasicConstraints, Extension, Extensions, KeyUsage, Oid, Place, Value, oids};
@@ -29,6 +30,8 @@ pub struct Options {
     pub profile: Option<&'static Profile>,
     pub dialect: Option<Dialect>,
     pub allow: Vec<Waiver>,
+    /// Those whose rejecting a good certificate is an error.
+    pub validators: Vec<&'static Validator>,
     /// Values for `%token%`.
     pub tokens: Vec<(String, String)>,
 }

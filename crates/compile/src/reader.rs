@@ -188,7 +188,20 @@ impl<'a> Reader<'a> {
         self.check_comment(entry);
         // What follows a variable may be part of it, cut at a comma.
         let fields = entry.fields.iter().map_while(|field| self.field(field));
-        fields.filter(|text| !text.value.is_empty()).collect()
+        let fields: Vec<_> = fields.collect();
+        for text in fields.iter().filter(|text| text.value.contains(',') && !entry.key.is("Allow"))
+        {
+            let finding =
+                UNDOCUMENTED_SPELLING.report("Windows takes a quoted list for a single item");
+            self.report(finding.at(text.span).help("remove the quotes"));
+        }
+        let items = |text: &Text| {
+            text.value
+                .split(',')
+                .map(|item| Text { value: item.trim().into(), span: text.span })
+                .collect::<Vec<_>>()
+        };
+        fields.iter().flat_map(items).filter(|text| !text.value.is_empty()).collect()
     }
 
     /// `fields` of `entry` as one value, with the commas between them.
@@ -211,11 +224,15 @@ impl<'a> Reader<'a> {
         if fields.len() > 1 {
             let finding = UNQUOTED_COMMA.report("Windows splits this value at its commas");
             let written = text.span.of(self.source);
-            self.report(if written.contains(['"', '\r', '\n']) || !written.is_ascii() {
-                finding.at(text.span)
-            } else {
-                finding.at(text.span).safe_fix(text.span, format!("\"{written}\""))
-            });
+            self.report(
+                if written
+                    .contains(|c: char| "\"“”„".contains(c) || (c.is_whitespace() && c != ' '))
+                {
+                    finding.at(text.span)
+                } else {
+                    finding.at(text.span).safe_fix(text.span, format!("\"{written}\""))
+                },
+            );
         }
         Some(text)
     }

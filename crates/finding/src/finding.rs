@@ -16,6 +16,7 @@ pub struct Finding {
     pub fix: Option<Fix>,
     /// The user allowed the rule, so this is reported as a note.
     pub waived: bool,
+    is_apart: bool,
 }
 
 /// Another place that a finding concerns.
@@ -36,6 +37,7 @@ impl Finding {
             related: Vec::new(),
             fix: None,
             waived: false,
+            is_apart: false,
         }
     }
 
@@ -51,6 +53,12 @@ impl Finding {
 
     pub fn severity(mut self, severity: Severity) -> Self {
         self.severity = severity;
+        self
+    }
+
+    /// Marks it as having a cause of its own, so that it is never folded into others of its rule.
+    pub fn apart(mut self) -> Self {
+        self.is_apart = true;
         self
     }
 
@@ -82,14 +90,14 @@ pub fn fold_repeats(mut findings: Vec<Finding>) -> Vec<Finding> {
     findings.sort_by_key(|finding| finding.span.map_or(usize::MAX, |span| span.start));
     let group = |finding: &Finding| (finding.rule.name, finding.severity);
     let mut counts = HashMap::<_, usize>::new();
-    for finding in &findings {
+    for finding in findings.iter().filter(|finding| !finding.is_apart) {
         *counts.entry(group(finding)).or_default() += 1;
     }
 
     let mut folded = Vec::<Finding>::new();
     let mut heads = HashMap::<_, usize>::new();
     for mut finding in findings {
-        let count = counts[&group(&finding)];
+        let count = if finding.is_apart { 1 } else { counts[&group(&finding)] };
         // Each error needs its own repair, so more of them are shown apart.
         if count <= if finding.severity == Severity::Error { 10 } else { 3 } {
             folded.push(finding);

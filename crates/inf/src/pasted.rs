@@ -1,6 +1,7 @@
 //! The spaces and dashes that web pages and word processors put in place of the plain ones.
 
 use polc_finding::{Finding, Span, rules};
+use unicode_normalization::UnicodeNormalization;
 
 use crate::{Document, Field, Wording};
 
@@ -83,6 +84,10 @@ pub(crate) fn clean(document: &mut Document, source: &str, wording: fn(&str, &st
         if let Some(odd) = field.text.chars().find(|&c| plain(c, wording).is_some()) {
             findings.push(report(odd, source, field.span, wording));
             field.text = replace(&field.text, wording);
+        }
+        // macOS and some editors save accents apart from their letters.
+        if wording != Wording::Prose && !field.text.is_ascii() {
+            field.text = field.text.nfc().collect();
         }
         if wording == Wording::Name && field.text.contains(is_dash) {
             findings.push(

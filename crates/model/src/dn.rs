@@ -1,5 +1,5 @@
 use crate::tlv::{self, Element};
-use crate::{Asn1String, Oid};
+use crate::{Asn1String, Oid, check_host, oids};
 
 /// One `type=value` of a distinguished name.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -63,6 +63,28 @@ impl Dn {
 
     pub fn attributes(&self) -> impl Iterator<Item = &Attribute> {
         self.rdns.iter().flatten()
+    }
+
+    /// The domain that its DC attributes spell, in lower case, if they spell a registrable one.
+    pub fn domain(&self) -> Option<String> {
+        let mut labels: Vec<_> = self.values(&oids::DOMAIN_COMPONENT).collect();
+        labels.reverse();
+        Some(labels.join(".").to_lowercase())
+            .filter(|domain| labels.len() > 1 && check_host(domain).is_ok())
+    }
+
+    /// The top of the name, down to its last DC or else its first O: the part that names whose it is.
+    pub fn organisation(&self) -> Option<Self> {
+        let has = |oid: &'static Oid| {
+            move |rdn: &Vec<Attribute>| rdn.iter().any(|attribute| attribute.oid == *oid)
+        };
+        let by_domain = self
+            .rdns
+            .iter()
+            .rposition(has(&oids::DOMAIN_COMPONENT))
+            .filter(|_| self.domain().is_some());
+        let last = by_domain.or_else(|| self.rdns.iter().position(has(&oids::ORGANIZATION)))?;
+        Some(Self::new(self.rdns[..=last].to_vec()))
     }
 
     /// The text of each attribute of this type, root first.

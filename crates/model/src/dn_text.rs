@@ -141,6 +141,11 @@ impl Dn {
         })
     }
 
+    /// In the order of its encoding, as OpenSSL's `-subj` takes it: `/C=US/O=X`.
+    pub fn root_first(&self) -> String {
+        self.rdns().iter().map(|rdn| format!("/{}", Self::new(vec![rdn.clone()]))).collect()
+    }
+
     fn write(&self, as_text: impl Fn(&Attribute, &str) -> bool) -> String {
         let attribute = |attribute: &Attribute| {
             let known = KEYS.iter().find(|(oid, _)| *oid == attribute.oid);

@@ -1,9 +1,13 @@
 //! Profiles are data over the shared rules.
 
+mod cabf;
+mod fpki;
+pub(crate) mod requirement;
 mod rfc5280;
 
 use polc_finding::closest;
 use polc_model::Oid;
+use requirement::Requirement;
 
 /// RFC 2119's words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,6 +17,18 @@ pub(crate) enum Keyword {
     May,
     ShouldNot,
     MustNot,
+}
+
+impl Keyword {
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Must => "must",
+            Self::Should => "should",
+            Self::May => "may",
+            Self::ShouldNot => "should not",
+            Self::MustNot => "must not",
+        }
+    }
 }
 
 /// What a profile says about one extension in a CA certificate.
@@ -36,12 +52,21 @@ pub struct Profile {
     pub document: &'static str,
     /// Requirements that need a person or facts from outside the certificate.
     pub unchecked: &'static [&'static str],
-    pub(crate) rows: &'static [Row],
+    /// This and `requirements` are in groups, which profiles can share.
+    rows: &'static [&'static [Row]],
+    requirements: &'static [&'static [Requirement]],
     /// Whether an extension without a row may be present, and may be critical.
     pub(crate) unlisted: (Keyword, Keyword),
 }
 
-pub static PROFILES: &[&Profile] = &[&rfc5280::PROFILE];
+pub static PROFILES: &[&Profile] = &[
+    &rfc5280::PROFILE,
+    &cabf::TLS,
+    &cabf::TLS_CONSTRAINED,
+    &cabf::SMIME,
+    &fpki::BRIDGE,
+    &fpki::COMMON,
+];
 
 impl Default for &'static Profile {
     fn default() -> Self {
@@ -63,15 +88,52 @@ impl Profile {
         })
     }
 
+    fn rows(&self) -> impl Iterator<Item = &'static Row> + use<> {
+        self.rows.iter().copied().flatten()
+    }
+
+    pub(crate) fn requirements(&self) -> impl Iterator<Item = &'static Requirement> + use<> {
+        self.requirements.iter().copied().flatten()
+    }
+
+    /// What polc checks under this profile in particular, each with its section.
+    pub fn checked(&self) -> Vec<(&'static str, String)> {
+        let demand = |present: Keyword, critical: Keyword| {
+            let words = [(present, "present"), (critical, "critical")]
+                .into_iter()
+                .filter(|(keyword, _)| *keyword != Keyword::May);
+            let words: Vec<_> =
+                words.map(|(keyword, what)| format!("{} be {what}", keyword.word())).collect();
+            if words.is_empty() {
+                "may be present, critical or not".into()
+            } else {
+                words.join(" and ")
+            }
+        };
+        let rows = self.rows().map(|row| {
+            (row.section, format!("{} {}", row.oid.label(), demand(row.present, row.critical)))
+        });
+        let unlisted = (self.unlisted != (Keyword::May, Keyword::May)).then(|| {
+            ("", format!("any other extension {}", demand(self.unlisted.0, self.unlisted.1)))
+        });
+        let requirement = |item: &Requirement| {
+            (
+                item.section,
+                format!("{}{}", item.test, if item.is_mandatory { "" } else { " (recommended)" }),
+            )
+        };
+        rows.chain(unlisted).chain(self.requirements().map(requirement)).collect()
+    }
+
     pub(crate) fn lists(&self, oid: &Oid) -> bool {
-        self.rows.iter().any(|row| row.oid == oid)
+        self.rows().any(|row| row.oid == oid)
     }
 
     /// Its own rows, then RFC 5280's for the other extensions, each with its document.
     pub(crate) fn all_rows(&'static self) -> impl Iterator<Item = (&'static str, &'static Row)> {
         let base = &rfc5280::PROFILE;
-        let inherited = base.rows.iter().filter(|row| !self.lists(row.oid));
-        let own = self.rows.iter().map(|row| (self.document, row));
+        let inherited = base.rows().filter(|row| !self.lists(row.oid));
+        let own = self.rows().map(|row| (self.document, row));
         own.chain(inherited.map(|row| (base.document, row)))
     }
 

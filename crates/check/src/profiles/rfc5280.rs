@@ -14,7 +14,7 @@ pub(super) static PROFILE: Profile = Profile {
         "Each URL serves what it should, in the prescribed form (4.2.1.13, 4.2.2).",
         "Mapped policies really are equivalent (4.2.1.5).",
     ],
-    rows: &[
+    rows: &[&[
         row(&AUTHORITY_KEY_ID, Must, MustNot, "4.2.1.1"),
         row(&SUBJECT_KEY_ID, Must, MustNot, "4.2.1.2"),
         row(&KEY_USAGE, Must, Should, "4.2.1.3"),
@@ -30,6 +30,7 @@ pub(super) static PROFILE: Profile = Profile {
         row(&FRESHEST_CRL, May, MustNot, "4.2.1.15"),
         row(&AUTHORITY_INFO_ACCESS, May, MustNot, "4.2.2.1"),
         row(&SUBJECT_INFO_ACCESS, May, MustNot, "4.2.2.2"),
-    ],
+    ]],
+    requirements: &[],
     unlisted: (May, May),
 };

@@ -2,12 +2,19 @@
 
 mod certificate;
 mod encoding;
+mod expectations;
+mod identifiers;
+mod issuer;
 mod locations;
 mod name_constraints;
+mod name_meaning;
 mod policies;
+mod policy_meaning;
 mod presence;
+mod requirements;
 mod signing;
 mod usage;
+mod validators;
 
 use polc_finding::Rule;
 
@@ -27,12 +34,21 @@ pub(crate) static MODULES: &[Module] = modules![
     presence,
     usage,
     name_constraints,
+    name_meaning,
     policies,
+    policy_meaning,
+    identifiers,
     locations,
+    validators,
+    expectations,
+    requirements,
     certificate,
-    signing
+    signing,
+    issuer
 ];
 
 // The starts of the rules' examples.
 const PERMITTED: &str = "[NameConstraintsExtension]\nInclude = Permitted\n[Permitted]";
+const EXCLUDED: &str = "[NameConstraintsExtension]\nExclude = Excluded\n[Excluded]";
+const BOTH: &str = "[NameConstraintsExtension]\nInclude = Permitted\nExclude = Excluded";
 const POLICY: &str = "[PolicyStatementExtension]\nPolicies = Gold\n[Gold]\nOID = 2.999.1";

@@ -18,7 +18,7 @@ rules! {
         what: "The profile forbids this extension. Where it only discourages it, this is a warning.",
         why: "The certificate does not conform.",
         fix: "delete the extension's section, or choose another profile",
-        certificate: ["profile: fpki-common", "-extendedKeyUsage: Client Authentication"],
+        policy: ["[Polc]", "Profile = fpki-common", "-[EnhancedKeyUsageExtension]", "-OID = 1.3.6.1.5.5.7.3.2"],
     }
     NAME_CONSTRAINTS_NOT_CRITICAL = Error "name-constraints-not-critical", "RFC 5280 4.2.1.10" {
         what: "Name constraints are not critical. Under the CA/Browser Forum profiles this is a warning.",
@@ -89,7 +89,7 @@ fn missing(review: &mut Review<'_>, row: &Row, source: &str) {
             Some(section) => finding.help(format!("add [{}] to the policy", section.name)),
             None => finding.help(format!("give {} a value in [Extensions]", row.oid)),
         };
-        review.report_at(row.oid, Part::Whole, finding.severity(severity));
+        review.report_at(row.oid, Part::Whole, finding.severity(severity).apart());
     }
 }
 
@@ -107,22 +107,22 @@ fn judge(
     };
     if let Some((severity, verb)) = unwanted {
         let finding = UNWANTED_EXTENSION.report(format!("{source} {verb} {label}"));
-        review.report_at(oid, Part::Whole, finding.severity(severity));
+        review.report_at(oid, Part::Whole, finding.severity(severity).apart());
     }
 
     // RFC 5280 4.2.1.9 leaves the choice free outside CAs; 4.2.1.6 reverses it for an empty subject.
     let is_exempt = (*oid == oids::BASIC_CONSTRAINTS && !review.is_ca())
         || (*oid == oids::SUBJECT_ALT_NAME
             && review.tbs().is_some_and(|tbs| tbs.subject.is_empty()));
-    let (rule, wanted) = match (critical, extension.critical) {
+    let rule = match (critical, extension.critical) {
         _ if is_exempt => return,
-        (Keyword::Must, false) => (&MUST_BE_CRITICAL, "must"),
-        (Keyword::Should, false) => (&SHOULD_BE_CRITICAL, "should"),
-        (Keyword::MustNot, true) => (&MUST_NOT_BE_CRITICAL, "must not"),
-        (Keyword::ShouldNot, true) => (&SHOULD_NOT_BE_CRITICAL, "should not"),
+        (Keyword::Must, false) => &MUST_BE_CRITICAL,
+        (Keyword::Should, false) => &SHOULD_BE_CRITICAL,
+        (Keyword::MustNot, true) => &MUST_NOT_BE_CRITICAL,
+        (Keyword::ShouldNot, true) => &SHOULD_NOT_BE_CRITICAL,
         _ => return,
     };
     let named = if *oid == oids::NAME_CONSTRAINTS { &NAME_CONSTRAINTS_NOT_CRITICAL } else { rule };
-    let finding = named.report(format!("{label} {wanted} be critical ({source})"));
-    review.report_at(oid, Part::Critical, finding.severity(rule.severity));
+    let finding = named.report(format!("{label} {} be critical ({source})", critical.word()));
+    review.report_at(oid, Part::Critical, finding.severity(rule.severity).apart());
 }

@@ -1,5 +1,6 @@
 //! The new certificate against its issuer's, and against the one that its subject has now.
 
+use polc_eval::{Link, RFC5280, samples};
 use polc_finding::{Severity, rules};
 use polc_model::{Certificate, Item, KeyUsage, Part, Tbs, Time, oids};
 
@@ -146,7 +147,16 @@ fn check_dropped(review: &mut Review<'_>, subject: &Item) {
                 "the subject's {source} has {}, and the new one does not",
                 extension.oid().label()
             );
-            review.report(CONSTRAINT_DROPPED.report(message));
+            review.report(CONSTRAINT_DROPPED.report(message).apart());
+        }
+    }
+    if let Some((before, after)) = old.name_constraints().zip(new.name_constraints()) {
+        let (was, is) = (Link::unnamed(old, &RFC5280), Link::unnamed(new, &RFC5280));
+        let gained = samples(&[before, after]).into_iter().map(|sample| sample.name);
+        for name in gained.filter(|name| is.accepts(name) && !was.accepts(name)) {
+            let finding = CONSTRAINT_DROPPED
+                .report(format!("the subject's {source} rejects {name}, and the new one does not"));
+            review.report_at(&oids::NAME_CONSTRAINTS, Part::Whole, finding);
         }
     }
     if let Some(length) =
@@ -154,6 +164,10 @@ fn check_dropped(review: &mut Review<'_>, subject: &Item) {
     {
         let message =
             format!("the subject's {source} has path length {length}, and the new one allows more");
-        review.report_at(&oids::BASIC_CONSTRAINTS, Part::Count, CONSTRAINT_DROPPED.report(message));
+        review.report_at(
+            &oids::BASIC_CONSTRAINTS,
+            Part::Count,
+            CONSTRAINT_DROPPED.report(message).apart(),
+        );
     }
 }

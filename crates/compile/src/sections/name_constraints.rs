@@ -21,9 +21,9 @@ rules! {
         policy: [PERMITTED, "-DNS = \"\"", "+DNS = example.com"],
     }
     EMPTY_PERMIT = Warning "empty-permit", "policy file format" {
-        what: "A permitted list has an empty value beside other names of the same form.",
-        why: "The empty value permits every name of that form, so the others limit nothing.",
-        fix: "delete the empty value",
+        what: "A permitted list has a key with nothing after its `=`, or an empty value beside other names of the same form.",
+        why: "An empty value permits every name of its form, whatever else is listed.",
+        fix: "fill in the name or delete the line; write \"\" alone if every name is meant",
         policy: [PERMITTED, "Email = example.com", "DNS = example.com", "-DNS = \"\""],
     }
 }
@@ -96,7 +96,15 @@ impl Compiler<'_> {
         }
         let bound = |index: usize| bounds.get(index).copied().flatten().map(u64::from);
         let base = self.constraint(key, &text)?;
-        let span = if text.span.start == text.span.end { entry.span } else { text.span };
+        let is_blank = text.span.start == text.span.end;
+        let span = if is_blank { entry.span } else { text.span };
+        if is_blank && side == Side::Permitted {
+            self.reader.report(
+                EMPTY_PERMIT
+                    .report(format!("with no value, this permits all {}", base.form()))
+                    .at(span),
+            );
+        }
         let subtree = Subtree { base, minimum: bound(0).unwrap_or(0), maximum: bound(1) };
         Some(Listed { side, subtree, span })
     }

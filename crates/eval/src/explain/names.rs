@@ -44,7 +44,13 @@ impl Scope {
         match (classify(&self.base), below) {
             ((_, Spelling::Empty), _) => "all".into(),
             ((_, Spelling::Malformed | Spelling::GappedMask), _) => format!("{value} (malformed)"),
-            ((Kind::Dns, _), None) | ((Kind::Dn, _), _) => format!("{value} and below"),
+            ((Kind::Dns, _), None) => format!("{value} and below"),
+            ((Kind::Dn, _), _) => match &self.base {
+                GeneralName::Directory(name) if name.rdns().len() > 1 => {
+                    format!("{value} and below (encoded as {})", name.root_first())
+                }
+                _ => format!("{value} and below"),
+            },
             ((Kind::Dns | Kind::Uri, _), Some(parent)) => format!("hosts below {parent}"),
             ((Kind::Email | Kind::Upn, _), Some(parent)) => {
                 format!("anyone at hosts below {parent}")

@@ -82,7 +82,7 @@ impl Matcher {
                     self.refusal.get_or_insert(part);
                 }
                 Reading::RejectsForm => {
-                    drop(self.refused_slots.entry(self.slot(base, 2)).or_insert(part))
+                    self.refused_slots.entry(self.slot(base, 2)).or_insert(part);
                 }
                 Reading::Nothing => {}
                 _ => match key::constraint_key(base, reading, self.conduct) {

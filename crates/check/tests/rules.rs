@@ -1,0 +1,248 @@
+//! Holds every rule to its page: a failing and a passing fixture, and fixes that keep the DER.
+
+use std::collections::HashSet;
+
+use polc_check::{Options, Parties, Policy, Profile, check_certificate, rules};
+use polc_compile::Dialect;
+use polc_finding::{Finding, Rule, apply_fixes};
+use polc_inf::Text;
+use polc_model::{
+    Certificate, Dn, Extension, Hash, Item, PublicKey, SignatureAlgorithm, Time, oids, tlv,
+};
+
+fn load(text: &str, options: &Options) -> Policy {
+    Policy::load(&text.to_owned().into(), options)
+}
+
+fn findings(text: &str) -> Vec<Finding> {
+    load(text, &Options::default()).check(Parties::default())
+}
+
+fn with_version(example: String) -> String {
+    if example.contains("[Version]") {
+        example
+    } else {
+        format!("[Version]\nSignature = \"$Windows NT$\"\n{example}")
+    }
+}
+
+fn has(findings: &[Finding], rule: &Rule) -> bool {
+    findings.iter().any(|finding| finding.rule.name == rule.name)
+}
+
+#[test]
+fn names_are_unique_and_kebab_case_and_pages_are_complete() {
+    let mut seen = HashSet::new();
+    for rule in rules() {
+        assert!(seen.insert(rule.name), "{}", rule.name);
+        assert!(
+            rule.name
+                .split('-')
+                .all(|word| !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_lowercase()))
+        );
+        assert!(
+            rule.what.ends_with('.') && rule.why.ends_with('.') && !rule.fix.ends_with('.'),
+            "{}",
+            rule.name
+        );
+        assert!(
+            !rule.citation.is_empty() && rule.example.failing() != rule.example.passing(),
+            "{}",
+            rule.name
+        );
+    }
+}
+
+#[test]
+fn each_example_fails_its_rule_and_its_repair_passes() {
+    for rule in rules().filter(|rule| rule.example.is_policy) {
+        let (failing, passing) = (
+            findings(&with_version(rule.example.failing())),
+            findings(&with_version(rule.example.passing())),
+        );
+        assert!(has(&failing, rule), "{} is not reported: {failing:#?}", rule.name);
+        assert!(!has(&passing, rule), "{} is still reported", rule.name);
+        assert!(
+            passing.iter().all(|finding| finding.rule.waivable),
+            "the repair of {} does not compile",
+            rule.name
+        );
+    }
+}
+
+/// Each fix is applied by itself, without the guard that `polc_check::fix` has.
+#[test]
+fn a_safe_fix_cures_its_finding_and_keeps_the_der_in_both_dialects() {
+    let more = [
+        "[BasicConstraintsExtension]\r\nPathLength = 1".into(),
+        with_version("[Extensions]\n2.5.29.19 = {text}\ncontinue = \u{a0}“ca=1” # a CA".into()),
+        with_version("[PolicyStatementExtension]\nPolicies=P\n[P]\nOID=2.999\nNotice = 5%% off ,\\\n today\nNotice = „a \"b\" c“\nNotice = \"d \"\"e".into()),
+    ];
+    let examples = rules()
+        .filter(|rule| rule.example.is_policy)
+        .map(|rule| with_version(rule.example.failing()));
+    let mut fixed_rules = HashSet::new();
+    for text in examples.chain(more) {
+        for finding in findings(&text) {
+            let Some(fix) = finding.fix.as_ref().filter(|fix| fix.safe) else { continue };
+            let fixed = apply_fixes(&text, [fix]);
+            let count = |text| {
+                findings(text).iter().filter(|other| other.rule.name == finding.rule.name).count()
+            };
+            assert!(count(&fixed) < count(&text), "{fixed}");
+            for dialect in Dialect::ALL {
+                let options = Options { dialect: Some(dialect), ..Options::default() };
+                assert_eq!(
+                    load(&fixed, &options).extensions().to_der(),
+                    load(&text, &options).extensions().to_der(),
+                    "{fixed}"
+                );
+            }
+            fixed_rules.insert(finding.rule.name);
+        }
+    }
+    assert_eq!(fixed_rules.len(), 9, "{fixed_rules:?}");
+}
+
+/// A certificate as its fields. No rule looks at the signature.
+#[derive(Clone)]
+struct Fields {
+    version: u64,
+    serial: Vec<u8>,
+    outer_hash: Hash,
+    issuer: &'static str,
+    subject: &'static str,
+    not_after: &'static str,
+    key: u8,
+    sections: &'static str,
+    key_ids: (u8, u8),
+    repeats_extension: bool,
+}
+
+impl Fields {
+    fn policy(&self, options: &Options) -> Policy {
+        let (own, authority) = self.key_ids;
+        let ids = format!(
+            "[Extensions]\n2.5.29.14 = {{hex}}0401{own:02x}\n2.5.29.35 = {{hex}}30038001{authority:02x}"
+        );
+        load(&with_version(format!("{}\n{ids}", self.sections)), options)
+    }
+
+    fn tbs(&self) -> Vec<u8> {
+        let name = |text: &str| text.parse::<Dn>().unwrap().der().to_vec();
+        let time = |text: &str| text.parse::<Time>().unwrap().to_der();
+        let mut extensions = self.policy(&Options::default()).ca_extensions();
+        if self.repeats_extension {
+            extensions.push(Extension::new(oids::SUBJECT_KEY_ID.clone(), false, vec![4, 1, 9]));
+        }
+        tlv::sequence([
+            tlv::encode(tlv::constructed(0), &tlv::unsigned(tlv::INTEGER, self.version - 1)),
+            tlv::encode(tlv::INTEGER, &self.serial),
+            SignatureAlgorithm::RsaPkcs1(Hash::Sha256).to_der(),
+            name(self.issuer),
+            tlv::sequence([time("2020-01-01"), time(self.not_after)]),
+            name(self.subject),
+            PublicKey::rsa(&[0x80 | self.key; 256], &[3]).unwrap().der().to_vec(),
+            tlv::encode(tlv::constructed(3), &extensions.to_der()),
+        ])
+    }
+
+    fn certificate(&self) -> Certificate {
+        let algorithm = SignatureAlgorithm::RsaPkcs1(self.outer_hash).to_der();
+        Certificate::from_der(tlv::sequence([self.tbs(), algorithm, tlv::bit_string(&[0])]))
+            .unwrap()
+    }
+}
+
+/// An issuer, the subject's present certificate, and the new one. As it is made, it passes.
+struct Scene {
+    issuer: Fields,
+    present: Fields,
+    new: Fields,
+    options: Options,
+}
+
+impl Scene {
+    fn new() -> Self {
+        let root = |name, key| Fields {
+            version: 3,
+            serial: vec![1],
+            outer_hash: Hash::Sha256,
+            issuer: name,
+            subject: name,
+            not_after: "2090-01-01",
+            key,
+            sections: "",
+            key_ids: (key, key),
+            repeats_extension: false,
+        };
+        let (issuer, present) = (root("CN=Ours", 1), root("CN=Theirs", 2));
+        Self {
+            new: Fields { issuer: issuer.subject, key_ids: (2, 1), ..present.clone() },
+            issuer,
+            present,
+            options: Options::default(),
+        }
+    }
+
+    /// The findings before signing, and those on the issued certificate.
+    fn findings(&self) -> Vec<Finding> {
+        let item = |fields: &Fields| Item::Certificate(Box::new(fields.certificate()));
+        let (issuer, present) = (self.issuer.certificate(), item(&self.present));
+        let parties = Parties { issuer: Some(&issuer), subject: Some(&present) };
+        let before =
+            self.new.policy(&self.options).approve(self.new.tbs(), parties).unwrap().findings;
+        [before, check_certificate(&item(&self.new), &self.options, parties)].concat()
+    }
+}
+
+const ONLY_NET: &str = "[NameConstraintsExtension]\nInclude = P\n[P]\nDNS = example.net";
+
+fn break_rule(rule: &str, scene: &mut Scene) {
+    let Scene { issuer, present, new, options } = scene;
+    match rule {
+        "duplicate-extension" => new.repeats_extension = true,
+        "certificate-version" => new.version = 1,
+        "serial-number" => new.serial = vec![0x80],
+        "algorithm-mismatch" => new.outer_hash = Hash::Sha384,
+        "validity" => new.not_after = "2019-01-01",
+        "empty-name" => new.subject = "",
+        "name-attribute" => new.subject = "CN=Theirs, C=USA",
+        "authority-key-id" => new.key_ids.1 = 7,
+        "issuer-cannot-sign" => issuer.sections = "[NewRequest]\nKeyUsage = 0x80",
+        "outlasts-issuer" => issuer.not_after = "2089-01-01",
+        "doubtful-validity" => present.not_after = "2089-01-01",
+        "subject-not-a-ca" => present.sections = "[BasicConstraintsExtension]\nIsCA = No",
+        "identity-changed" => new.key_ids.0 = 7,
+        "subject-is-issuer" => present.key = issuer.key,
+        "constraint-dropped" => present.sections = ONLY_NET,
+        "profile-fields" => options.profile = Profile::find("cabf-tls").ok(),
+        "exceeds-issuer" => {
+            (issuer.sections, new.sections) =
+                (ONLY_NET, "[NameConstraintsExtension]\nInclude = P\n[P]\nDNS = example.org")
+        }
+        "own-names-open" => issuer.subject = "CN=Ours, DC=example, DC=com",
+        _ => panic!("{rule} has no fixture"),
+    }
+}
+
+#[test]
+fn each_rule_beyond_the_policy_text_has_a_failing_and_a_passing_fixture() {
+    assert!(Scene::new().findings().is_empty(), "{:#?}", Scene::new().findings());
+    let notice = |bytes: &[u8]| {
+        let text = Text::decode(&[b"[Properties]\nNotice = ", bytes].concat(), None).unwrap();
+        Policy::load(&text, &Options::default()).check(Parties::default())
+    };
+    for rule in rules().filter(|rule| !rule.example.is_policy) {
+        let (failing, passing) = match rule.name {
+            "assumed-encoding" => (notice(b"\xe9"), notice("é".as_bytes())),
+            "limit-exceeded" => (notice(&[b','; 500_001]), notice(b",")),
+            name => {
+                let mut scene = Scene::new();
+                break_rule(name, &mut scene);
+                (scene.findings(), Vec::new())
+            }
+        };
+        assert!(has(&failing, rule) && !has(&passing, rule), "{}", rule.name);
+    }
+}
