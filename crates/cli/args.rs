@@ -9,6 +9,7 @@ use polc_inf::CodePage;
 use polc_model::{Oid, oids};
 
 use crate::commands::Command;
+use crate::config::Config;
 
 /// Compile a CAPolicy.inf or Policy.inf to X.509 extensions or a signed cross-certificate,
 /// and know beforehand what it lets through
@@ -42,6 +43,10 @@ pub struct PolicyArgs {
     #[arg(long, value_name = "RULE", value_delimiter = ',')]
     allow: Vec<Waiver>,
 
+    /// Validators that must accept what the policy means to: their rejections become errors
+    #[arg(long = "for", value_name = "VALIDATOR", value_delimiter = ',', value_parser = validator_parser(), ignore_case = true)]
+    validators: Vec<&'static Validator>,
+
     /// Give a value to %TOKEN%, or to a CA variable such as %3
     #[arg(long, value_name = "TOKEN=VALUE", value_parser = token)]
     pub set: Vec<(String, String)>,
@@ -52,17 +57,21 @@ pub struct PolicyArgs {
 }
 
 impl PolicyArgs {
-    pub fn options(&self) -> Options {
+    /// `--for` overrides the validators of `polc.ini`.
+    pub fn options(&self, config: &Config) -> Options {
+        let validators =
+            if self.validators.is_empty() { &config.validators } else { &self.validators };
         Options {
             profile: self.profile,
             dialect: self.dialect,
             allow: self.allow.clone(),
+            validators: validators.clone(),
             tokens: self.set.clone(),
         }
     }
 }
 
-fn profile_parser() -> impl TypedValueParser<Value = &'static Profile> {
+pub fn profile_parser() -> impl TypedValueParser<Value = &'static Profile> {
     let names = PROFILES.iter().map(|profile| PossibleValue::new(profile.name));
     PossibleValuesParser::new(names).try_map(|name| Profile::find(&name))
 }

@@ -4,12 +4,13 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use polc_check::Policy;
+use polc_check::{Options, Policy};
 use polc_finding::{LineIndex, Position, Span};
 use polc_inf::{CodePage, EncodingError, Text};
 use polc_model::{Certificate, Contents, Item};
 
 use crate::args::PolicyArgs;
+use crate::config::Config;
 use crate::console::plain;
 use crate::failure::{Failure, Result};
 
@@ -75,7 +76,12 @@ impl Input {
         let has_key = bytes_hold_key(&bytes);
         if polc_inf::has_sections(&bytes) && !has_key && !starts_as_der(&bytes, &contents) {
             let text = policy_text(path, &bytes, args.encoding)?;
-            return Ok(Self::Policy(Box::new(PolicyInput::new(path, bytes, text, args))));
+            return Ok(Self::Policy(Box::new(PolicyInput::new(
+                path,
+                bytes,
+                text,
+                &args.options(&Config::for_file(path)?),
+            ))));
         }
         let contents = contents.map_err(|error| Failure::new(error).about(display(path)))?;
         if !contents.items.is_empty() {
@@ -136,13 +142,14 @@ fn wrong_kind(path: &Path, bytes: &[u8], contents: &Contents, wanted: &str) -> F
         "a private key" | "a PKCS#12 (PFX) file" => {
             failure.help("only `--issuer` and `--key` take a key")
         }
+        "empty" => failure.help("check that it was saved, and that nothing has overwritten it"),
         _ => failure.help("check the order of the arguments"),
     }
 }
 
 impl PolicyInput {
-    pub fn new(path: &Path, bytes: Vec<u8>, text: Text, args: &PolicyArgs) -> Self {
-        let policy = Policy::load(&text, &args.options());
+    pub fn new(path: &Path, bytes: Vec<u8>, text: Text, options: &Options) -> Self {
+        let policy = Policy::load(&text, options);
         Self { path: path.to_owned(), bytes, lines: LineIndex::new(text.as_str()), text, policy }
     }
 

@@ -267,6 +267,29 @@ fn every_way_of_saving_gives_the_same_bytes() {
 }
 
 #[test]
+fn decomposed_accents_and_a_quoted_list_read_as_they_are_meant() {
+    let clean = names("DirectoryName = \"O=Zoë\"")
+        + "[PolicyStatementExtension]\nPolicies = Règle, B\n[Règle]\nOID = 2.999.1\n[B]\nOID = 2.999.2";
+    assert_eq!(
+        build(&clean.replace('ë', "e\u{308}").replace('è', "e\u{300}"), ""),
+        build(&clean, "")
+    );
+    assert_eq!(build(&clean.replace("Règle, B", "\"Règle, B\""), ""), build(&clean, ""));
+}
+
+#[test]
+fn a_forgotten_permitted_value_is_a_warning() {
+    assert_eq!(
+        Dir::with_policy(&names("DNS = x.com | Email =")).faults("Policy.inf"),
+        ["warning[empty-permit]"]
+    );
+    assert_eq!(
+        Dir::with_policy(&names("DNS = x.com | Email = \"\"")).faults("Policy.inf"),
+        [""; 0]
+    );
+}
+
+#[test]
 fn der_output_is_one_extensions_sequence() {
     let dir = Dir::with_policy("[BasicConstraintsExtension]");
     dir.polc("build Policy.inf -o ext.der").ok();

@@ -1,11 +1,15 @@
 //! End-to-end tests of the `polc` binary. Those under `corpus` and `interop` need material or
 //! programs from outside the repository, and are ignored unless asked for.
 
+mod check;
 mod compile;
 mod corpus;
+mod documents;
 mod explain;
+mod field_reports;
 mod interop;
 mod microsoft_article;
+mod profiles;
 mod sign;
 mod support;
 mod verify;

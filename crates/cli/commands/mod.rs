@@ -1,8 +1,10 @@
 //! One module for each command.
 
 mod build;
+mod check;
 mod demo;
 mod explain;
+mod reference;
 mod verify;
 
 use clap::Subcommand;
@@ -12,8 +14,12 @@ use crate::failure::Result;
 #[derive(Subcommand)]
 pub enum Command {
     Build(Box<build::Args>),
+    Check(check::Args),
     Explain(explain::Args),
     Verify(verify::Args),
+    Rules(reference::RulesArgs),
+    Profiles(reference::ProfilesArgs),
+    Validators(reference::ValidatorsArgs),
     Demo(demo::Args),
 }
 
@@ -22,6 +28,10 @@ pub fn run(command: Command) -> Result {
         Command::Build(args) => build::run(&args),
         Command::Explain(args) => explain::run(&args),
         Command::Verify(args) => verify::run(&args),
+        Command::Check(args) => check::run(&args),
+        Command::Rules(args) => reference::rules(&args),
+        Command::Profiles(args) => reference::profiles(&args),
+        Command::Validators(args) => reference::validators(&args),
         Command::Demo(args) => demo::run(&args),
     }
 }

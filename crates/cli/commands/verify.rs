@@ -74,7 +74,7 @@ const EXAMPLES: &str = "\
 Examples:
   polc verify server.crt --anchor root.crt --untrusted cross.crt
   polc verify issued/ --anchor root.crt --untrusted mesh.p7b --at 2027-01-01 --purpose server --as go
-  polc verify user.crt --anchor root.crt --untrusted cross.crt --policy 2.999.1.1 --explicit-policy";
+  polc verify user.crt --anchor root.crt --untrusted cross.crt --policy 1.3.6.1.4.1.32473.1.1 --explicit-policy";
 
 const MAX_PATHS_SHOWN: usize = 10;
 

@@ -1,6 +1,10 @@
 //! Renders findings.
 
 mod human;
+mod sarif;
+
+pub use human::Notes;
+pub use sarif::to_sarif;
 
 use polc_finding::{Finding, Position, Severity, Span};
 use serde::Serialize;
@@ -11,6 +15,8 @@ use crate::input::{PolicyInput, display};
 /// The findings of one file, or of one certificate in a file.
 pub struct Report<'a> {
     pub file: String,
+    /// Which certificate, in a file that holds several.
+    pub certificate: Option<String>,
     /// Absent for a certificate, which has no lines.
     pub source: Option<&'a PolicyInput>,
     pub findings: Vec<Finding>,
@@ -22,6 +28,8 @@ pub struct Diagnostic<'a> {
     severity: String,
     message: &'a str,
     file: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    certificate: Option<&'a str>,
     line: Option<usize>,
     column: Option<usize>,
     help: &'a str,
@@ -43,7 +51,7 @@ const MAX_RELATED: usize = 100;
 
 impl<'a> Report<'a> {
     pub fn of_policy(input: &'a PolicyInput, findings: Vec<Finding>) -> Self {
-        Self { file: display(&input.path), source: Some(input), findings }
+        Self { file: display(&input.path), certificate: None, source: Some(input), findings }
     }
 
     pub fn count(&self, severity: Severity) -> usize {
@@ -57,7 +65,10 @@ impl<'a> Report<'a> {
     fn location(&self, finding: &Finding) -> String {
         match self.position(finding.span) {
             Some(Position { line, column }) => format!("{}:{line}:{column}", self.file),
-            None => self.file.clone(),
+            None => self
+                .certificate
+                .iter()
+                .fold(self.file.clone(), |file, which| format!("{file} {which}")),
         }
     }
 
@@ -73,6 +84,7 @@ impl<'a> Report<'a> {
                 severity: finding.severity.to_string(),
                 message: &finding.message,
                 file: &self.file,
+                certificate: self.certificate.as_deref(),
                 line: position.map(|position| position.line),
                 column: position.map(|position| position.column),
                 help: &finding.help,
@@ -84,9 +96,22 @@ impl<'a> Report<'a> {
         })
     }
 
+    /// One line for each finding, as editors and build tools parse them.
+    pub fn short(&self) -> String {
+        let line = |finding: &Finding| {
+            format!(
+                "{}: {} {}\n",
+                self.location(finding),
+                human::heading(finding),
+                console::plain(&finding.message)
+            )
+        };
+        self.findings.iter().map(line).collect()
+    }
+
     /// Shows the findings beside another result, and says whether the command may go on.
     pub fn show_on_stderr(&self, outcome_of_errors: &str) -> bool {
-        console::note(&self.human(human::Notes::Brief));
+        console::note(&self.human(Notes::Brief));
         let errors = self.count(Severity::Error);
         if errors > 0 {
             let summary =

@@ -2,6 +2,7 @@
 
 mod cross_signing;
 mod differential;
+mod pkilint;
 
 use crate::support::{Dir, Run};
 

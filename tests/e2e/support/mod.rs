@@ -195,6 +195,27 @@ pub fn column<T: serde::de::DeserializeOwned>(list: &Value, key: &str) -> Vec<T>
 }
 
 impl Dir {
+    /// What `check` reports, as `severity[rule]`.
+    #[track_caller]
+    pub fn findings(&self, arguments: &str) -> Vec<String> {
+        let diagnostics =
+            &self.polc(&format!("check {arguments} --format json")).json()["diagnostics"];
+        let severities = column::<String>(diagnostics, "severity").into_iter();
+        severities
+            .zip(column::<String>(diagnostics, "rule"))
+            .map(|(severity, rule)| format!("{severity}[{rule}]"))
+            .collect()
+    }
+
+    /// The same without notes.
+    #[track_caller]
+    pub fn faults(&self, arguments: &str) -> Vec<String> {
+        self.findings(arguments)
+            .into_iter()
+            .filter(|finding| !finding.starts_with("note"))
+            .collect()
+    }
+
     /// Whether `explain` accepts each name. `subject` is the file with any flags.
     #[track_caller]
     pub fn accepts<S: AsRef<str>>(&self, subject: &str, names: &[S]) -> Vec<bool> {

@@ -83,17 +83,17 @@ fn write_files(dir: &Path) -> Result<()> {
         (
             "issued/orders.crt",
             "a certificate from Contoso for its order server",
-            &server("orders.contoso.com", "2.999.2.1")?,
+            &server("orders.contoso.com", "1.3.6.1.4.1.32473.2.1")?,
         ),
         (
             "issued/lab.crt",
             "one under a policy that Northwind does not accept",
-            &server("lab.contoso.com", "2.999.2.9")?,
+            &server("lab.contoso.com", "1.3.6.1.4.1.32473.2.9")?,
         ),
         (
             "issued/rogue.crt",
             "one for a name of Northwind's",
-            &server("pay.nwtraders.com", "2.999.2.1")?,
+            &server("pay.nwtraders.com", "1.3.6.1.4.1.32473.2.1")?,
         ),
     ];
     let mut paths = files.iter().map(|(name, ..)| *name).chain([RESULT]).map(|name| dir.join(name));

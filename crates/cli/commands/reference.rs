@@ -1,0 +1,192 @@
+//! `polc rules`, `polc profiles` and `polc validators`. Their Markdown is also in docs/.
+
+use std::fmt::Write;
+
+use polc_check::{PROFILES, Profile, find_rule};
+use polc_eval::{VALIDATORS, Validator};
+use polc_finding::Rule;
+use serde_json::json;
+
+use crate::args::{profile_parser, validator_parser};
+use crate::console::{self, BOLD, GREEN, RED, paint, wrap};
+use crate::failure::{Answer, Result};
+
+/// List the rules, or show one rule's page
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  polc rules\n  polc rules dead-permit")]
+pub struct RulesArgs {
+    #[arg(value_parser = find_rule)]
+    rule: Option<&'static Rule>,
+
+    #[arg(long, value_enum, default_value_t, ignore_case = true)]
+    format: Format,
+}
+
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+enum Format {
+    #[default]
+    Human,
+    Json,
+    Markdown,
+}
+
+/// Show what each profile requires, and what no program can check
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  polc profiles\n  polc profiles cabf-tls-constrained")]
+pub struct ProfilesArgs {
+    #[arg(value_parser = profile_parser(), ignore_case = true)]
+    profile: Option<&'static Profile>,
+}
+
+/// Show how each validator departs from RFC 5280, and how polc knows
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  polc validators\n  polc validators gnutls")]
+pub struct ValidatorsArgs {
+    #[arg(value_parser = validator_parser(), ignore_case = true)]
+    validator: Option<&'static Validator>,
+}
+
+fn show(text: String) -> Result {
+    console::print(&text).map(|()| Answer::Yes)
+}
+
+fn sentence(text: &str) -> String {
+    let mut letters = text.chars();
+    letters
+        .next()
+        .map(|first| first.to_uppercase().chain(letters).collect::<String>() + ".")
+        .unwrap_or_default()
+}
+
+fn standing(rule: &Rule) -> String {
+    format!(
+        "{}{}; {}",
+        rule.severity,
+        if rule.waivable { "" } else { ", cannot be waived" },
+        rule.citation
+    )
+}
+
+/// The example with a margin, as in a diff.
+fn example(rule: &Rule) -> impl Iterator<Item = String> {
+    rule.example
+        .lines()
+        .map(|line| if line.starts_with(['-', '+']) { line.into() } else { format!(" {line}") })
+}
+
+pub fn rules(args: &RulesArgs) -> Result {
+    let mut rules: Vec<_> =
+        args.rule.map_or_else(|| polc_check::rules().collect(), |rule| vec![rule]);
+    rules.sort_by_key(|rule| rule.name);
+    show(match (args.format, args.rule) {
+        (Format::Human, Some(rule)) => page(rule),
+        (Format::Human, None) => {
+            let first_sentence =
+                |rule: &Rule| rule.what.split_inclusive(". ").next().unwrap_or_default();
+            let line = |rule: &&Rule| {
+                wrap(
+                    first_sentence(rule),
+                    &format!("{:<30}{:<8}", rule.name, rule.severity.to_string()),
+                    38,
+                )
+            };
+            rules.iter().map(line).collect()
+        }
+        (Format::Markdown, _) => {
+            rules.iter().map(|rule| markdown(rule)).collect::<Vec<_>>().join("\n")
+        }
+        (Format::Json, _) => {
+            let entry = |rule: &&Rule| {
+                json!({
+                    "name": rule.name,
+                    "severity": rule.severity.to_string(),
+                    "waivable": rule.waivable,
+                    "citation": rule.citation,
+                    "what": rule.what,
+                    "why": rule.why,
+                    "fix": rule.fix,
+                    "failing": rule.example.failing(),
+                    "passing": rule.example.passing(),
+                })
+            };
+            console::to_json(&json!({ "rules": rules.iter().map(entry).collect::<Vec<_>>() }))?
+        }
+    })
+}
+
+fn page(rule: &Rule) -> String {
+    let part = |heading, text: &str| format!("\n{}\n{}", paint(BOLD, heading), wrap(text, "  ", 2));
+    let colour = |line: String| match line.chars().next() {
+        Some('-') => format!("  {}\n", paint(RED, line)),
+        Some('+') => format!("  {}\n", paint(GREEN, line)),
+        _ => format!("  {line}\n"),
+    };
+    let example =
+        format!("\n{}\n{}", paint(BOLD, "Example"), example(rule).map(colour).collect::<String>());
+    let title = format!("{} ({})\n", paint(BOLD, rule.name), standing(rule));
+    [
+        title,
+        part("What", rule.what),
+        part("Why", rule.why),
+        example,
+        part("Fix", &sentence(rule.fix)),
+    ]
+    .concat()
+}
+
+fn markdown(rule: &Rule) -> String {
+    let example: String = example(rule).map(|line| line + "\n").collect();
+    let (standing, fix) = (sentence(&standing(rule)), sentence(rule.fix));
+    format!(
+        "## {}\n\n*{standing}*\n\n{} {}\n\n```diff\n{example}```\n\n{fix}\n",
+        rule.name, rule.what, rule.why
+    )
+}
+
+pub fn profiles(args: &ProfilesArgs) -> Result {
+    let describe = |profile: &&Profile| {
+        let mut text = format!("## {}\n\n{}. polc checks that:\n\n", profile.name, profile.about);
+        for (section, requirement) in profile.checked() {
+            let _ = writeln!(
+                text,
+                "- {requirement}{}",
+                if section.is_empty() { String::new() } else { format!(" ({section})") }
+            );
+        }
+        text + "\nNo program can check these:\n\n"
+            + &profile.unchecked.iter().map(|item| format!("- {item}\n")).collect::<String>()
+    };
+    show(
+        args.profile
+            .as_ref()
+            .map_or(PROFILES, std::slice::from_ref)
+            .iter()
+            .map(describe)
+            .collect::<Vec<_>>()
+            .join("\n"),
+    )
+}
+
+pub fn validators(args: &ValidatorsArgs) -> Result {
+    let describe = |validator: &&Validator| {
+        let list = |lead: &str, items: Vec<String>| {
+            if items.is_empty() { String::new() } else { format!("\n{lead}\n\n{}", items.concat()) }
+        };
+        let item = |behaviour| format!("- {behaviour}\n");
+        format!("## {}\n\n{} ({}).\n", validator.name, validator.version, validator.evidence)
+            + &list(
+                "Where two lines apply, the first decides:",
+                validator.behaviours().map(item).collect(),
+            )
+            + &list("It is unknown whether, instead:", validator.doubts().map(item).collect())
+    };
+    show(
+        args.validator
+            .as_ref()
+            .map_or(&VALIDATORS[1..], std::slice::from_ref)
+            .iter()
+            .map(describe)
+            .collect::<Vec<_>>()
+            .join("\n"),
+    )
+}
