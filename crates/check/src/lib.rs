@@ -14,6 +14,7 @@
 //! ```
 
 mod approval;
+mod decompile;
 mod fix;
 mod policy;
 mod profiles;
@@ -23,6 +24,7 @@ mod rules;
 mod waiver;
 
 pub use approval::{Approved, Decision};
+pub use decompile::decompile;
 pub use fix::fix;
 pub use policy::{Options, Policy};
 pub use profiles::{PROFILES, Profile};

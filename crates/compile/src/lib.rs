@@ -14,6 +14,7 @@
 //! ```
 
 mod compiler;
+mod decompile;
 mod dialect;
 mod extension_set;
 mod foreign;
@@ -24,13 +25,16 @@ pub mod schema;
 mod sections;
 mod settings;
 mod stray;
+mod template;
 mod text_form;
 
 pub use compiler::{Compiled, PolicyFile};
+pub use decompile::decompile;
 pub use dialect::Dialect;
 pub use foreign::other_kind_of_file;
 pub use origins::{Origins, Spanned};
 pub use settings::{Expectation, Settings};
+pub use template::{Parameter, Template};
 
 use polc_finding::Rule;
 

@@ -16,6 +16,7 @@
 //! ```
 
 mod chain;
+mod diff;
 mod explain;
 mod link;
 mod names;
@@ -26,6 +27,7 @@ mod rejection;
 mod validators;
 
 pub use chain::{Evaluation, Wanted};
+pub use diff::{Change, Diff, Relation};
 pub use explain::{
     Assessment, Depth, Disagreement, Effect, Equivalence, FormSummary, Line, Openness, Preview,
     Route, Scope, Subordinates, ThirdCa, Trust, disagreements, top_first,

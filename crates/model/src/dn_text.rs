@@ -137,6 +137,7 @@ impl Dn {
             let is_plain = |c: char| c == ' ' || !c.is_whitespace();
             printable(text) == text
                 && text.chars().all(is_plain)
+                && !text.contains(['$', '<', '{'])
                 && default_string(&attribute.oid, text).is_ok_and(|value| value == attribute.value)
         })
     }

@@ -125,7 +125,7 @@ impl Taken {
                         .collect(),
                 }
             }
-            GeneralName::Ip(_) => self.free_address(key.to_vec()).into_iter().collect(),
+            GeneralName::Ip(_) => self.address(key.to_vec(), key.len()).into_iter().collect(),
             _ => vec![base.clone()],
         }
     }
@@ -141,17 +141,10 @@ impl Taken {
                 let is_free = |family: &Vec<u8>| {
                     self.0.covering(family).all(|entry| entry.key.len() <= own_len)
                 };
-                let preferred =
-                    [vec![203, 0, 113, 1], [&[0x20, 1, 0xd, 0xb8][..], &[0xff; 12]].concat()];
-                let address = |(family, preferred): (Vec<u8>, Vec<u8>)| {
-                    self.first_free(own_len, [GeneralName::Ip(preferred)].into_iter())
-                        .or_else(|| self.free_address(family))
-                };
                 return everything
                     .into_iter()
-                    .zip(preferred)
-                    .filter(|(family, _)| is_free(family))
-                    .filter_map(address)
+                    .filter(is_free)
+                    .filter_map(|family| self.address(family, own_len))
                     .collect();
             }
             Form::Dns | Form::Email | Form::Upn | Form::Uri => {
@@ -175,6 +168,16 @@ impl Taken {
             Form::Edi => Some(GeneralName::Edi(vec![tlv::SEQUENCE, 0])),
         };
         name.into_iter().collect()
+    }
+
+    /// One of the addresses for documentation if that will do, as they read as examples.
+    fn address(&self, prefix: Vec<u8>, own_len: usize) -> Option<GeneralName> {
+        let v6 = std::net::Ipv6Addr::new(0x2001, 0xdb8, 0, 0, 0, 0, 0, 1).octets();
+        let examples = [vec![203, 0, 113, 1], v6.to_vec()]
+            .into_iter()
+            .filter(|address| key::ip_key(address, address.len() * 8).starts_with(&prefix));
+        self.first_free(own_len, examples.map(GeneralName::Ip))
+            .or_else(|| self.free_address(prefix))
     }
 
     /// An address under `prefix` that no longer key covers.

@@ -1,7 +1,7 @@
 use std::fmt;
 use std::ops::BitOr;
 
-use crate::tlv::{self, DecodeError, Element};
+use crate::tlv::{self, Element};
 
 /// RFC 5280 4.2.1.9.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -68,9 +68,6 @@ impl KeyUsage {
 
     pub(crate) fn decode(element: Element<'_>) -> tlv::Result<Self> {
         let bytes = element.bits()?;
-        if bytes.iter().skip(2).any(|byte| *byte != 0) {
-            return Err(DecodeError::Invalid("key usage: it has more than nine bits"));
-        }
         let byte = |index: usize| bytes.get(index).copied().unwrap_or(0);
         Ok(Self(u16::from_le_bytes([byte(0), byte(1)])))
     }

@@ -1,0 +1,316 @@
+//! Compares what two sets of extensions let through. Order and spelling do not count.
+
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::fmt;
+
+use polc_model::{Extension, Extensions, GeneralName, KeyUsage, NameConstraints, Oid, oids};
+
+use crate::{Link, Preview, Purposes, RFC5280, Trust, samples};
+
+/// How the new stands to the old.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Relation {
+    Same,
+    Narrower,
+    Wider,
+    Incomparable,
+}
+
+impl fmt::Display for Relation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Same => "same",
+            Self::Narrower => "narrower",
+            Self::Wider => "wider",
+            Self::Incomparable => "incomparable",
+        })
+    }
+}
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Change {
+    /// names, policies, depth, purposes or criticality.
+    pub area: &'static str,
+    pub is_wider: bool,
+    /// A case that now gets the other verdict: "now accepts dns:pay.example.com".
+    pub message: String,
+    /// That case, if it is a name.
+    pub witness: Option<GeneralName>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Diff {
+    pub changes: Vec<Change>,
+    /// Differences that change no verdict, such as a CRL's location.
+    pub other: Vec<String>,
+}
+
+type Label<'a> = &'a dyn Fn(&Oid) -> String;
+
+impl Diff {
+    pub fn new(old: &Extensions, new: &Extensions, label: Label<'_>) -> Self {
+        let mut diff = Self::default();
+        let [before, after] =
+            [old, new].map(|extensions| Preview::new(extensions, None, &[], &RFC5280).trust());
+        diff.names(old, new);
+        diff.policies(&before, &after, label);
+        diff.counts(&before, &after);
+        diff.purposes(&before, &after, label);
+        diff.key_usage(old, new);
+        diff.extensions(old, new);
+        diff
+    }
+
+    pub fn relation(&self) -> Relation {
+        let has = |is_wider| self.changes.iter().any(|change| change.is_wider == is_wider);
+        match (has(false), has(true)) {
+            (false, false) => Relation::Same,
+            (true, false) => Relation::Narrower,
+            (false, true) => Relation::Wider,
+            (true, true) => Relation::Incomparable,
+        }
+    }
+
+    fn add(&mut self, area: &'static str, is_wider: bool, case: impl fmt::Display) {
+        let message = format!("now {} {case}", if is_wider { "accepts" } else { "rejects" });
+        self.changes.push(Change { area, is_wider, message, witness: None });
+    }
+
+    fn names(&mut self, old: &Extensions, new: &Extensions) {
+        let none = NameConstraints::default();
+        let (before, after) = (Link::unnamed(old, &RFC5280), Link::unnamed(new, &RFC5280));
+        let mut reported = HashSet::new();
+        for sample in samples(&[old, new].map(|side| side.name_constraints().unwrap_or(&none))) {
+            let is_wider = after.accepts(&sample.name);
+            if is_wider != before.accepts(&sample.name)
+                && sample.entry.is_none_or(|entry| reported.insert((entry, is_wider)))
+            {
+                self.add("names", is_wider, &sample.name);
+                self.changes
+                    .last_mut()
+                    .into_iter()
+                    .for_each(|change| change.witness = Some(sample.name.clone()));
+            }
+        }
+    }
+
+    fn policies<'t>(&mut self, before: &'t Trust, after: &'t Trust, label: Label<'_>) {
+        let table = |trust: &'t Trust| -> BTreeMap<&Oid, BTreeSet<&Oid>> {
+            trust
+                .equivalences
+                .iter()
+                .map(|item| (&item.theirs, item.ours.iter().collect()))
+                .collect()
+        };
+        let (old, new) = (table(before), table(after));
+        for theirs in old.keys().chain(new.keys()).copied().collect::<BTreeSet<_>>() {
+            let counts_as = |table: &BTreeMap<&Oid, BTreeSet<&'t Oid>>, trust: &Trust| {
+                table.get(theirs).cloned().unwrap_or_else(|| {
+                    trust.accepts_any_policy.then_some(theirs).into_iter().collect()
+                })
+            };
+            let (was, is) = (counts_as(&old, before), counts_as(&new, after));
+            for ours in was.symmetric_difference(&is) {
+                let case = if *ours == theirs {
+                    format!("the policy {}", label(ours))
+                } else {
+                    format!("their policy {} as our {}", label(theirs), label(ours))
+                };
+                self.add("policies", is.contains(ours), case);
+            }
+        }
+        if before.accepts_any_policy != after.accepts_any_policy {
+            self.add(
+                "policies",
+                after.accepts_any_policy,
+                "policies that are not listed (anyPolicy)",
+            );
+        }
+    }
+
+    fn counts(&mut self, before: &Trust, after: &Trust) {
+        type Count = fn(&Trust) -> Option<u64>;
+        // What passes under any higher count, and fails under the count `n`.
+        let counts: [(&str, &str, Count, fn(u64) -> String); 6] = [
+            (
+                "depth",
+                "PathLength",
+                |t| t.path_length.count,
+                |n| format!("a CA at depth {} below this one", n.saturating_add(1)),
+            ),
+            (
+                "policies",
+                "RequireExplicitPolicy",
+                |t| t.require_explicit.count,
+                |n| format!("a certificate without an accepted policy at depth {}", n.max(1)),
+            ),
+            (
+                "policies",
+                "InhibitPolicyMapping",
+                |t| t.inhibit_mapping.count,
+                |n| format!("a policy mapped by a CA at depth {}", n.saturating_add(1)),
+            ),
+            (
+                "policies",
+                "inhibitAnyPolicy",
+                |t| t.inhibit_any.count,
+                |n| format!("anyPolicy at depth {}", n.saturating_add(1)),
+            ),
+            (
+                "purposes",
+                "RequireExplicitPolicy",
+                |t| t.windows_purposes.explicit.left,
+                |n| {
+                    format!(
+                        "on Windows, a certificate without an application policy at depth {}",
+                        n.max(1)
+                    )
+                },
+            ),
+            (
+                "purposes",
+                "InhibitPolicyMapping",
+                |t| t.windows_purposes.mapping.left,
+                |n| {
+                    format!(
+                        "on Windows, an application policy mapped at depth {}",
+                        n.saturating_add(1)
+                    )
+                },
+            ),
+        ];
+        for (area, key, count, case) in counts {
+            let (old, new) = (count(before), count(after));
+            let Some(lower) = old.into_iter().chain(new).min().filter(|_| old != new) else {
+                continue;
+            };
+            let show = |count: Option<u64>| count.map_or("none".into(), |count| count.to_string());
+            self.add(
+                area,
+                old == Some(lower),
+                format!("{} ({key} was {}, and is {})", case(lower), show(old), show(new)),
+            );
+        }
+    }
+
+    fn purposes(&mut self, before: &Trust, after: &Trust, label: Label<'_>) {
+        let standard = purpose_changes(&before.purposes, &after.purposes, label);
+        let windows = purpose_changes(&before.windows_purposes, &after.windows_purposes, label);
+        for change @ (is_wider, case) in standard.union(&windows) {
+            let place = match (standard.contains(change), windows.contains(change)) {
+                (true, true) => "",
+                (true, false) => ", outside Windows",
+                _ => ", on Windows",
+            };
+            self.add("purposes", *is_wider, format!("{case}{place}"));
+        }
+    }
+
+    fn key_usage(&mut self, old: &Extensions, new: &Extensions) {
+        if old.is_ca() != new.is_ca() {
+            self.add("depth", new.is_ca(), "the subject as a CA");
+        }
+        let [before, after] =
+            [old, new].map(|side| side.key_usage().copied().unwrap_or(KeyUsage(0x80ff)));
+        for (is_wider, bits) in [(true, after.without(before)), (false, before.without(after))]
+            .into_iter()
+            .filter(|(_, bits)| bits.0 != 0)
+        {
+            self.add("purposes", is_wider, format!("the CA's key for {bits}"));
+        }
+    }
+
+    fn extensions<'e>(&mut self, old: &'e Extensions, new: &'e Extensions) {
+        let by_oid = |side: &'e Extensions| -> BTreeMap<&Oid, &Extension> {
+            side.iter().map(|extension| (extension.oid(), extension)).collect()
+        };
+        let (old, new) = (by_oid(old), by_oid(new));
+        let all: BTreeSet<_> = old.keys().chain(new.keys()).copied().collect();
+        for oid in all
+            .into_iter()
+            .filter(|oid| ![&oids::SUBJECT_KEY_ID, &oids::AUTHORITY_KEY_ID].contains(oid))
+        {
+            let (before, after, name) = (old.get(oid), new.get(oid), oid.label());
+            let [was_critical, is_critical] =
+                [before, after].map(|side| side.is_some_and(|extension| extension.critical));
+            let is_constraint = before.or(after).is_some_and(|extension| extension.is_constraint());
+            // A constraint that comes or goes has been judged by its meaning.
+            if was_critical != is_critical && (!is_constraint || before.and(after).is_some()) {
+                let state = if is_critical { "now" } else { "no longer" };
+                self.add(
+                    "criticality",
+                    was_critical,
+                    format!(
+                        "chains in a validator that does not know {name}, which is {state} critical"
+                    ),
+                );
+            }
+            let details = |side: Option<&&Extension>| -> BTreeSet<String> {
+                side.iter().flat_map(|extension| details(extension)).collect()
+            };
+            let (was, is) = (details(before), details(after));
+            self.other
+                .extend(was.difference(&is).map(|line| format!("{name} no longer has {line}")));
+            self.other.extend(is.difference(&was).map(|line| format!("{name} now has {line}")));
+        }
+    }
+}
+
+/// What an extension says beyond what it constrains.
+fn details(extension: &Extension) -> Vec<String> {
+    match extension.value() {
+        Ok(polc_model::Value::Policies(list)) => list
+            .iter()
+            .zip(extension.describe())
+            .filter(|(policy, _)| !policy.qualifiers.is_empty())
+            .map(|(_, line)| line)
+            .collect(),
+        Ok(polc_model::Value::Opaque(der)) => vec![format!(
+            "the value {}",
+            der.iter().map(|byte| format!("{byte:02x}")).collect::<String>()
+        )],
+        _ if extension.is_constraint() => Vec::new(),
+        _ => extension.describe(),
+    }
+}
+
+/// Each with whether it is gained.
+fn purpose_changes(
+    before: &Purposes,
+    after: &Purposes,
+    label: Label<'_>,
+) -> BTreeSet<(bool, String)> {
+    let listed: BTreeSet<_> = [before, after]
+        .into_iter()
+        .flat_map(|side| &side.allowed)
+        .flat_map(BTreeMap::keys)
+        .collect();
+    let mut changes = BTreeSet::new();
+    for theirs in &listed {
+        let counts_as = |side: &Purposes| match &side.allowed {
+            Some(allowed) => allowed.get(*theirs).cloned().unwrap_or_default(),
+            None => [(*theirs).clone()].into(),
+        };
+        let (was, is) = (counts_as(before), counts_as(after));
+        changes.extend(was.symmetric_difference(&is).map(|ours| {
+            let case = if ours == *theirs {
+                format!("the purpose {}", label(ours))
+            } else {
+                format!("their purpose {} as our {}", label(theirs), label(ours))
+            };
+            (is.contains(ours), case)
+        }));
+    }
+    if before.allowed.is_none() != after.allowed.is_none() {
+        let example = oids::PURPOSES.iter().skip(2).find(|(oid, _)| !listed.contains(oid));
+        changes.insert((
+            after.allowed.is_none(),
+            format!(
+                "every other purpose{}",
+                example.map(|(_, name)| format!(", such as {name}")).unwrap_or_default()
+            ),
+        ));
+    }
+    changes
+}
