@@ -1,5 +1,7 @@
 //! The command line, and the flags that several commands share.
 
+use std::path::{Path, PathBuf};
+
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser};
 use polc_check::{Options, PROFILES, Profile, Waiver};
@@ -10,6 +12,8 @@ use polc_model::{Oid, oids};
 
 use crate::commands::Command;
 use crate::config::Config;
+use crate::failure::Failure;
+use crate::output::Destination;
 
 /// Compile a CAPolicy.inf or Policy.inf to X.509 extensions or a signed cross-certificate,
 /// and know beforehand what it lets through
@@ -27,6 +31,33 @@ Examples:
   polc build Policy.inf --issuer ca.key --subject partner.cer -o cross.crt
 
 Exit status: 0 yes; 1 no (errors, a rejected name, an invalid path, a difference); 2 could not run.";
+
+#[derive(Args)]
+pub struct OutputArgs {
+    /// Write here, not to stdout. In PowerShell prefer this to `>`, which re-encodes
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+
+    /// Replace OUT if it exists
+    #[arg(long)]
+    pub force: bool,
+}
+
+impl OutputArgs {
+    pub fn open(&self, inputs: &[&Path]) -> Result<Destination, Failure> {
+        Destination::open(self.output.as_deref(), self.force, inputs)
+    }
+
+    /// The extension of OUT, in lower case.
+    pub fn extension(&self) -> String {
+        self.output
+            .as_deref()
+            .and_then(Path::extension)
+            .unwrap_or_default()
+            .to_string_lossy()
+            .to_lowercase()
+    }
+}
 
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Reading the policy")]

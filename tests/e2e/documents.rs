@@ -86,3 +86,10 @@ fn the_examples_print_what_their_pages_show() {
         run_page(&dir, &example.join("README.md"));
     }
 }
+
+#[test]
+fn the_walk_through_works_as_it_is_written() {
+    let dir = Dir::new();
+    run_page(&dir, &repository().join("docs/walkthrough.md"));
+    assert_eq!(dir.certificate("contoso-cross.crt").extensions().path_length(), Some(0));
+}

@@ -90,6 +90,23 @@ fn the_samples_pss_setting_gets_a_note() {
 }
 
 #[test]
+fn a_policy_that_the_parent_ca_left_out_shows_in_the_comparison() {
+    let (dir, _) = ceremony(&policies(&["2.999.1"]));
+    dir.polc("diff Policy.inf partner.crt")
+        .exits(1)
+        .says("now rejects the policy P2.999.1 (2.999.1)");
+}
+
+#[test]
+fn a_uri_constraint_survives_decompiling() {
+    let (dir, _) = ceremony(&names("URL=.example.com"));
+    dir.polc(SIGN).ok();
+    assert!(
+        crate::decompile::assert_round_trip(&dir, "cross.crt").contains("\nURL = .example.com\n")
+    );
+}
+
+#[test]
 fn a_list_of_purposes_without_ocsp_signing_says_so() {
     let dir =
         Dir::with_policy(&statement("ApplicationPolicyStatementExtension", &["1.3.6.1.5.5.7.3.1"]));

@@ -4,10 +4,14 @@
 mod check;
 mod compile;
 mod corpus;
+mod decompile;
+mod diff;
 mod documents;
 mod explain;
 mod field_reports;
+mod init;
 mod interop;
+mod lsp;
 mod microsoft_article;
 mod profiles;
 mod sign;

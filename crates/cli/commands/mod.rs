@@ -2,8 +2,12 @@
 
 mod build;
 mod check;
+mod decompile;
 mod demo;
+mod diff;
 mod explain;
+mod init;
+mod lsp;
 mod reference;
 mod verify;
 
@@ -17,10 +21,14 @@ pub enum Command {
     Check(check::Args),
     Explain(explain::Args),
     Verify(verify::Args),
+    Diff(diff::Args),
+    Init(init::Args),
+    Decompile(decompile::Args),
     Rules(reference::RulesArgs),
     Profiles(reference::ProfilesArgs),
     Validators(reference::ValidatorsArgs),
     Demo(demo::Args),
+    Lsp(lsp::Args),
 }
 
 pub fn run(command: Command) -> Result {
@@ -32,6 +40,10 @@ pub fn run(command: Command) -> Result {
         Command::Rules(args) => reference::rules(&args),
         Command::Profiles(args) => reference::profiles(&args),
         Command::Validators(args) => reference::validators(&args),
+        Command::Diff(args) => diff::run(&args),
+        Command::Init(args) => init::run(&args),
+        Command::Decompile(args) => decompile::run(&args),
+        Command::Lsp(args) => lsp::run(&args),
         Command::Demo(args) => demo::run(&args),
     }
 }

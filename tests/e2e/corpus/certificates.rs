@@ -1,6 +1,8 @@
+use polc_model::oids;
+
 use super::real_certificates;
-use crate::support::names;
 use crate::support::pki::ceremony;
+use crate::support::{Dir, names};
 
 #[test]
 #[ignore = "needs the corpus"]
@@ -15,5 +17,23 @@ fn every_real_ca_can_be_cross_certified_unchanged() {
         assert!(
             real.extensions().key_id().is_none_or(|id| cross.extensions().key_id() == Some(id))
         );
+    }
+}
+
+#[test]
+#[ignore = "needs the corpus"]
+fn every_real_ca_round_trips_with_its_constraints_in_named_sections() {
+    let dir = Dir::new();
+    for real in real_certificates() {
+        let policy =
+            crate::decompile::assert_round_trip(dir.write("real.der", real.der()), "real.der");
+        for (oid, section) in [
+            (&oids::NAME_CONSTRAINTS, "[NameConstraintsExtension]"),
+            (&oids::POLICY_MAPPINGS, "[PolicyMappingsExtension]"),
+            (&oids::POLICY_CONSTRAINTS, "[PolicyConstraintsExtension]"),
+        ] {
+            assert_eq!(policy.contains(section), real.extensions().get(oid).is_some(), "{policy}");
+        }
+        dir.polc("diff real.der Back.inf").ok();
     }
 }

@@ -3,6 +3,7 @@
 mod cross_signing;
 mod differential;
 mod pkilint;
+mod templates;
 
 use crate::support::{Dir, Run};
 

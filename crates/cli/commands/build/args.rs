@@ -4,7 +4,7 @@ use polc_issue::{Preferences, Serial};
 use polc_model::{Dn, Hash, Time};
 
 use super::format::Format;
-use crate::args::PolicyArgs;
+use crate::args::{OutputArgs, PolicyArgs};
 
 /// Compile a policy to extensions or, with --issuer, to a signed certificate
 #[derive(clap::Args)]
@@ -13,17 +13,12 @@ pub struct Args {
     /// The CAPolicy.inf or Policy.inf; `-` is stdin
     pub file: PathBuf,
 
-    /// Write here, not to stdout. In PowerShell prefer this to `>`, which re-encodes
-    #[arg(short, long, value_name = "OUT")]
-    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub output: OutputArgs,
 
     /// [default: by the extension of OUT, else pem]
     #[arg(long, ignore_case = true)]
     pub format: Option<Format>,
-
-    /// Replace OUT if it exists
-    #[arg(long)]
-    pub force: bool,
 
     #[command(flatten)]
     pub signing: SigningArgs,

@@ -1,7 +1,5 @@
 //! The forms in which `build` writes its result.
 
-use std::path::Path;
-
 use polc_model::{Certificate, Extension, Extensions, to_pem};
 use serde_json::{Value, json};
 
@@ -18,13 +16,11 @@ pub enum Format {
 }
 
 impl Format {
-    pub fn for_file(path: Option<&Path>) -> Self {
-        let extension =
-            path.and_then(Path::extension).map(|extension| extension.to_ascii_lowercase());
-        match extension.as_ref().and_then(|extension| extension.to_str()) {
-            Some("der") => Self::Der,
-            Some("json") => Self::Json,
-            Some("cnf") => Self::Openssl,
+    pub fn for_extension(extension: &str) -> Self {
+        match extension {
+            "der" => Self::Der,
+            "json" => Self::Json,
+            "cnf" => Self::Openssl,
             _ => Self::Pem,
         }
     }

@@ -26,7 +26,7 @@ use crate::report::Report;
 
 pub fn run(args: &Args) -> Result {
     let input = PolicyInput::read(&args.file, &args.policy)?;
-    let format = args.format.unwrap_or_else(|| Format::for_file(args.output.as_deref()));
+    let format = args.format.unwrap_or_else(|| Format::for_extension(&args.output.extension()));
     let findings = input.policy.check(Parties::default());
     // When signing, the findings are those of the certificate's own bytes, unless it never gets so far.
     let key = args.signing.issuer.as_deref();
@@ -42,7 +42,7 @@ pub fn run(args: &Args) -> Result {
 }
 
 fn open_output(args: &Args, format: Format, inputs: &[&Path]) -> Result<Destination> {
-    let destination = Destination::open(args.output.as_deref(), args.force, inputs)?;
+    let destination = args.output.open(inputs)?;
     if format.is_binary() {
         destination.refuse_binary_on_terminal()?;
     }

@@ -15,12 +15,11 @@ use polc_eval::{Behaviour, Preview, Source, Validator};
 use polc_finding::Severity;
 use polc_model::{Certificate, Dn, Extensions, GeneralName, Item, Oid};
 
-use crate::args::{PolicyArgs, purpose, validator_parser};
+use crate::args::{OutputArgs, PolicyArgs, purpose, validator_parser};
 use crate::config::Config;
 use crate::console::{self, YELLOW, counted, paint};
 use crate::failure::{Answer, Failure, Result};
 use crate::input::{self, Input, PolicyInput, display};
-use crate::output::Destination;
 use crate::report::Report;
 use crate::survey::load_certificates;
 
@@ -64,13 +63,8 @@ pub struct Args {
     #[arg(long, ignore_case = true)]
     format: Option<Format>,
 
-    /// Write here, not to stdout. In PowerShell prefer this to `>`, which re-encodes
-    #[arg(short, long, value_name = "OUT")]
-    output: Option<PathBuf>,
-
-    /// Replace OUT if it exists
-    #[arg(long)]
-    force: bool,
+    #[command(flatten)]
+    output: OutputArgs,
 
     #[command(flatten)]
     policy: PolicyArgs,
@@ -211,14 +205,9 @@ fn readable(item: Item, args: &Args) -> Result<Item> {
 
 fn respond(case: &Case<'_>) -> Result {
     let args = case.args;
-    let by_name = match args
-        .output
-        .as_ref()
-        .and_then(|path| path.extension())
-        .map(|e| e.to_ascii_lowercase())
-    {
-        Some(extension) if extension == "html" || extension == "htm" => Format::Html,
-        Some(extension) if extension == "json" => Format::Json,
+    let by_name = match args.output.extension().as_str() {
+        "html" | "htm" => Format::Html,
+        "json" => Format::Json,
         _ => Format::Human,
     };
     let inputs: Vec<_> = [&args.file]
@@ -228,7 +217,7 @@ fn respond(case: &Case<'_>) -> Result {
         .chain(&args.subject)
         .map(PathBuf::as_path)
         .collect();
-    let mut out = Destination::open(args.output.as_deref(), args.force, &inputs)?;
+    let mut out = args.output.open(&inputs)?;
     let names: Vec<_> = args
         .name
         .iter()

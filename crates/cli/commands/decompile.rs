@@ -1,0 +1,39 @@
+//! `polc decompile`.
+
+use std::path::PathBuf;
+
+use polc_check::Profile;
+
+use crate::args::{OutputArgs, profile_parser};
+use crate::failure::{Answer, Failure, Result};
+use crate::input::{self, display};
+
+/// Write a certificate or a request as a policy that builds back to the same extensions
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  polc decompile cross-2025.crt -o Policy.inf\n  polc decompile bridge.cer --profile fpki-bridge"
+)]
+pub struct Args {
+    /// A certificate or a PKCS#10 request; `-` is stdin
+    #[arg(value_name = "CERT")]
+    file: PathBuf,
+
+    /// The profile to record, which decides what has to be waived
+    #[arg(long, value_parser = profile_parser(), ignore_case = true)]
+    profile: Option<&'static Profile>,
+
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+pub fn run(args: &Args) -> Result {
+    let item = input::one_item(&args.file)?;
+    let destination = args.output.open(&[&args.file])?;
+    let text = polc_check::decompile(&item, args.profile).map_err(|why| {
+        Failure::new(format!("no policy gives the extensions of {}: {why}", display(&args.file)))
+            .help("`polc check` shows what is wrong with it")
+    })?;
+    destination.write(text.as_bytes())?;
+    super::init::note_encoding(text.as_bytes());
+    Ok(Answer::Yes)
+}

@@ -1,0 +1,156 @@
+use polc_compile::Template;
+use polc_model::Qualifier;
+use rcgen::{CustomExtension, DnType, SanType};
+
+use crate::sign::fails_cleanly;
+use crate::support::pki::{Ca, ceremony, policy_list};
+use crate::support::{Dir, VERSION, policies, repository, utf16};
+
+const VALUES: [(&str, &str); 11] = [
+    ("RootDN", "CN=Root, O=Northwind, C=US"),
+    ("Domain", "contoso.com"),
+    ("PartnerDomain", "contoso.com"),
+    ("OurDomain", "nwtraders.com"),
+    ("SubjectDN", "O=Contoso, C=US"),
+    ("PartnerDN", "O=Contoso, C=US"),
+    ("OurDN", "O=Northwind, C=US"),
+    ("OurPolicyOID", "2.25.1"),
+    ("PartnerPolicyOID", "2.25.2"),
+    ("CrlUrl", "http://pki.nwtraders.com/ca.crl"),
+    ("IssuerCertUrl", "http://pki.nwtraders.com/ca.cer"),
+];
+
+/// Writes `Policy.inf` from a built-in template, with or without its optional values.
+pub fn init(dir: &Dir, name: &str, with_optional: bool) {
+    let text = std::fs::read_to_string(repository().join(format!("policies/{name}.inf"))).unwrap();
+    let template = Template::parse(&text);
+    let is_wanted = |key: &str| {
+        template
+            .parameters()
+            .iter()
+            .any(|parameter| parameter.name == key && (parameter.is_required || with_optional))
+    };
+    let flags: String = VALUES
+        .iter()
+        .filter(|(key, _)| is_wanted(key))
+        .map(|(key, value)| format!(" --set '{key}={value}'"))
+        .collect();
+    dir.polc(&format!("init {name} -o Policy.inf --force{flags}")).ok();
+}
+
+#[test]
+fn every_template_is_listed_and_filled_in_checks_without_a_warning_and_builds() {
+    let dir = Dir::new();
+    for file in
+        std::fs::read_dir(repository().join("policies")).unwrap().map(|entry| entry.unwrap().path())
+    {
+        let name = file.file_stem().unwrap().to_str().unwrap();
+        dir.polc("init").ok().says(name);
+        for with_optional in [false, true] {
+            init(&dir, name, with_optional);
+            dir.polc("check Policy.inf --deny-warnings").ok();
+            assert!(!dir.polc("build Policy.inf --format json").ok().extensions().is_empty());
+            let text = dir.text("Policy.inf");
+            assert!(
+                text.is_ascii()
+                    && text.contains("[Polc.Expect]")
+                    && !(with_optional && text.contains("\n;? ")),
+                "{text}"
+            );
+        }
+    }
+}
+
+#[test]
+fn without_a_terminal_the_missing_values_are_named() {
+    let dir = Dir::new();
+    fails_cleanly(
+        &dir,
+        "init partner-cross --set OurDomain=x.com -o P.inf",
+        2,
+        "needs values for PartnerDomain, PartnerDN help",
+    );
+    fails_cleanly(&dir, "init private-root --set Domain=", 2, "needs values for Domain");
+    fails_cleanly(
+        &dir,
+        "init private-root --set Domian=x.com",
+        2,
+        "no parameter `Domian`; it has Domain",
+    );
+    fails_cleanly(&dir, "init private-rot", 2, "did you mean `private-root`?");
+    let half = "init partner-cross --set OurDomain=a.com --set PartnerDomain=b.com --set PartnerDN=O=B --set OurPolicyOID=2.25.1";
+    fails_cleanly(&dir, half, 2, "needs values for PartnerPolicyOID");
+    fails_cleanly(
+        &dir,
+        "init private-root --set 'Domain=*.x.com' -o P.inf",
+        1,
+        "nothing was written",
+    );
+}
+
+#[test]
+fn the_two_certificates_propose_the_values_and_the_policy_finds_its_subject() {
+    let (dir, _) = ceremony("");
+    for (stem, organisation, domain, policy) in [
+        ("ca", "Northwind", "nwtraders.com", "2.25.1"),
+        ("partner", "Contoso, Inc.", "contoso.com", "2.25.2"),
+    ] {
+        let ca = Ca::new("").with(|params| {
+            params.distinguished_name = rcgen::DistinguishedName::new();
+            params.distinguished_name.push(DnType::OrganizationName, organisation);
+            params.distinguished_name.push(DnType::CommonName, "Root");
+            params.subject_alt_names =
+                vec![SanType::Rfc822Name(format!("pki@{domain}").try_into().unwrap())];
+            params.custom_extensions =
+                vec![CustomExtension::from_oid_content(&[2, 5, 29, 32], policy_list(policy))];
+        });
+        ca.save(&dir, stem);
+    }
+    dir.write("review/notes", "")
+        .polc("init partner-cross --subject partner.crt --issuer-cert ca.crt -o review/P.inf")
+        .ok()
+        .says("proposed: OurDomain = nwtraders.com");
+    dir.polc("build review/P.inf --issuer ca.key")
+        .ok()
+        .never_says("warning")
+        .says("2.25.2 counts as 2.25.1");
+    assert_eq!(
+        dir.accepts(
+            "review/P.inf",
+            &["dn:CN=a, O=\"Contoso, Inc.\"", "a.contoso.com", "dn:O=Northwind"]
+        ),
+        [true, true, false]
+    );
+}
+
+#[test]
+fn in_ones_own_template_a_value_stays_a_value() {
+    let (dir, _) = ceremony("");
+    let template = format!(
+        "\u{feff}{VERSION}[Strings]\nText = ; what to say\n{}Notice = %Text%\nURL = %Url%\n",
+        policies(&["2.25.1"])
+    );
+    dir.write("Own.inf", utf16(&template.replace('\n', "\r\n"), u16::to_le_bytes));
+    let value = r#" "Zoë"; 100% of %Url%, [Extensions] \"#;
+    let init = |value: &str| {
+        format!(
+            "init Own.inf --set Url=http://x.com/%41 --set {} -o New.inf",
+            shell_words::quote(&format!("Text={value}"))
+        )
+    };
+    fails_cleanly(&dir, &init("a\n[Extensions]"), 2, "has a line break");
+    dir.polc(&init(value)).ok();
+    assert!(dir.read("New.inf").starts_with(b"\xff\xfe"));
+
+    dir.polc("build New.inf --issuer ca.key --subject partner.crt -o cross.crt").ok();
+    let cross = dir.certificate("cross.crt");
+    let [Qualifier::Notice { text: Some(text), .. }, Qualifier::Cps(url)] =
+        &cross.extensions().policies().unwrap()[0].qualifiers[..]
+    else {
+        panic!()
+    };
+    assert_eq!(
+        (text.text().unwrap().as_str(), url.text().unwrap().as_str()),
+        (value, "http://x.com/%41")
+    );
+}
