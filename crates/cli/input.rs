@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use polc_check::{Options, Policy};
 use polc_finding::{LineIndex, Position, Span};
 use polc_inf::{CodePage, EncodingError, Text};
-use polc_model::{Certificate, Contents, Item};
+use polc_model::{Certificate, Contents, FileKind, Item};
 
 use crate::args::PolicyArgs;
 use crate::config::Config;
@@ -123,28 +123,22 @@ pub fn policy_text(path: &Path, bytes: &[u8], encoding: Option<CodePage>) -> Res
 }
 
 fn wrong_kind(path: &Path, bytes: &[u8], contents: &Contents, wanted: &str) -> Failure {
-    let name = display(path);
-    let found = match contents.other {
-        _ if contents.items.iter().any(|item| item.certificate().is_none()) => {
-            "a certificate request"
+    const REORDER: &str = "check the order of the arguments";
+    let (found, help) = match contents.other {
+        Some(kind @ (FileKind::PrivateKey | FileKind::Pkcs12)) => {
+            (format!("{kind}, "), "only --issuer and --key take a key")
         }
-        Some(kind) => kind,
-        None if bytes.iter().all(u8::is_ascii_whitespace) => "empty",
-        None if polc_inf::has_sections(bytes) => "an INF or INI file",
-        None => {
-            return Failure::new(format!("{name} is not {wanted}")).help(
-                "a policy has [Section] headers; a certificate is PEM, DER, base64 or PKCS#7",
-            );
+        Some(kind) => (format!("{kind}, "), REORDER),
+        None if bytes.iter().all(u8::is_ascii_whitespace) => {
+            ("empty, ".into(), "check that it was saved, and that nothing has overwritten it")
         }
+        None if polc_inf::has_sections(bytes) => ("an INF or INI file, ".into(), REORDER),
+        None => (
+            String::new(),
+            "a policy has [Section] headers; a certificate is PEM, DER, base64 or PKCS#7",
+        ),
     };
-    let failure = Failure::new(format!("{name} is {found}, not {wanted}"));
-    match found {
-        "a private key" | "a PKCS#12 (PFX) file" => {
-            failure.help("only `--issuer` and `--key` take a key")
-        }
-        "empty" => failure.help("check that it was saved, and that nothing has overwritten it"),
-        _ => failure.help("check the order of the arguments"),
-    }
+    Failure::new(format!("{} is {found}not {wanted}", display(path))).help(help)
 }
 
 impl PolicyInput {
@@ -198,8 +192,7 @@ pub fn parse_items(path: &Path, bytes: &[u8]) -> Result<Vec<Item>> {
     Ok(contents.items)
 }
 
-pub fn certificates(path: &Path) -> Result<Vec<Certificate>> {
-    let items = parse_items(path, &read(path, MAX_CERTIFICATE_BYTES)?)?;
+pub fn certificates_of(path: &Path, items: Vec<Item>) -> Result<Vec<Certificate>> {
     let certificates: Vec<_> = items.into_iter().filter_map(Item::into_certificate).collect();
     if certificates.is_empty() {
         return Err(Failure::new(format!(
@@ -227,5 +220,5 @@ pub fn one_item(path: &Path) -> Result<Item> {
 }
 
 pub fn one_certificate(path: &Path) -> Result<Certificate> {
-    only(path, certificates(path)?)
+    only(path, certificates_of(path, vec![one_item(path)?])?)
 }

@@ -1,6 +1,7 @@
 //! The `polc` command: arguments, files and rendering. The decisions are the library crates'.
 
 mod args;
+mod ceremony;
 mod commands;
 mod config;
 mod console;
@@ -10,9 +11,16 @@ mod output;
 mod report;
 mod survey;
 
+use std::alloc::System;
 use std::process::ExitCode;
 
 use clap::Parser;
+use zeroizing_alloc::ZeroAlloc;
+
+/// Wipes all memory as it is freed. The libraries that parse and decrypt a key make copies of it
+/// that no `Zeroizing` of polc's could reach.
+#[global_allocator]
+static ALLOCATOR: ZeroAlloc<System> = ZeroAlloc(System);
 
 fn main() -> ExitCode {
     match commands::run(args::Cli::parse().command) {

@@ -66,6 +66,17 @@ impl Destination {
         }
     }
 
+    /// Neither file need exist yet.
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        let resolved = |path: &Path| {
+            Some((
+                std::path::absolute(path).ok()?.parent()?.canonicalize().ok()?,
+                path.file_name()?.to_ascii_lowercase(),
+            ))
+        };
+        self.path().map(resolved) == other.path().map(resolved)
+    }
+
     pub fn refuse_binary_on_terminal(&self) -> Result<()> {
         if self.path().is_none() && io::stdout().is_terminal() {
             return Err(Failure::new("this format is binary, and the output is a terminal")

@@ -4,11 +4,13 @@ mod build;
 mod check;
 mod decompile;
 mod demo;
+mod detached;
 mod diff;
 mod explain;
 mod init;
 mod lsp;
 mod reference;
+mod request;
 mod verify;
 
 use clap::Subcommand;
@@ -24,6 +26,9 @@ pub enum Command {
     Diff(diff::Args),
     Init(init::Args),
     Decompile(decompile::Args),
+    Request(request::Args),
+    Prepare(detached::PrepareArgs),
+    Assemble(detached::AssembleArgs),
     Rules(reference::RulesArgs),
     Profiles(reference::ProfilesArgs),
     Validators(reference::ValidatorsArgs),
@@ -44,6 +49,9 @@ pub fn run(command: Command) -> Result {
         Command::Init(args) => init::run(&args),
         Command::Decompile(args) => decompile::run(&args),
         Command::Lsp(args) => lsp::run(&args),
+        Command::Request(args) => request::run(&args),
+        Command::Prepare(args) => detached::prepare(&args),
+        Command::Assemble(args) => detached::assemble(&args),
         Command::Demo(args) => demo::run(&args),
     }
 }

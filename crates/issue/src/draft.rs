@@ -5,8 +5,8 @@ use std::str::FromStr;
 use der::Encode;
 use polc_check::Policy;
 use polc_model::{
-    AuthorityKeyId, Certificate, Dn, Extension, Extensions, Hash, Item, PublicKey, Time, Value,
-    oids, tlv,
+    AuthorityKeyId, Certificate, Dn, Extension, Extensions, Hash, Item, PublicKey, RequestInfo,
+    SignatureAlgorithm, Time, Value, oids, tlv,
 };
 use x509_cert::certificate::{Rfc5280, Version};
 use x509_cert::serial_number::SerialNumber;
@@ -113,10 +113,19 @@ impl Draft<'_> {
         self.issuer.map_or(&self.subject.public_key, Certificate::public_key)
     }
 
+    pub fn algorithm(&self) -> Result<SignatureAlgorithm, Error> {
+        algorithm::choose(self.signing_key().kind(), self.preferences, self.policy)
+    }
+
+    /// The signed part of a PKCS#10 request for the same subject and extensions.
+    pub fn to_request_der(&self) -> Vec<u8> {
+        let (subject, public_key) = (self.subject.name.clone(), self.subject.public_key.clone());
+        RequestInfo { subject, public_key, extensions: self.subject_extensions() }.to_der()
+    }
+
     /// The TBSCertificate. With a serial and both dates fixed, it is the same every time.
     pub fn to_der(&self) -> Result<Vec<u8>, Error> {
-        let algorithm =
-            algorithm::choose(self.signing_key().kind(), self.preferences, self.policy)?;
+        let algorithm = self.algorithm()?;
         let (not_before, not_after) = validity::choose(self)?;
         let serial = self.preferences.serial.clone().map_or_else(Serial::random, Ok)?;
         let version = Version::V3.to_der().map_err(|_| Error::Backend)?;
@@ -135,7 +144,7 @@ impl Draft<'_> {
     }
 
     /// The policy's extensions, the CA defaults and the subject key identifier.
-    pub(crate) fn subject_extensions(&self) -> Extensions {
+    fn subject_extensions(&self) -> Extensions {
         let mut extensions = self.policy.ca_extensions();
         if self.policy.is_silent_on(&oids::SUBJECT_KEY_ID) {
             let id =

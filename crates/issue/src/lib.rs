@@ -21,10 +21,12 @@
 //! ```
 
 mod algorithm;
+mod decrypt;
 mod draft;
 mod error;
 mod file_key;
 mod key_file;
+mod pkcs11;
 mod signature;
 mod signing;
 mod validity;
@@ -33,5 +35,6 @@ pub use draft::{Draft, Preferences, Serial, Subject};
 pub use error::Error;
 pub use file_key::FileKey;
 pub use key_file::KeyFile;
+pub use pkcs11::{Pkcs11Uri, Token, TokenKey};
 pub use signature::{Signatures, digest, verify};
-pub use signing::{Signer, sign};
+pub use signing::{Signer, assemble, sign, sign_request};

@@ -1,8 +1,13 @@
 //! Signs approved bytes, and checks the result before anyone sees it.
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use polc_check::Approved;
-use polc_model::{Certificate, PublicKey, SignatureAlgorithm, Tbs, tlv};
+use polc_model::{
+    Certificate, Hash, PublicKey, Request, RequestInfo, SignatureAlgorithm, Signed, Tbs,
+    ascii_text, tlv,
+};
 
+use crate::algorithm::MIN_RSA_BITS;
 use crate::{Error, verify};
 
 /// A private key, wherever it is kept.
@@ -14,25 +19,94 @@ pub trait Signer {
     fn sign(&self, algorithm: &SignatureAlgorithm, message: &[u8]) -> Result<Vec<u8>, Error>;
 }
 
-pub(crate) fn envelope(body: &[u8], algorithm: &[u8], signature: &[u8]) -> Vec<u8> {
+fn envelope(body: &[u8], algorithm: &[u8], signature: &[u8]) -> Vec<u8> {
     tlv::sequence([body, algorithm, &tlv::bit_string(signature)])
 }
 
-/// Signs with `signer`, which must be the private half of `expected`.
+/// An ECDSA signature in DER, from the two halves `r || s` that tokens and some services give.
+pub(crate) fn ecdsa_der(raw: &[u8]) -> Vec<u8> {
+    let (r, s) = raw.split_at(raw.len() / 2);
+    tlv::sequence([r, s].map(|half| tlv::magnitude(tlv::INTEGER, half)))
+}
+
+/// Signs `body`, reads the result back with `parse`, and verifies what was read.
+fn seal<T>(
+    (body, algorithm): (&[u8], &SignatureAlgorithm),
+    (signer, expected): (&dyn Signer, &PublicKey),
+    parse: fn(Vec<u8>) -> Result<T, polc_model::DecodeError>,
+    signed: fn(&T) -> &Signed,
+) -> Result<T, Error> {
+    if signer.public_key().is_some_and(|key| !key.is_same_key(expected)) {
+        return Err(Error::KeyMismatch);
+    }
+    let result = parse(envelope(body, &algorithm.to_der(), &signer.sign(algorithm, body)?))?;
+    match verify(signed(&result), expected) {
+        Err(Error::BadSignature) if signer.public_key().is_none() => Err(Error::KeyMismatch),
+        verified => verified.map(|()| result),
+    }
+}
+
+/// Signs a certificate with `signer`, which must be the private half of `expected`.
 pub fn sign(
     approved: &Approved<Tbs>,
     signer: &dyn Signer,
     expected: &PublicKey,
 ) -> Result<Certificate, Error> {
-    if signer.public_key().is_some_and(|key| !key.is_same_key(expected)) {
-        return Err(Error::KeyMismatch);
+    seal(
+        (approved.der(), &approved.decoded().algorithm),
+        (signer, expected),
+        Certificate::from_der,
+        Certificate::signed,
+    )
+}
+
+/// Signs a PKCS#10 request with the key that it names.
+pub fn sign_request(
+    approved: &Approved<RequestInfo>,
+    algorithm: &SignatureAlgorithm,
+    signer: &dyn Signer,
+) -> Result<Request, Error> {
+    seal(
+        (approved.der(), algorithm),
+        (signer, &approved.decoded().public_key),
+        Request::from_der,
+        Request::signed,
+    )
+}
+
+/// Puts a TBSCertificate together with a signature that was made elsewhere, if that verifies.
+/// The signature may be binary, base64 or hex, and for ECDSA either DER or `r || s`.
+pub fn assemble(tbs_der: &[u8], signature: &[u8], key: &PublicKey) -> Result<Certificate, Error> {
+    let tbs = Tbs::from_der(tbs_der)?;
+    if let Some(weak @ (Hash::Sha1 | Hash::Sha224)) = tbs.algorithm.hash() {
+        return Err(Error::WeakHash(weak));
     }
-    let tbs = approved.decoded();
-    let signature = signer.sign(&tbs.algorithm, approved.der())?;
-    let certificate =
-        Certificate::from_der(envelope(approved.der(), &tbs.algorithm_der, &signature))?;
-    match verify(certificate.signed(), expected) {
-        Err(Error::BadSignature) if signer.public_key().is_none() => Err(Error::KeyMismatch),
-        verified => verified.map(|()| certificate),
+    if let Some(bits) = key.kind().rsa_bits().filter(|bits| *bits < MIN_RSA_BITS) {
+        return Err(Error::WeakKey(bits));
     }
+    let text = ascii_text(signature).replace(char::is_whitespace, "");
+    let base64 = text.trim_end_matches('=').replace('-', "+").replace('_', "/");
+    let padded = format!("{base64}{}", "=".repeat(base64.len().next_multiple_of(4) - base64.len()));
+    let mut readings: Vec<_> =
+        [Some(signature.to_vec()), hex::decode(&text).ok(), BASE64_STANDARD.decode(padded).ok()]
+            .into_iter()
+            .flatten()
+            .collect();
+    if matches!(tbs.algorithm, SignatureAlgorithm::Ecdsa(_)) {
+        readings.extend(
+            readings
+                .iter()
+                .filter(|raw| raw.len() > 1)
+                .map(|raw| ecdsa_der(raw))
+                .collect::<Vec<_>>(),
+        );
+    }
+    for reading in readings {
+        let certificate = Certificate::from_der(envelope(tbs_der, &tbs.algorithm_der, &reading))?;
+        match verify(certificate.signed(), key) {
+            Err(Error::BadSignature) => {}
+            verified => return verified.map(|()| certificate),
+        }
+    }
+    Err(Error::BadSignature)
 }

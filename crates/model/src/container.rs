@@ -64,13 +64,39 @@ pub enum ReadError {
     Der(#[from] DecodeError),
 }
 
+/// Something that is recognised, and is neither a certificate nor a request.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FileKind {
+    PrivateKey,
+    PublicKey,
+    Crl,
+    Pkcs12,
+    Extensions,
+    Unsigned,
+    EmptyPkcs7,
+}
+
+impl std::fmt::Display for FileKind {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::PrivateKey => "a private key",
+            Self::PublicKey => "a public key",
+            Self::Crl => "a certificate revocation list",
+            Self::Pkcs12 => "a PKCS#12 (PFX) file",
+            Self::Extensions => "a list of extensions",
+            Self::Unsigned => "an unsigned certificate",
+            Self::EmptyPkcs7 => "a PKCS#7 file without certificates",
+        })
+    }
+}
+
 /// What a file turned out to hold.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Contents {
     pub items: Vec<Item>,
-    /// Something else that was recognised, such as "a private key".
-    pub other: Option<&'static str>,
+    pub other: Option<FileKind>,
 }
 
 impl Contents {
@@ -95,11 +121,11 @@ impl Contents {
             let (label, rest) = block.split_once("-----").ok_or(ReadError::Pem)?;
             // A key's base64 is never decoded here, so that no copy of it is left about.
             if label.contains("PRIVATE KEY") {
-                self.other = Some("a private key");
+                self.other = Some(FileKind::PrivateKey);
             } else if label.contains("PUBLIC KEY") {
-                self.other.get_or_insert("a public key");
+                self.other.get_or_insert(FileKind::PublicKey);
             } else if label.contains("CRL") {
-                self.other.get_or_insert("a certificate revocation list");
+                self.other.get_or_insert(FileKind::Crl);
             } else if ["CERTIFICATE", "PKCS", "CMS"].iter().any(|kind| label.contains(kind)) {
                 let (body, _) = rest.split_once("-----END ").ok_or(ReadError::Pem)?;
                 let der = decode_base64(body).ok_or(ReadError::Pem)?;
@@ -126,24 +152,24 @@ impl Contents {
         let tags = [(); 4].map(|()| inner.any().ok().map(|field| field.tag));
         match (first.tag, tags) {
             (tlv::OID, _) if first.contents == SIGNED_DATA.as_bytes() => self.add_pkcs7(rest)?,
-            (tlv::INTEGER, _) if first.contents == [3] => self.other = Some("a PKCS#12 (PFX) file"),
-            (tlv::INTEGER, _) => self.other = Some("a private key"),
+            (tlv::INTEGER, _) if first.contents == [3] => self.other = Some(FileKind::Pkcs12),
+            (tlv::INTEGER, _) => self.other = Some(FileKind::PrivateKey),
             (_, [Some(tlv::OID), ..]) if rest.first() == Some(&tlv::BIT_STRING) => {
-                self.other = Some("a public key");
+                self.other = Some(FileKind::PublicKey);
             }
             (_, [Some(tlv::OID), ..]) if rest.first() == Some(&tlv::OCTET_STRING) => {
-                self.other = Some("a private key");
+                self.other = Some(FileKind::PrivateKey);
             }
-            (_, [Some(tlv::OID), ..]) => self.other = Some("a list of extensions"),
-            (0xa0, [Some(tlv::INTEGER), ..]) => self.other = Some("an unsigned certificate"),
-            // RFC 4523 4.3: a crossCertificatePair.
+            (_, [Some(tlv::OID), ..]) => self.other = Some(FileKind::Extensions),
+            (0xa0, [Some(tlv::INTEGER), ..]) => self.other = Some(FileKind::Unsigned),
+            // RFC 4523 2.3: a crossCertificatePair.
             (0xa0 | 0xa1, _) => {
                 for half in element.each(Ok)? {
                     self.add_certificate(half.contents)?;
                 }
             }
             (_, [_, _, _, Some(tlv::UTC_TIME | tlv::GENERALIZED_TIME)]) => {
-                self.other = Some("a certificate revocation list");
+                self.other = Some(FileKind::Crl);
             }
             (_, [Some(tlv::INTEGER), _, _, None | Some(0xa0)]) => {
                 let request = Request::from_der(element.bytes.to_vec())?;
@@ -163,7 +189,7 @@ impl Contents {
     fn add_pkcs7(&mut self, content: &[u8]) -> tlv::Result<()> {
         let (explicit, _) = split_ber(content, 1)?;
         let mut fields = split_ber(explicit.contents, 1)?.0.contents;
-        self.other.get_or_insert("a PKCS#7 file without certificates");
+        self.other.get_or_insert(FileKind::EmptyPkcs7);
         while !fields.is_empty() {
             let (field, rest) = split_ber(fields, 1)?;
             if field.tag == constructed(0) {
@@ -233,4 +259,10 @@ pub fn certificates_to_pkcs7(certificates: &[&Certificate]) -> Vec<u8> {
         tlv::encode(tlv::SET, &[]),
     ]);
     tlv::sequence([SIGNED_DATA.to_der(), tlv::encode(constructed(0), &signed_data)])
+}
+
+/// A directory's crossCertificatePair (RFC 4523 2.3), for the entry of `issued_to`'s subject.
+pub fn certificate_pair(issued_to: &Certificate, issued_by: Option<&Certificate>) -> Vec<u8> {
+    let halves = (0..).zip([issued_to].into_iter().chain(issued_by));
+    tlv::sequence(halves.map(|(number, half)| tlv::encode(constructed(number), half.der())))
 }

@@ -35,7 +35,10 @@ mod values;
 
 pub use algorithm::{Hash, MlDsa, SignatureAlgorithm};
 pub use certificate::{Certificate, Signed, Tbs};
-pub use container::{Contents, Item, ReadError, ascii_text, certificates_to_pkcs7, to_pem};
+pub use container::{
+    Contents, FileKind, Item, ReadError, ascii_text, certificate_pair, certificates_to_pkcs7,
+    to_pem,
+};
 pub use dn::{Attribute, Dn};
 pub use extension::{Extension, Extensions, Part, Place, Value};
 pub use name::{Form, GeneralName};

@@ -2,6 +2,8 @@
 
 mod cross_signing;
 mod differential;
+mod hsm;
+mod keys;
 mod pkilint;
 mod templates;
 

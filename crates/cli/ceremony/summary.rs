@@ -17,12 +17,21 @@ impl Summary {
         Self { text: paint(GREEN, title) + "\n", max_items: 3 }
     }
 
+    /// With every item of every extension.
+    pub fn full(title: &str) -> Self {
+        Self { max_items: usize::MAX, ..Self::brief(title) }
+    }
+
+    pub fn written_to(&mut self, file: Option<String>) -> &mut Self {
+        file.into_iter().fold(self, |summary, file| summary.row("Written to", file))
+    }
+
     pub fn row(&mut self, label: &str, value: impl std::fmt::Display) -> &mut Self {
         let _ = writeln!(self.text, "  {} {}", paint(BOLD, format!("{label:<12}")), plain(value));
         self
     }
 
-    pub fn certificate(&mut self, tbs: &Tbs) -> &mut Self {
+    pub fn certificate(&mut self, tbs: &Tbs, tbs_der: &[u8]) -> &mut Self {
         let days = tbs.not_before.whole_days_until(tbs.not_after);
         self.row("Subject", &tbs.subject)
             .row("Key", tbs.public_key.kind())
@@ -31,6 +40,7 @@ impl Summary {
             .row("Serial", tbs.serial_hex())
             .row("Signature", &tbs.algorithm)
             .extensions(&tbs.extensions)
+            .row("TBS SHA-256", super::sha256(tbs_der))
     }
 
     pub fn extensions(&mut self, extensions: &Extensions) -> &mut Self {

@@ -1,6 +1,8 @@
-//! The forms in which `build` writes its result.
+//! The forms in which extensions and certificates are written.
 
-use polc_model::{Certificate, Extension, Extensions, to_pem};
+use polc_model::{
+    Certificate, Extension, Extensions, certificate_pair, certificates_to_pkcs7, to_pem,
+};
 use serde_json::{Value, json};
 
 use crate::console::to_json;
@@ -13,6 +15,11 @@ pub enum Format {
     Json,
     /// An extension file for `openssl x509 -extfile`
     Openssl,
+    /// The certificate and its issuers, as a DER .p7b file
+    #[value(alias = "p7b")]
+    Pkcs7,
+    /// A directory's crossCertificatePair, in DER
+    CrossPair,
 }
 
 impl Format {
@@ -20,29 +27,38 @@ impl Format {
         match extension {
             "der" => Self::Der,
             "json" => Self::Json,
+            "p7b" | "p7c" => Self::Pkcs7,
             "cnf" => Self::Openssl,
             _ => Self::Pem,
         }
     }
 
     pub fn is_binary(self) -> bool {
-        self == Self::Der
+        matches!(self, Self::Der | Self::Pkcs7 | Self::CrossPair)
     }
 
     pub fn extensions(self, extensions: &Extensions) -> Result<Vec<u8>> {
         Ok(match self {
             Self::Pem => to_pem("EXTENSIONS", &extensions.to_der()).into(),
-            Self::Der => extensions.to_der(),
+            Self::Der | Self::Pkcs7 | Self::CrossPair => extensions.to_der(),
             Self::Json => to_json(&json!({ "extensions": extensions_json(extensions) }))?.into(),
             Self::Openssl => extensions.iter().map(openssl_entry).collect::<String>().into(),
         })
     }
 
-    pub fn certificate(self, certificate: &Certificate) -> Result<Vec<u8>> {
+    /// `above` are its issuers, and `reverse` the other half of a pair.
+    pub fn certificate(
+        self,
+        certificate: &Certificate,
+        above: &[&Certificate],
+        reverse: Option<&Certificate>,
+    ) -> Result<Vec<u8>> {
         let pem = to_pem("CERTIFICATE", certificate.der());
         Ok(match self {
             Self::Pem | Self::Openssl => pem.into(),
             Self::Der => certificate.der().to_vec(),
+            Self::Pkcs7 => certificates_to_pkcs7(&[&[certificate], above].concat()),
+            Self::CrossPair => certificate_pair(certificate, reverse),
             Self::Json => {
                 to_json(&json!({ "certificate": pem, "extensions": extensions_json(certificate.extensions()) }))?.into()
             }

@@ -1,0 +1,119 @@
+//! Where a ceremony's result and its record go.
+
+use std::path::{Path, PathBuf};
+
+use polc_model::Certificate;
+
+use super::{Format, Record, sha256};
+use crate::args::OutputArgs;
+use crate::console::to_json;
+use crate::failure::{Failure, Result};
+use crate::input;
+use crate::output::{Destination, write_all};
+
+/// Where a certificate goes, and in what form.
+#[derive(clap::Args)]
+pub struct DeliveryArgs {
+    #[command(flatten)]
+    pub output: OutputArgs,
+
+    /// [default: by the extension of OUT, else pem]
+    #[arg(long, ignore_case = true)]
+    format: Option<Format>,
+
+    /// For cross-pair: the partner's certificate for your CA, as the pair's other half
+    #[arg(long, value_name = "CERT")]
+    reverse: Option<PathBuf>,
+
+    /// Also write a JSON record of the inputs, the findings and the result
+    #[arg(long, value_name = "FILE")]
+    pub record: Option<PathBuf>,
+}
+
+/// The result's destination and the record's, both proved writable.
+pub struct Delivery {
+    result: Destination,
+    record: Option<Destination>,
+    pub reverse: Option<Certificate>,
+}
+
+impl Delivery {
+    pub fn open(
+        output: &OutputArgs,
+        record: Option<&Path>,
+        is_binary: bool,
+        inputs: &[&Path],
+    ) -> Result<Self> {
+        let result = output.open(inputs)?;
+        if is_binary {
+            result.refuse_binary_on_terminal()?;
+        }
+        let record =
+            record.map(|path| Destination::open(Some(path), output.force, inputs)).transpose()?;
+        if record.as_ref().is_some_and(|record| record.is_same_as(&result)) {
+            return Err(Failure::new("the record and the result would go to the same place")
+                .help("give each a file of its own"));
+        }
+        Ok(Self { result, record, reverse: None })
+    }
+
+    /// Writes both or neither, and gives the result's file name.
+    pub fn complete(self, bytes: &[u8], record: Record) -> Result<Option<String>> {
+        let name = self.result.path().map(input::display);
+        let record = to_json(&record.with_output(name.as_deref(), &sha256(bytes)))?;
+        // The record first: a certificate that has gone to stdout cannot be taken back.
+        write_all(
+            self.record
+                .map(|file| (file, record.as_bytes()))
+                .into_iter()
+                .chain([(self.result, bytes)])
+                .collect(),
+        )?;
+        Ok(name)
+    }
+}
+
+impl DeliveryArgs {
+    pub fn format(&self) -> Format {
+        self.format.unwrap_or_else(|| Format::for_extension(&self.output.extension()))
+    }
+
+    pub fn is_for_certificate(&self) -> bool {
+        self.reverse.is_some()
+            || self.record.is_some()
+            || matches!(self.format(), Format::Pkcs7 | Format::CrossPair)
+    }
+
+    /// For the certificate `tbs`, which is not signed yet.
+    pub fn open(&self, tbs: &polc_model::Tbs, inputs: &[&Path]) -> Result<Delivery> {
+        let reverse = self.reverse.as_deref().map(input::one_certificate).transpose()?;
+        match (self.format(), &reverse) {
+            (Format::Openssl, _) => {
+                return Err(Failure::new("--format openssl writes extensions for OpenSSL to sign")
+                    .help("run `polc build` without a key"));
+            }
+            (Format::CrossPair, Some(reverse))
+                if (reverse.subject(), &reverse.tbs().issuer) != (&tbs.issuer, &tbs.subject) =>
+            {
+                return Err(Failure::new(format!(
+                    "--reverse must be a certificate for `{}` from `{}`",
+                    tbs.issuer, tbs.subject
+                )));
+            }
+            (format, Some(_)) if format != Format::CrossPair => {
+                return Err(Failure::new("--reverse goes with --format cross-pair"));
+            }
+            _ => {}
+        }
+        let inputs: Vec<_> = inputs.iter().copied().chain(self.reverse.as_deref()).collect();
+        Ok(Delivery {
+            reverse,
+            ..Delivery::open(
+                &self.output,
+                self.record.as_deref(),
+                self.format().is_binary(),
+                &inputs,
+            )?
+        })
+    }
+}

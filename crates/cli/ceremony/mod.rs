@@ -1,0 +1,57 @@
+//! What the commands that sign have in common.
+
+mod args;
+mod cast;
+mod delivery;
+mod format;
+mod key;
+mod password;
+mod record;
+mod summary;
+
+pub use args::{AlgorithmArgs, CertificateArgs};
+pub use cast::{Cast, Loaded};
+pub use delivery::{Delivery, DeliveryArgs};
+pub use format::Format;
+pub use key::Key;
+use polc_check::{Approved, Parties};
+use polc_finding::has_errors;
+use polc_issue::Draft;
+use polc_model::{Hash, Tbs};
+pub use record::Record;
+pub use summary::Summary;
+
+use crate::failure::Result;
+use crate::input::PolicyInput;
+use crate::report::Report;
+
+pub fn sha256(bytes: &[u8]) -> String {
+    hex::encode(polc_issue::digest(Hash::Sha256, bytes))
+}
+
+/// Shows the policy's errors, if it has any, before a key or a certificate is looked for. If it
+/// has none, its other findings come later, with those on the bytes to be signed.
+pub fn is_fit_to_sign(input: &PolicyInput) -> bool {
+    let findings = input.policy.check(Parties::default());
+    !has_errors(&findings)
+        || Report::of_policy(input, findings).show_on_stderr("nothing was signed")
+}
+
+/// Drafts the certificate and checks its bytes. `None` if that found errors, which are shown.
+pub fn approve<'a>(
+    input: &'a PolicyInput,
+    cast: &Cast,
+    args: &CertificateArgs,
+) -> Result<Option<(Approved<Tbs>, Report<'a>)>> {
+    let preferences = args.preferences();
+    let draft = Draft {
+        policy: &input.policy,
+        subject: &cast.subject,
+        issuer: cast.parties().issuer,
+        preferences: &preferences,
+    };
+    let decision = input.policy.approve(draft.to_der()?, cast.parties())?;
+    let report = Report::of_policy(input, decision.findings);
+    report.show_on_stderr("nothing was signed");
+    Ok(decision.approved.map(|approved| (approved, report)))
+}
