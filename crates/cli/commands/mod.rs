@@ -8,6 +8,7 @@ mod detached;
 mod diff;
 mod explain;
 mod init;
+mod install;
 mod lsp;
 mod reference;
 mod request;
@@ -34,24 +35,28 @@ pub enum Command {
     Validators(reference::ValidatorsArgs),
     Demo(demo::Args),
     Lsp(lsp::Args),
+    Completions(install::CompletionsArgs),
+    Man(install::ManArgs),
 }
 
 pub fn run(command: Command) -> Result {
     match command {
         Command::Build(args) => build::run(&args),
+        Command::Check(args) => check::run(&args),
         Command::Explain(args) => explain::run(&args),
         Command::Verify(args) => verify::run(&args),
-        Command::Check(args) => check::run(&args),
-        Command::Rules(args) => reference::rules(&args),
-        Command::Profiles(args) => reference::profiles(&args),
-        Command::Validators(args) => reference::validators(&args),
         Command::Diff(args) => diff::run(&args),
         Command::Init(args) => init::run(&args),
         Command::Decompile(args) => decompile::run(&args),
-        Command::Lsp(args) => lsp::run(&args),
         Command::Request(args) => request::run(&args),
         Command::Prepare(args) => detached::prepare(&args),
         Command::Assemble(args) => detached::assemble(&args),
+        Command::Rules(args) => reference::rules(&args),
+        Command::Profiles(args) => reference::profiles(&args),
+        Command::Validators(args) => reference::validators(&args),
         Command::Demo(args) => demo::run(&args),
+        Command::Lsp(args) => lsp::run(&args),
+        Command::Completions(args) => install::completions(&args),
+        Command::Man(args) => install::man(&args),
     }
 }

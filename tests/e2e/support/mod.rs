@@ -1,5 +1,6 @@
 //! A scratch folder in which to run commands.
 
+pub mod invariants;
 pub mod pki;
 pub mod random;
 
@@ -95,7 +96,7 @@ impl Dir {
         let program = if words[0] == "polc" { env!("CARGO_BIN_EXE_polc") } else { &words[0] };
         let mut command = Command::new(program);
         command.args(&words[1..]).current_dir(self.0.path());
-        command.env_remove("POLC_PASSWORD").env_remove("CLICOLOR_FORCE");
+        command.env_remove("POLC_PASSWORD").env_remove("CLICOLOR_FORCE").env_remove("NO_COLOR");
         command
     }
 

@@ -7,7 +7,7 @@ use polc_model::{GeneralName, Item, ParseError};
 use serde::Serialize;
 
 use super::{Case, evidence, with_doubt};
-use crate::console::plain;
+use crate::console::{self, YELLOW, paint, plain};
 use crate::failure::{Answer, Failure, Result};
 use crate::survey::{Origin, Survey};
 
@@ -173,11 +173,17 @@ impl Certificates {
                     item.into_certificate().filter(|certificate| certificate.is_ca()).map(Box::new)
                 },
                 |batch| {
-                    let room = MAX_SUBORDINATES - cas.len();
+                    let room = MAX_SUBORDINATES + 1 - cas.len();
                     cas.extend(batch.into_iter().filter_map(|(_, ca)| ca.map(|ca| *ca)).take(room));
                     Ok(())
                 },
             )?;
+        }
+        if cas.len() > MAX_SUBORDINATES {
+            cas.truncate(MAX_SUBORDINATES);
+            let line =
+                format!("CAs past the limit of {MAX_SUBORDINATES} are judged, but not followed");
+            console::note(&format!("{} {line}\n", paint(YELLOW, "warning:")));
         }
         let preview = Preview::new(case.extensions, case.subject, case.above, case.args.validator);
         let subordinates = preview.subordinates(&cas);
@@ -201,7 +207,7 @@ impl Certificates {
     }
 
     pub fn totals(&self) -> String {
-        let total = crate::console::counted(self.accepted + self.rejected_count(), "certificate");
+        let total = console::counted(self.accepted + self.rejected_count(), "certificate");
         format!(
             "Of {total}, {} would work and {} would stop working.",
             self.accepted,

@@ -1,0 +1,83 @@
+//! Runs and times whole processes in a scratch folder.
+
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+pub struct Bench(tempfile::TempDir);
+
+pub struct Usage {
+    /// The peak of resident memory.
+    pub megabytes: f64,
+    /// Processor time over elapsed time.
+    pub cores: f64,
+}
+
+pub fn milliseconds(seconds: f64) -> String {
+    format!("{:.*} ms", usize::from(seconds < 0.1), seconds * 1000.0)
+}
+
+impl Bench {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        std::fs::write(self.path(name), contents).unwrap();
+    }
+
+    fn command(&self, line: &str) -> Command {
+        let mut words = line
+            .split_whitespace()
+            .map(|word| if word == "polc" { env!("CARGO_BIN_EXE_polc") } else { word });
+        let mut command = Command::new(words.next().unwrap());
+        command.args(words).current_dir(self.0.path()).stdin(Stdio::null());
+        command
+    }
+
+    /// Gives the output of a command, which must succeed.
+    pub fn run(&self, line: &str) -> String {
+        let output = self.command(line).output().unwrap_or_else(|error| {
+            panic!("cannot run `{line}`: {error}. docs/performance.md says what to install")
+        });
+        let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+        assert!(output.status.success(), "{line}\n{text}");
+        text
+    }
+
+    /// The median seconds of each command. They take turns, so that a busy moment costs all alike.
+    pub fn medians<const N: usize>(&self, rounds: usize, lines: [&str; N]) -> [f64; N] {
+        let mut samples = lines.map(|line| {
+            self.run(line);
+            Vec::new()
+        });
+        for _ in 0..rounds {
+            for (line, samples) in lines.iter().zip(&mut samples) {
+                let mut command = self.command(line);
+                command.stdout(Stdio::null()).stderr(Stdio::null());
+                let start = Instant::now();
+                assert!(command.status().unwrap().success(), "{line}");
+                samples.push(start.elapsed().as_secs_f64());
+            }
+        }
+        samples.map(|mut samples| {
+            samples.sort_by(f64::total_cmp);
+            samples[rounds / 2]
+        })
+    }
+
+    /// Through GNU time: the peak of a direct child would include this process's own memory.
+    pub fn usage(&self, line: &str) -> Usage {
+        let mut command = self.command(&format!("time -o usage -f %M/%P {line}"));
+        let status = command.stdout(Stdio::null()).stderr(Stdio::null()).status();
+        assert!(status.expect("GNU time is needed").success(), "{line}");
+        let text = std::fs::read_to_string(self.path("usage")).unwrap();
+        let (kibibytes, percent) = text.trim().trim_end_matches('%').split_once('/').unwrap();
+        let number = |text: &str| text.parse::<f64>().unwrap();
+        Usage { megabytes: number(kibibytes) * 1024.0 / 1e6, cores: number(percent) / 100.0 }
+    }
+}

@@ -1,0 +1,120 @@
+//! Damaged and hostile input.
+
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+
+use crate::support::pki::{Ca, Leaf, ceremony};
+use crate::support::{Run, column, invariants, names, policies, random, repository};
+
+#[test]
+fn control_and_direction_characters_from_a_certificate_are_shown_escaped() {
+    const HOSTILE: &str = "a\u{1b}[2J\u{202e}\u{9b}\rb";
+    let (dir, _) = ceremony(&names("DNS = x.com | UPN = @x.com"));
+    let partner = Ca::new(HOSTILE).with(|params| {
+        let permitted_subtrees = vec![rcgen::GeneralSubtree::DnsName("a\u{1b}[2J.com".into())];
+        params.name_constraints =
+            Some(rcgen::NameConstraints { permitted_subtrees, excluded_subtrees: Vec::new() });
+    });
+    let partner = partner.save(&dir, "partner");
+    let leaf = Leaf::new(&[&format!("cn:{HOSTILE}"), &format!("upn:{HOSTILE}@y.com")]);
+    dir.write("leaf.crt", leaf.issued_by(&partner));
+    for command in [
+        "build Policy.inf --issuer ca.key -o cross.crt",
+        "check partner.crt",
+        "check partner.crt --format short",
+        "explain partner.crt",
+        "explain partner.crt --format html",
+        "explain Policy.inf --cert leaf.crt",
+        "explain Policy.inf --cert leaf.crt --format json",
+        "verify leaf.crt --anchor ca.crt --untrusted cross.crt",
+        "verify leaf.crt --anchor ca.crt --format json",
+        "decompile partner.crt",
+    ] {
+        // With colour on, nothing strips escape sequences on the way out.
+        let mut command = dir.command(&format!("polc {command}"));
+        let run = Run::of(command.env("CLICOLOR_FORCE", "1"), b"").says("\\u{1b}");
+        ["\u{1b}[2J", "\u{202e}", "\u{9b}", "\r"].iter().fold(run, |run, raw| run.never_says(raw));
+    }
+}
+
+#[test]
+fn an_unreadable_file_in_a_folder_is_reported_and_the_rest_are_judged() {
+    let (dir, partner) = ceremony(&names("DNS = x.com"));
+    let leaf = Leaf::new(&["dns:x.com"]).issued_by(&partner);
+    dir.write("issued/a.crt", &leaf)
+        .write("issued/b.crt", &leaf[..200])
+        .write("issued/c.crt", &leaf);
+    for (command, list) in [
+        ("explain Policy.inf --cert issued", "certificates"),
+        ("verify issued --anchor partner.crt", "results"),
+    ] {
+        let result = dir.polc(&format!("{command} --format json")).exits(2).says("damaged").json();
+        assert_eq!(result[list].as_array().unwrap().len(), 2);
+        assert!(column::<String>(&result["unreadable"], "file")[0].ends_with("b.crt"));
+    }
+}
+
+/// Each edit overwrites a stretch of `sample`, which may be empty, with a piece.
+fn damage(mut sample: Vec<u8>, edits: &[(Index, usize, Vec<u8>)]) -> Vec<u8> {
+    for (at, length, piece) in edits {
+        let start = at.index(sample.len());
+        sample.splice(start..(start + length).min(sample.len()), piece.iter().copied());
+    }
+    sample
+}
+
+fn punctuation() -> impl Strategy<Value = &'static str> + Clone {
+    select(
+        &[
+            "\"", "%", ";", ",", "=", "[", "]", "\\\n", "\n", "\r", "+", "#", " ", "é", "“",
+            "\u{a0}",
+        ][..],
+    )
+}
+
+fn template() -> impl Strategy<Value = Vec<u8>> {
+    let files =
+        walkdir::WalkDir::new(repository().join("policies")).min_depth(1).sort_by_file_name();
+    select(
+        files
+            .into_iter()
+            .map(|file| std::fs::read(file.unwrap().path()).unwrap())
+            .collect::<Vec<_>>(),
+    )
+}
+
+fn cross_certificate() -> Vec<u8> {
+    let constraints = "DNS = x.com | UPN = @x.com | !IPAddress = 10.0.0.0/8 | DirectoryName = O=X";
+    let mapping = "Notice = Hello\n[PolicyMappingsExtension]\n2.999.1 = 2.999.2";
+    let (dir, _) = ceremony(&(names(constraints) + &policies(&["2.999.1"]) + mapping));
+    let fixed = "--serial 1 --not-before 2040-01-01 --days 1";
+    dir.polc(&format!("build Policy.inf --issuer ca.key {fixed} -o cross.der")).ok();
+    dir.read("cross.der")
+}
+
+proptest! {
+    #![proptest_config(random::seeded(400))]
+
+    #[test]
+    fn a_damaged_policy_keeps_the_invariants(
+        sample in template(),
+        edits in prop::collection::vec((any::<Index>(), 0..30usize, punctuation().prop_map(Vec::from)), 1..6),
+    ) {
+        invariants::policy_file(&damage(sample, &edits));
+    }
+
+    #[test]
+    fn a_damaged_certificate_keeps_the_invariants(
+        sample in Just(cross_certificate()),
+        edits in prop::collection::vec((any::<Index>(), Just(1), prop::collection::vec(any::<u8>(), 1)), 1..3),
+    ) {
+        invariants::certificate_file(&damage(sample, &edits));
+    }
+
+    #[test]
+    fn a_damaged_directory_name_keeps_the_invariants(
+        edits in prop::collection::vec((any::<Index>(), 0..3usize, punctuation().prop_map(Vec::from)), 1..4),
+    ) {
+        invariants::directory_name(&damage(b"CN=\"a, b\"+OU=#0c0141, O=Example Ltd, DC=com".into(), &edits));
+    }
+}
