@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use clap::{Args, Parser};
+use clap::{Args, CommandFactory, Parser};
 use polc_check::{Options, PROFILES, Profile, Waiver};
 use polc_compile::Dialect;
 use polc_eval::{VALIDATORS, Validator};
@@ -22,6 +22,22 @@ use crate::output::Destination;
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
+}
+
+impl Cli {
+    /// Describing every command takes longer than most of them run, so only the one that is asked
+    /// for is described, unless there is help or a usage error to print.
+    pub fn read() -> Self {
+        Self::try_parse().unwrap_or_else(|brief| {
+            Self::described().try_get_matches().err().unwrap_or(brief).exit()
+        })
+    }
+
+    pub fn described() -> clap::Command {
+        let mut command = Self::command();
+        command.build();
+        command
+    }
 }
 
 const AFTER_HELP: &str = "\

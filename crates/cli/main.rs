@@ -14,7 +14,6 @@ mod survey;
 use std::alloc::System;
 use std::process::ExitCode;
 
-use clap::Parser;
 use zeroizing_alloc::ZeroAlloc;
 
 /// Wipes all memory as it is freed. The libraries that parse and decrypt a key make copies of it
@@ -23,7 +22,7 @@ use zeroizing_alloc::ZeroAlloc;
 static ALLOCATOR: ZeroAlloc<System> = ZeroAlloc(System);
 
 fn main() -> ExitCode {
-    match commands::run(args::Cli::parse().command) {
+    match commands::run(args::Cli::read().command) {
         Ok(answer) => answer.into(),
         Err(failure) => failure.report(),
     }

@@ -117,7 +117,8 @@ fn pasted_text_builds_as_the_clean_file_and_fix_keeps_how_it_was_saved() {
         '”' => 0x94,
         _ => c as u8,
     };
-    let encodings: [&dyn Fn(&str) -> Vec<u8>; 3] =
+    type Encoding<'a> = &'a dyn Fn(&str) -> Vec<u8>;
+    let encodings: [Encoding<'_>; 3] =
         [&|text| text.into(), &|text| text.chars().map(ansi).collect(), &|text| {
             utf16(&format!("\u{feff}{text}"), u16::to_be_bytes)
         }];

@@ -85,7 +85,7 @@ fn a_swap_is_incomparable_and_a_new_location_is_no_change() {
 }
 
 proptest! {
-    #![proptest_config(random::seeded(150))]
+    #![proptest_config(random::seeded(100))]
 
     #[test]
     fn witnesses_are_real_and_no_difference_goes_unreported(

@@ -54,6 +54,20 @@ fn an_unreadable_file_in_a_folder_is_reported_and_the_rest_are_judged() {
     }
 }
 
+#[test]
+fn a_waived_malformed_name_list_switches_off_no_other_rule_and_passes_no_constraint() {
+    let malformed = "[Polc]\nAllow = malformed-extension\n[Extensions]\n2.5.29.17 = {hex}cc00\n";
+    let (dir, partner) = ceremony(&(names("DNS = x.com") + malformed));
+    dir.polc("explain Policy.inf --name x.com").ok();
+    dir.write(
+        "leaf.crt",
+        Leaf::new(&[]).extension(&[2, 5, 29, 17], vec![0xcc, 0]).issued_by(&partner),
+    );
+    dir.polc("verify leaf.crt --anchor partner.crt").exits(1).says("subjectAltName is malformed");
+    dir.policy("Policy.inf", &format!("{malformed}[Polc.Expect]\nReject = dns:y.com"));
+    dir.polc("build Policy.inf").exits(1).says("expectation-failed");
+}
+
 /// Each edit overwrites a stretch of `sample`, which may be empty, with a piece.
 fn damage(mut sample: Vec<u8>, edits: &[(Index, usize, Vec<u8>)]) -> Vec<u8> {
     for (at, length, piece) in edits {

@@ -44,7 +44,7 @@ pub struct ManArgs {
 
 pub fn completions(args: &CompletionsArgs) -> Result {
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut Cli::command(), "polc", &mut script);
+    clap_complete::generate(args.shell, &mut Cli::described(), "polc", &mut script);
     args.output.open(&[])?.write(&script).map(|()| Answer::Yes)
 }
 

@@ -19,6 +19,7 @@ use clap::Subcommand;
 use crate::failure::Result;
 
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub enum Command {
     Build(Box<build::Args>),
     Check(check::Args),

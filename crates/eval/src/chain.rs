@@ -51,7 +51,9 @@ pub(crate) fn unusable_extension(
     position: usize,
     conduct: Conduct,
 ) -> Option<Rejection> {
-    if let Some(fault) = link.extensions.unreadable_constraint() {
+    if let Some(fault) =
+        link.extensions.unreadable_constraint().or_else(|| link.extensions.unreadable_names())
+    {
         return Some(Rejection::new(Cause::Extension, fault, position));
     }
     let is_processed = |extension: &Extension| {

@@ -132,7 +132,8 @@ impl Diff {
     fn counts(&mut self, before: &Trust, after: &Trust) {
         type Count = fn(&Trust) -> Option<u64>;
         // What passes under any higher count, and fails under the count `n`.
-        let counts: [(&str, &str, Count, fn(u64) -> String); 6] = [
+        type Witness = fn(u64) -> String;
+        let counts: [(&str, &str, Count, Witness); 6] = [
             (
                 "depth",
                 "PathLength",

@@ -38,7 +38,7 @@ impl<'a> Link<'a> {
         }
     }
 
-    pub fn of_item(item: &'a Item, validator: &'static Validator) -> Self {
+    pub(crate) fn of_item(item: &'a Item, validator: &'static Validator) -> Self {
         match item.certificate() {
             Some(certificate) => Self::of_certificate(certificate, validator),
             None => Self::new(item.subject(), item.extensions(), validator),

@@ -14,6 +14,7 @@ use zeroize::Zeroizing;
 use crate::Error;
 
 type Plain = Result<Zeroizing<Vec<u8>>, Error>;
+type Decrypt = fn(&[u8], &[u8], &[u8]) -> Plain;
 
 /// Several times what is recommended for any hash, and about a second's work.
 const MAX_ITERATIONS: u64 = 5_000_000;
@@ -99,14 +100,13 @@ fn pkcs12_triple_des(algorithm: Element<'_>, data: &[u8], password: Option<&str>
 pub(crate) fn traditional(dek_info: &str, data: &[u8], password: Option<&str>) -> Plain {
     let (cipher, iv) = dek_info.split_once(',').ok_or(Error::UnreadableKey)?;
     let iv = hex::decode(iv.trim()).map_err(|_| Error::UnreadableKey)?;
-    let (length, decrypt): (usize, fn(&[u8], &[u8], &[u8]) -> Plain) =
-        match cipher.trim().to_uppercase().as_str() {
-            "AES-128-CBC" => (16, decrypt_cbc::<cbc::Decryptor<aes::Aes128>>),
-            "AES-192-CBC" => (24, decrypt_cbc::<cbc::Decryptor<aes::Aes192>>),
-            "AES-256-CBC" => (32, decrypt_cbc::<cbc::Decryptor<aes::Aes256>>),
-            "DES-EDE3-CBC" => (24, decrypt_cbc::<cbc::Decryptor<des::TdesEde3>>),
-            _ => return Err(Error::UnknownEncryption),
-        };
+    let (length, decrypt): (usize, Decrypt) = match cipher.trim().to_uppercase().as_str() {
+        "AES-128-CBC" => (16, decrypt_cbc::<cbc::Decryptor<aes::Aes128>>),
+        "AES-192-CBC" => (24, decrypt_cbc::<cbc::Decryptor<aes::Aes192>>),
+        "AES-256-CBC" => (32, decrypt_cbc::<cbc::Decryptor<aes::Aes256>>),
+        "DES-EDE3-CBC" => (24, decrypt_cbc::<cbc::Decryptor<des::TdesEde3>>),
+        _ => return Err(Error::UnknownEncryption),
+    };
     // EVP_BytesToKey with MD5 and one round, salted with the start of the IV.
     let (password, salt) =
         (password.ok_or(Error::PasswordNeeded)?, iv.get(..8).ok_or(Error::UnreadableKey)?);

@@ -33,7 +33,9 @@ pub fn verify(signed: &Signed, key: &PublicKey) -> Result<(), Error> {
 
 /// Checks signatures for path validation, and prepares each CA's key only once.
 #[derive(Default)]
-pub struct Signatures(RwLock<HashMap<(Vec<u8>, SignatureAlgorithm), Arc<Verifier>>>);
+pub struct Signatures(RwLock<HashMap<KeyAndAlgorithm, Arc<Verifier>>>);
+
+type KeyAndAlgorithm = (Vec<u8>, SignatureAlgorithm);
 
 impl SignatureCheck for Signatures {
     fn check(&self, signed: &Signed, key: &PublicKey) -> Result<(), String> {

@@ -94,8 +94,8 @@ impl Tbs {
                 issuer,
                 not_before,
                 not_after,
-                times_are_canonical: not_before.to_der() == from.bytes
-                    && not_after.to_der() == to.bytes,
+                times_are_canonical: not_before.is_canonical_in(from)
+                    && not_after.is_canonical_in(to),
                 subject,
                 public_key,
                 has_unique_ids: unique_ids.iter().any(Option::is_some),

@@ -239,9 +239,12 @@ pub fn ascii_text(bytes: &[u8]) -> Cow<'_, str> {
 }
 
 fn decode_base64(text: &str) -> Option<Vec<u8>> {
+    // Blanks other than line ends are rare, and slower to look for.
     let mut compact = String::with_capacity(text.len());
-    compact.extend(text.split_ascii_whitespace());
-    BASE64_STANDARD.decode(compact).ok()
+    compact.extend(text.lines());
+    let without_blanks =
+        |_| BASE64_STANDARD.decode(String::from_iter(compact.split_ascii_whitespace()));
+    BASE64_STANDARD.decode(&compact).or_else(without_blanks).ok()
 }
 
 pub fn to_pem(label: &str, der: &[u8]) -> String {

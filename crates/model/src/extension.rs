@@ -229,11 +229,19 @@ impl Extensions {
         self.basic_constraints()?.path_length
     }
 
-    /// Says why, if a constraint or the list of names is malformed or is there twice.
+    /// Says why, if a constraint is malformed or is there twice.
     pub fn unreadable_constraint(&self) -> Option<String> {
-        let binding = self.iter().filter(|e| e.is_constraint() || e.oid == oids::SUBJECT_ALT_NAME);
+        self.unreadable(Extension::is_constraint)
+    }
+
+    /// The same for the subjectAltName.
+    pub fn unreadable_names(&self) -> Option<String> {
+        self.unreadable(|extension| extension.oid == oids::SUBJECT_ALT_NAME)
+    }
+
+    fn unreadable(&self, matters: impl Fn(&Extension) -> bool) -> Option<String> {
         let mut seen = Vec::new();
-        for extension in binding {
+        for extension in self.iter().filter(|extension| matters(extension)) {
             if let Err(error) = extension.value() {
                 return Some(format!("{} is malformed: {error}", extension.oid.label()));
             }

@@ -11,17 +11,21 @@ use crate::{ParseError, printable};
 
 /// Checks a host name against RFC 1123. Underscores pass, because Active Directory uses them.
 pub fn check_host(host: &str) -> Result<(), ParseError> {
-    let is_allowed = |c: char| c.is_ascii_alphanumeric() || "-_.".contains(c);
-    let labels = || host.split('.');
+    let is_allowed = |c: char| c.is_ascii_alphanumeric() || matches!(c, '-' | '_' | '.');
+    let (mut shortest, mut longest, mut has_outer_hyphen) = (usize::MAX, 0, false);
+    for label in host.as_bytes().split(|byte| *byte == b'.') {
+        (shortest, longest) = (shortest.min(label.len()), longest.max(label.len()));
+        has_outer_hyphen |= matches!(label, [b'-', ..] | [.., b'-']);
+    }
     let fault = if let Some(c) = host.chars().find(|&c| !is_allowed(c)) {
         format!("`{}` cannot be part of a host name", printable(&c.to_string()))
-    } else if labels().any(str::is_empty) {
+    } else if shortest == 0 {
         "it has an empty label".into()
-    } else if host.len() > 253 || labels().any(|label| label.len() > 63) {
+    } else if host.len() > 253 || longest > 63 {
         "a host name is limited to 253 characters, and each label to 63".into()
-    } else if labels().any(|label| label.starts_with('-') || label.ends_with('-')) {
+    } else if has_outer_hyphen {
         "a label cannot begin or end with a hyphen".into()
-    } else if host.parse::<IpAddr>().is_ok() {
+    } else if longest <= 3 && host.parse::<IpAddr>().is_ok() {
         "it is an IP address".into()
     } else {
         return Ok(());

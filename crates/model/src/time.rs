@@ -58,17 +58,30 @@ impl Time {
             tlv::GENERALIZED_TIME => "",
             _ => return Err(invalid),
         };
-        let digits = format!("{century}{}", text.strip_suffix('Z').ok_or(invalid.clone())?);
-        let (date, time) = digits.split_at_checked(8).ok_or(invalid.clone())?;
-        format!("{date}T{time}").parse().map(Self).map_err(|_| invalid)
+        let parts = text.strip_suffix('Z').and_then(|it| it.split_at_checked(8 - century.len()));
+        let (date, time) = parts.ok_or(invalid.clone())?;
+        [century, date, "T", time].concat().parse().map(Self).map_err(|_| invalid)
+    }
+
+    /// Whether `element`, which it was decoded from, is what [`Self::to_der`] would give.
+    pub(crate) fn is_canonical_in(self, element: Element<'_>) -> bool {
+        let (tag, length) =
+            if self.fits_utc_time() { (tlv::UTC_TIME, 13) } else { (tlv::GENERALIZED_TIME, 15) };
+        let is_digits = |digits: &[u8]| digits.iter().all(u8::is_ascii_digit);
+        (element.tag, element.contents.len()) == (tag, length)
+            && is_digits(&element.contents[..length - 1])
+    }
+
+    fn fits_utc_time(self) -> bool {
+        (1950..2050).contains(&self.0.year())
     }
 
     /// RFC 5280 4.1.2.5: UTCTime through 2049, GeneralizedTime otherwise.
     pub fn to_der(self) -> Vec<u8> {
         let text = self.0.strftime("%Y%m%d%H%M%SZ").to_string();
-        match self.0.year() {
-            1950..2050 => tlv::encode(tlv::UTC_TIME, &text.as_bytes()[2..]),
-            _ => tlv::encode(tlv::GENERALIZED_TIME, text.as_bytes()),
+        match self.fits_utc_time() {
+            true => tlv::encode(tlv::UTC_TIME, &text.as_bytes()[2..]),
+            false => tlv::encode(tlv::GENERALIZED_TIME, text.as_bytes()),
         }
     }
 }

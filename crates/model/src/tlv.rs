@@ -6,20 +6,20 @@
 use der::asn1::UintRef;
 use der::{Decode, Encode, Length, Reader as _, SliceReader};
 
-pub const BOOLEAN: u8 = 0x01;
+pub(crate) const BOOLEAN: u8 = 0x01;
 pub const INTEGER: u8 = 0x02;
-pub const BIT_STRING: u8 = 0x03;
+pub(crate) const BIT_STRING: u8 = 0x03;
 pub const OCTET_STRING: u8 = 0x04;
-pub const NULL: u8 = 0x05;
+pub(crate) const NULL: u8 = 0x05;
 pub const OID: u8 = 0x06;
 pub const UTF8_STRING: u8 = 0x0c;
 pub const PRINTABLE_STRING: u8 = 0x13;
-pub const TELETEX_STRING: u8 = 0x14;
+pub(crate) const TELETEX_STRING: u8 = 0x14;
 pub const IA5_STRING: u8 = 0x16;
-pub const UTC_TIME: u8 = 0x17;
-pub const GENERALIZED_TIME: u8 = 0x18;
+pub(crate) const UTC_TIME: u8 = 0x17;
+pub(crate) const GENERALIZED_TIME: u8 = 0x18;
 pub const VISIBLE_STRING: u8 = 0x1a;
-pub const UNIVERSAL_STRING: u8 = 0x1c;
+pub(crate) const UNIVERSAL_STRING: u8 = 0x1c;
 pub const BMP_STRING: u8 = 0x1e;
 pub const SEQUENCE: u8 = 0x30;
 pub const SET: u8 = 0x31;
@@ -29,7 +29,7 @@ const CONSTRUCTED: u8 = 0x20;
 pub(crate) const MAX_DEPTH: usize = 64;
 
 /// The tag `[number]` of a primitive element.
-pub const fn primitive(number: u8) -> u8 {
+pub(crate) const fn primitive(number: u8) -> u8 {
     0x80 | number
 }
 

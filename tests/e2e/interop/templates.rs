@@ -6,7 +6,9 @@ const THEIRS: &str = "/C=US/O=Contoso/CN=Leaf";
 const POLICIES: &str = "-policy_check -policy 2.5.29.32.0";
 
 /// A template, OpenSSL's options, a leaf's extensions that pass, and a change to them that must not.
-const CASES: [(&str, &str, &str, &[(&str, &str)]); 8] = [
+type Case<'a> = (&'a str, &'a str, &'a str, &'a [(&'a str, &'a str)]);
+
+const CASES: [Case<'static>; 8] = [
     (
         "issuing-ca",
         "",

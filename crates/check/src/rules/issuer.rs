@@ -97,7 +97,8 @@ fn check_purposes_and_depth(review: &mut Review<'_>, issuer: &Certificate) {
     let held = Preview::new(issuer.extensions(), None, &[], &RFC5280).trust();
     let is_wildcard = |oid| oid == &oids::ANY_PURPOSE || oid == &oids::ANY_APPLICATION_POLICY;
     for (index, oid) in review.extensions.purposes().unwrap_or_default().iter().enumerate() {
-        if !is_wildcard(oid) && !(held.purposes.allows(oid) && held.windows_purposes.allows(oid)) {
+        let is_held = held.purposes.allows(oid) && held.windows_purposes.allows(oid);
+        if !is_wildcard(oid) && !is_held {
             let finding = EXCEEDS_ISSUER
                 .report(format!("the issuer does not have the purpose {}", oid.label()));
             review.report_at(&oids::EXTENDED_KEY_USAGE, Part::Item(index), finding);

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use polc_eval::{Assessment, Cause, Outcome, Preview, VALIDATORS, Wanted};
-use polc_model::{GeneralName, Item, ParseError};
+use polc_model::{GeneralName, Item};
 use serde::Serialize;
 
 use super::{Case, evidence, with_doubt};
@@ -29,11 +29,14 @@ pub struct NameAnswer {
 }
 
 impl NameAnswer {
-    pub fn new(
-        case: &Case<'_>,
-        text: &str,
-        parsed: std::result::Result<GeneralName, ParseError>,
-    ) -> Self {
+    pub fn all(case: &Case<'_>) -> Vec<Self> {
+        let preview =
+            |validator| Preview::new(case.extensions, case.subject, case.above, validator);
+        let others: Vec<_> = VALIDATORS.iter().map(|other| (other.name, preview(other))).collect();
+        case.args.name.iter().map(|text| Self::new(case, text, &others)).collect()
+    }
+
+    fn new(case: &Case<'_>, text: &str, others: &[(&'static str, Preview<'_>)]) -> Self {
         let mut answer = Self {
             name: text.to_owned(),
             read_as: plain(text),
@@ -45,21 +48,17 @@ impl NameAnswer {
             dissenters: Vec::new(),
             location: None,
         };
-        let name = match parsed {
+        let name = match text.parse::<GeneralName>() {
             Ok(name) => name,
             Err(error) => return Self { reason: format!("malformed: {error}"), ..answer },
         };
         let verdict = case.preview.judge_name(&name);
-        let dissents = |validator| {
-            let other = Preview::new(case.extensions, case.subject, case.above, validator)
-                .judge_name(&name);
+        let dissents = |preview: &Preview<'_>| {
+            let other = preview.judge_name(&name);
             other.accepted != verdict.accepted && other.doubt.is_none()
         };
-        answer.dissenters = VALIDATORS
-            .iter()
-            .filter(|validator| dissents(validator))
-            .map(|validator| validator.name)
-            .collect();
+        answer.dissenters =
+            others.iter().filter(|other| dissents(&other.1)).map(|other| other.0).collect();
         Self {
             read_as: name.to_string(),
             accepted: verdict.accepted,

@@ -13,7 +13,7 @@ use overview::Overview;
 use polc_check::Parties;
 use polc_eval::{Behaviour, Preview, Source, Validator};
 use polc_finding::Severity;
-use polc_model::{Certificate, Dn, Extensions, GeneralName, Item, Oid};
+use polc_model::{Certificate, Dn, Extensions, Item, Oid};
 
 use crate::args::{OutputArgs, PolicyArgs, purpose, validator_parser};
 use crate::config::Config;
@@ -218,11 +218,7 @@ fn respond(case: &Case<'_>) -> Result {
         .map(PathBuf::as_path)
         .collect();
     let mut out = args.output.open(&inputs)?;
-    let names: Vec<_> = args
-        .name
-        .iter()
-        .map(|text| NameAnswer::new(case, text, text.parse::<GeneralName>()))
-        .collect();
+    let names = NameAnswer::all(case);
     let mut certificates = Certificates::new(case)?;
     match args.format.unwrap_or(by_name) {
         Format::Human if args.name.is_empty() && args.cert.is_empty() => {

@@ -1,7 +1,5 @@
 //! An open file, its findings, and the protocol's positions, which count UTF-16 units.
 
-use std::path::PathBuf;
-
 use lsp_types::{
     Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, Location, NumberOrString,
     Position, Range, TextEdit, Uri,
@@ -35,7 +33,7 @@ impl Buffer {
             path.as_deref().and_then(|path| Config::for_file(path).ok()).unwrap_or_default();
         let document = PolicyFile::parse(&text, &args.set).document().clone();
         let input = PolicyInput::new(
-            &path.unwrap_or_else(PathBuf::new),
+            &path.unwrap_or_default(),
             Vec::new(),
             text.into(),
             &args.options(&config),

@@ -10,7 +10,7 @@ use crate::chain::unusable_extension;
 use crate::names::{KeyIndex, classify, meant_key};
 use crate::purposes::listed;
 use crate::validators::Quirk;
-use crate::{Link, Outcome, RFC5280, Validator, judge_name, samples};
+use crate::{Link, NameVerdict, Outcome, RFC5280, Validator, judge_name, samples};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Effect {
@@ -94,9 +94,21 @@ impl Excerpt {
         }
     }
 
-    fn compare(&self, probes: &[GeneralName], validator: &'static Validator) -> Vec<Disagreement> {
-        let (standard, real) =
-            (Link::unnamed(&self.extensions, &RFC5280), Link::unnamed(&self.extensions, validator));
+    /// Names to try, each with the verdict that is meant. One that the entries left out of the
+    /// excerpt would decide otherwise shows nothing.
+    fn probes(&self, whole: &Extensions) -> Vec<(GeneralName, NameVerdict)> {
+        let [whole, part] = [whole, &self.extensions].map(|it| Link::unnamed(it, &RFC5280));
+        let names = self.extensions.name_constraints().map(telling_names).unwrap_or_default();
+        let names = names.into_iter().filter(|name| whole.accepts(name) == part.accepts(name));
+        names.map(|name| (name.clone(), judge_name(&[&part], &name))).collect()
+    }
+
+    fn compare(
+        &self,
+        probes: &[(GeneralName, NameVerdict)],
+        validator: &'static Validator,
+    ) -> Vec<Disagreement> {
+        let real = Link::unnamed(&self.extensions, validator);
         if let Some(part) = real.matcher(validator.conduct()).and_then(|matcher| matcher.refusal) {
             let (place, subject) = (self.place(part), self.subject(part, Form::Dns));
             return vec![Disagreement {
@@ -107,17 +119,24 @@ impl Excerpt {
                 example: None,
             }];
         }
-        let compare = |name: &GeneralName| {
-            let (meant, got) = (judge_name(&[&standard], name), judge_name(&[&real], name));
+        let compare = |(name, meant): &(GeneralName, NameVerdict)| {
+            // Most agree, and finding that out takes no words.
+            if validator
+                .conducts()
+                .all(|conduct| real.accepts_under(conduct, name) == meant.accepted)
+            {
+                return None;
+            }
+            let got = judge_name(&[&real], name);
             let (effect, source) = match (meant.accepted, got.accepted) {
-                _ if got.doubt.is_some() => (Effect::Unknown, meant.source),
+                _ if got.doubt.is_some() => (Effect::Unknown, &meant.source),
                 (false, true) if meant.outcome != Outcome::Unsupported => {
-                    (Effect::NotEnforced, meant.source)
+                    (Effect::NotEnforced, &meant.source)
                 }
-                (true, false) => (Effect::RejectsGood, got.source),
+                (true, false) => (Effect::RejectsGood, &got.source),
                 _ => return None,
             };
-            let part = source?.place.part;
+            let part = source.as_ref()?.place.part;
             Some(Disagreement {
                 validator,
                 effect,
@@ -134,7 +153,7 @@ impl Excerpt {
 }
 
 /// Beside each sample of a single host, one below it and one above, where some read it too widely.
-fn probes(constraints: &NameConstraints) -> Vec<GeneralName> {
+fn telling_names(constraints: &NameConstraints) -> Vec<GeneralName> {
     let mut names: Vec<_> = samples(&[constraints]).into_iter().map(|sample| sample.name).collect();
     let below = |name: &GeneralName| match name {
         GeneralName::Email(address) => Some(GeneralName::Email(address.replace('@', "@other."))),
@@ -153,17 +172,7 @@ pub fn disagreements(
     let critical = extensions.is_critical(&oids::NAME_CONSTRAINTS);
     let excerpt =
         extensions.name_constraints().map(|constraints| Excerpt::new(constraints, critical));
-    let mut probes = excerpt
-        .as_ref()
-        .and_then(|excerpt| excerpt.extensions.name_constraints())
-        .map(probes)
-        .unwrap_or_default();
-    // A name that entries left out of the excerpt would decide otherwise shows nothing.
-    if let Some(excerpt) = &excerpt {
-        let (whole, part) =
-            (Link::unnamed(extensions, &RFC5280), Link::unnamed(&excerpt.extensions, &RFC5280));
-        probes.retain(|name| whole.accepts(name) == part.accepts(name));
-    }
+    let probes = excerpt.as_ref().map(|excerpt| excerpt.probes(extensions)).unwrap_or_default();
     let of_one = |validator: &&'static Validator| {
         let names = excerpt.iter().flat_map(|excerpt| excerpt.compare(&probes, validator));
         names.chain(beyond_names(extensions, validator)).collect::<Vec<_>>()

@@ -9,6 +9,8 @@
 //! com END BELOW x END ITSELF   only the host, or any mailbox at it
 //! ```
 
+use std::borrow::Cow;
+
 use polc_model::tlv::Element;
 use polc_model::{
     Asn1String, GeneralName, IpRange, Mailbox, UriParts, check_host, oids, to_a_labels,
@@ -39,9 +41,9 @@ fn kind(name: &GeneralName) -> Kind {
 fn host_key(kind: Kind, host: &str) -> Vec<u8> {
     let mut key = Vec::with_capacity(host.len() + 16);
     key.push(kind as u8);
-    for label in host.rsplit('.') {
+    for label in host.as_bytes().rsplit(|byte| *byte == b'.') {
         key.push(BELOW);
-        key.extend(label.bytes().map(|byte| byte.to_ascii_lowercase()));
+        key.extend(label.iter().map(u8::to_ascii_lowercase));
         key.push(END);
     }
     key
@@ -59,8 +61,9 @@ pub(super) fn ip_key(address: &[u8], bits: usize) -> Vec<u8> {
 }
 
 /// A UPN's domain may be in Unicode.
-fn ascii_domain(kind: Kind, domain: &str) -> String {
-    to_a_labels(domain).ok().filter(|_| kind == Kind::Upn).unwrap_or_else(|| domain.to_owned())
+fn ascii_domain(kind: Kind, domain: &str) -> Cow<'_, str> {
+    let converted = (kind == Kind::Upn).then(|| to_a_labels(domain).ok()).flatten();
+    converted.map_or(domain.into(), Cow::Owned)
 }
 
 fn mailbox_key(kind: Kind, mailbox: Mailbox<'_>, conduct: Conduct) -> Vec<u8> {
@@ -82,12 +85,12 @@ fn mailbox_key(kind: Kind, mailbox: Mailbox<'_>, conduct: Conduct) -> Vec<u8> {
 
 /// The part of a domain constraint that is a host name, and how the rest is spelt.
 pub(super) fn domain(kind: Kind, text: &str) -> (&str, Spelling) {
-    let (bare, spelling) = match (kind, Mailbox::split(text), UriParts::split(text)) {
-        (Kind::Email | Kind::Upn, Some(Mailbox { local: "", domain }), _) => {
-            (domain, Spelling::AtHost)
-        }
-        (Kind::Email | Kind::Upn, Some(mailbox), _) => (mailbox.domain, Spelling::Mailbox),
-        (Kind::Uri, _, Some(parts)) => {
+    let mailbox = matches!(kind, Kind::Email | Kind::Upn).then(|| Mailbox::split(text)).flatten();
+    let uri = (kind == Kind::Uri).then(|| UriParts::split(text)).flatten();
+    let (bare, spelling) = match (mailbox, uri) {
+        (Some(Mailbox { local: "", domain }), _) => (domain, Spelling::AtHost),
+        (Some(mailbox), _) => (mailbox.domain, Spelling::Mailbox),
+        (_, Some(parts)) => {
             (parts.host.strip_prefix('.').unwrap_or(parts.host), Spelling::WithScheme)
         }
         _ => text

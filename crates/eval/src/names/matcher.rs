@@ -7,7 +7,7 @@ use polc_model::{Form, GeneralName, NameConstraints, Part, Side, Subtree, oids};
 use super::KeyIndex;
 use super::directory::names_match;
 use super::key::{self, END, Unmatchable};
-use crate::validators::{Conduct, Kind, NameMatch, Quirk, Reading};
+use crate::validators::{Conduct, NameMatch, Quirk, Reading};
 
 /// The names that constraints of one form apply to. The number parts IP families, if need be.
 type Slot = (Form, usize);
@@ -129,10 +129,10 @@ impl Matcher {
     }
 
     fn is_irregular(&self, constraint: &GeneralName) -> bool {
-        match key::classify(constraint).0 {
+        match constraint {
             _ if constraint.is_empty() => false,
-            Kind::Dn => self.name_match().is_some(),
-            Kind::Ip => self.conduct.has(Quirk::IpFamiliesMixed),
+            GeneralName::Directory(_) => self.name_match().is_some(),
+            GeneralName::Ip(_) => self.conduct.has(Quirk::IpFamiliesMixed),
             _ => false,
         }
     }

@@ -202,7 +202,10 @@ fn judge_under(links: &[&Link<'_>], name: &GeneralName, conduct: Conduct) -> Nam
 impl Link<'_> {
     /// Whether its name constraints let a well-formed name pass.
     pub fn accepts(&self, name: &GeneralName) -> bool {
-        self.matcher(self.validator.conduct())
-            .is_none_or(|matcher| matcher.judge(name).is_accepted())
+        self.accepts_under(self.validator.conduct(), name)
+    }
+
+    pub(crate) fn accepts_under(&self, conduct: Conduct, name: &GeneralName) -> bool {
+        self.matcher(conduct).is_none_or(|matcher| matcher.judge(name).is_accepted())
     }
 }

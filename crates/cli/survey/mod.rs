@@ -1,10 +1,13 @@
 //! Goes through files, bundles and folders of certificates: on all cores, in bounded memory, and
 //! with the results in input order.
 
+mod bundle;
+
 use std::fs::File;
-use std::io::{BufRead, BufReader, Read};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use bundle::{is_pem_bundle, stream_bundle};
 use indicatif::{ProgressBar, ProgressStyle};
 use polc_model::{Contents, Item};
 use rayon::prelude::*;
@@ -241,83 +244,11 @@ fn progress_bar(files: usize) -> ProgressBar {
     ProgressBar::new(files as u64).with_style(style)
 }
 
-fn is_pem_bundle(start: &[u8]) -> bool {
-    polc_model::ascii_text(start).matches("-----END ").count() > 1
-}
-
 fn is_something_else(path: &Path, bytes: &[u8]) -> bool {
     let is_named_as_one = path
         .extension()
         .is_some_and(|e| CERTIFICATE_EXTENSIONS.iter().any(|known| e.eq_ignore_ascii_case(known)));
     Contents::read(bytes).is_ok_and(|contents| contents.other.is_some() || !is_named_as_one)
-}
-
-/// The next PEM block with the text before it. Empty at the end of the file.
-fn next_block(reader: &mut impl BufRead) -> std::io::Result<Vec<u8>> {
-    let (mut block, mut reader) = (Vec::new(), reader.take(MAX_CERTIFICATE_BYTES));
-    loop {
-        let start = block.len();
-        let is_at_end = reader.read_until(b'\n', &mut block)? == 0;
-        let line = &block[start..];
-        if is_at_end || (line.contains(&b'-') && polc_model::ascii_text(line).contains("-----END "))
-        {
-            return Ok(block);
-        }
-    }
-}
-
-fn stream_bundle<T: Send>(
-    path: &Path,
-    work: &(impl Fn(Item) -> T + Sync),
-    sink: &mut impl FnMut(Vec<(Origin, T)>) -> Result<()>,
-    fail: &mut impl FnMut(Failure),
-    progress: &ProgressBar,
-) -> Result<()> {
-    let mut reader = BufReader::with_capacity(
-        1 << 16,
-        File::open(path).map_err(|error| cannot_read(path, &error))?,
-    );
-    let (file, mut count) = (display(path), 0);
-    let mut next_batch = || -> std::io::Result<Vec<Vec<u8>>> {
-        let blocks = std::iter::repeat_with(|| next_block(&mut reader));
-        let mut room = MAX_CERTIFICATE_BYTES as usize / 4;
-        let mut batch = Vec::new();
-        for block in blocks.take(BATCH) {
-            let block = block?;
-            room = room.saturating_sub(block.len());
-            let is_last = block.is_empty() || room == 0;
-            batch.extend((!block.is_empty()).then_some(block));
-            if is_last {
-                break;
-            }
-        }
-        Ok(batch)
-    };
-    let mut blocks = next_batch().map_err(|error| cannot_read(path, &error))?;
-    while !blocks.is_empty() {
-        let read = |block: &Vec<u8>| {
-            Contents::read(block)
-                .map(|contents| contents.items.into_iter().map(work).collect::<Vec<_>>())
-        };
-        let (next, results) =
-            rayon::join(&mut next_batch, || blocks.par_iter().map(read).collect::<Vec<_>>());
-        let mut batch = Vec::with_capacity(results.len());
-        for result in results {
-            let items = result.unwrap_or_else(|error| {
-                count += 1;
-                fail(Failure::new(error).about(format!("{file} #{count}")));
-                Vec::new()
-            });
-            for item in items {
-                count += 1;
-                batch.push((Origin { file: file.clone(), index: Some(count) }, item));
-            }
-        }
-        sink(batch)?;
-        progress.set_message(format!("({count} certificates)"));
-        blocks = next.map_err(|error| cannot_read(path, &error))?;
-    }
-    Ok(())
 }
 
 /// Every certificate under `paths`, for use as CAs. What cannot be read is reported.

@@ -1,17 +1,19 @@
 //! `polc verify`.
 
-use std::fmt::Write;
+mod view;
+
 use std::path::PathBuf;
 
-use polc_eval::{PolicyTrace, Pool, Validator, Verification, Wanted};
+use polc_eval::{Pool, Validator, Wanted};
 use polc_issue::Signatures;
 use polc_model::{Certificate, Item, Oid, Time};
 use rayon::prelude::*;
 use serde_json::json;
+use view::View;
 
 use crate::args::{TextFormat, purpose, validator_parser};
 use crate::config::Config;
-use crate::console::{self, DIM, GREEN, RED, YELLOW, paint};
+use crate::console;
 use crate::failure::{Failure, Result};
 use crate::survey::{Origin, Survey, load_certificates};
 
@@ -157,118 +159,4 @@ fn read_leaves(
         return Err(Failure::new("there is no certificate to verify"));
     }
     Ok(leaves)
-}
-
-struct View<'a> {
-    args: &'a Args,
-    config: &'a Config,
-    shows_paths: bool,
-}
-
-impl View<'_> {
-    fn reason(&self, verification: &Verification<'_>) -> String {
-        let reason = match &verification.evaluation.result {
-            Ok(_) => "the path is valid".into(),
-            Err(rejection) => match rejection
-                .source
-                .as_ref()
-                .and_then(|source| Some((source, verification.path.get(source.link)?)))
-            {
-                Some((source, certificate)) => {
-                    format!(
-                        "{} ({} of `{}`)",
-                        rejection.reason,
-                        source.place.extension.label(),
-                        certificate.subject()
-                    )
-                }
-                None => rejection.reason.clone(),
-            },
-        };
-        super::explain::with_doubt(reason, verification.evaluation.doubt)
-    }
-
-    fn json(&self, origin: &Origin, verification: &Verification<'_>) -> String {
-        let result = &verification.evaluation.result;
-        let traces = result.as_deref().unwrap_or_default();
-        let mapping = |trace: &PolicyTrace| {
-            let steps = trace
-                .steps
-                .iter()
-                .map(|step| json!({ "certificate": step.link, "to": step.to.to_string() }));
-            json!({ "policy": trace.policy.to_string(), "steps": steps.collect::<Vec<_>>() })
-        };
-        json!({
-            "file": origin.file,
-            "index": origin.index,
-            "valid": result.is_ok(),
-            "reason": self.reason(verification),
-            "cause": result.as_ref().err().map(|rejection| rejection.cause.to_string()),
-            "evidence": super::explain::evidence(self.args.validator, verification.evaluation.doubt),
-            "path": verification.path.iter().map(|certificate| certificate.subject().to_string()).collect::<Vec<_>>(),
-            "policies": traces.iter().map(|trace| trace.policy.to_string()).collect::<Vec<_>>(),
-            "mappings": traces.iter().map(mapping).collect::<Vec<_>>(),
-            "warnings": verification.warnings,
-        })
-        .to_string()
-    }
-
-    fn human(&self, origin: &Origin, verification: &Verification<'_>) -> String {
-        let evaluation = &verification.evaluation;
-        let mut text = match &evaluation.result {
-            Ok(_) if evaluation.doubt.is_none() => format!("{origin}: {}\n", paint(GREEN, "valid")),
-            Ok(_) => format!(
-                "{origin}: {}: {}\n",
-                paint(YELLOW, "probably valid"),
-                self.reason(verification)
-            ),
-            Err(_) => format!(
-                "{origin}: {}: {}\n",
-                paint(RED, "invalid"),
-                console::plain(self.reason(verification))
-            ),
-        };
-        if self.shows_paths {
-            for (number, certificate) in (1..).zip(&verification.path) {
-                let _ = writeln!(
-                    text,
-                    "  {} {}",
-                    paint(DIM, format!("{number}.")),
-                    certificate.subject()
-                );
-            }
-            if let Ok(traces) = &evaluation.result {
-                text += &self.policies(traces);
-            }
-        }
-        for warning in &verification.warnings {
-            let _ = writeln!(text, "  {} {warning}", paint(YELLOW, "warning:"));
-        }
-        text
-    }
-
-    fn policies(&self, traces: &[PolicyTrace]) -> String {
-        let line = |trace: &PolicyTrace| {
-            let step = |step: &polc_eval::MappingStep| {
-                format!(
-                    "\n    mapped by certificate {} to {}",
-                    step.link + 1,
-                    self.config.label(&step.to)
-                )
-            };
-            format!(
-                "  policy {}{}\n",
-                self.config.label(&trace.policy),
-                trace.steps.iter().map(step).collect::<String>()
-            )
-        };
-        match traces {
-            [] if self.args.policy.is_empty() => "  under no policy\n".into(),
-            [] => format!(
-                "  {} under none of the policies asked for; --explicit-policy requires one\n",
-                paint(YELLOW, "warning:")
-            ),
-            _ => traces.iter().map(line).collect(),
-        }
-    }
 }
