@@ -13,7 +13,12 @@ use crate::input::{display, is_stdin};
 /// A place for a result, proved writable before the work begins.
 pub enum Destination {
     Stdout,
-    File { path: PathBuf, staged: NamedTempFile, replace: bool },
+    /// `staged` is made at the first write, so that Ctrl+C at a prompt leaves nothing behind.
+    File {
+        path: PathBuf,
+        staged: Option<NamedTempFile>,
+        replace: bool,
+    },
 }
 
 fn cannot_write(path: &Path, why: impl std::fmt::Display) -> Failure {
@@ -50,13 +55,8 @@ impl Destination {
         } else {
             path.into()
         };
-        let staged = stage(&path, existing).map_err(|error| match error.kind() {
-            io::ErrorKind::NotFound => {
-                cannot_write(&path, "its folder does not exist").help("create the folder first")
-            }
-            kind => cannot_write(&path, kind).help("choose a folder that you can write to"),
-        })?;
-        Ok(Self::File { path, staged, replace: force })
+        drop(stage(&path)?);
+        Ok(Self::File { path, staged: None, replace: force })
     }
 
     pub fn path(&self) -> Option<&Path> {
@@ -89,7 +89,8 @@ impl Destination {
     pub fn text(&mut self, text: &str) -> Result<()> {
         let Self::File { path, staged, .. } = self else { return console::stream(text) };
         let plain = anstream::adapter::strip_str(text).to_string();
-        staged.write_all(plain.as_bytes()).map_err(|error| cannot_write(path, error))
+        *staged = Some(append(path, staged.take(), plain.as_bytes())?);
+        Ok(())
     }
 
     /// Adds the last part, once the answer is known and a closed pipe can no longer change it.
@@ -106,33 +107,46 @@ impl Destination {
     }
 }
 
-fn stage(path: &Path, existing: Option<fs::Metadata>) -> io::Result<NamedTempFile> {
+/// A temporary file beside `path`, with the permissions of the file that it is to replace.
+fn stage(path: &Path) -> Result<NamedTempFile> {
     let folder =
         path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     // Opened the ordinary way, so that the user's umask decides who may read it.
     let create = |path: &Path| fs::File::options().write(true).create_new(true).open(path);
-    let staged = tempfile::Builder::new().prefix(".polc-").make_in(folder, create)?;
-    if let Some(existing) = existing {
-        staged.as_file().set_permissions(existing.permissions())?;
-    }
+    let staged = tempfile::Builder::new().prefix(".polc-").make_in(folder, create);
+    let staged = staged.and_then(|staged| match fs::metadata(path) {
+        Ok(existing) => staged.as_file().set_permissions(existing.permissions()).map(|()| staged),
+        Err(_) => Ok(staged),
+    });
+    staged.map_err(|error| match error.kind() {
+        io::ErrorKind::NotFound => {
+            cannot_write(path, "its folder does not exist").help("create the folder first")
+        }
+        kind => cannot_write(path, kind).help("choose a folder that you can write to"),
+    })
+}
+
+fn append(path: &Path, staged: Option<NamedTempFile>, bytes: &[u8]) -> Result<NamedTempFile> {
+    let mut staged = staged.map_or_else(|| stage(path), Ok)?;
+    staged.as_file_mut().write_all(bytes).map_err(|error| cannot_write(path, error))?;
     Ok(staged)
 }
 
 /// Writes several results. Every file's bytes are on disk before any file takes its name.
-pub fn write_all(mut results: Vec<(Destination, &[u8])>) -> Result<()> {
-    for (destination, bytes) in &mut results {
-        if let Destination::File { path, staged, .. } = destination {
-            let file = staged.as_file_mut();
-            file.write_all(bytes)
-                .and_then(|()| file.sync_data())
-                .map_err(|error| cannot_write(path, error))?;
+pub fn write_all(results: Vec<(Destination, &[u8])>) -> Result<()> {
+    let (mut files, mut printed) = (Vec::new(), Vec::new());
+    for (destination, bytes) in results {
+        match destination {
+            Destination::Stdout => printed.extend(bytes),
+            Destination::File { path, staged, replace } => {
+                let staged = append(&path, staged, bytes)?;
+                staged.as_file().sync_data().map_err(|error| cannot_write(&path, error))?;
+                files.push((path, staged, replace));
+            }
         }
     }
     let mut created = Vec::new();
-    let written = results.into_iter().try_for_each(|(destination, bytes)| {
-        let Destination::File { path, staged, replace } = destination else {
-            return if bytes.is_empty() { Ok(()) } else { console::write_bytes(bytes) };
-        };
+    let named = files.into_iter().try_for_each(|(path, staged, replace)| {
         let is_new = !path.exists();
         let persisted =
             if replace { staged.persist(&path) } else { staged.persist_noclobber(&path) };
@@ -143,6 +157,9 @@ pub fn write_all(mut results: Vec<(Destination, &[u8])>) -> Result<()> {
         created.extend(is_new.then_some(path));
         Ok(())
     });
+    // Last, because what has gone to stdout cannot be taken back.
+    let written = named
+        .and_then(|()| if printed.is_empty() { Ok(()) } else { console::write_bytes(&printed) });
     if written.is_err() {
         created.into_iter().for_each(|path| drop(fs::remove_file(path)));
     }

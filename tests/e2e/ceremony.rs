@@ -200,3 +200,25 @@ fn a_missing_module_and_a_pin_in_the_uri_are_clear_errors() {
         .says("--password-file")
         .never_says("s3cret");
 }
+
+/// The password comes through a pipe here, and polc is ended while it waits.
+#[test]
+fn a_ceremony_that_is_interrupted_at_the_password_leaves_nothing_behind() {
+    use std::io::Write;
+    use std::process::Stdio;
+
+    let (dir, _) = ceremony("");
+    let iv = "00".repeat(16);
+    let header = format!("KEY-----\nProc-Type: 4,ENCRYPTED\nDEK-Info: AES-256-CBC,{iv}\n\n");
+    let key = dir.text("ca.key").replace('\r', "");
+    dir.write("ca.key", key.replacen("KEY-----\n", &header, 1));
+    let before = dir.snapshot();
+    let mut command =
+        dir.command("polc build Policy.inf --issuer ca.key --password-file - -o new.crt");
+    let mut child = command.stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    // More than a pipe holds, so this returns only once polc is reading the password.
+    child.stdin.as_mut().unwrap().write_all(&[b'x'; 1 << 19]).unwrap();
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert!(dir.snapshot() == before);
+}

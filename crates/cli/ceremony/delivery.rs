@@ -61,7 +61,6 @@ impl Delivery {
     pub fn complete(self, bytes: &[u8], record: Record) -> Result<Option<String>> {
         let name = self.result.path().map(input::display);
         let record = to_json(&record.with_output(name.as_deref(), &sha256(bytes)))?;
-        // The record first: a certificate that has gone to stdout cannot be taken back.
         write_all(
             self.record
                 .map(|file| (file, record.as_bytes()))
