@@ -1,5 +1,6 @@
 //! The standard streams. Colour follows the terminal and `NO_COLOR`.
 
+use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::{self, BufRead, IsTerminal, Write};
 
@@ -64,7 +65,16 @@ pub fn print_json(value: &impl serde::Serialize) -> Result<()> {
 }
 
 pub fn to_json(value: &impl serde::Serialize) -> Result<String> {
-    serde_json::to_string_pretty(value).map(|json| json + "\n").map_err(Failure::new)
+    let json = serde_json::to_string_pretty(value).map_err(Failure::new)? + "\n";
+    if json.is_ascii() {
+        return Ok(json);
+    }
+    // JSON's own rules leave direction marks and the C1 controls as they are.
+    let escape = |c: char| match printable(c.encode_utf8(&mut [0; 4])) {
+        Cow::Owned(_) if !c.is_ascii() => format!("\\u{:04x}", u32::from(c)),
+        _ => c.into(),
+    };
+    Ok(json.chars().map(escape).collect())
 }
 
 pub fn write_bytes(bytes: &[u8]) -> Result<()> {

@@ -222,3 +222,19 @@ fn a_ceremony_that_is_interrupted_at_the_password_leaves_nothing_behind() {
     child.wait().unwrap();
     assert!(dir.snapshot() == before);
 }
+
+#[test]
+fn a_certificate_named_by_a_flag_overrides_the_name_in_the_file() {
+    let (dir, _) = ceremony("[NewRequest]\nSubject = \"CN=Another\"");
+    dir.polc("request Policy.inf --key partner.key").ok().says("Subject CN=Another");
+    dir.polc("request Policy.inf --key partner.key --subject partner.crt")
+        .ok()
+        .says("Subject CN=Partner Root");
+}
+
+#[test]
+fn a_record_on_stdout_has_it_to_itself() {
+    let (dir, _) = ceremony("");
+    let run = dir.polc("prepare Policy.inf --issuer-cert ca.crt -o cross.tbs --record -").ok();
+    assert_eq!(run.json()["tbs_sha256"], sha256(&dir.read("cross.tbs")));
+}

@@ -223,3 +223,51 @@ fn a_rule_has_a_page() {
     insta::assert_snapshot!(Dir::new().polc("rules dead-permit").ok().stdout);
     Dir::new().polc("rules dead-permits").exits(2).says("did you mean `dead-permit`?");
 }
+
+#[test]
+fn a_line_that_constrains_nothing_where_it_stands_is_reported() {
+    for (sections, finding) in [
+        (
+            "[Properties]\n2.5.29.30 = \"{text}SubTree=Include&DNS=a.com\"".into(),
+            "error[unknown-key]",
+        ),
+        ("[Properties]\nPathLength = 0".into(), "error[unknown-key]"),
+        ("[RequestAttributes]\nCertificateUsage = 1.3.6.1.5.5.7.3.1".into(), "warning[unused]"),
+        (names("DNS = a.com") + "[NameConstraintsExtension]\nExclude =", "warning[empty-section]"),
+        (names("DirectoryName = \"CN=*, O=A\""), "warning[directory-name-value]"),
+        (names("DirectoryName = \"O=A, C=USA\""), "warning[directory-name-value]"),
+    ] {
+        assert_eq!(Dir::with_policy(&sections).faults("Policy.inf"), [finding], "{sections}");
+    }
+    assert!(
+        Dir::with_policy("[Properties]\n11 = \"{text}Our CA\"").findings("Policy.inf").is_empty()
+    );
+}
+
+#[test]
+fn a_permit_for_a_corner_of_our_own_names_is_found() {
+    let dir = Dir::new();
+    dir.polc("demo cas").ok();
+    let theirs = names("DNS = x.com | Email = x.com | UPN = @x.com | DirectoryName = O=X");
+    let check = "check Policy.inf --issuer-cert cas/ca.crt";
+    dir.policy("Policy.inf", &theirs).polc(check).never_says("own-names-open");
+    for (line, witness) in [
+        ("DNS = dc1.NWtraders.com", "own dns:dc1."),
+        ("UPN = administrator@nwtraders.com", "own upn:administrator@"),
+        ("DirectoryName = \"CN=Users, DC=nwtraders, DC=com\"", "CN=Users"),
+    ] {
+        dir.policy("Policy.inf", &(theirs.clone() + line))
+            .polc(check)
+            .says("own-names-open")
+            .says(witness);
+    }
+}
+
+#[test]
+fn a_quotation_inside_curly_quotes_is_kept_whole() {
+    let notice = |text: &str| {
+        let dir = Dir::with_policy(&format!("{}Notice = {text}", policies(&["2.999.1"])));
+        dir.polc("build Policy.inf --format json").ok().extensions()
+    };
+    assert_eq!(notice("“He said “no”, twice”"), notice("\"He said “no”, twice\""));
+}

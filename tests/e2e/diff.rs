@@ -84,6 +84,28 @@ fn a_swap_is_incomparable_and_a_new_location_is_no_change() {
         .says("cRLDistributionPoints now has http://x.com/a.crl");
 }
 
+#[test]
+fn a_uri_without_a_host_can_be_the_only_witness() {
+    let any_host = "[Extensions]\n2.5.29.30 = {hex}3006a00430028600";
+    assert_wider(any_host, "", "uri:urn:example:a");
+}
+
+#[test]
+fn another_partner_is_pointed_out() {
+    let (dir, _) = ceremony("");
+    dir.policy("New.inf", "[Polc]\nSubject = ca.crt");
+    dir.polc("diff Policy.inf New.inf").says("different subjects").says("is now `CN=Our Root`");
+    dir.polc("diff Policy.inf partner.crt").never_says("different subjects");
+}
+
+#[test]
+fn an_end_entity_is_the_same_as_its_decompiled_policy() {
+    let (dir, partner) = ceremony("");
+    dir.write("leaf.crt", crate::support::pki::Leaf::new(&["dns:x.com"]).issued_by(&partner));
+    dir.polc("decompile leaf.crt -o Leaf.inf").ok();
+    dir.polc("diff leaf.crt Leaf.inf").ok();
+}
+
 proptest! {
     #![proptest_config(random::seeded(100))]
 

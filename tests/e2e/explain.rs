@@ -238,3 +238,33 @@ fn a_policy_that_is_not_understood_is_not_explained() {
         Dir::with_policy(&names("DSN = x.com")).polc("explain Policy.inf --name y.com").exits(1);
     assert_eq!(run.stdout, "");
 }
+
+#[test]
+fn a_partners_other_key_is_followed_through_its_rollover_or_else_pointed_out() {
+    let (dir, old) = ceremony(&names("DNS = x.com"));
+    let new = Ca::new("Partner Root").with(|params| {
+        let excluded_subtrees = vec![rcgen::GeneralSubtree::DnsName("a.x.com".into())];
+        params.name_constraints =
+            Some(rcgen::NameConstraints { permitted_subtrees: Vec::new(), excluded_subtrees });
+    });
+    dir.write("issued/leaf.crt", Leaf::new(&["dns:a.x.com"]).issued_by(&new));
+    dir.polc("explain Policy.inf --cert issued").ok().says("another key of this CA");
+    dir.write("issued/rollover.crt", old.certify(&new));
+    dir.polc("explain Policy.inf --cert issued").exits(1).says("excluded by dns:a.x.com");
+}
+
+#[test]
+fn a_ca_through_which_nothing_validates_is_pointed_out() {
+    let (dir, partner) = ceremony(&names("Email = x.com"));
+    Ca::new("Top")
+        .with(|params| params.key_usages = vec![rcgen::KeyUsagePurpose::CrlSign])
+        .save(&dir, "top");
+    dir.write("leaf.crt", Leaf::new(&[]).issued_by(&partner));
+    dir.polc("explain Policy.inf --under top.crt --name a.com")
+        .says("no chain through this CA is valid");
+    dir.polc("explain Policy.inf --under top.crt --cert leaf.crt")
+        .exits(1)
+        .says("lacks keyCertSign");
+    dir.polc("explain Policy.inf --under leaf.crt").exits(2).says("--under takes CAs");
+    dir.polc("explain Policy.inf --name dn:E=a@y.com").says("fails, for its email:a@y.com");
+}

@@ -154,3 +154,30 @@ fn in_ones_own_template_a_value_stays_a_value() {
         (value, "http://x.com/%41")
     );
 }
+
+#[test]
+fn the_flags_are_recorded_and_a_name_in_hex_is_spelt_out() {
+    let dir = Dir::new();
+    let with_o = |params: &mut rcgen::CertificateParams| {
+        params.distinguished_name.push(rcgen::DnType::OrganizationName, "Tailspin")
+    };
+    crate::support::pki::Ca::new("Root").with(with_o).save(&dir, "partner");
+    dir.policy(
+        "Ours.inf",
+        &(crate::support::names("DirectoryName = %PartnerDN%")
+            + "[Strings]\nPartnerDN =\n[Polc]\nDialect = rfc5280"),
+    );
+    dir.polc(
+        "init Ours.inf --subject partner.crt --dialect windows --allow name-constraints-not-critical -o Policy.inf",
+    )
+    .ok();
+    let text = dir.text("Policy.inf");
+    for line in [
+        "Dialect = \"windows\"",
+        "Allow = \"name-constraints-not-critical\"",
+        "of: O=Tailspin, CN=Root\nPartnerDN",
+    ] {
+        assert!(text.contains(line), "{text}");
+    }
+    assert!(!dir.polc("build Policy.inf --format json").ok().extensions()[0].1);
+}

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
 use crate::support::pki::{Ca, Leaf, ceremony};
-use crate::support::{Run, column, invariants, names, policies, random, repository};
+use crate::support::{Dir, Run, column, invariants, names, policies, random, repository};
 
 #[test]
 fn control_and_direction_characters_from_a_certificate_are_shown_escaped() {
@@ -66,6 +66,35 @@ fn a_waived_malformed_name_list_switches_off_no_other_rule_and_passes_no_constra
     dir.polc("verify leaf.crt --anchor partner.crt").exits(1).says("subjectAltName is malformed");
     dir.policy("Policy.inf", &format!("{malformed}[Polc.Expect]\nReject = dns:y.com"));
     dir.polc("build Policy.inf").exits(1).says("expectation-failed");
+}
+
+#[test]
+fn a_block_that_has_lost_its_first_line_is_not_passed_over() {
+    let (dir, partner) = ceremony("");
+    let leaf = Leaf::new(&[]).issued_by(&partner);
+    for copies in [1, 1000] {
+        dir.write("all.pem", leaf.repeat(copies) + leaf.split_once('\n').unwrap().1);
+        dir.polc("explain Policy.inf --cert all.pem").exits(2).says("BEGIN or END line is missing");
+    }
+}
+
+/// OpenSSL rejects this name too, as inside the excluded subtree.
+#[test]
+fn an_empty_rdn_does_not_get_a_name_round_an_exclusion() {
+    let dir = Dir::with_policy(&names("!DirectoryName = O=Evil"));
+    let name = "30113100310d300b060355040a13044576696c";
+    let alt_names = hex::decode(format!("3015a413{name}")).unwrap();
+    dir.write(
+        "leaf.crt",
+        Leaf::new(&[]).extension(&[2, 5, 29, 17], alt_names).issued_by(&Ca::new("A")),
+    );
+    dir.polc("explain Policy.inf --cert leaf.crt").exits(1).says("excluded by dn:O=Evil");
+}
+
+#[test]
+fn json_holds_what_was_asked_with_direction_characters_escaped() {
+    let run = Dir::with_policy("").polc("explain Policy.inf --format json --name dn:CN=é\u{202e}");
+    assert_eq!(run.never_says("\u{202e}").json()["names"][0]["name"], "dn:CN=é\u{202e}");
 }
 
 /// Each edit overwrites a stretch of `sample`, which may be empty, with a piece.

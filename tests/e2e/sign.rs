@@ -224,3 +224,37 @@ fn without_a_subject_the_choices_are_named() {
     fails_cleanly(&dir, SIGN, 2, "--subject CERT");
     fails_cleanly(&dir, "build Policy.inf --subject partner.crt", 2, "--issuer");
 }
+
+#[test]
+fn a_constraint_that_is_kept_but_loosened_is_reported_too() {
+    let sections = |explicit: &str, skip: u8, purposes: &str| {
+        let counts = format!("[PolicyConstraintsExtension]\nInhibitPolicyMapping = 0\n{explicit}");
+        let purposes = format!("[EnhancedKeyUsageExtension]\nOID = 1.3.6.1.5.5.7.3.1\n{purposes}");
+        let policy = crate::support::policies(&["2.999.1"]);
+        format!("{policy}{counts}\n[InhibitAnyPolicyExtension]\nSkipCerts = {skip}\n{purposes}")
+    };
+    let (dir, _) = ceremony(&sections("RequireExplicitPolicy = 0", 0, ""));
+    dir.polc("build Policy.inf --issuer ca.key -o old.crt").ok();
+    dir.polc("check Policy.inf --subject old.crt").never_says("constraint-dropped");
+    dir.policy("Policy.inf", &sections("", 5, "OID = 1.3.6.1.5.5.7.3.2"));
+    dir.polc("check Policy.inf --subject old.crt")
+        .says("has requireExplicitPolicy 0")
+        .says("has inhibitAnyPolicy 0")
+        .says("has a list of purposes")
+        .never_says("has inhibitPolicyMapping");
+}
+
+#[test]
+fn a_request_that_says_it_is_no_ca_does_not_become_one() {
+    let (dir, _) = ceremony("");
+    let server = Ca::new("www.x.com").with(|params| {
+        (params.is_ca, params.use_authority_key_identifier_extension) = (IsCa::ExplicitNoCa, false);
+    });
+    dir.write("server.req", server.params.serialize_request(&server.key).unwrap().der());
+    fails_cleanly(
+        &dir,
+        "build Policy.inf --issuer ca.key --subject server.req",
+        1,
+        "subject-not-a-ca",
+    );
+}

@@ -16,7 +16,11 @@ pub fn decompile(item: &Item, profile: Option<&'static Profile>) -> Result<Strin
         .filter(|extension| !key_ids.contains(&extension.oid()))
         .cloned()
         .collect();
-    let (dialect, sections) = polc_compile::decompile(&extensions);
+    let (dialect, mut sections) = polc_compile::decompile(&extensions);
+    if item.certificate().is_some_and(|it| !it.is_ca()) && extensions.basic_constraints().is_none()
+    {
+        sections += "\n[Extensions]\n; The original has no basicConstraints, so signing is to add none.\n2.5.29.19 =\n";
+    }
 
     let mut head = format!("; Subject: {}\n", item.subject());
     if let Some(tbs) = item.certificate().map(|certificate| certificate.tbs()) {

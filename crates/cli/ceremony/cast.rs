@@ -112,7 +112,10 @@ impl Cast {
         input: &PolicyInput,
         key: &mut Key<'_>,
     ) -> Result<Self> {
-        let name = name.or(input.policy.settings().subject_name.as_ref().map(|name| &name.value));
+        // A certificate named by a flag overrides the file, as flags do.
+        let in_file =
+            input.policy.settings().subject_name.as_ref().filter(|_| certificate.is_none());
+        let name = name.or(in_file.map(|name| &name.value));
         let found = key.find_certificate(certificate)?;
         let also_read = found.as_ref().and_then(Loaded::path).map(Path::to_owned);
         let (subject, present) = match (found, name) {

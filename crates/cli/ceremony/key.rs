@@ -9,6 +9,7 @@ use zeroize::Zeroizing;
 
 use super::cast::Loaded;
 use super::password;
+use crate::console::{self, YELLOW, paint};
 use crate::failure::{Failure, Result};
 use crate::input::{self, display};
 
@@ -154,9 +155,17 @@ impl<'a> Key<'a> {
                     .path
                     .filter(|path| path.is_file())
                     .and_then(|path| input::read(path, MAX_KEY_BYTES).ok());
-                return Ok(in_the_clear(
-                    Contents::read(&Zeroizing::new(bytes.unwrap_or_default())).unwrap_or_default(),
-                ));
+                let contents =
+                    Contents::read(&Zeroizing::new(bytes.unwrap_or_default())).unwrap_or_default();
+                if contents.other == Some(FileKind::Pkcs12) {
+                    let line = "is not opened, and the real run will use the certificate inside it; give both runs the same --issuer-cert";
+                    console::note(&format!(
+                        "{} {} {line}\n",
+                        paint(YELLOW, "warning:"),
+                        self.name()
+                    ));
+                }
+                return Ok(in_the_clear(contents));
             }
         };
         if contents.other != Some(FileKind::Pkcs12) {

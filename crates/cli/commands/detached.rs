@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use polc_model::Tbs;
+use polc_model::{SignatureAlgorithm, Tbs};
 
 use crate::args::{OutputArgs, PolicyArgs};
 use crate::ceremony::{
@@ -87,16 +87,18 @@ pub fn prepare(args: &PrepareArgs) -> Result {
         Record::new("prepare", tbs, der).with_policy(&input, &args.policy, &cast, &report),
     )?;
 
-    let is_file = written_to.is_some();
+    let is_stdout_free =
+        written_to.is_some() && !args.record.as_deref().is_some_and(input::is_stdin);
     console::note(
         Summary::full("Prepared a certificate for signing")
             .certificate(tbs, der)
             .written_to(written_to)
             .text(),
     );
-    if let Some(hash) = tbs.algorithm.hash().filter(|_| is_file) {
+    if let Some(hash) = tbs.algorithm.hash() {
         console::note(&format!("The {hash} digest to sign:\n"));
-        console::print(&(hex::encode(polc_issue::digest(hash, der)) + "\n"))?;
+        let digest = hex::encode(polc_issue::digest(hash, der)) + "\n";
+        if is_stdout_free { console::print(&digest)? } else { console::note(&digest) }
     }
     Ok(Answer::Yes)
 }
@@ -122,8 +124,14 @@ pub fn assemble(args: &AssembleArgs) -> Result {
     let delivery = args.delivery.open(&tbs, &[&args.tbs, &args.signature, &args.issuer_cert])?;
     let certificate =
         polc_issue::assemble(&der, &signature, issuer.value.public_key()).map_err(|error| {
+            let salt = match tbs.algorithm {
+                SignatureAlgorithm::RsaPss { salt_len, .. } => {
+                    format!(" and a salt of {salt_len} bytes")
+                }
+                _ => String::new(),
+            };
             Failure::new(error).about(display(&args.signature)).help(format!(
-                "sign {} with the issuer's key, using {}",
+                "sign {} with the issuer's key, using {}{salt}",
                 display(&args.tbs),
                 tbs.algorithm
             ))

@@ -9,7 +9,7 @@ use serde_json::json;
 
 use crate::args::{PolicyArgs, TextFormat};
 use crate::config::Config;
-use crate::console::{self, BOLD, DIM, GREEN, RED, paint, plain};
+use crate::console::{self, BOLD, DIM, GREEN, RED, YELLOW, paint, plain};
 use crate::failure::{Answer, Failure, Result};
 use crate::input::{self, Input, PolicyInput, display};
 use crate::report::Report;
@@ -68,6 +68,14 @@ impl Side {
         }
     }
 
+    /// The CA that it is for, if that is known.
+    fn subject(&self) -> Option<Item> {
+        match self {
+            Self::Policy(input) => input.subject_if_present(None).ok()?,
+            Self::Item(item) => Some(item.clone()),
+        }
+    }
+
     /// A policy that says nothing of key usage leaves it to whoever signs, so against a
     /// certificate it is taken to agree.
     fn extensions(&self, other: &Self) -> Extensions {
@@ -95,14 +103,17 @@ pub fn run(args: &Args) -> Result {
     };
     let mut diff =
         Diff::new(&old.extensions(&new), &new.extensions(&old), &|oid| config.label(oid));
-    if let (Side::Item(old), Side::Item(new)) = (&old, &new) {
-        diff.other.extend(
-            (old.subject() != new.subject())
-                .then(|| format!("the subject is now `{}`", new.subject())),
-        );
-        diff.other.extend(
-            (old.public_key() != new.public_key()).then(|| "the subject's key is another".into()),
-        );
+    if let Some((old, new)) = old.subject().zip(new.subject()) {
+        let name = (old.subject() != new.subject())
+            .then(|| format!("the subject is now `{}`", new.subject()));
+        let key =
+            (old.public_key() != new.public_key()).then(|| "the subject's key is another".into());
+        if name.is_some() || key.is_some() {
+            let line =
+                "the two are for different subjects or keys; only their constraints are compared";
+            console::note(&format!("{} {line}\n", paint(YELLOW, "warning:")));
+        }
+        diff.other.extend(name.into_iter().chain(key));
     }
     match args.format {
         TextFormat::Human => console::print(&human(args, &diff)),

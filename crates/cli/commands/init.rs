@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use polc_check::Parties;
+use polc_check::{Options, Parties};
 use polc_compile::{Parameter, Template};
 use polc_finding::{Severity, closest};
 use polc_inf::Text;
-use polc_model::Item;
+use polc_model::{Dn, Item};
 
 use crate::args::{OutputArgs, PolicyArgs};
 use crate::config::Config;
@@ -80,10 +80,10 @@ pub fn run(args: &Args) -> Result {
         .as_deref()
         .filter(|path| !input::is_stdin(path))
         .and_then(|subject| relative(subject, &path));
-    let text = source.with_text(template.fill(subject_path.as_deref()));
+    let mut options = args.policy.options(&Config::for_file(&path)?);
+    let text = source.with_text(template.fill(&settings(subject_path, &options)));
     let bytes = text.encode().unwrap_or_else(|| text.as_str().into());
 
-    let mut options = args.policy.options(&Config::for_file(&path)?);
     options.tokens.retain(|(name, _)| is_ca_variable(name));
     let filled = PolicyInput::new(&path, bytes, text, &options);
     let parties =
@@ -104,6 +104,17 @@ pub fn run(args: &Args) -> Result {
         ));
     }
     Ok(Answer::Yes)
+}
+
+/// What the flags said, so that the file builds later as it was checked now.
+fn settings(subject: Option<String>, options: &Options) -> Vec<(&'static str, String)> {
+    let single = [
+        ("Subject", subject),
+        ("Profile", options.profile.map(|profile| profile.name.into())),
+        ("Dialect", options.dialect.map(|dialect| dialect.name().into())),
+    ];
+    let waivers = options.allow.iter().map(|waiver| ("Allow", waiver.to_string()));
+    single.into_iter().filter_map(|(key, value)| Some((key, value?))).chain(waivers).collect()
 }
 
 pub fn note_encoding(bytes: &[u8]) {
@@ -177,7 +188,7 @@ fn gather_values(
                 "{} {} = {}\n",
                 paint(CYAN, "proposed:"),
                 plain(&parameter.name),
-                plain(value)
+                value.parse::<Dn>().map_or(plain(value), |name| name.to_string())
             ));
         }
         wanted.extend(answer.is_some().then(|| parameter.name.clone()));

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::fmt::Display;
 use std::str::FromStr;
 
-use polc_finding::{Finding, Span, closest, rules};
+use polc_finding::{Finding, Severity, Span, closest, rules};
 use polc_inf::{Document, Entry, Field, Section, Unresolved};
 use polc_model::{Dn, Oid};
 
@@ -303,10 +303,18 @@ impl<'a> Reader<'a> {
     }
 
     pub fn dn(&mut self, text: &Text) -> Option<Spanned<Dn>> {
-        self.parse(
-            text,
-            "write it leaf first and in quotes, as in \"OU=Sales, DC=example, DC=com\"",
-        )
+        const HELP: &str =
+            "write it leaf first and in quotes, as in \"OU=Sales, DC=example, DC=com\"";
+        let name: Spanned<Dn> = self.parse(text, HELP)?;
+        if text.value.contains("=#") {
+            let message =
+                format!("polc reads this as `{}`; Windows is not documented to", name.value);
+            let finding = UNDOCUMENTED_SPELLING.report(message).at(text.span);
+            self.report(
+                finding.severity(Severity::Note).help("for certreq, write the values as text"),
+            );
+        }
+        Some(name)
     }
 
     pub fn number(&mut self, text: &Text) -> Option<Spanned<u32>> {

@@ -5,7 +5,7 @@ use polc_inf::Entry;
 use polc_model::{Dn, GeneralName, Hash, KeyUsage, Period, Time};
 
 use crate::reader::{Block, Reader, Text, number};
-use crate::stray::UNUSED;
+use crate::stray::{UNUSED, unknown_key};
 use crate::{Dialect, Spanned, schema, text_form};
 
 rules! {
@@ -58,6 +58,8 @@ pub struct Settings {
 pub(crate) fn read(reader: &mut Reader<'_>) -> Settings {
     let mut settings = Settings::default();
     check_version(reader);
+    let properties = reader.document.entries(schema::PROPERTIES.name);
+    reader.findings.extend(properties.filter_map(|it| unknown_key(it, &schema::PROPERTIES)));
     // Later sections override earlier ones.
     if let Some(block) = reader.block(&schema::SERVER) {
         settings.renewal_validity =

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use polc_finding::{Finding, closest, rules};
 use polc_inf::{Entry, Section};
-use polc_model::Oid;
+use polc_model::{Oid, oids};
 
 use crate::PERMITTED;
 use crate::reader::{CONFLICTING_VALUES, INVALID_VALUE, Reader, UNEXPANDED_VARIABLE, has_variable};
@@ -75,6 +75,9 @@ fn home_of(key: &str) -> Option<&'static Schema> {
     ];
     let is_shared = ["Critical", "URL", "NoDefault"].iter().any(|k| k.eq_ignore_ascii_case(key));
     match key.parse::<Oid>() {
+        Ok(oid) if key.starts_with("2.5.29.") && oid != oids::ANY_POLICY => {
+            Some(&schema::EXTENSIONS)
+        }
         Ok(_) => Some(&schema::MAPPINGS),
         Err(_) => homes.into_iter().find(|home| !is_shared && home.key(key).is_some()),
     }
@@ -101,7 +104,10 @@ pub(crate) fn unknown_key(entry: &Entry, schema: &'static Schema) -> Option<Find
     let (key, span) = (&entry.key.text, entry.key.span);
     let message = format!("`{key}` is not a key of {}", place_of(schema));
     let is_one_of = |schemas: &[&Schema]| schemas.iter().any(|other| other.name == schema.name);
-    let is_free_form = is_one_of(&[&schema::VERSION, &schema::REQUEST_ATTRIBUTES]);
+    let is_free_form =
+        is_one_of(&[&schema::VERSION, &schema::REQUEST_ATTRIBUTES, &schema::PROPERTIES]);
+    // A Windows CA can be set to build extensions and dates from these.
+    let is_for_ca = ["SAN", "CertificateUsage", "ExpirationDate"].iter().any(|it| entry.key.is(it));
     let is_settings = is_one_of(&[&schema::SERVER, &schema::NEW_REQUEST]);
     if let Some(near) = closest(key, schema.key_names()) {
         let shapes_certificate =
@@ -115,6 +121,11 @@ pub(crate) fn unknown_key(entry: &Entry, schema: &'static Schema) -> Option<Find
         Some(home) => {
             let help = format!("it belongs in {}; is a header missing?", place_of(home));
             UNKNOWN_KEY.report(message).at(span).help(help)
+        }
+        None if is_free_form && is_for_ca => {
+            UNUSED.report(format!("polc does not act on `{key}`")).at(span).help(
+                "state names and purposes as extensions, and the end of validity with --not-after",
+            )
         }
         None if is_free_form => return None,
         None if is_settings => UNUSED.report(message).at(span).help("polc ignores it"),

@@ -5,8 +5,8 @@
 use std::collections::HashSet;
 
 use polc_finding::{Edit, Fix, LineIndex, Span, apply_fixes};
-use polc_inf::{Document, Unresolved, quote};
-use polc_model::{Form, GeneralName, Item, Mailbox, check_host, oids};
+use polc_inf::{Document, Entry, Unresolved, quote};
+use polc_model::{Dn, Form, GeneralName, Item, Mailbox, check_host, oids};
 
 use crate::schema;
 
@@ -33,7 +33,12 @@ pub struct Template<'a> {
     parameters: Vec<Parameter>,
     /// Each run of optional lines.
     blocks: Vec<Vec<Span>>,
-    names_subject: bool,
+    /// The keys of `[Polc]`, and where their values are.
+    settings: Vec<(String, Span)>,
+}
+
+fn value_span(entry: &Entry) -> Option<Span> {
+    Some(entry.fields.first()?.span.to(entry.fields.last()?.span))
 }
 
 impl<'a> Template<'a> {
@@ -51,7 +56,7 @@ impl<'a> Template<'a> {
                     .collect::<Vec<_>>()
                     .join(","),
                 is_required: used.contains(&entry.key.text.to_lowercase()),
-                span: Some(entry.fields.first()?.span.to(entry.fields.last()?.span)),
+                span: Some(value_span(entry)?),
                 is_changed: false,
             })
         });
@@ -81,9 +86,9 @@ impl<'a> Template<'a> {
             .filter(|run| !run.is_empty())
             .map(<[Span]>::to_vec)
             .collect();
-        let names_subject =
-            document.entries(schema::POLC.name).any(|entry| entry.key.is("Subject"));
-        Self { text, parameters, blocks, names_subject }
+        let setting = |entry: &Entry| Some((entry.key.text.clone(), value_span(entry)?));
+        let settings = document.entries(schema::POLC.name).filter_map(setting).collect();
+        Self { text, parameters, blocks, settings }
     }
 
     /// Its first line, if that is a comment.
@@ -143,12 +148,21 @@ impl<'a> Template<'a> {
             .collect()
     }
 
-    /// The text with the values in it. `subject` becomes `[Polc] Subject`, unless there is one.
-    pub fn fill(&self, subject: Option<&str>) -> String {
+    /// The text with the values in it, and with `settings` in `[Polc]`. They replace the
+    /// template's own, but `Allow` adds to it.
+    pub fn fill(&self, settings: &[(&str, String)]) -> String {
         let line_end = if self.text.contains("\r\n") { "\r\n" } else { "\n" };
         let (mut edits, mut appended) = (Vec::new(), Vec::new());
         for parameter in self.parameters.iter().filter(|parameter| parameter.is_changed) {
             let text = quote(&parameter.value).unwrap_or_default();
+            // Nobody can review a name in hex.
+            let in_hex =
+                parameter.value.parse::<Dn>().ok().filter(|_| parameter.value.contains("=#"));
+            if let Some((name, span)) = in_hex.zip(parameter.span) {
+                let start = self.text[..span.start].rfind(['\r', '\n']).map_or(0, |at| at + 1);
+                let text = format!("; The hex keeps the string types of: {name}{line_end}");
+                edits.push(Edit { span: Span::new(start, start), text });
+            }
             match parameter.span {
                 Some(span) => edits.push(Edit { span, text }),
                 None => appended.push(format!("[Strings]{line_end}{} = {text}", parameter.name)),
@@ -164,8 +178,18 @@ impl<'a> Template<'a> {
             edits
                 .push(Edit { span: Span::new(line.start, line.start + mark), text: String::new() });
         }
-        let subject = subject.filter(|_| !self.names_subject).and_then(quote);
-        appended.extend(subject.map(|path| format!("[Polc]{line_end}Subject = {path}")));
+        let mut added = String::new();
+        for (key, text) in settings.iter().filter_map(|(key, value)| Some((*key, quote(value)?))) {
+            match self
+                .settings
+                .iter()
+                .find(|(own, _)| own.eq_ignore_ascii_case(key) && key != "Allow")
+            {
+                Some(&(_, span)) => edits.push(Edit { span, text }),
+                None => added += &format!("{line_end}{key} = {text}"),
+            }
+        }
+        appended.extend((!added.is_empty()).then(|| format!("[Polc]{added}")));
         let filled = apply_fixes(self.text, [&Fix { edits, safe: false }]);
         appended.iter().fold(filled, |text, section| {
             format!("{}{line_end}{line_end}{section}{line_end}", text.trim_end())

@@ -1,6 +1,6 @@
 //! Applies the constraints of a chain: RFC 5280 6.1 without signatures and dates.
 
-use polc_model::{Extension, GeneralName, Oid, Part, oids};
+use polc_model::{Extension, GeneralName, KeyUsage, Oid, Part, oids};
 
 use crate::names::{judge_at, presented_names};
 use crate::policy_graph::{Countdown, PolicyGraph};
@@ -98,18 +98,7 @@ impl<'c, 'a> Chain<'c, 'a> {
 
     fn judge(self, leaf: &Link<'a>, wanted: &Wanted) -> Result<Vec<PolicyTrace>, Rejection> {
         self.check_leaf(leaf)?;
-        // From the bottom, so that a rejection blames as little of the path as it can.
-        self.cas
-            .iter()
-            .enumerate()
-            .rev()
-            .try_for_each(|(position, ca)| self.check_ca(position, ca))?;
-        self.depth_left()?;
-        self.check_names(leaf, self.cas.len())?;
-        for (position, ca) in self.cas.iter().enumerate().rev().filter(|(_, ca)| !ca.is_self_issued)
-        {
-            self.check_names(ca, position)?;
-        }
+        self.check_above(Some(leaf))?;
         if let Some(purpose) = &wanted.purpose {
             let mut purposes = self.purposes(Purposes::only(purpose));
             purposes.add(leaf, self.cas.len(), true, self.conduct);
@@ -125,6 +114,17 @@ impl<'c, 'a> Chain<'c, 'a> {
             return Ok(Vec::new());
         }
         self.policies(wanted)?.finish(leaf.extensions, &wanted.policies)
+    }
+
+    /// The CAs themselves, and the names of each link against those above it.
+    pub fn check_above(self, leaf: Option<&Link<'a>>) -> Result<(), Rejection> {
+        // From the bottom, so that a rejection blames as little of the path as it can.
+        let upwards = || self.cas.iter().enumerate().rev();
+        upwards().try_for_each(|(position, ca)| self.check_ca(position, ca))?;
+        self.depth_left()?;
+        leaf.map_or(Ok(()), |leaf| self.check_names(leaf, self.cas.len()))?;
+        let mut named = upwards().filter(|(_, ca)| !ca.is_self_issued);
+        named.try_for_each(|(position, ca)| self.check_names(ca, position))
     }
 
     fn check_leaf(self, leaf: &Link<'_>) -> Result<(), Rejection> {
@@ -165,6 +165,10 @@ impl<'c, 'a> Chain<'c, 'a> {
     }
 
     fn check_ca(self, position: usize, ca: &Link<'_>) -> Result<(), Rejection> {
+        if ca.extensions.key_usage().is_some_and(|it| !it.contains(KeyUsage::KEY_CERT_SIGN)) {
+            let source = Source::new(position, &oids::KEY_USAGE, Part::Whole);
+            return Err(Rejection::by(Cause::NotACa, "a CA's key usage lacks keyCertSign", source));
+        }
         // An anchor is trusted as it is, but a constraint of its own that cannot be read fails closed.
         let is_exempt = self.is_anchor(position) && ca.extensions.unreadable_constraint().is_none();
         if let Some(rejection) =

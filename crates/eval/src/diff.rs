@@ -87,11 +87,25 @@ impl Diff {
                 && sample.entry.is_none_or(|entry| reported.insert((entry, is_wider)))
             {
                 self.add("names", is_wider, &sample.name);
-                self.changes
-                    .last_mut()
-                    .into_iter()
-                    .for_each(|change| change.witness = Some(sample.name.clone()));
+                self.name_last_change(sample.name);
             }
+        }
+        // Any URI constraint rejects a URI without a host, even one that permits every host.
+        let hostless = GeneralName::Uri("urn:example:a".into());
+        let is_wider = after.accepts(&hostless);
+        let is_shown = |change: &Change| {
+            change.is_wider == is_wider && matches!(change.witness, Some(GeneralName::Uri(_)))
+        };
+        if is_wider != before.accepts(&hostless) && !self.changes.iter().any(is_shown) {
+            self.add("names", is_wider, &hostless);
+            self.name_last_change(hostless);
+        }
+    }
+
+    fn name_last_change(&mut self, name: GeneralName) {
+        let can_be_written = !matches!(name, GeneralName::X400(_) | GeneralName::Edi(_));
+        if let Some(change) = self.changes.last_mut().filter(|_| can_be_written) {
+            change.witness = Some(name);
         }
     }
 

@@ -268,7 +268,14 @@ impl<'a> Lexer<'a> {
         // Bounded, so that a line of many opening quotes is not searched once for each.
         let window = &after[..after.floor_char_boundary(4096)];
         let line = window.split(is_line_end).next().unwrap_or_default();
-        let Some((close, end)) = closing_quote(line, &['“', '”', '"']) else { return false };
+        // A quotation inside it may end before a comma too.
+        let inner =
+            line.find('“').and_then(|open| Some(open + line[open..].find('”')? + '”'.len_utf8()));
+        let from = |at: usize| {
+            closing_quote(&line[at..], &['“', '”', '"']).map(|(close, end)| (at + close, at + end))
+        };
+        let Some(first) = from(0) else { return false };
+        let (close, end) = inner.filter(|inner| *inner == first.1).and_then(from).unwrap_or(first);
         field.text += &line[..close];
         self.rest = &after[end..];
         self.report_curly(field);

@@ -24,6 +24,8 @@ pub enum Error {
     NoSingleMatch { count: usize, what: String },
     #[error("the PIN is wrong; it was tried once")]
     WrongPin,
+    #[error("the PIN is empty, so it was not tried")]
+    EmptyPin,
     #[error("the token cannot be used: {0}")]
     Token(String),
     #[error("the private key is damaged, or of a type that polc cannot sign with")]
@@ -64,7 +66,7 @@ impl Error {
             Self::UnreadableKey | Self::UnsupportedKey(_) => {
                 "polc signs with RSA of 2048 to 8192 bits, ECDSA P-256, P-384 and P-521, Ed25519 and ML-DSA"
             }
-            Self::WrongPassword => {
+            Self::WrongPassword | Self::EmptyPin => {
                 "polc reads the first line of --password-file, else POLC_PASSWORD, else asks"
             }
             Self::UnknownEncryption | Self::TooCostly(_) => {

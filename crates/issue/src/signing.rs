@@ -84,7 +84,9 @@ pub fn assemble(tbs_der: &[u8], signature: &[u8], key: &PublicKey) -> Result<Cer
     if let Some(bits) = key.kind().rsa_bits().filter(|bits| *bits < MIN_RSA_BITS) {
         return Err(Error::WeakKey(bits));
     }
-    let text = ascii_text(signature).replace(char::is_whitespace, "");
+    // `openssl dgst -hex` writes `RSA-SHA2-256(file)= ` first.
+    let text = ascii_text(signature);
+    let text = text.rsplit(")= ").next().unwrap_or_default().replace(char::is_whitespace, "");
     let base64 = text.trim_end_matches('=').replace('-', "+").replace('_', "/");
     let padded = format!("{base64}{}", "=".repeat(base64.len().next_multiple_of(4) - base64.len()));
     let mut readings: Vec<_> =

@@ -58,7 +58,7 @@ impl Item {
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum ReadError {
-    #[error("a PEM block is damaged: its base64 is not valid, or its END line is missing")]
+    #[error("a PEM block is damaged: its base64 is not valid, or its BEGIN or END line is missing")]
     Pem,
     #[error("the certificate or request is damaged: {0}")]
     Der(#[from] DecodeError),
@@ -108,7 +108,7 @@ impl Contents {
             return Ok(contents);
         }
         let text = ascii_text(bytes);
-        if text.contains("-----BEGIN ") {
+        if text.contains("-----") {
             contents.add_pem(&text)?;
         } else if let Some(der) = decode_base64(&text).filter(|der| starts_like_der(der)) {
             contents.add_der(&der)?;
@@ -117,7 +117,13 @@ impl Contents {
     }
 
     fn add_pem(&mut self, text: &str) -> Result<(), ReadError> {
-        for block in text.split("-----BEGIN ").skip(1) {
+        for (number, block) in text.split("-----BEGIN ").enumerate() {
+            // An END too many is a block that has lost its BEGIN.
+            if block.matches("-----END ").count() > number.min(1) {
+                return Err(ReadError::Pem);
+            } else if number == 0 {
+                continue;
+            }
             let (label, rest) = block.split_once("-----").ok_or(ReadError::Pem)?;
             // A key's base64 is never decoded here, so that no copy of it is left about.
             if label.contains("PRIVATE KEY") {

@@ -45,7 +45,9 @@ impl Dn {
             })
         };
         let rdns = element.expect(tlv::SEQUENCE)?.each(|rdn| rdn.expect(tlv::SET)?.each(attribute));
-        Ok(Self { der: element.bytes.to_vec(), rdns: rdns? })
+        // An empty RDN is malformed, and would hide the rest of the name from an exclusion.
+        let rdns = rdns?.into_iter().filter(|rdn| !rdn.is_empty()).collect();
+        Ok(Self { der: element.bytes.to_vec(), rdns })
     }
 
     pub fn der(&self) -> &[u8] {

@@ -56,7 +56,7 @@ impl fmt::Display for KeyKind {
             Self::Ec(Curve::P521) => f.write_str("ECDSA P-521"),
             Self::Ed25519 => f.write_str("Ed25519"),
             Self::MlDsa(level) => level.fmt(f),
-            Self::Other(oid) => write!(f, "key type {oid}"),
+            Self::Other(oid) => oid.fmt(f),
         }
     }
 }

@@ -76,6 +76,7 @@ fn rsa_and_ecdsa_keys_in_a_token_sign() {
 #[ignore = "needs softhsm2 and openssl"]
 fn each_failure_of_a_token_is_named_and_leaves_no_file() {
     let hsm = Hsm::new();
+    hsm.sign("object=ec", "--issuer-cert ec.crt", "").exits(2).says("so it was not tried");
     for (selector, certificate, pin, cause) in [
         ("object=ec", "ec", "hunter2", "the PIN is wrong; it was tried once"),
         ("token=Other;object=ec", "ec", "s3cret", "matches 0 tokens (the module has `Root CA`)"),

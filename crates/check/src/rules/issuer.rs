@@ -152,11 +152,27 @@ fn check_own_names(review: &mut Review<'_>, issuer: &Certificate) {
         [Form::Dns, Form::Email, Form::Upn].into_iter().filter(|form| form_matters(review, form));
     let own_names = forms
         .filter_map(|form| Some(name_at(&form, domain.as_ref()?)))
-        .chain(organisation.map(GeneralName::Directory));
+        .chain(organisation.clone().map(GeneralName::Directory));
+    // A permit may also name some corner of them.
+    let is_inside = |name: &GeneralName| match name {
+        GeneralName::Dns(text) | GeneralName::Email(text) | GeneralName::Upn(text) => {
+            let host = format!(".{}", text.rsplit('@').next().unwrap_or(text).to_lowercase());
+            domain.as_ref().is_some_and(|ours| host.ends_with(&format!(".{ours}")))
+        }
+        GeneralName::Directory(name) => organisation.as_ref().is_some_and(|ours| {
+            format!(", {name}").to_lowercase().ends_with(&format!(", {ours}").to_lowercase())
+        }),
+        _ => false,
+    };
+    let listed =
+        review.extensions.name_constraints().filter(|_| domain.is_some() || organisation.is_some());
+    let corners = listed.into_iter().flat_map(|constraints| samples(&[constraints]));
+    let own_names = own_names.chain(corners.map(|sample| sample.name).filter(is_inside));
+    let mut reported = HashSet::new();
     let links =
         [Link::unnamed(review.extensions, &RFC5280), Link::of_certificate(issuer, &RFC5280)];
     let open: Vec<_> = own_names
-        .filter(|name| links.iter().all(|link| link.accepts(name)))
+        .filter(|name| links.iter().all(|link| link.accepts(name)) && reported.insert(name.form()))
         .map(|name| name.to_string())
         .collect();
     if !open.is_empty() {

@@ -68,6 +68,12 @@ rules! {
         fix: "give the value; to cover every directory name, write \"\"",
         policy: [PERMITTED, "-DirectoryName = \"O=, C=US\"", "+DirectoryName = \"O=Example, C=US\""],
     }
+    DN_VALUE = Warning "directory-name-value", "RFC 5280 4.1.2.4, 7.1" {
+        what: "A directory name constraint has a `*`, a DC of several labels, or a country that is not two letters.",
+        why: "Values are compared whole and as they stand, so it is unlikely to match any real name.",
+        fix: "leave out the part with `*`, give each label a DC of its own, and write the country as in C=US",
+        policy: [PERMITTED, "-DirectoryName = \"DC=example.com\"", "+DirectoryName = \"DC=example, DC=com\""],
+    }
     MAILBOX = Note "mailbox-constraint", "RFC 9549" {
         what: "An e-mail constraint names one mailbox.",
         why: "RFC 9549 withdrew this form, and validators differ on whether the part before the @ has letter case.",
@@ -211,6 +217,17 @@ fn directory(dn: &Dn) -> Option<Finding> {
         return Some(
             EMPTY_ATTRIBUTE
                 .report(format!("`{dn}` has an empty value, which matches no real name")),
+        );
+    }
+    let is_doubtful = dn.attributes().any(|attribute| {
+        let text = attribute.value.text().unwrap_or_default();
+        text.contains('*')
+            || (attribute.oid == oids::DOMAIN_COMPONENT && text.contains('.'))
+            || (attribute.oid == oids::COUNTRY && text.len() != 2)
+    });
+    if is_doubtful {
+        return Some(
+            DN_VALUE.report(format!("`{dn}` has a value that real names are unlikely to have")),
         );
     }
     let is_top = |attribute: &polc_model::Attribute| {

@@ -1,8 +1,10 @@
 //! The new certificate against its issuer's, and against the one that its subject has now.
 
+use std::collections::HashSet;
+
 use polc_eval::{Link, RFC5280, samples};
 use polc_finding::{Severity, rules};
-use polc_model::{Certificate, Item, KeyUsage, Part, Tbs, Time, oids};
+use polc_model::{Certificate, Extensions, Item, KeyUsage, Oid, Part, Tbs, Time, oids};
 
 use crate::review::{Review, Stage};
 
@@ -20,13 +22,13 @@ rules! {
         certificate: ["issuer's notAfter: 2030-01-01", "-notAfter: 2035-01-01", "+notAfter: 2030-01-01"],
     }
     DOUBTFUL_VALIDITY = Warning "doubtful-validity", "RFC 5280 6.1.3" {
-        what: "The new certificate has expired already, or outlasts the subject's own certificate.",
+        what: "The new certificate has expired already, ends as it begins, or outlasts the subject's own certificate.",
         why: "It would be of no use, or would keep a key trusted after its owner has retired it.",
         fix: "check the dates",
         certificate: ["subject's notAfter: 2028-01-01", "-notAfter: 2030-01-01", "+notAfter: 2028-01-01"],
     }
     SUBJECT_NOT_A_CA = Error "subject-not-a-ca", "RFC 5280 4.2.1.9" {
-        what: "The certificate given as the subject is not a CA's, and the new one would be.",
+        what: "The certificate or request given as the subject is not a CA's, and the new one would be.",
         why: "A server's or a person's key would gain the power to issue certificates.",
         fix: "give the partner's CA certificate as --subject",
         certificate: ["-subject: CN=www.example.com (end entity)", "+subject: CN=Example Root CA"],
@@ -63,6 +65,13 @@ pub(super) fn check(review: &mut Review<'_>) {
             DOUBTFUL_VALIDITY.report(format!("the new certificate expired at {}", tbs.not_after)),
         );
     }
+    if let Stage::Signing(tbs) = review.stage
+        && tbs.not_after == tbs.not_before
+    {
+        review.report(
+            DOUBTFUL_VALIDITY.report("the new certificate ends in the second that it begins"),
+        );
+    }
     let Some(subject) = review.parties.subject else { return };
     if let Stage::Signing(tbs) = review.stage {
         check_identity(review, tbs, subject);
@@ -74,7 +83,10 @@ pub(super) fn check(review: &mut Review<'_>) {
     {
         review.report(SUBJECT_IS_ISSUER.report("the issuer would certify its own key"));
     }
-    if review.is_ca() && subject.certificate().is_some_and(|certificate| !certificate.is_ca()) {
+    // A request often says nothing either way.
+    let denies_it = subject.extensions().basic_constraints().is_some_and(|it| !it.is_ca);
+    if review.is_ca() && subject.certificate().map_or(denies_it, |certificate| !certificate.is_ca())
+    {
         review.report(SUBJECT_NOT_A_CA.report(format!("`{}` is not a CA", subject.subject())));
     } else if review.is_complete() {
         check_dropped(review, subject);
@@ -159,15 +171,39 @@ fn check_dropped(review: &mut Review<'_>, subject: &Item) {
             review.report_at(&oids::NAME_CONSTRAINTS, Part::Whole, finding);
         }
     }
-    if let Some(length) =
-        old.path_length().filter(|old| new.path_length().is_none_or(|new| new > *old))
-    {
-        let message =
-            format!("the subject's {source} has path length {length}, and the new one allows more");
-        review.report_at(
-            &oids::BASIC_CONSTRAINTS,
-            Part::Count,
-            CONSTRAINT_DROPPED.report(message).apart(),
-        );
+    let mut loosened = |oid, part, what: String| {
+        // An extension that is gone altogether has been reported.
+        if new.get(oid).is_some() || always_added.contains(&oid) {
+            let message = format!("the subject's {source} has {what}, and the new one allows more");
+            review.report_at(oid, part, CONSTRAINT_DROPPED.report(message).apart());
+        }
+    };
+    for ((name, oid, part, before), (.., after)) in counts(old).into_iter().zip(counts(new)) {
+        if let Some(before) = before.filter(|before| after.is_none_or(|after| after > *before)) {
+            loosened(oid, part, format!("{name} {before}"));
+        }
     }
+    if let Some(before) = old.purposes().filter(|list| !list.contains(&oids::ANY_PURPOSE)) {
+        let before: HashSet<_> = before.iter().collect();
+        if new.purposes().unwrap_or_default().iter().any(|purpose| !before.contains(purpose)) {
+            loosened(&oids::EXTENDED_KEY_USAGE, Part::Whole, "a list of purposes".into());
+        }
+    }
+}
+
+fn counts(extensions: &Extensions) -> [(&'static str, &'static Oid, Part, Option<u64>); 4] {
+    let policy = extensions.policy_constraints();
+    let (explicit, mapping) =
+        (policy.and_then(|it| it.require_explicit), policy.and_then(|it| it.inhibit_mapping));
+    [
+        ("path length", &oids::BASIC_CONSTRAINTS, Part::Count, extensions.path_length()),
+        ("requireExplicitPolicy", &oids::POLICY_CONSTRAINTS, Part::RequireExplicit, explicit),
+        ("inhibitPolicyMapping", &oids::POLICY_CONSTRAINTS, Part::InhibitMapping, mapping),
+        (
+            "inhibitAnyPolicy",
+            &oids::INHIBIT_ANY_POLICY,
+            Part::Count,
+            extensions.inhibit_any_policy().copied(),
+        ),
+    ]
 }

@@ -185,7 +185,7 @@ impl Certificates {
             console::note(&format!("{} {line}\n", paint(YELLOW, "warning:")));
         }
         let preview = Preview::new(case.extensions, case.subject, case.above, case.args.validator);
-        let subordinates = preview.subordinates(&cas);
+        let subordinates = preview.subordinates(&cas, case.key_id);
         let wanted = Wanted { purpose: case.args.purpose.clone(), ..Wanted::default() };
         let judge = |item: Item| {
             CertificateAnswer::new(case, &item, preview.assess(&item, &subordinates, &wanted))

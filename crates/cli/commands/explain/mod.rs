@@ -90,6 +90,7 @@ struct Case<'a> {
     args: &'a Args,
     policy: Option<&'a PolicyInput>,
     subject: Option<&'a Dn>,
+    key_id: Option<&'a [u8]>,
     extensions: &'a Extensions,
     above: &'a [Certificate],
     preview: Preview<'a>,
@@ -120,7 +121,7 @@ impl Case<'_> {
             Some(source) => Some(
                 self.above
                     .get(source.link)
-                    .map_or("a CA below".into(), |ca| format!("in `{}`", ca.subject())),
+                    .map_or("below this CA".into(), |ca| format!("in `{}`", ca.subject())),
             ),
             None => self.line(source).map(|line| format!("line {line}")),
         }
@@ -156,17 +157,33 @@ pub fn run(args: &Args) -> Result {
         (None, item) => item.iter().flat_map(|item| item.extensions().iter().cloned()).collect(),
     };
     let above = polc_eval::top_first(load_certificates(&args.under)?);
+    if let Some(other) = above.iter().find(|certificate| !certificate.is_ca()) {
+        return Err(Failure::new(format!(
+            "--under takes CAs, and `{}` is not one",
+            other.subject()
+        ))
+        .help("to try a certificate against the policy, pass it with --cert"));
+    }
     let subject = item.as_ref().map(Item::subject);
     let preview = Preview::new(&extensions, subject, &above, args.validator);
     let case = Case {
         args,
         policy: policy.as_deref(),
         subject,
+        key_id: item.as_ref().and_then(|item| item.extensions().key_id()),
         extensions: &extensions,
         above: &above,
         preview,
         config,
     };
+    if let Some(fault) = case.preview.fault() {
+        let place = case.locate(fault.source.as_ref()).map(|place| format!(" ({place})"));
+        let line = console::plain(fault.reason + &place.unwrap_or_default());
+        console::note(&format!(
+            "{} no chain through this CA is valid: {line}\n",
+            paint(YELLOW, "warning:")
+        ));
+    }
     let answer = respond(&case)?;
     Ok(if is_sound { answer } else { answer.max(Answer::No) })
 }

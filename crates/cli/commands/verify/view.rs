@@ -115,6 +115,11 @@ impl View<'_> {
             )
         };
         match traces {
+            [] if self.args.explicit_policy => format!(
+                "  {} {} does not enforce policies, so --explicit-policy has no effect\n",
+                paint(YELLOW, "warning:"),
+                self.args.validator.name
+            ),
             [] if self.args.policy.is_empty() => "  under no policy\n".into(),
             [] => format!(
                 "  {} under none of the policies asked for; --explicit-policy requires one\n",

@@ -40,6 +40,13 @@ impl Compiler<'_> {
         let Some(block) = self.reader.block(&schema::NAME_CONSTRAINTS) else { return };
         let mut listed = Vec::new();
         for (key, side) in [("Include", Side::Permitted), ("Exclude", Side::Excluded)] {
+            let is_blank = |field: &Field| field.text.is_empty() && field.unresolved.is_none();
+            for entry in block.all(key).filter(|entry| entry.fields.iter().all(is_blank)) {
+                let finding =
+                    EMPTY_SECTION.report(format!("`{key}` names no section, so it limits no name"));
+                let finding = finding.at(entry.span).help("name the section, or delete the line");
+                self.reader.report(finding.severity(Severity::Warning));
+            }
             let mut seen = HashSet::new();
             let references: Vec<_> = block.all(key).flat_map(|e| self.reader.list(e)).collect();
             for reference in references.iter().filter(|name| seen.insert(name.value.to_lowercase()))

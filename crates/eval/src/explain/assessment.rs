@@ -2,11 +2,11 @@
 
 use std::collections::HashMap;
 
-use polc_model::{Certificate, Dn, Form, Item, Oid, check_host, oids};
+use polc_model::{Certificate, Form, Item, Oid, check_host, oids};
 
 use super::Preview;
 use crate::chain::{Chain, evaluate};
-use crate::names::chaining_key;
+use crate::names::{chaining_key, same_name};
 use crate::purposes::listed;
 use crate::{Cause, Evaluation, Link, Purposes, Rejection, Wanted};
 
@@ -18,37 +18,60 @@ pub struct Assessment {
     pub notes: Vec<String>,
 }
 
-/// The partner's own subordinate CAs, by their names.
-pub struct Subordinates<'a>(HashMap<Vec<u8>, (&'a Certificate, Link<'a>)>);
+/// The partner's own subordinate CAs and rollover certificates, by their names.
+pub struct Subordinates<'a> {
+    by_name: HashMap<Vec<u8>, Vec<(&'a Certificate, Link<'a>)>>,
+    /// That of the key which is being certified.
+    key_id: Option<&'a [u8]>,
+}
+
+const MAX_DEPTH: usize = 64;
+
+/// Whether a key with this identifier may have signed `certificate`.
+fn may_have_signed(key_id: Option<&[u8]>, certificate: &Certificate) -> bool {
+    let wanted = certificate.extensions().authority_key_id().and_then(|id| id.key_id.as_deref());
+    wanted.zip(key_id).is_none_or(|(wanted, has)| wanted == has)
+}
+
+fn is_root(certificate: &Certificate, link: &Link<'_>) -> bool {
+    link.is_self_issued && may_have_signed(certificate.extensions().key_id(), certificate)
+}
 
 impl<'a> Preview<'a> {
-    pub fn subordinates(&self, cas: &'a [Certificate]) -> Subordinates<'a> {
+    /// `key_id` is this CA's subject key identifier, if that is known.
+    pub fn subordinates(
+        &self,
+        cas: &'a [Certificate],
+        key_id: Option<&'a [u8]>,
+    ) -> Subordinates<'a> {
+        let mut by_name = HashMap::<_, Vec<_>>::new();
         let links = cas.iter().map(|ca| (ca, Link::of_certificate(ca, self.validator)));
-        Subordinates(
-            links
-                .filter(|(_, link)| !link.is_self_issued)
-                .map(|entry| (chaining_key(entry.0.subject()), entry))
-                .collect(),
-        )
+        for entry in links.filter(|(ca, link)| !is_root(ca, link)) {
+            by_name.entry(chaining_key(entry.0.subject())).or_default().push(entry);
+        }
+        Subordinates { by_name, key_id }
     }
 
-    /// The subordinates from this CA down to `issuer`, or `None` if names do not lead there.
+    /// The subordinates from this CA down to `certificate`, or `None` if names and key identifiers
+    /// do not lead there.
     fn between<'s>(
         &self,
-        issuer: &Dn,
+        mut certificate: &'s Certificate,
         subordinates: &'s Subordinates<'a>,
     ) -> Option<Vec<&'s Link<'a>>> {
-        let own = self.links.last()?.subject;
-        let (mut between, mut issuer) = (Vec::new(), issuer);
-        while !crate::names::same_name(issuer, own) {
-            let (ca, link) = subordinates
-                .0
-                .get(&chaining_key(issuer))
-                .filter(|_| between.len() < subordinates.0.len().min(64))?;
+        let (own, mut between) = (self.links.last()?.subject, Vec::new());
+        while between.len() < MAX_DEPTH {
+            let issuer = &certificate.tbs().issuer;
+            if same_name(issuer, own) && may_have_signed(subordinates.key_id, certificate) {
+                return Some(between);
+            }
+            let mut named = subordinates.by_name.get(&chaining_key(issuer))?.iter();
+            let (ca, link) =
+                named.find(|(ca, _)| may_have_signed(ca.extensions().key_id(), certificate))?;
             between.insert(0, link);
-            issuer = &ca.tbs().issuer;
+            certificate = ca;
         }
-        Some(between)
+        None
     }
 
     /// Signatures and dates are not checked. Unless `subordinates` show a way from this CA to the
@@ -62,8 +85,8 @@ impl<'a> Preview<'a> {
         let leaf = Link::of_item(item, self.validator);
         let (mut cas, mut notes) = (self.cas(), Vec::new());
         let own_name = cas.last().map(|ca| ca.subject).filter(|name| !name.is_empty());
-        if leaf.is_self_issued
-            && own_name.is_none_or(|own| crate::names::same_name(own, leaf.subject))
+        if item.certificate().is_some_and(|certificate| is_root(certificate, &leaf))
+            && own_name.is_none_or(|own| same_name(own, leaf.subject))
         {
             let notes = vec![
                 "it is the root's own certificate, which a cross-certificate stands in for".into(),
@@ -74,13 +97,11 @@ impl<'a> Preview<'a> {
                 notes,
             };
         }
-        if let Some(issuer) = item
-            .certificate()
-            .map(|certificate| &certificate.tbs().issuer)
-            .filter(|_| own_name.is_some())
-        {
-            match self.between(issuer, subordinates) {
+        if let Some((certificate, own)) = item.certificate().zip(own_name) {
+            let issuer = &certificate.tbs().issuer;
+            match self.between(certificate, subordinates) {
                 Some(between) => cas.extend(between),
+                None if same_name(issuer, own) => notes.push("its key identifier shows that another key of this CA issued it, and that key needs a cross-certificate of its own".into()),
                 None => notes.push(format!("its issuer `{issuer}` was not found below this CA, so it is judged as if this CA had issued it")),
             }
         }

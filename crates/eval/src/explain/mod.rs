@@ -10,14 +10,14 @@ mod words;
 pub use assessment::{Assessment, Subordinates};
 pub use disagreement::{Disagreement, Effect, disagreements};
 pub use names::{FormSummary, Openness, Scope};
-use polc_model::{Certificate, Dn, Extensions};
+use polc_model::{Certificate, Dn, Extensions, GeneralName, oids};
 pub use third_ca::{Route, ThirdCa};
 pub use trust::{Depth, Equivalence, Trust};
 pub use words::Line;
 
 use crate::chain::Chain;
 use crate::names::same_name;
-use crate::{Link, NameVerdict, Validator, judge_name};
+use crate::{Link, NameVerdict, Rejection, Validator, judge_name};
 
 /// A CA's extensions together with the CAs above it. In a [`crate::Source`], those count first,
 /// from the top, and the CA itself last.
@@ -59,7 +59,12 @@ impl<'a> Preview<'a> {
         Chain { cas, is_anchored: self.is_anchored, conduct: self.validator.conduct() }
     }
 
-    pub fn judge_name(&self, name: &polc_model::GeneralName) -> NameVerdict {
+    /// Why nothing that this CA issues would validate, whatever its names.
+    pub fn fault(&self) -> Option<Rejection> {
+        self.chain(&self.cas()).check_above(None).err()
+    }
+
+    pub fn judge_name(&self, name: &GeneralName) -> NameVerdict {
         let cas = self.cas();
         let skipped = usize::from(
             self.is_anchored
@@ -67,6 +72,13 @@ impl<'a> Preview<'a> {
         );
         let mut verdict = judge_name(&cas[skipped..], name);
         verdict.source.iter_mut().for_each(|source| source.link += skipped);
+        if let (GeneralName::Directory(subject), true) = (name, verdict.accepted) {
+            let mut addresses = subject.values(&oids::EMAIL_ADDRESS).map(GeneralName::Email);
+            if let Some(address) = addresses.find(|it| !self.judge_name(it).accepted) {
+                verdict.reason +=
+                    &format!("; but as a certificate's subject it fails, for its {address}");
+            }
+        }
         verdict
     }
 }

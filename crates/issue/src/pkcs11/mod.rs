@@ -117,6 +117,9 @@ impl Token {
         if self.info.user_pin_locked() {
             return Err(Error::Token("its PIN is locked".into()));
         }
+        if pin == Some("") {
+            return Err(Error::EmptyPin);
+        }
         if self.info.login_required() {
             self.session.login(UserType::User, pin.map(AuthPin::from).as_ref())?;
         }
