@@ -1,7 +1,6 @@
 //! The signing key, in a file or a token. It is opened only when that is needed, and only once.
 
 use std::path::Path;
-use std::thread::{self, JoinHandle};
 
 use polc_issue::{Error, KeyFile, Pkcs11Uri, Signer, Token};
 use polc_model::{Certificate, Contents, FileKind, Item};
@@ -18,35 +17,12 @@ const MAX_KEY_BYTES: u64 = 1 << 20;
 enum State {
     /// For a dry run, or a key that is elsewhere.
     OutOfReach,
-    File(Unopened),
+    File(Zeroizing<Vec<u8>>),
     Token(Box<Token>),
     Open {
         signer: Box<dyn Signer>,
         certificates: Vec<Certificate>,
     },
-}
-
-/// A key file's bytes. Validating an RSA key takes as long as checking the certificate, so the
-/// attempt to read them without a password runs meanwhile.
-struct Unopened {
-    bytes: Zeroizing<Vec<u8>>,
-    attempt: Option<JoinHandle<std::result::Result<KeyFile, Error>>>,
-}
-
-impl Unopened {
-    fn read(path: &Path) -> Result<Self> {
-        let bytes = Zeroizing::new(input::read(path, MAX_KEY_BYTES)?);
-        let copy = bytes.clone();
-        Ok(Self {
-            bytes,
-            attempt: thread::Builder::new().spawn(move || KeyFile::read(&copy, None)).ok(),
-        })
-    }
-
-    fn without_password(&mut self) -> std::result::Result<KeyFile, Error> {
-        let finished = self.attempt.take().and_then(|attempt| attempt.join().ok());
-        finished.unwrap_or_else(|| KeyFile::read(&self.bytes, None))
-    }
 }
 
 pub struct Key<'a> {
@@ -72,7 +48,7 @@ impl<'a> Key<'a> {
             None => Self {
                 path: Some(argument),
                 password_file,
-                state: State::File(Unopened::read(argument)?),
+                state: State::File(Zeroizing::new(input::read(argument, MAX_KEY_BYTES)?)),
             },
         })
     }
@@ -105,10 +81,10 @@ impl<'a> Key<'a> {
                 )
                 .help("name a file with only that one, using --issuer-cert"));
             }
-            State::File(mut file) => {
-                let file = match file.without_password() {
+            State::File(bytes) => {
+                let file = match KeyFile::read(&bytes, None) {
                     Err(Error::PasswordNeeded) => KeyFile::read(
-                        &file.bytes,
+                        &bytes,
                         Some(&password::obtain(
                             self.password_file,
                             &format!("password for {}", self.name()),
@@ -149,7 +125,7 @@ impl<'a> Key<'a> {
         let contents = match &self.state {
             State::Token(token) => return Ok(token.certificates()?),
             State::Open { certificates, .. } => return Ok(certificates.clone()),
-            State::File(file) => Contents::read(&file.bytes).unwrap_or_default(),
+            State::File(bytes) => Contents::read(bytes).unwrap_or_default(),
             State::OutOfReach => {
                 let bytes = self
                     .path
@@ -217,10 +193,11 @@ impl<'a> Key<'a> {
         Ok(Loaded { companions: others.into_iter().map(|other| other.value).collect(), ..latest })
     }
 
-    pub fn no_certificate(&mut self) -> Failure {
+    pub fn no_certificate(&self) -> Failure {
         // A wrong file is the likelier mistake, and the better thing to report.
-        if let State::File(file) = &mut self.state
-            && let Err(error @ (Error::NotAKey(_) | Error::UnreadableKey)) = file.without_password()
+        if let State::File(bytes) = &self.state
+            && let Err(error @ (Error::NotAKey(_) | Error::UnreadableKey)) =
+                KeyFile::read(bytes, None)
         {
             return Failure::from(error).about(self.name());
         }

@@ -1,5 +1,7 @@
 //! OIDs that were copied from documentation, or mistyped.
 
+use std::sync::LazyLock;
+
 use polc_finding::{Finding, Severity, rules};
 use polc_model::{Oid, Part, Value, oids};
 
@@ -48,7 +50,7 @@ struct Known {
     typed: Vec<(String, &'static str)>,
 }
 
-pub(super) fn check(review: &mut Review<'_>) {
+static KNOWN: LazyLock<Known> = LazyLock::new(|| {
     let arcs = |arcs: &[&str]| arcs.iter().filter_map(|arc| arc.parse().ok()).collect();
     let typed =
         oids::PURPOSES.iter().chain(oids::POLICIES).map(|(oid, name)| (oid.to_string(), *name));
@@ -57,12 +59,14 @@ pub(super) fn check(review: &mut Review<'_>) {
             .iter()
             .any(|arc| text.starts_with(arc))
     };
-    let known = Known {
+    Known {
         placeholders: arcs(&PLACEHOLDER_ARCS),
         examples: arcs(&EXAMPLE_ARCS),
         typed: typed.filter(is_typed).collect(),
-    };
+    }
+});
 
+pub(super) fn check(review: &mut Review<'_>) {
     let mut has_noted_example = false;
     for extension in review.extensions.iter() {
         let is_issuance =
@@ -81,7 +85,7 @@ pub(super) fn check(review: &mut Review<'_>) {
             _ => continue,
         };
         for (index, oid) in listed {
-            let Some(finding) = known.judge(oid, role) else { continue };
+            let Some(finding) = KNOWN.judge(oid, role) else { continue };
             if finding.severity > Severity::Note || !std::mem::replace(&mut has_noted_example, true)
             {
                 review.report_at(extension.oid(), Part::Item(index), finding);
