@@ -90,7 +90,7 @@ pub struct PolicyArgs {
     #[arg(long, value_name = "RULE", value_delimiter = ',')]
     allow: Vec<Waiver>,
 
-    /// Validators that must accept what the policy means to: their rejections become errors
+    /// Validators that you depend on: it is an error if one would reject good certificates
     #[arg(long = "for", value_name = "VALIDATOR", value_delimiter = ',', value_parser = validator_parser(), ignore_case = true)]
     validators: Vec<&'static Validator>,
 

@@ -17,7 +17,7 @@ pub struct DeliveryArgs {
     #[command(flatten)]
     pub output: OutputArgs,
 
-    /// [default: by the extension of OUT, else pem]
+    /// The form of the result [default: by the extension of OUT, else pem]
     #[arg(long, ignore_case = true)]
     format: Option<Format>,
 

@@ -46,7 +46,7 @@ const EXAMPLES: &str = "\
 Examples:
   polc build Policy.inf --issuer ca.key --subject partner.cer -o cross.crt
   polc build Policy.inf --issuer ca.pfx --subject partner.cer -o cross.p7b --record ceremony.json
-  polc build Policy.inf --issuer \"pkcs11:token=root;object=ca?module-path=/usr/lib/hsm.so\" --issuer-cert ca.crt
+  polc build Policy.inf --issuer \"pkcs11:token=root;object=ca?module-path=/usr/lib/hsm.so\"
   polc build CAPolicy.inf --issuer root.key --self-signed --subject-name \"CN=Example Root\"
   polc build Policy.inf --format openssl -o extensions.cnf";
 

@@ -39,6 +39,7 @@ pub struct Args {
     #[arg(long)]
     fix: bool,
 
+    /// The form of the result
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     format: Format,
 

@@ -27,6 +27,7 @@ pub struct Args {
     #[arg(long)]
     deny_wider: bool,
 
+    /// The form of the result
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     format: TextFormat,
 

@@ -15,9 +15,11 @@ use crate::failure::{Answer, Result};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  polc rules\n  polc rules dead-permit")]
 pub struct RulesArgs {
+    /// A rule's name, as findings give it
     #[arg(value_parser = find_rule)]
     rule: Option<&'static Rule>,
 
+    /// The form of the result
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     format: Format,
 }
@@ -34,6 +36,7 @@ enum Format {
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  polc profiles\n  polc profiles cabf-tls-constrained")]
 pub struct ProfilesArgs {
+    /// Only this one
     #[arg(value_parser = profile_parser(), ignore_case = true)]
     profile: Option<&'static Profile>,
 }
@@ -42,6 +45,7 @@ pub struct ProfilesArgs {
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  polc validators\n  polc validators gnutls")]
 pub struct ValidatorsArgs {
+    /// Only this one
     #[arg(value_parser = validator_parser(), ignore_case = true)]
     validator: Option<&'static Validator>,
 }

@@ -49,8 +49,8 @@ const EXAMPLES: &str = "\
 The request is PEM, unless OUT ends in .der.
 
 Examples:
-  polc request CAPolicy.inf --key issuing.key --subject-name \"CN=Issuing CA, DC=example, DC=com\" -o issuing.req
-  polc request CAPolicy.inf --key issuing.pfx -o renewal.req";
+  polc request CAPolicy.inf --key sub.key --subject-name \"CN=Issuing CA, O=Example\" -o sub.req
+  polc request CAPolicy.inf --key sub.pfx -o renewal.req";
 
 pub fn run(args: &Args) -> Result {
     let input = PolicyInput::read(&args.file, &args.policy)?;

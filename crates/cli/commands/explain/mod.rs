@@ -59,7 +59,7 @@ pub struct Args {
     #[arg(long)]
     all: bool,
 
-    /// [default: by the extension of OUT, else human]
+    /// The form of the result [default: by the extension of OUT, else human]
     #[arg(long, ignore_case = true)]
     format: Option<Format>,
 

@@ -40,7 +40,7 @@ pub struct Args {
     #[arg(long, value_name = "T")]
     at: Option<Time>,
 
-    /// server, client, email, code or an OID
+    /// What it must be good for: server, client, email, code or an OID
     #[arg(long, value_name = "P", value_parser = purpose)]
     purpose: Option<Oid>,
 
@@ -68,6 +68,7 @@ pub struct Args {
     #[arg(long)]
     all: bool,
 
+    /// The form of the result
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     format: TextFormat,
 }
@@ -75,8 +76,8 @@ pub struct Args {
 const EXAMPLES: &str = "\
 Examples:
   polc verify server.crt --anchor root.crt --untrusted cross.crt
-  polc verify issued/ --anchor root.crt --untrusted mesh.p7b --at 2027-01-01 --purpose server --as go
-  polc verify user.crt --anchor root.crt --untrusted cross.crt --policy 1.3.6.1.4.1.32473.1.1 --explicit-policy";
+  polc verify issued/ --anchor root.crt --untrusted mesh.p7b --purpose server --as go
+  polc verify user.crt --anchor root.crt --untrusted cross.crt --policy 2.999.1 --explicit-policy";
 
 const MAX_PATHS_SHOWN: usize = 10;
 
