@@ -20,7 +20,7 @@ impl fmt::Display for Severity {
     }
 }
 
-/// One thing that polc checks, with its page of the manual. Declared with [`rules!`].
+/// One thing that polc checks, with its page of the manual. Declared with [`crate::rules!`].
 #[derive(Debug)]
 pub struct Rule {
     pub name: &'static str,
