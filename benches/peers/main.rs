@@ -34,6 +34,11 @@ fn main() {
     }
 }
 
+fn row(work: &str, polc: f64, (name, peer): (&str, f64), result: &str, target: &str) {
+    let [polc, peer] = [polc, peer].map(milliseconds);
+    println!("| {work} | {polc} | {name} {peer} | {result} | {target} |");
+}
+
 fn build(bench: &Bench) {
     bench.write("small.inf", fixtures::policy(5, fixtures::dns_entry));
     bench.write("small.cfg", fixtures::certtool_template(5));
@@ -45,12 +50,8 @@ fn build(bench: &Bench) {
              --load-ca-privkey ca.key --template small.cfg",
         ],
     );
-    println!(
-        "| `build`, one cross-certificate | {} | certtool {} | {:.2} of its time | at most 0.7 |",
-        milliseconds(polc),
-        milliseconds(peer),
-        polc / peer
-    );
+    let result = format!("{:.2} of its time", polc / peer);
+    row("`build`, one cross-certificate", polc, ("certtool", peer), &result, "at most 0.7");
 }
 
 fn verify(bench: &Bench, partner: &fixtures::Partner) {
@@ -66,23 +67,15 @@ fn verify(bench: &Bench, partner: &fixtures::Partner) {
         assert!(bench.run(command).contains(&format!("{LEAVES} of {LEAVES} valid")), "{command}");
     }
     let [polc, peer] = bench.medians(11, commands);
-    println!(
-        "| `verify`, 10,000 leaves | {} | Go {} | {:.1} times as fast | at least 5 |",
-        milliseconds(polc),
-        milliseconds(peer),
-        peer / polc
-    );
+    let result = format!("{:.1} times as fast", peer / polc);
+    row("`verify`, 10,000 leaves", polc, ("Go", peer), &result, "at least 5");
 }
 
 fn check(bench: &Bench) {
     let [polc, peer] =
         bench.medians(21, ["polc check cross.crt", "lint_pkix_cert lint -s ERROR cross.crt"]);
-    println!(
-        "| `check`, the cross-certificate | {} | pkilint {} | {:.0} times as fast | at least 100 |",
-        milliseconds(polc),
-        milliseconds(peer),
-        peer / polc
-    );
+    let result = format!("{:.0} times as fast", peer / polc);
+    row("`check`, the cross-certificate", polc, ("pkilint", peer), &result, "at least 100");
 }
 
 fn explain(bench: &Bench, partner: &fixtures::Partner) {

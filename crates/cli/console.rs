@@ -87,6 +87,14 @@ pub fn note(text: &str) {
     let _ = anstream::stderr().write_all(text.as_bytes());
 }
 
+pub fn warn(text: impl Display) {
+    note(&format!("{} {}\n", paint(YELLOW, "warning:"), plain(text)));
+}
+
+pub fn remark(text: impl Display) {
+    note(&format!("{} {}\n", paint(CYAN, "note:"), plain(text)));
+}
+
 pub fn is_interactive() -> bool {
     io::stdin().is_terminal() && io::stderr().is_terminal()
 }

@@ -253,6 +253,8 @@ fn a_permit_for_a_corner_of_our_own_names_is_found() {
     dir.policy("Policy.inf", &theirs).polc(check).never_says("own-names-open");
     for (line, witness) in [
         ("DNS = dc1.NWtraders.com", "own dns:dc1."),
+        ("Email = .mail.nwtraders.com", "mail.nwtraders.com"),
+        ("UPN = @corp.nwtraders.com", "own upn:user@corp."),
         ("UPN = administrator@nwtraders.com", "own upn:administrator@"),
         ("DirectoryName = \"CN=Users, DC=nwtraders, DC=com\"", "CN=Users"),
     ] {

@@ -58,16 +58,15 @@ impl Delivery {
     }
 
     /// Writes both or neither, and gives the result's file name.
-    pub fn complete(self, bytes: &[u8], record: Record) -> Result<Option<String>> {
+    pub fn complete(self, bytes: &[u8], record: impl FnOnce() -> Record) -> Result<Option<String>> {
         let name = self.result.path().map(input::display);
-        let record = to_json(&record.with_output(name.as_deref(), &sha256(bytes)))?;
-        write_all(
-            self.record
-                .map(|file| (file, record.as_bytes()))
-                .into_iter()
-                .chain([(self.result, bytes)])
-                .collect(),
-        )?;
+        match self.record {
+            Some(file) => {
+                let json = to_json(&record().with_output(name.as_deref(), &sha256(bytes)))?;
+                write_all(vec![(file, json.as_bytes()), (self.result, bytes)])?;
+            }
+            None => self.result.write(bytes)?,
+        }
         Ok(name)
     }
 }

@@ -8,7 +8,7 @@ use zeroize::Zeroizing;
 
 use super::cast::Loaded;
 use super::password;
-use crate::console::{self, YELLOW, paint};
+use crate::console::{self};
 use crate::failure::{Failure, Result};
 use crate::input::{self, display};
 
@@ -135,11 +135,7 @@ impl<'a> Key<'a> {
                     Contents::read(&Zeroizing::new(bytes.unwrap_or_default())).unwrap_or_default();
                 if contents.other == Some(FileKind::Pkcs12) {
                     let line = "is not opened, and the real run will use the certificate inside it; give both runs the same --issuer-cert";
-                    console::note(&format!(
-                        "{} {} {line}\n",
-                        paint(YELLOW, "warning:"),
-                        self.name()
-                    ));
+                    console::warn(format!("{} {line}", self.name()));
                 }
                 return Ok(in_the_clear(contents));
             }

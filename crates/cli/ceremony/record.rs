@@ -37,7 +37,9 @@ impl Record {
     }
 
     fn with_entry(mut self, entry: Value) -> Self {
-        self.0["inputs"].as_array_mut().into_iter().for_each(|inputs| inputs.push(entry.clone()));
+        if let Some(inputs) = self.0["inputs"].as_array_mut() {
+            inputs.push(entry);
+        }
         self
     }
 

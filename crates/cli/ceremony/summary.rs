@@ -23,7 +23,10 @@ impl Summary {
     }
 
     pub fn written_to(&mut self, file: Option<String>) -> &mut Self {
-        file.into_iter().fold(self, |summary, file| summary.row("Written to", file))
+        match file {
+            Some(file) => self.row("Written to", file),
+            None => self,
+        }
     }
 
     pub fn row(&mut self, label: &str, value: impl std::fmt::Display) -> &mut Self {

@@ -8,7 +8,7 @@ use crate::args::PolicyArgs;
 use crate::ceremony::{
     self, Cast, CertificateArgs, DeliveryArgs, Format, Key, Loaded, Record, Summary, sha256,
 };
-use crate::console::{self, CYAN, paint};
+use crate::console::{self};
 use crate::failure::{Answer, Failure, Result};
 use crate::input::{PolicyInput, display};
 use crate::report::Report;
@@ -81,10 +81,7 @@ fn write_extensions(args: &Args, input: &PolicyInput) -> Result {
     }
     destination.write(&format.extensions(extensions)?)?;
     if extensions.is_empty() {
-        console::note(&format!(
-            "{} the file states no extension, so the list is empty\n",
-            paint(CYAN, "note:")
-        ));
+        console::remark("the file states no extension, so the list is empty");
     }
     Ok(Answer::Yes)
 }
@@ -106,10 +103,9 @@ fn rehearse(args: &Args, input: &PolicyInput) -> Result {
         )?;
     }
     if !args.certificate.is_reproducible() {
-        console::note(&format!(
-            "{} fix --serial, --not-before and --not-after for another run to give the same digest\n",
-            paint(CYAN, "note:")
-        ));
+        console::remark(
+            "fix --serial, --not-before and --not-after for another run to give the same digest",
+        );
     }
     Ok(Answer::Yes)
 }
@@ -132,13 +128,11 @@ fn sign(args: &Args, input: &PolicyInput, key: &Path) -> Result {
     let above = cast.issuer.as_ref().map(Loaded::chain).unwrap_or_default();
     let bytes =
         args.delivery.format().certificate(&certificate, &above, delivery.reverse.as_ref())?;
-    let record = Record::new("build", approved.decoded(), approved.der()).with_policy(
-        input,
-        &args.policy,
-        &cast,
-        &report,
-    );
-    let written_to = delivery.complete(&bytes, record.with_certificate(&certificate))?;
+    let written_to = delivery.complete(&bytes, || {
+        Record::new("build", approved.decoded(), approved.der())
+            .with_policy(input, &args.policy, &cast, &report)
+            .with_certificate(&certificate)
+    })?;
 
     let mut summary = Summary::brief(if cast.issuer.is_some() {
         "Signed a cross-certificate"

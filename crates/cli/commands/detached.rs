@@ -82,10 +82,9 @@ pub fn prepare(args: &PrepareArgs) -> Result {
         true,
         &cast.paths().chain([&*input.path]).collect::<Vec<_>>(),
     )?;
-    let written_to = delivery.complete(
-        der,
-        Record::new("prepare", tbs, der).with_policy(&input, &args.policy, &cast, &report),
-    )?;
+    let written_to = delivery.complete(der, || {
+        Record::new("prepare", tbs, der).with_policy(&input, &args.policy, &cast, &report)
+    })?;
 
     let is_stdout_free =
         written_to.is_some() && !args.record.as_deref().is_some_and(input::is_stdin);
@@ -140,15 +139,13 @@ pub fn assemble(args: &AssembleArgs) -> Result {
     let above = if is_self_signed { Vec::new() } else { issuer.chain() };
     let bytes =
         args.delivery.format().certificate(&certificate, &above, delivery.reverse.as_ref())?;
-    let record = Record::new("assemble", &tbs, &der).with_file("tbs", &args.tbs, &der).with_file(
-        "signature",
-        &args.signature,
-        &signature,
-    );
-    let written_to = delivery.complete(
-        &bytes,
-        record.with_loaded("issuer", &issuer, issuer.value.der()).with_certificate(&certificate),
-    )?;
+    let written_to = delivery.complete(&bytes, || {
+        Record::new("assemble", &tbs, &der)
+            .with_file("tbs", &args.tbs, &der)
+            .with_file("signature", &args.signature, &signature)
+            .with_loaded("issuer", &issuer, issuer.value.der())
+            .with_certificate(&certificate)
+    })?;
     let mut summary = Summary::brief("The signature verifies; assembled the certificate");
     console::note(
         summary

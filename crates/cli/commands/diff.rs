@@ -9,7 +9,7 @@ use serde_json::json;
 
 use crate::args::{PolicyArgs, TextFormat};
 use crate::config::Config;
-use crate::console::{self, BOLD, DIM, GREEN, RED, YELLOW, paint, plain};
+use crate::console::{self, BOLD, DIM, GREEN, RED, paint, plain};
 use crate::failure::{Answer, Failure, Result};
 use crate::input::{self, Input, PolicyInput, display};
 use crate::report::Report;
@@ -112,7 +112,7 @@ pub fn run(args: &Args) -> Result {
         if name.is_some() || key.is_some() {
             let line =
                 "the two are for different subjects or keys; only their constraints are compared";
-            console::note(&format!("{} {line}\n", paint(YELLOW, "warning:")));
+            console::warn(line);
         }
         diff.other.extend(name.into_iter().chain(key));
     }

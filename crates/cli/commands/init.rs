@@ -119,10 +119,7 @@ fn settings(subject: Option<String>, options: &Options) -> Vec<(&'static str, St
 
 pub fn note_encoding(bytes: &[u8]) {
     if !bytes.is_ascii() && str::from_utf8(bytes).is_ok() {
-        console::note(&format!(
-            "{} the policy is UTF-8; for certreq to read its accents, save it as UTF-16\n",
-            paint(CYAN, "note:")
-        ));
+        console::remark("the policy is UTF-8; for certreq to read its accents, save it as UTF-16");
     }
 }
 

@@ -14,7 +14,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 use walkdir::WalkDir;
 
-use crate::console::{self, CYAN, YELLOW, paint, plain};
+use crate::console::{self, YELLOW, paint, plain};
 use crate::failure::{Answer, Failure, Result};
 use crate::input::{self, MAX_CERTIFICATE_BYTES, cannot_read, display, is_stdin};
 
@@ -222,10 +222,7 @@ impl Survey {
             } else {
                 String::new()
             };
-            console::note(&format!(
-                "{} skipped what is not a certificate: {first}{others}\n",
-                paint(CYAN, "note:")
-            ));
+            console::remark(format!("skipped what is not a certificate: {first}{others}"));
         }
         match &self.unreadable[..] {
             files

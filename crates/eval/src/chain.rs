@@ -1,6 +1,6 @@
 //! Applies the constraints of a chain: RFC 5280 6.1 without signatures and dates.
 
-use polc_model::{Extension, GeneralName, KeyUsage, Oid, Part, oids};
+use polc_model::{Extension, GeneralName, Oid, Part, oids};
 
 use crate::names::{judge_at, presented_names};
 use crate::policy_graph::{Countdown, PolicyGraph};
@@ -165,7 +165,7 @@ impl<'c, 'a> Chain<'c, 'a> {
     }
 
     fn check_ca(self, position: usize, ca: &Link<'_>) -> Result<(), Rejection> {
-        if ca.extensions.key_usage().is_some_and(|it| !it.contains(KeyUsage::KEY_CERT_SIGN)) {
+        if ca.extensions.forbids_signing_certificates() {
             let source = Source::new(position, &oids::KEY_USAGE, Part::Whole);
             return Err(Rejection::by(Cause::NotACa, "a CA's key usage lacks keyCertSign", source));
         }

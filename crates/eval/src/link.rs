@@ -55,3 +55,9 @@ impl<'a> Link<'a> {
         Some(all[conduct.index()].get_or_init(|| Matcher::new(constraints, critical, conduct)))
     }
 }
+
+/// Whether a key with this identifier may have signed `certificate`.
+pub(crate) fn may_have_signed(key_id: Option<&[u8]>, certificate: &Certificate) -> bool {
+    let wanted = certificate.extensions().authority_key_id().and_then(|id| id.key_id.as_deref());
+    wanted.zip(key_id).is_none_or(|(wanted, has)| wanted == has)
+}

@@ -5,7 +5,18 @@ use polc_model::{Curve, Hash, KeyKind, SignatureAlgorithm};
 
 use crate::{Error, Preferences};
 
-pub(crate) const MIN_RSA_BITS: usize = 2048;
+const MIN_RSA_BITS: usize = 2048;
+
+pub(crate) fn refuse_weak_key(rsa_bits: Option<usize>) -> Result<(), Error> {
+    rsa_bits.filter(|bits| *bits < MIN_RSA_BITS).map_or(Ok(()), |bits| Err(Error::WeakKey(bits)))
+}
+
+pub(crate) fn strong_hash(hash: Hash) -> Result<Hash, Error> {
+    match hash {
+        Hash::Sha1 | Hash::Sha224 => Err(Error::WeakHash(hash)),
+        Hash::Sha256 | Hash::Sha384 | Hash::Sha512 => Ok(hash),
+    }
+}
 
 /// A flag that does not fit the key is an error. A setting in the file that does not is passed
 /// over, as one CAPolicy.inf serves CAs with keys of any type.
@@ -16,19 +27,11 @@ pub(crate) fn choose(
 ) -> Result<SignatureAlgorithm, Error> {
     let wrong = |option| Err(Error::WrongOption { option, key: key.clone() });
     let settings = policy.settings();
-    let hash = |default| match preferences
-        .hash
-        .or(settings.hash.as_ref().map(|hash| hash.value))
-        .unwrap_or(default)
-    {
-        weak @ (Hash::Sha1 | Hash::Sha224) => Err(Error::WeakHash(weak)),
-        hash => Ok(hash),
-    };
+    let asked = preferences.hash.or(settings.hash.as_ref().map(|hash| hash.value));
+    let hash = |default| strong_hash(asked.unwrap_or(default));
     let pss = |hash: Hash| SignatureAlgorithm::RsaPss { hash, salt_len: hash.output_len() };
+    refuse_weak_key(key.rsa_bits())?;
     match key {
-        KeyKind::Rsa { bits } | KeyKind::RsaPss { bits, .. } if *bits < MIN_RSA_BITS => {
-            Err(Error::WeakKey(*bits))
-        }
         KeyKind::Rsa { .. } if preferences.pss || settings.pss.is_some() => {
             hash(Hash::Sha256).map(pss)
         }

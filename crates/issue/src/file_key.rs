@@ -8,7 +8,7 @@ use polc_model::{Curve, Hash, KeyKind, PublicKey, SignatureAlgorithm, to_pem};
 use rcgen::{KeyPair, PublicKeyData, SigningKey};
 use zeroize::{Zeroize, Zeroizing};
 
-use crate::algorithm::{MIN_RSA_BITS, natural_hash};
+use crate::algorithm::{natural_hash, refuse_weak_key};
 use crate::signature::digest_algorithm;
 use crate::{Error, Signer, digest};
 
@@ -32,9 +32,7 @@ impl FileKey {
     /// Reads PKCS#8, PKCS#1 or SEC1.
     pub(crate) fn from_der(der: &[u8]) -> Result<Self, Error> {
         let rsa = rsa_private_key(der);
-        if let Some(bits) = rsa.and_then(rsa_bits).filter(|bits| *bits < MIN_RSA_BITS) {
-            return Err(Error::WeakKey(bits));
-        }
+        refuse_weak_key(rsa.and_then(rsa_bits))?;
         // The bare RSA key serves whether PKCS#8 labels it rsaEncryption or RSASSA-PSS.
         Self::new(KeyPair::try_from(rsa.unwrap_or(der)).map_err(|_| Error::UnreadableKey)?)
     }

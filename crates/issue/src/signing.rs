@@ -3,11 +3,10 @@
 use base64::prelude::{BASE64_STANDARD, Engine};
 use polc_check::Approved;
 use polc_model::{
-    Certificate, Hash, PublicKey, Request, RequestInfo, SignatureAlgorithm, Signed, Tbs,
-    ascii_text, tlv,
+    Certificate, PublicKey, Request, RequestInfo, SignatureAlgorithm, Signed, Tbs, ascii_text, tlv,
 };
 
-use crate::algorithm::MIN_RSA_BITS;
+use crate::algorithm::{refuse_weak_key, strong_hash};
 use crate::{Error, verify};
 
 /// A private key, wherever it is kept.
@@ -78,12 +77,8 @@ pub fn sign_request(
 /// The signature may be binary, base64 or hex, and for ECDSA either DER or `r || s`.
 pub fn assemble(tbs_der: &[u8], signature: &[u8], key: &PublicKey) -> Result<Certificate, Error> {
     let tbs = Tbs::from_der(tbs_der)?;
-    if let Some(weak @ (Hash::Sha1 | Hash::Sha224)) = tbs.algorithm.hash() {
-        return Err(Error::WeakHash(weak));
-    }
-    if let Some(bits) = key.kind().rsa_bits().filter(|bits| *bits < MIN_RSA_BITS) {
-        return Err(Error::WeakKey(bits));
-    }
+    tbs.algorithm.hash().map(strong_hash).transpose()?;
+    refuse_weak_key(key.kind().rsa_bits())?;
     // `openssl dgst -hex` writes `RSA-SHA2-256(file)= ` first.
     let text = ascii_text(signature);
     let text = text.rsplit(")= ").next().unwrap_or_default().replace(char::is_whitespace, "");

@@ -225,6 +225,11 @@ impl Extensions {
         self.basic_constraints().is_some_and(|constraints| constraints.is_ca)
     }
 
+    /// RFC 5280 6.1.4 (n). Without a key usage, nothing is forbidden.
+    pub fn forbids_signing_certificates(&self) -> bool {
+        self.key_usage().is_some_and(|usage| !usage.contains(KeyUsage::KEY_CERT_SIGN))
+    }
+
     pub fn path_length(&self) -> Option<u64> {
         self.basic_constraints()?.path_length
     }

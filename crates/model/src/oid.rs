@@ -92,13 +92,9 @@ impl fmt::Display for Oid {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (index, digits) in self.0.split_inclusive(|byte| *byte < 0x80).enumerate() {
             // Nine digits of seven bits fit a machine word, which prints far faster.
-            if digits.len() <= 9 {
+            if index > 0 && digits.len() <= 9 {
                 let arc = digits.iter().fold(0, |arc, digit| arc << 7 | u64::from(digit & 0x7f));
-                let first = (arc / 40).min(2);
-                match index {
-                    0 => write!(f, "{first}.{}", arc - first * 40)?,
-                    _ => write!(f, ".{arc}")?,
-                }
+                write!(f, ".{arc}")?;
                 continue;
             }
             let arc = digits.iter().fold(BigUint::ZERO, |arc, digit| arc * 128u8 + (digit & 0x7f));

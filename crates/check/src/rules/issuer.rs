@@ -2,9 +2,12 @@
 
 use std::collections::HashSet;
 
-use polc_eval::{Link, Preview, RFC5280, samples};
+use polc_eval::{Link, Outcome, Preview, RFC5280, judge_name, samples};
 use polc_finding::rules;
-use polc_model::{Certificate, Dn, Form, GeneralName, Part, Side, oids};
+use polc_model::{
+    Certificate, Dn, Extension, Extensions, Form, GeneralName, NameConstraints, Part, Side,
+    Subtree, Value, oids,
+};
 
 use super::name_meaning::{form_matters, name_at};
 use super::policy_meaning::domain_of;
@@ -154,16 +157,9 @@ fn check_own_names(review: &mut Review<'_>, issuer: &Certificate) {
         .filter_map(|form| Some(name_at(&form, domain.as_ref()?)))
         .chain(organisation.clone().map(GeneralName::Directory));
     // A permit may also name some corner of them.
-    let is_inside = |name: &GeneralName| match name {
-        GeneralName::Dns(text) | GeneralName::Email(text) | GeneralName::Upn(text) => {
-            let host = format!(".{}", text.rsplit('@').next().unwrap_or(text).to_lowercase());
-            domain.as_ref().is_some_and(|ours| host.ends_with(&format!(".{ours}")))
-        }
-        GeneralName::Directory(name) => organisation.as_ref().is_some_and(|ours| {
-            format!(", {name}").to_lowercase().ends_with(&format!(", {ours}").to_lowercase())
-        }),
-        _ => false,
-    };
+    let space = name_space(domain.as_deref(), organisation.as_ref());
+    let space = Link::unnamed(&space, &RFC5280);
+    let is_inside = |name: &GeneralName| judge_name(&[&space], name).outcome == Outcome::Permitted;
     let listed =
         review.extensions.name_constraints().filter(|_| domain.is_some() || organisation.is_some());
     let corners = listed.into_iter().flat_map(|constraints| samples(&[constraints]));
@@ -180,4 +176,17 @@ fn check_own_names(review: &mut Review<'_>, issuer: &Certificate) {
             .report(format!("the partner could issue for the issuer's own {}", open.join(" and ")));
         review.report_at(&oids::NAME_CONSTRAINTS, Part::Whole, finding);
     }
+}
+
+/// Constraints that permit just the names at or below `domain` and `organisation`.
+fn name_space(domain: Option<&str>, organisation: Option<&Dn>) -> Extensions {
+    let in_domain = domain.into_iter().flat_map(|domain| {
+        let mail = [format!("@{domain}"), format!(".{domain}")];
+        let mail = mail.map(|text| [GeneralName::Email(text.clone()), GeneralName::Upn(text)]);
+        mail.into_iter().flatten().chain([GeneralName::Dns(domain.into())])
+    });
+    let names = in_domain.chain(organisation.cloned().map(GeneralName::Directory));
+    let permitted = names.map(Subtree::from).collect();
+    let value = Value::NameConstraints(NameConstraints { permitted, ..Default::default() });
+    [Extension::encode(&oids::NAME_CONSTRAINTS, true, &value)].into_iter().collect()
 }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use polc_eval::{Link, RFC5280, samples};
 use polc_finding::{Severity, rules};
-use polc_model::{Certificate, Extensions, Item, KeyUsage, Oid, Part, Tbs, Time, oids};
+use polc_model::{Certificate, Extensions, Item, Oid, Part, Tbs, Time, oids};
 
 use crate::review::{Review, Stage};
 
@@ -99,7 +99,7 @@ fn check_issuer(review: &mut Review<'_>, issuer: &Certificate) {
     let is_self_issued = review.tbs().is_some_and(|tbs| tbs.subject == tbs.issuer);
     let fault = if !issuer.is_ca() {
         Some("is not a CA".into())
-    } else if extensions.key_usage().is_some_and(|usage| !usage.contains(KeyUsage::KEY_CERT_SIGN)) {
+    } else if extensions.forbids_signing_certificates() {
         Some("has a key usage without keyCertSign".into())
     } else if extensions.path_length() == Some(0) && review.is_ca() && !is_self_issued {
         Some("has path length 0, so no CA may follow it".into())

@@ -7,7 +7,7 @@ use polc_model::{GeneralName, Item};
 use serde::Serialize;
 
 use super::{Case, evidence, with_doubt};
-use crate::console::{self, YELLOW, paint, plain};
+use crate::console::{self, plain};
 use crate::failure::{Answer, Failure, Result};
 use crate::survey::{Origin, Survey};
 
@@ -182,9 +182,9 @@ impl Certificates {
             cas.truncate(MAX_SUBORDINATES);
             let line =
                 format!("CAs past the limit of {MAX_SUBORDINATES} are judged, but not followed");
-            console::note(&format!("{} {line}\n", paint(YELLOW, "warning:")));
+            console::warn(line);
         }
-        let preview = Preview::new(case.extensions, case.subject, case.above, case.args.validator);
+        let preview = &case.preview;
         let subordinates = preview.subordinates(&cas, case.key_id);
         let wanted = Wanted { purpose: case.args.purpose.clone(), ..Wanted::default() };
         let judge = |item: Item| {

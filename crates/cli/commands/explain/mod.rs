@@ -17,7 +17,7 @@ use polc_model::{Certificate, Dn, Extensions, Item, Oid};
 
 use crate::args::{OutputArgs, PolicyArgs, purpose, validator_parser};
 use crate::config::Config;
-use crate::console::{self, YELLOW, counted, paint};
+use crate::console::{self, counted};
 use crate::failure::{Answer, Failure, Result};
 use crate::input::{self, Input, PolicyInput, display};
 use crate::report::Report;
@@ -178,11 +178,8 @@ pub fn run(args: &Args) -> Result {
     };
     if let Some(fault) = case.preview.fault() {
         let place = case.locate(fault.source.as_ref()).map(|place| format!(" ({place})"));
-        let line = console::plain(fault.reason + &place.unwrap_or_default());
-        console::note(&format!(
-            "{} no chain through this CA is valid: {line}\n",
-            paint(YELLOW, "warning:")
-        ));
+        let line = fault.reason + &place.unwrap_or_default();
+        console::warn(format!("no chain through this CA is valid: {line}"));
     }
     let answer = respond(&case)?;
     Ok(if is_sound { answer } else { answer.max(Answer::No) })
@@ -199,7 +196,7 @@ fn report_errors(input: &PolicyInput) -> bool {
             report.file,
             counted(warnings, "warning")
         );
-        console::note(&format!("{} {line}\n", paint(YELLOW, "warning:")));
+        console::warn(line);
     }
     report.show_on_stderr("it would not be signed")
 }

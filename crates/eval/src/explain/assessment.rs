@@ -6,6 +6,7 @@ use polc_model::{Certificate, Form, Item, Oid, check_host, oids};
 
 use super::Preview;
 use crate::chain::{Chain, evaluate};
+use crate::link::may_have_signed;
 use crate::names::{chaining_key, same_name};
 use crate::purposes::listed;
 use crate::{Cause, Evaluation, Link, Purposes, Rejection, Wanted};
@@ -26,12 +27,6 @@ pub struct Subordinates<'a> {
 }
 
 const MAX_DEPTH: usize = 64;
-
-/// Whether a key with this identifier may have signed `certificate`.
-fn may_have_signed(key_id: Option<&[u8]>, certificate: &Certificate) -> bool {
-    let wanted = certificate.extensions().authority_key_id().and_then(|id| id.key_id.as_deref());
-    wanted.zip(key_id).is_none_or(|(wanted, has)| wanted == has)
-}
 
 fn is_root(certificate: &Certificate, link: &Link<'_>) -> bool {
     link.is_self_issued && may_have_signed(certificate.extensions().key_id(), certificate)

@@ -5,9 +5,10 @@ mod search;
 use std::collections::{HashMap, HashSet, VecDeque};
 use std::sync::RwLock;
 
-use polc_model::{Certificate, GeneralName, Hash, KeyUsage, PublicKey, Signed, Time};
+use polc_model::{Certificate, GeneralName, Hash, PublicKey, Signed, Time};
 
 use crate::chain::evaluate;
+use crate::link::may_have_signed;
 use crate::names::{chaining_key, names_match, same_name};
 use crate::validators::Quirk;
 use crate::{Cause, Evaluation, Link, Rejection, Validator, Wanted};
@@ -150,8 +151,9 @@ impl<'a> Pool<'a> {
             return Some("its name is spelt or encoded differently");
         }
         let id = child.extensions().authority_key_id()?;
-        let ids = id.key_id.as_deref().zip(parent.extensions().key_id());
-        if conduct.has(Quirk::KeyIdMustMatch) && ids.is_some_and(|(wanted, has)| wanted != has) {
+        if conduct.has(Quirk::KeyIdMustMatch)
+            && !may_have_signed(parent.extensions().key_id(), child)
+        {
             return Some("its key identifier is another");
         }
         let is_other_issuer = |name: &GeneralName| matches!(name, GeneralName::Directory(name) if !same_name(name, &parent.tbs().issuer));
@@ -203,9 +205,7 @@ impl<'a> Pool<'a> {
             reject(Cause::Signature, "names two different signature algorithms")
         } else if !is_leaf && !is_ca {
             reject(Cause::NotACa, "is not a CA")
-        } else if !is_leaf
-            && extensions.key_usage().is_some_and(|usage| !usage.contains(KeyUsage::KEY_CERT_SIGN))
-        {
+        } else if !is_leaf && extensions.forbids_signing_certificates() {
             reject(Cause::NotACa, "has a key usage without keyCertSign")
         } else {
             None
