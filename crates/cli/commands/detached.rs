@@ -39,7 +39,7 @@ const PREPARE_EXAMPLES: &str = "\
 The digest goes to stdout, in hex. Ed25519 and ML-DSA sign the bytes themselves, and have none.
 
 Examples:
-  polc prepare Policy.inf --issuer-cert root.crt --subject partner.cer -o cross.tbs
+  polc prepare Policy.inf --issuer-cert root.crt --subject partner.cer --hash sha256 -o cross.tbs
   openssl dgst -sha256 -sign root.key -out cross.sig cross.tbs
   polc assemble cross.tbs --signature cross.sig --issuer-cert root.crt -o cross.crt";
 
