@@ -18,6 +18,7 @@ mod microsoft_article;
 mod profiles;
 mod robustness;
 mod sign;
+mod slips;
 mod support;
 mod terminal;
 mod verify;

@@ -1,0 +1,1 @@
+//! One ordinary slip never widens a policy in silence.
