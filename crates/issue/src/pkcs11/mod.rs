@@ -159,6 +159,13 @@ pub struct TokenKey {
     public_key: Option<PublicKey>,
 }
 
+impl TokenKey {
+    /// The certificates that have the key's label and ID. Some tokens show them only after login.
+    pub fn certificates(&self) -> Result<Vec<Certificate>, Error> {
+        self.token.certificates()
+    }
+}
+
 impl Signer for TokenKey {
     fn public_key(&self) -> Option<&PublicKey> {
         self.public_key.as_ref()
