@@ -50,6 +50,9 @@ pub enum Error {
     Expired { whose: &'static str, end: Time },
     #[error("the validity would end after the year 9999")]
     ValidityOverflow,
+    /// The PKCS#7 or CMC message around a request cannot be trusted.
+    #[error("{0}")]
+    RequestWrapper(String),
     #[error("the cryptographic library failed")]
     Backend,
     #[error(transparent)]
@@ -93,6 +96,7 @@ impl Error {
                 "ask for its current certificate, or choose the validity yourself with --days"
             }
             Self::ValidityOverflow => "choose a shorter validity",
+            Self::RequestWrapper(_) => "ask for the request again",
             _ => return None,
         })
     }

@@ -28,7 +28,17 @@ pub fn digest(hash: Hash, message: &[u8]) -> Vec<u8> {
 
 /// Checks that `key` made the signature of a certificate or a request.
 pub fn verify(signed: &Signed, key: &PublicKey) -> Result<(), Error> {
-    Verifier::new(key, signed.algorithm())?.verify(signed)
+    verify_bytes(key, signed.algorithm(), signed.body(), signed.signature())
+}
+
+/// Checks that `key` made `signature` over `message`.
+pub(crate) fn verify_bytes(
+    key: &PublicKey,
+    algorithm: &SignatureAlgorithm,
+    message: &[u8],
+    signature: &[u8],
+) -> Result<(), Error> {
+    Verifier::new(key, algorithm)?.verify(message, signature)
 }
 
 /// Checks signatures for path validation, and prepares each CA's key only once.
@@ -49,7 +59,9 @@ impl SignatureCheck for Signatures {
             },
             Ok,
         );
-        verifier.and_then(|verifier| verifier.verify(signed)).map_err(|error| error.to_string())
+        verifier
+            .and_then(|verifier| verifier.verify(signed.body(), signed.signature()))
+            .map_err(|error| error.to_string())
     }
 }
 
@@ -57,7 +69,7 @@ impl SignatureCheck for Signatures {
 enum Verifier {
     AwsLc(ParsedPublicKey),
     /// What AWS-LC does not offer: PSS with any salt length, and the rarer hashes.
-    Rsa(rsa::PublicKey),
+    Rsa(rsa::PublicKey, SignatureAlgorithm),
 }
 
 impl Verifier {
@@ -75,31 +87,37 @@ impl Verifier {
                 SignatureAlgorithm::RsaPkcs1(_) | SignatureAlgorithm::RsaPss { .. },
             )
             | (KeyKind::RsaPss { bits: 1024.., .. }, SignatureAlgorithm::RsaPss { .. }) => {
-                rsa::PublicKey::from_pkcs1_der(key.key()).map(Self::Rsa).map_err(|_| cannot())
+                let key = rsa::PublicKey::from_pkcs1_der(key.key()).map_err(|_| cannot())?;
+                Ok(Self::Rsa(key, algorithm.clone()))
             }
             _ => Err(cannot()),
         }
     }
 
-    pub fn verify(&self, signed: &Signed) -> Result<(), Error> {
+    pub fn verify(&self, message: &[u8], signature: &[u8]) -> Result<(), Error> {
         let is_valid = match self {
-            Self::AwsLc(key) => key.verify_sig(signed.body(), signed.signature()).is_ok(),
-            Self::Rsa(key) => verify_rsa(key, signed),
+            Self::AwsLc(key) => key.verify_sig(message, signature).is_ok(),
+            Self::Rsa(key, algorithm) => verify_rsa(key, algorithm, message, signature),
         };
         if is_valid { Ok(()) } else { Err(Error::BadSignature) }
     }
 }
 
-fn verify_rsa(key: &rsa::PublicKey, signed: &Signed) -> bool {
-    let Some(hash) = signed.algorithm().hash() else { return false };
-    let hashed = digest(hash, signed.body());
+fn verify_rsa(
+    key: &rsa::PublicKey,
+    algorithm: &SignatureAlgorithm,
+    message: &[u8],
+    signature: &[u8],
+) -> bool {
+    let Some(hash) = algorithm.hash() else { return false };
+    let hashed = digest(hash, message);
     macro_rules! with {
         ($hash:ty) => {
-            match signed.algorithm() {
+            match algorithm {
                 SignatureAlgorithm::RsaPss { salt_len, .. } => {
-                    key.verify(Pss::<$hash>::new_with_salt(*salt_len), &hashed, signed.signature())
+                    key.verify(Pss::<$hash>::new_with_salt(*salt_len), &hashed, signature)
                 }
-                _ => key.pkcs1v15_verify_prehash::<$hash>(&hashed, signed.signature()),
+                _ => key.pkcs1v15_verify_prehash::<$hash>(&hashed, signature),
             }
         };
     }
