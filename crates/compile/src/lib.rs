@@ -17,6 +17,7 @@ mod compiler;
 mod decompile;
 mod dialect;
 mod extension_set;
+mod force_utf8;
 mod foreign;
 mod names;
 mod origins;

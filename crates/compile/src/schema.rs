@@ -112,7 +112,8 @@ sections! {
         key("NotBefore", "The start of validity, as 2027-01-31."),
         key("NotAfter", "The end of validity, as 2027-01-31."),
         PERIOD, UNITS, PSS,
-        ca_only("X500NameFlags"), ca_only("KeyAlgorithm"), ca_only("KeyLength"), ca_only("KeySpec"),
+        key("X500NameFlags", "CERT_NAME_STR_FORCE_UTF8_DIR_STR_FLAG encodes Subject as UTF8String."),
+        ca_only("KeyAlgorithm"), ca_only("KeyLength"), ca_only("KeySpec"),
         ca_only("KeyContainer"), ca_only("KeyProtection"), ca_only("KeyUsageProperty"),
         ca_only("RequestType"), ca_only("RequesterName"), ca_only("RenewalCert"), ca_only("SMIME"),
         ca_only("SuppressDefaults"), ca_only("Exportable"), ca_only("ExportableEncrypted"),
@@ -127,11 +128,12 @@ sections! {
         key("RenewalValidityPeriod", "Hours, Days, Weeks, Months or Years, for a self-signed certificate."),
         key("RenewalValidityPeriodUnits", "How many of RenewalValidityPeriod it lasts."),
         key("HashAlgorithm", HASH), key("CNGHashAlgorithm", HASH), PSS,
+        key("ForceUTF8", "1 encodes a new subject name as UTF8String, where its attributes allow that."),
         ca_only("RenewalKeyLength"), ca_only("CRLPeriod"), ca_only("CRLPeriodUnits"),
         ca_only("CRLDeltaPeriod"), ca_only("CRLDeltaPeriodUnits"), ca_only("CRLOverlapPeriod"),
         ca_only("CRLOverlapUnits"), ca_only("CRLOverlapPeriodUnits"), ca_only("CRLDeltaOverlapPeriod"),
         ca_only("CRLDeltaOverlapUnits"), ca_only("ClockSkewMinutes"), ca_only("LoadDefaultTemplates"),
-        ca_only("ForceUTF8"), ca_only("EnableKeyCounting"), ca_only("DiscreteSignatureAlgorithm"),
+        ca_only("EnableKeyCounting"), ca_only("DiscreteSignatureAlgorithm"),
         ca_only("ValidityPeriod"), ca_only("ValidityPeriodUnits"), ca_only("ProviderName"),
     ];
     PROPERTIES = "Properties", "Properties for the Windows certificate store, which do not shape the certificate.", &[];

@@ -6,7 +6,7 @@ use polc_model::{Dn, GeneralName, Hash, KeyUsage, Period, Time};
 
 use crate::reader::{Block, Reader, Text, number};
 use crate::stray::{UNUSED, unknown_key};
-use crate::{Dialect, Spanned, schema, text_form};
+use crate::{Dialect, Spanned, force_utf8, schema, text_form};
 
 rules! {
     VERSION_SIGNATURE = Warning "version-signature", "INF syntax" {
@@ -43,6 +43,8 @@ pub struct Settings {
     pub allow: Vec<Spanned<String>>,
     pub expectations: Vec<Expectation>,
     pub subject_name: Option<Spanned<Dn>>,
+    /// Whether `ForceUTF8` or `X500NameFlags` asks for UTF8String in a new subject name.
+    pub force_utf8: bool,
     pub hash: Option<Spanned<Hash>>,
     /// Where the file asks for RSA-PSS, if it does.
     pub pss: Option<Span>,
@@ -65,6 +67,7 @@ pub(crate) fn read(reader: &mut Reader<'_>) -> Settings {
         settings.renewal_validity =
             period(reader, &block, "RenewalValidityPeriod", "RenewalValidityPeriodUnits");
         settings.read_algorithm(reader, &block);
+        settings.force_utf8 = reader.flag(&block, "ForceUTF8").is_some_and(|flag| flag.value);
     }
     if let Some(block) = reader.block(&schema::REQUEST_ATTRIBUTES) {
         settings.template = reader.setting(&block, "CertificateTemplate", Reader::single);
@@ -99,9 +102,12 @@ impl Settings {
         self.read_algorithm(reader, block);
         self.validity =
             period(reader, block, "ValidityPeriod", "ValidityPeriodUnits").or(self.validity);
-        self.subject_name = reader.setting(block, "Subject", |reader, entry| {
+        self.force_utf8 |= force_utf8::is_in_name_flags(block);
+        let name = reader.setting(block, "Subject", |reader, entry| {
             reader.phrase(entry, &entry.fields).and_then(|text| reader.dn(&text))
         });
+        self.subject_name =
+            name.map(|name| Spanned { value: self.new_subject_name(&name.value), ..name });
         self.key_usage = reader.setting(block, "KeyUsage", |reader, entry| {
             reader.joined(entry, &entry.fields).and_then(|text| text_form::key_usage(reader, &text))
         });

@@ -1,0 +1,47 @@
+//! `ForceUTF8`: the string types of a new subject name.
+
+use polc_model::{Attribute, Dn, oids, tlv};
+
+use crate::Settings;
+use crate::reader::{Block, number};
+
+/// `CERT_NAME_STR_FORCE_UTF8_DIR_STR_FLAG`.
+const NAME_FLAG: u32 = 0x0008_0000;
+/// countryName, serialNumber, telephoneNumber, dnQualifier and jurisdictionCountryName.
+const PRINTABLE_ONLY: [&str; 5] =
+    ["2.5.4.6", "2.5.4.5", "2.5.4.20", "2.5.4.46", "1.3.6.1.4.1.311.60.2.1.3"];
+
+/// Whether `X500NameFlags` has the flag, by name or in a number.
+pub(crate) fn is_in_name_flags(request: &Block<'_>) -> bool {
+    let fields = request.all("X500NameFlags").flat_map(|entry| &entry.fields);
+    fields.flat_map(|field| field.text.split('|')).any(|flag| match number(flag) {
+        Some(bits) => bits & NAME_FLAG != 0,
+        None => flag.to_uppercase().contains("FORCE_UTF8"),
+    })
+}
+
+impl Settings {
+    /// `name` with the string types that Windows gives to a new subject under this file.
+    ///
+    /// With [`force_utf8`](Self::force_utf8), DC and each attribute that may be a UTF8String
+    /// become one. Never pass the name of an existing CA: its bytes must stay as they are.
+    pub fn new_subject_name(&self, name: &Dn) -> Dn {
+        if !self.force_utf8 {
+            return name.clone();
+        }
+        let mut rdns = name.rdns().to_vec();
+        for attribute in rdns.iter_mut().flatten().filter(|attribute| may_be_utf8(attribute)) {
+            attribute.value.tag = tlv::UTF8_STRING;
+        }
+        Dn::new(rdns)
+    }
+}
+
+fn may_be_utf8(Attribute { oid, value }: &Attribute) -> bool {
+    value.bytes.is_ascii()
+        && match value.tag {
+            tlv::PRINTABLE_STRING => !PRINTABLE_ONLY.contains(&oid.to_string().as_str()),
+            tlv::IA5_STRING => *oid == oids::DOMAIN_COMPONENT,
+            _ => false,
+        }
+}
