@@ -145,7 +145,7 @@ impl Contents {
 
     fn add_der(&mut self, mut der: &[u8]) -> Result<(), ReadError> {
         while der.iter().any(|byte| *byte != 0 && !byte.is_ascii_whitespace()) {
-            let (element, rest) = split_ber(der, 1)?;
+            let (element, rest) = crate::ber::split(der)?;
             self.add_element(element)?;
             der = rest;
         }
@@ -153,7 +153,7 @@ impl Contents {
     }
 
     fn add_element(&mut self, element: Element<'_>) -> Result<(), ReadError> {
-        let (first, rest) = split_ber(element.expect(tlv::SEQUENCE)?.contents, 1)?;
+        let (first, rest) = crate::ber::split(element.expect(tlv::SEQUENCE)?.contents)?;
         let mut inner = first.reader();
         let tags = [(); 4].map(|()| inner.any().ok().map(|field| field.tag));
         match (first.tag, tags) {
@@ -193,11 +193,11 @@ impl Contents {
 
     /// RFC 5652 5.1. `content` is what follows the content type.
     fn add_pkcs7(&mut self, content: &[u8]) -> tlv::Result<()> {
-        let (explicit, _) = split_ber(content, 1)?;
-        let mut fields = split_ber(explicit.contents, 1)?.0.contents;
+        let (explicit, _) = crate::ber::split(content)?;
+        let mut fields = crate::ber::split(explicit.contents)?.0.contents;
         self.other.get_or_insert(FileKind::EmptyPkcs7);
         while !fields.is_empty() {
-            let (field, rest) = split_ber(fields, 1)?;
+            let (field, rest) = crate::ber::split(fields)?;
             if field.tag == constructed(0) {
                 for choice in field.each(Ok)?.iter().filter(|choice| choice.tag == tlv::SEQUENCE) {
                     self.add_certificate(choice.bytes)?;
@@ -215,23 +215,6 @@ fn starts_like_der(bytes: &[u8]) -> bool {
         bytes,
         [tlv::SEQUENCE, 0x80..=0x84, ..] | [tlv::SEQUENCE, _, tlv::INTEGER | tlv::OID, ..]
     ) || matches!(bytes, [tlv::SEQUENCE, _, tlv::SEQUENCE, _, tlv::INTEGER | tlv::OID, ..])
-}
-
-/// One element and what follows it. PKCS#7 writers may use BER's indefinite lengths.
-fn split_ber(bytes: &[u8], depth: usize) -> tlv::Result<(Element<'_>, &[u8])> {
-    let [tag, 0x80, inside @ ..] = bytes else {
-        let mut reader = Reader::new(bytes);
-        return Ok((reader.any()?, reader.rest()));
-    };
-    if depth > tlv::MAX_DEPTH {
-        return Err(DecodeError::TooDeep);
-    }
-    let mut rest = inside;
-    while !rest.starts_with(&[0, 0]) {
-        rest = split_ber(rest, depth + 1)?.1;
-    }
-    let contents = &inside[..inside.len() - rest.len()];
-    Ok((Element { tag: *tag, contents, bytes: &bytes[..contents.len() + 4] }, &rest[2..]))
 }
 
 /// The ASCII in `bytes`, which PowerShell's `>` may have saved as UTF-16, with or without a mark.

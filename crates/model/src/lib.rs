@@ -16,6 +16,7 @@
 //! ```
 
 mod algorithm;
+mod ber;
 mod certificate;
 mod container;
 mod describe;

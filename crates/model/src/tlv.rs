@@ -6,6 +6,8 @@
 use der::asn1::UintRef;
 use der::{Decode, Encode, Length, Reader as _, SliceReader};
 
+pub use crate::ber::ber_to_der;
+
 pub(crate) const BOOLEAN: u8 = 0x01;
 pub const INTEGER: u8 = 0x02;
 pub(crate) const BIT_STRING: u8 = 0x03;
