@@ -3,13 +3,22 @@
 use polc_model::{Attribute, Dn, oids, tlv};
 
 use crate::Settings;
-use crate::reader::{Block, number};
+use crate::reader::{Block, Reader, number};
 
 /// `CERT_NAME_STR_FORCE_UTF8_DIR_STR_FLAG`.
 const NAME_FLAG: u32 = 0x0008_0000;
 /// countryName, serialNumber, telephoneNumber, dnQualifier and jurisdictionCountryName.
 const PRINTABLE_ONLY: [&str; 5] =
     ["2.5.4.6", "2.5.4.5", "2.5.4.20", "2.5.4.46", "1.3.6.1.4.1.311.60.2.1.3"];
+
+/// Whether `ForceUTF8` is on. Without a value, it is off.
+pub(crate) fn is_set<'a>(reader: &mut Reader<'a>, server: &Block<'a>) -> bool {
+    let flag = reader.setting(server, "ForceUTF8", |reader, entry| {
+        let text = reader.single(entry).filter(|text| !text.value.is_empty())?;
+        reader.boolean(&text)
+    });
+    flag.is_some_and(|flag| flag.value)
+}
 
 /// Whether `X500NameFlags` has the flag, by name or in a number.
 pub(crate) fn is_in_name_flags(request: &Block<'_>) -> bool {

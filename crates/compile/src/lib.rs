@@ -25,6 +25,7 @@ mod reader;
 pub mod schema;
 mod sections;
 mod settings;
+mod slips;
 mod stray;
 mod template;
 mod text_form;
@@ -47,6 +48,8 @@ pub fn rules() -> impl Iterator<Item = &'static Rule> {
     let modules = [
         reader::RULES,
         stray::RULES,
+        slips::comments::RULES,
+        slips::values::RULES,
         extension_set::RULES,
         names::RULES,
         settings::RULES,

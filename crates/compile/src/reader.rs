@@ -49,7 +49,7 @@ rules! {
         policy: [PERMITTED, "-DirectoryName = DC=example, DC=com", "+DirectoryName = \"DC=example, DC=com\""],
     }
     COMMENT_CUTS_VALUE = Warning "comment-cuts-value", "INF syntax" {
-        what: "A `;` in the middle of an unquoted value starts a comment. In a directory name this is an error.",
+        what: "A `;` in the middle of an unquoted value, or between two values, starts a comment. In a directory name this is an error.",
         why: "The rest of the value is lost, and a shorter name permits more.",
         fix: "quote the value, give each name its own line, or put a space before a real comment",
         policy: [PERMITTED, "-DNS = example.com;example.net", "+DNS = example.com", "+DNS = example.net"],
@@ -172,9 +172,7 @@ impl<'a> Reader<'a> {
             _ => None,
         };
         if let Some((token, fault)) = token {
-            let help = format!("set `{token}` in [Strings], or pass --set {token}=VALUE");
-            let finding = UNDEFINED_TOKEN.report(format!("the token %{token}% {fault}"));
-            return self.fail(finding.at(field.span).help(help));
+            return self.fail(unusable_token(token, fault, field.span));
         }
         if has_variable(&field.text, is_prose) {
             let message = format!("`{}` holds a variable or a placeholder", field.text);
@@ -350,6 +348,11 @@ impl<'a> Reader<'a> {
             reader.single(entry).and_then(|t| reader.number(&t))
         })
     }
+}
+
+pub(crate) fn unusable_token(token: &str, fault: &str, span: Span) -> Finding {
+    let help = format!("set `{token}` in [Strings], or pass --set {token}=VALUE");
+    UNDEFINED_TOKEN.report(format!("the token %{token}% {fault}")).at(span).help(help)
 }
 
 /// Decimal, or hex after `0x`.

@@ -21,6 +21,12 @@ rules! {
         fix: "put the unit in ...Period and the number in ...PeriodUnits",
         policy: ["[Certsrv_Server]", "-RenewalValidityPeriod = 20", "-RenewalValidityPeriodUnits = Years", "+RenewalValidityPeriod = Years", "+RenewalValidityPeriodUnits = 20"],
     }
+    NETWORK_PATH = Fatal "network-path", "polc's limits" {
+        what: "`[Polc] Subject` names a file on another computer, or a device.",
+        why: "To read it, Windows would connect to that computer and offer your credentials, even if you only check the policy file.",
+        fix: "copy the file beside the policy file, or give its path with --subject",
+        certificate: ["-Subject = \\\\server\\pki\\partner.cer", "+Subject = partner.cer"],
+    }
 }
 
 const SIGNATURE: &str = "\"$Windows NT$\"";
@@ -67,7 +73,7 @@ pub(crate) fn read(reader: &mut Reader<'_>) -> Settings {
         settings.renewal_validity =
             period(reader, &block, "RenewalValidityPeriod", "RenewalValidityPeriodUnits");
         settings.read_algorithm(reader, &block);
-        settings.force_utf8 = reader.flag(&block, "ForceUTF8").is_some_and(|flag| flag.value);
+        settings.force_utf8 = force_utf8::is_set(reader, &block);
     }
     if let Some(block) = reader.block(&schema::REQUEST_ATTRIBUTES) {
         settings.template = reader.setting(&block, "CertificateTemplate", Reader::single);
@@ -82,6 +88,9 @@ pub(crate) fn read(reader: &mut Reader<'_>) -> Settings {
     if let Some(block) = reader.block(&schema::EXPECT) {
         let lines = block.entries.iter().filter_map(|entry| expectation(reader, entry));
         settings.expectations = lines.collect();
+    }
+    if settings.validity.or(settings.renewal_validity).is_none() && settings.not_after.is_none() {
+        note_ignored_validity(reader);
     }
     settings
 }
@@ -130,8 +139,14 @@ impl Settings {
     }
 
     fn read_polc<'a>(&mut self, reader: &mut Reader<'a>, block: &Block<'a>) {
-        self.subject_file =
-            reader.setting(block, "Subject", |r, entry| r.joined(entry, &entry.fields));
+        self.subject_file = reader.setting(block, "Subject", |reader, entry| {
+            let path = reader.joined(entry, &entry.fields)?;
+            if is_network_path(&path.value) {
+                let finding = NETWORK_PATH.report("a policy file may not name a network path");
+                return reader.fail(finding.at(path.span));
+            }
+            Some(path)
+        });
         self.profile = reader.setting(block, "Profile", Reader::single);
         let dialect = reader.setting(block, "Dialect", Reader::single);
         self.dialect = dialect
@@ -142,6 +157,25 @@ impl Settings {
             (self.validity, self.not_after) = (Some(Period::Days(days)), None);
         }
     }
+}
+
+/// Whether Windows takes `path` for a share or a device. Every system refuses the same paths.
+fn is_network_path(path: &str) -> bool {
+    let path = path.trim_start().replace('\\', "/");
+    path.starts_with("//") || path.starts_with("/??/")
+}
+
+/// CA setup does not read these keys, though they look like the validity.
+fn note_ignored_validity(reader: &mut Reader<'_>) {
+    let is_validity =
+        |entry: &&Entry| entry.key.is("ValidityPeriod") || entry.key.is("ValidityPeriodUnits");
+    let Some(entry) = reader.document.entries(schema::SERVER.name).find(is_validity) else {
+        return;
+    };
+    let message = format!("`{}` in [Certsrv_Server] does not set the validity", entry.key.text);
+    let help = "write `Days` in [Polc]; for a self-signed certificate, \
+                RenewalValidityPeriod and RenewalValidityPeriodUnits work here";
+    reader.report(UNUSED.report(message).at(entry.key.span).severity(Severity::Note).help(help));
 }
 
 fn positive(reader: &mut Reader<'_>, count: Spanned<u32>) -> Option<u32> {

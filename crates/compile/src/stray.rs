@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use polc_finding::{Finding, closest, rules};
 use polc_inf::{Entry, Section};
-use polc_model::{Oid, oids};
+use polc_model::{Oid, UriParts, oids};
 
 use crate::PERMITTED;
 use crate::reader::{CONFLICTING_VALUES, INVALID_VALUE, Reader, UNEXPANDED_VARIABLE, has_variable};
@@ -110,8 +110,9 @@ pub(crate) fn unknown_key(entry: &Entry, schema: &'static Schema) -> Option<Find
     let is_for_ca = ["SAN", "CertificateUsage", "ExpirationDate"].iter().any(|it| entry.key.is(it));
     let is_settings = is_one_of(&[&schema::SERVER, &schema::NEW_REQUEST]);
     if let Some(near) = closest(key, schema.key_names()) {
+        let is_string_type = ["ForceUTF8", "X500NameFlags"].contains(&near);
         let shapes_certificate =
-            !schema::is_ca_only(schema, near) && !is_one_of(&[&schema::VERSION]);
+            !is_string_type && !schema::is_ca_only(schema, near) && !is_one_of(&[&schema::VERSION]);
         let rule = if shapes_certificate { &UNKNOWN_KEY } else { &UNUSED };
         let finding = rule.report(message).at(span);
         return Some(finding.help(format!("did you mean `{near}`?")).suggest(span, near));
@@ -136,6 +137,18 @@ pub(crate) fn unknown_key(entry: &Entry, schema: &'static Schema) -> Option<Find
     })
 }
 
+/// A URI constraint names a host alone, so a URL with a path is that of a practice statement.
+fn is_policy_without_oid(section: &Section) -> bool {
+    let is_named_so = section.name.text.to_lowercase().contains("policy");
+    let is_statement = |entry: &Entry| {
+        let url = entry.fields.first().and_then(|field| UriParts::split(&field.text));
+        url.is_some_and(|url| url.rest.len() > 1 || (is_named_so && !url.host.starts_with('.')))
+    };
+    let is_qualifier =
+        |entry: &Entry| entry.key.is("Notice") || (entry.key.is("URL") && is_statement(entry));
+    section.entries.iter().any(is_qualifier) && !section.entries.iter().any(|it| it.key.is("OID"))
+}
+
 fn unread_section(section: &Section) -> Finding {
     let (name, span) = (&section.name.text, section.name.span);
     let has_key = |key: &str| section.entries.iter().any(|entry| entry.key.is(key));
@@ -157,6 +170,12 @@ fn unread_section(section: &Section) -> Finding {
                 .help(format!("did you mean [{}]?", meant.name))
                 .suggest(span, meant.name)
         }
+        _ if !is_name_list && is_policy_without_oid(section) => UNUSED
+            .report(format!("[{name}] is a policy without an OID, not listed in Policies"))
+            .at(span)
+            .help(format!(
+                "add `OID = ...` to it, and `{name}` to `Policies` in [PolicyStatementExtension]"
+            )),
         _ if is_name_list || is_uri_list => UNREFERENCED_NAMES
             .report(format!("nothing refers to the names in [{name}]"))
             .at(span)

@@ -258,6 +258,9 @@ impl Compiler<'_> {
                 Some(key) => self.constraint(key, &pair.value),
                 None => self.text_other_name(&pair),
             };
+            if let Some(base) = base.as_ref().filter(|base| base.is_empty()) {
+                self.blank_name(base, side, at);
+            }
             listed.extend(base.map(|base| Listed { side, subtree: base.into(), span: at }));
         }
         self.assemble_constraints(listed, span, findings_before)

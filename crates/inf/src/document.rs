@@ -36,6 +36,8 @@ pub struct Field {
     pub quoted: bool,
     /// A token in it that had no value.
     pub unresolved: Option<Box<Unresolved>>,
+    /// Whether an empty token stood for a whole part of it, such as the user in `%User%@x.com`.
+    pub lacks_part: bool,
 }
 
 impl Field {

@@ -9,7 +9,7 @@ use nom::{Offset, Parser};
 use polc_finding::{Finding, Span, rules};
 
 use crate::pasted::{self, is_blank};
-use crate::{Document, Entry, Field, Section, Wording};
+use crate::{Document, Entry, Field, Section, Wording, joins};
 
 rules! {
     SYNTAX = Fatal "syntax", "INF syntax" {
@@ -221,7 +221,8 @@ impl<'a> Lexer<'a> {
         let mut blanks = "";
         let mut after_quote = false;
         loop {
-            if self.take(continuation()).is_some() {
+            if let Some(join) = self.take(continuation()) {
+                self.check_join(self.span_of(&join[..1]), wording);
                 self.skip_blanks();
                 blanks = "";
                 continue;
@@ -261,6 +262,13 @@ impl<'a> Lexer<'a> {
             self.report_odd_blanks(blanks);
         }
         field
+    }
+
+    fn check_join(&mut self, mark: Span, wording: Wording) {
+        let next = self.rest.split(is_line_end).next().unwrap_or_default();
+        if let Some(finding) = joins::check(&self.text[..mark.start], mark, next, wording) {
+            self.report(finding);
+        }
     }
 
     fn curly_quoted(&mut self, field: &mut Field) -> bool {

@@ -16,6 +16,7 @@
 
 mod document;
 mod encoding;
+mod joins;
 mod lexer;
 mod pasted;
 mod tokens;
@@ -28,5 +29,5 @@ use polc_finding::Rule;
 
 /// The rules that this crate reports.
 pub fn rules() -> impl Iterator<Item = &'static Rule> {
-    [document::RULES, lexer::RULES, pasted::RULES].into_iter().flatten().copied()
+    [document::RULES, lexer::RULES, joins::RULES, pasted::RULES].into_iter().flatten().copied()
 }

@@ -8,6 +8,8 @@ use crate::{Document, Field};
 
 /// Four times the largest file that polc reads.
 const MAX_EXPANDED_BYTES: usize = 64 << 20;
+/// How many empty tokens of one field are looked at.
+const MAX_EMPTY_TOKENS: usize = 32;
 
 /// Why a token gave no text.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -31,6 +33,14 @@ fn looks_like_token(name: &str, after: &str) -> bool {
     name.starts_with(|c: char| c.is_alphabetic() || c == '_')
         && name.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c))
         && !(starts_with_hex_pair(name) && starts_with_hex_pair(after))
+}
+
+/// Whether a separator, or an end of `text`, is on each side of the offset `at`.
+fn is_between_parts(text: &str, at: usize) -> bool {
+    let separates = |c: char| "=&@.,/}".contains(c);
+    let (before, after) = text.split_at(at);
+    before.trim_end().chars().next_back().is_none_or(separates)
+        && after.trim_start().chars().next().is_none_or(separates)
 }
 
 struct Expander {
@@ -70,7 +80,7 @@ impl Expander {
         }
         let written = std::mem::take(&mut field.text);
         let mut rest = written.as_str();
-        let mut empty = None;
+        let mut empty = Vec::new();
         while let Some((before, after)) = rest.split_once('%') {
             field.text += before;
             rest = after;
@@ -90,7 +100,10 @@ impl Expander {
         }
         field.text += rest;
         if field.unresolved.is_none() {
-            field.unresolved = empty.map(|name| Box::new(Unresolved::Empty(name)));
+            let whole_part = empty.iter().find(|(_, at)| is_between_parts(&field.text, *at));
+            field.lacks_part = whole_part.is_some();
+            let named = whole_part.or(empty.last());
+            field.unresolved = named.map(|(name, _)| Box::new(Unresolved::Empty(name.clone())));
         }
         Ok(())
     }
@@ -99,7 +112,7 @@ impl Expander {
         &mut self,
         name: &str,
         field: &mut Field,
-        empty: &mut Option<String>,
+        empty: &mut Vec<(String, usize)>,
     ) -> Result<bool, String> {
         let key = name.to_lowercase();
         let Some(value) = self.values.get(&key) else { return Ok(false) };
@@ -109,8 +122,8 @@ impl Expander {
             let limit = MAX_EXPANDED_BYTES >> 20;
             return Err(format!("%token% expansion is over the limit of {limit} MiB"));
         }
-        if value.trim().is_empty() {
-            *empty = Some(name.to_owned());
+        if value.trim().is_empty() && empty.len() < MAX_EMPTY_TOKENS {
+            empty.push((name.to_owned(), field.text.len()));
         }
         field.text += value;
         self.uses.push(TokenUse { name: key, field: field.span });

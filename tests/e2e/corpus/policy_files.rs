@@ -59,3 +59,14 @@ fn the_windows_dialect_gives_certreqs_bytes() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs the corpus"]
+fn ordinary_files_give_few_findings_about_slips() {
+    /// What 0.1.0, which did not look for slips, finds in these files.
+    const BEFORE: usize = 88;
+    let dir = Dir::new();
+    let count = |path: &std::path::PathBuf| dir.findings(&format!("'{}'", path.display())).len();
+    let found: usize = files("inf", &["inf"]).iter().map(count).sum();
+    assert!(found * 10 < BEFORE * 11, "{found} findings");
+}

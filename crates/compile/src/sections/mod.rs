@@ -16,7 +16,7 @@ use crate::{Settings, schema};
 
 rules! {
     EMPTY_SECTION = Note "empty-section", "policy file format" {
-        what: "A section has no entries, so it adds nothing. For `Include` or `Policies` this is a warning.",
+        what: "A section has no entries, so it adds nothing. For `Include`, `Exclude` or `Policies` this is a warning.",
         why: "An empty list does not forbid everything: it leaves everything open.",
         fix: "fill the section in, or delete it",
         policy: ["[EnhancedKeyUsageExtension]", "+OID = 1.3.6.1.5.5.7.3.2"],

@@ -11,6 +11,7 @@ use crate::compiler::Compiler;
 use crate::extension_set::REWRITTEN;
 use crate::names::NameKey;
 use crate::reader::{INVALID_VALUE, Text, number};
+use crate::slips::values::zero_address;
 use crate::{Dialect, PERMITTED, schema};
 
 rules! {
@@ -66,10 +67,7 @@ impl Compiler<'_> {
         self.reader.flag(&list, "NoDefault");
         let named = list.entries.iter().filter_map(|e| Some((NameKey::parse(&e.key.text)?, *e)));
         let named: Vec<_> = named.collect();
-        if named.is_empty()
-            && side == Side::Permitted
-            && self.reader.findings.len() == findings_before
-        {
+        if named.is_empty() && self.reader.findings.len() == findings_before {
             let message = format!("[{}] is empty, so it limits no name", list.name.text);
             self.reader.report(
                 EMPTY_SECTION.report(message).at(list.name.span).severity(Severity::Warning),
@@ -105,15 +103,19 @@ impl Compiler<'_> {
         let base = self.constraint(key, &text)?;
         let is_blank = text.span.start == text.span.end;
         let span = if is_blank { entry.span } else { text.span };
-        if is_blank && side == Side::Permitted {
-            self.reader.report(
-                EMPTY_PERMIT
-                    .report(format!("with no value, this permits all {}", base.form()))
-                    .at(span),
-            );
+        if is_blank {
+            self.blank_name(&base, side, span);
         }
         let subtree = Subtree { base, minimum: bound(0).unwrap_or(0), maximum: bound(1) };
         Some(Listed { side, subtree, span })
+    }
+
+    /// Reports a key with nothing after its `=`, where that opens the form.
+    pub fn blank_name(&mut self, base: &GeneralName, side: Side, span: Span) {
+        if side == Side::Permitted {
+            let message = format!("with no value, this permits all {}", base.form());
+            self.reader.report(EMPTY_PERMIT.report(message).at(span));
+        }
     }
 
     fn empty_without_encoding(&mut self, side: Side, span: Span) -> Option<Listed> {
@@ -141,6 +143,9 @@ impl Compiler<'_> {
         }
         let mut constraints = NameConstraints::default();
         for Listed { side, subtree, span } in listed {
+            if side == Side::Excluded {
+                self.reader.findings.extend(zero_address(&subtree.base, span));
+            }
             let subtrees = match &subtree.base {
                 GeneralName::Ip(bytes) if bytes.is_empty() && self.dialect == Dialect::Rfc5280 => {
                     let message = "the empty range is encoded as 0.0.0.0/0 and ::/0";
