@@ -13,7 +13,7 @@ use polc_model::{Oid, oids};
 use crate::commands::Command;
 use crate::config::Config;
 use crate::failure::Failure;
-use crate::output::Destination;
+use crate::output::{Destination, Replace};
 
 /// Compile a CAPolicy.inf or Policy.inf to X.509 extensions or a signed cross-certificate,
 /// and know beforehand what it lets through
@@ -60,8 +60,8 @@ pub struct OutputArgs {
 }
 
 impl OutputArgs {
-    pub fn open(&self, inputs: &[&Path]) -> Result<Destination, Failure> {
-        Destination::open(self.output.as_deref(), self.force, inputs)
+    pub fn open(&self) -> Result<Destination, Failure> {
+        Destination::open(self.output.as_deref(), Replace::if_forced(self.force))
     }
 
     /// The extension of OUT, in lower case.

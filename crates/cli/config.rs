@@ -11,7 +11,7 @@ use crate::console::plain;
 use crate::failure::{Failure, Result};
 use crate::input::{self, display};
 
-const FILE_NAME: &str = "polc.ini";
+pub const FILE_NAME: &str = "polc.ini";
 const MAX_BYTES: u64 = 1 << 20;
 const HELP: &str =
     "polc.ini has `OID = name` lines under [OIDs], and `For = openssl, go` under [Validators]";

@@ -31,8 +31,9 @@ impl From<Answer> for ExitCode {
 pub enum Failure {
     Error {
         message: String,
-        help: Option<String>,
-    },
+        /// Lines to choose from.
+choices: Vec<String>,
+help: Option<String>, },
     /// The reader went away before the result was complete.
     ClosedPipe,
 }
@@ -41,12 +42,19 @@ pub type Result<T = Answer> = std::result::Result<T, Failure>;
 
 impl Failure {
     pub fn new(message: impl Display) -> Self {
-        Self::Error { message: message.to_string(), help: None }
+        Self::Error { message: message.to_string(), choices: Vec::new(), help: None }
     }
 
     pub fn help(mut self, text: impl Into<String>) -> Self {
         if let Self::Error { help, .. } = &mut self {
             *help = Some(text.into());
+        }
+        self
+    }
+
+    pub fn listing(mut self, lines: Vec<String>) -> Self {
+        if let Self::Error { choices, .. } = &mut self {
+            *choices = lines;
         }
         self
     }
@@ -68,9 +76,10 @@ impl Failure {
 
     pub fn report(&self) -> ExitCode {
         // What a shell shows for a process that SIGPIPE has ended.
-        let Self::Error { message, help } = self else { return ExitCode::from(141) };
+        let Self::Error { message, choices, help } = self else { return ExitCode::from(141) };
         console::note(&format!("{} {}\n", paint(RED, "error:"), paint(BOLD, message)));
-        if let Some(help) = help {
+        for choice in choices { console::note(&format!("  {}\n", console::plain(choice))); }
+if let Some(help) = help {
             console::note(&format!("  help: {}\n", console::plain(help)));
         }
         Answer::Incomplete.into()
@@ -79,7 +88,8 @@ impl Failure {
 
 impl From<polc_issue::Error> for Failure {
     fn from(error: polc_issue::Error) -> Self {
-        Self::Error { message: error.to_string(), help: error.help().map(str::to_owned) }
+        let help = error.help().map(str::to_owned);
+Self::Error { message: error.to_string(), choices: Vec::new(), help }
     }
 }
 

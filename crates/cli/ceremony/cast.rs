@@ -9,7 +9,7 @@ use polc_model::{Certificate, Dn, Item, PublicKey};
 use super::{CertificateArgs, Key, sha256};
 use crate::console;
 use crate::failure::{Failure, Result};
-use crate::input::{self, MAX_CERTIFICATE_BYTES, PolicyInput, display};
+use crate::input::{self, Entries, PolicyInput, display};
 
 /// A certificate or a request, and where it came from.
 pub struct Loaded<T> {
@@ -29,20 +29,27 @@ impl<T> Loaded<T> {
         self.file.as_ref().map(|(path, _)| path.as_path())
     }
 
-    fn read(path: &Path, select: fn(&Path, Vec<Item>) -> Result<Vec<T>>) -> Result<Vec<Self>> {
-        let bytes = input::read(path, MAX_CERTIFICATE_BYTES)?;
-        let file = Some((path.to_owned(), sha256(&bytes)));
-        let values = select(path, input::parse_items(path, &bytes)?)?;
-        Ok(values
-            .into_iter()
-            .map(|value| Self { file: file.clone(), ..Self::stored_with_key(value) })
-            .collect())
+    fn from_file(value: T, path: &Path, bytes: &[u8]) -> Self {
+        Self { file: Some((path.to_owned(), sha256(bytes))), ..Self::stored_with_key(value) }
+    }
+
+    fn source(&self, key: &Key<'_>) -> String {
+        self.path().map_or_else(|| key.name(), display)
     }
 }
 
 impl Loaded<Certificate> {
     pub fn certificates(path: &Path) -> Result<Vec<Self>> {
-        Self::read(path, input::certificates_of)
+        let (entries, bytes) = Entries::read(path)?;
+        let file = Some((path.to_owned(), sha256(&bytes)));
+        let loaded = |value| Self { file: file.clone(), ..Self::stored_with_key(value) };
+        Ok(entries.certificates()?.into_iter().map(loaded).collect())
+    }
+
+    /// The one certificate that `path` holds or picks.
+    pub fn certificate(path: &Path) -> Result<Self> {
+        let (entries, bytes) = Entries::read(path)?;
+        Ok(Self::from_file(entries.one_certificate()?, path, &bytes))
     }
 
     /// It and those of its companions that stand above it.
@@ -67,13 +74,20 @@ impl Loaded<Certificate> {
     }
 }
 
+/// The files that the two parties came from, as the summary shows them.
+pub struct Sources {
+    pub subject: String,
+    pub issuer: String,
+}
+
 pub struct Cast {
+    pub sources: Sources,
     /// `None` if the subject signs for itself.
     pub issuer: Option<Loaded<Certificate>>,
     pub subject: Subject,
     /// The subject's present certificate, or its request.
     pub present: Option<Loaded<Item>>,
-    /// A file that was read for its key alone, and must not be written over.
+    /// The certificate file of a key that signs for itself.
     also_read: Option<PathBuf>,
 }
 
@@ -95,13 +109,15 @@ impl Cast {
             .clone()
             .or_else(|| input.subject_path())
             .map_or_else(ask_for_subject, Ok)?;
-        let present = input::only(&path, Loaded::read(&path, |_, items| Ok(items))?)?;
-        let mut subject = Subject::of(&present.value).map_err(|error| {
-            Failure::new(format!("{}: in this request, {error}", display(&path)))
-                .help("ask for the request again, or give the CA's certificate instead")
-        })?;
-        subject.name = args.subject_name.clone().unwrap_or(subject.name);
-        Ok(Self { issuer: Some(issuer), subject, present: Some(present), also_read: None })
+        let (entries, bytes) = Entries::read(&path)?;
+        let present = Loaded::from_file(entries.one()?, &path, &bytes);
+        let mut subject = Subject::of(&present.value).map_err(|error| input::bad_request(error).about(display(&path)))?;
+        if let Some(name) = &args.subject_name {
+            subject.name = input.policy.settings().new_subject_name(name);
+        }
+        key.paths().into_iter().for_each(|path| crate::output::protect(path.as_ref()));
+        let sources = Sources { subject: display(&path), issuer: issuer.source(key) };
+        Ok(Self { sources, issuer: Some(issuer), subject, present: Some(present), also_read: None })
     }
 
     /// For a root or a request: a renewal if the key has a certificate and no other name is asked
@@ -116,9 +132,11 @@ impl Cast {
         let in_file =
             input.policy.settings().subject_name.as_ref().filter(|_| certificate.is_none());
         let name = name.or(in_file.map(|name| &name.value));
-        let found = key.find_certificate(certificate)?;
+        let name = name.map(|name| input.policy.settings().new_subject_name(name));
+let found = key.find_certificate(certificate)?;
+key.paths().into_iter().for_each(|path| crate::output::protect(path.as_ref()));
         let also_read = found.as_ref().and_then(Loaded::path).map(Path::to_owned);
-        let (subject, present) = match (found, name) {
+        let (subject, present) = match (found, name.as_ref()) {
             (Some(found), _)
                 if name
                     .is_none_or(|name| name.to_string() == found.value.subject().to_string()) =>
@@ -149,7 +167,10 @@ impl Cast {
                 .help("pass --subject-name \"CN=Example CA\", or put Subject in [NewRequest]"));
             }
         };
-        Ok(Self { issuer: None, subject, present, also_read })
+        let file = also_read.as_deref().filter(|_| present.is_some() || certificate.is_some());
+        let source = file.map_or_else(|| key.name(), display);
+        let sources = Sources { subject: source.clone(), issuer: source };
+        Ok(Self { sources, issuer: None, subject, present, also_read })
     }
 
     pub fn parties(&self) -> Parties<'_> {
@@ -169,10 +190,7 @@ impl Cast {
         self.issuer.as_ref().and_then(Loaded::path).or(self.also_read.as_deref())
     }
 
-    pub fn paths(&self) -> impl Iterator<Item = &Path> {
-        self.signers_file().into_iter().chain(self.present.as_ref().and_then(Loaded::path))
     }
-}
 
 fn ask_for_subject() -> Result<PathBuf> {
     let answer = console::ask("File with the certificate or request of the CA to certify");

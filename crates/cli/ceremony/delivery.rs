@@ -9,7 +9,7 @@ use crate::args::OutputArgs;
 use crate::console::to_json;
 use crate::failure::{Failure, Result};
 use crate::input;
-use crate::output::{Destination, write_all};
+use crate::output::{Destination, Replace, write_all};
 
 /// Where a certificate goes, and in what form.
 #[derive(clap::Args)]
@@ -42,14 +42,13 @@ impl Delivery {
         output: &OutputArgs,
         record: Option<&Path>,
         is_binary: bool,
-        inputs: &[&Path],
     ) -> Result<Self> {
-        let result = output.open(inputs)?;
+        let result = output.open()?;
         if is_binary {
             result.refuse_binary_on_terminal()?;
         }
         let record =
-            record.map(|path| Destination::open(Some(path), output.force, inputs)).transpose()?;
+            record.map(|path| Destination::open(Some(path), Replace::if_forced(output.force))).transpose()?;
         if record.as_ref().is_some_and(|record| record.is_same_as(&result)) {
             return Err(Failure::new("the record and the result would go to the same place")
                 .help("give each a file of its own"));
@@ -83,7 +82,7 @@ impl DeliveryArgs {
     }
 
     /// For the certificate `tbs`, which is not signed yet.
-    pub fn open(&self, tbs: &polc_model::Tbs, inputs: &[&Path]) -> Result<Delivery> {
+    pub fn open(&self, tbs: &polc_model::Tbs) -> Result<Delivery> {
         let reverse = self.reverse.as_deref().map(input::one_certificate).transpose()?;
         match (self.format(), &reverse) {
             (Format::Openssl, _) => {
@@ -103,14 +102,12 @@ impl DeliveryArgs {
             }
             _ => {}
         }
-        let inputs: Vec<_> = inputs.iter().copied().chain(self.reverse.as_deref()).collect();
         Ok(Delivery {
             reverse,
             ..Delivery::open(
                 &self.output,
                 self.record.as_deref(),
-                self.format().is_binary(),
-                &inputs,
+                self.format().is_binary()
             )?
         })
     }

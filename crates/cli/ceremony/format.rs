@@ -1,7 +1,7 @@
 //! The forms in which extensions and certificates are written.
 
-use polc_model::{
-    Certificate, Extension, Extensions, certificate_pair, certificates_to_pkcs7, to_pem,
+use polc_check::Policy;
+use polc_model::{ Item, oids, Certificate, Extension, Extensions, certificate_pair, certificates_to_pkcs7, to_pem,
 };
 use serde_json::{Value, json};
 
@@ -76,6 +76,20 @@ pub fn extensions_json(extensions: &Extensions) -> Vec<Value> {
         })
     };
     extensions.iter().map(entry).collect()
+}
+
+/// All that `polc build` would put into the certificate, as OpenSSL adds no key usage itself.
+pub fn openssl_extensions(policy: &Policy, subject: Option<&Item>) -> String {
+    let mut text: String = policy.ca_extensions().iter().map(openssl_entry).collect();
+    if policy.is_silent_on(&oids::SUBJECT_KEY_ID) {
+        // The subject's certificates point at the identifier that it has now.
+        let present = subject.and_then(|subject| subject.extensions().key_id());
+        text += &format!("subjectKeyIdentifier = {}\n", present.map_or("hash".into(), hex::encode_upper));
+    }
+    if policy.is_silent_on(&oids::AUTHORITY_KEY_ID) {
+        text += "authorityKeyIdentifier = keyid\n";
+    }
+    text
 }
 
 /// Only digits are written, so no text from the policy can act as configuration.

@@ -10,9 +10,9 @@ mod record;
 mod summary;
 
 pub use args::{AlgorithmArgs, CertificateArgs};
-pub use cast::{Cast, Loaded};
+pub use cast::{Cast, Loaded, Sources};
 pub use delivery::{Delivery, DeliveryArgs};
-pub use format::Format;
+pub use format::{Format, openssl_extensions};
 pub use key::Key;
 use polc_check::{Approved, Parties};
 use polc_finding::has_errors;

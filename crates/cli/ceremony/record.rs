@@ -27,6 +27,7 @@ impl Record {
             "inputs": [],
             "subject": tbs.subject.to_string(),
             "issuer": tbs.issuer.to_string(),
+            "key_sha256": sha256(tbs.public_key.der()),
             "serial": tbs.serial_hex(),
             "not_before": tbs.not_before.to_string(),
             "not_after": tbs.not_after.to_string(),

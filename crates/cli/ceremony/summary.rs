@@ -2,7 +2,9 @@
 
 use std::fmt::Write;
 
-use polc_model::{Extensions, Tbs};
+use polc_model::{Dn, Extensions, PublicKey, Tbs};
+
+use super::Sources;
 
 use crate::console::{BOLD, DIM, GREEN, paint, plain};
 
@@ -34,16 +36,21 @@ impl Summary {
         self
     }
 
-    pub fn certificate(&mut self, tbs: &Tbs, tbs_der: &[u8]) -> &mut Self {
+    pub fn certificate(&mut self, tbs: &Tbs, tbs_der: &[u8], sources: &Sources) -> &mut Self {
         let days = tbs.not_before.whole_days_until(tbs.not_after);
-        self.row("Subject", &tbs.subject)
-            .row("Key", tbs.public_key.kind())
-            .row("Issuer", &tbs.issuer)
+        self.subject(&tbs.subject, &tbs.public_key, &sources.subject).row("Issuer", &tbs.issuer).row("  from", &sources.issuer)
             .row("Valid", format!("{} to {} ({days} days)", tbs.not_before, tbs.not_after))
             .row("Serial", tbs.serial_hex())
             .row("Signature", &tbs.algorithm)
             .extensions(&tbs.extensions)
             .row("TBS SHA-256", super::sha256(tbs_der))
+    }
+
+    pub fn subject(&mut self, name: &Dn, key: &PublicKey, source: &str) -> &mut Self {
+        self.row("Subject", name)
+            .row("  from", source)
+            .row("Key", key.kind())
+            .row("Key SHA-256", super::sha256(key.der()))
     }
 
     pub fn extensions(&mut self, extensions: &Extensions) -> &mut Self {

@@ -75,9 +75,14 @@ fn write_extensions(args: &Args, input: &PolicyInput) -> Result {
         return Ok(Answer::No);
     }
     let (extensions, format) = (input.policy.extensions(), args.delivery.format());
-    let destination = args.delivery.output.open(&[&input.path])?;
+    let destination = args.delivery.output.open()?;
     if format.is_binary() {
         destination.refuse_binary_on_terminal()?;
+    }
+    if format == Format::Openssl {
+        let subject = input.subject_if_present(None)?;
+        destination.write(ceremony::openssl_extensions(&input.policy, subject.as_ref()).as_bytes())?;
+        return Ok(Answer::Yes);
     }
     destination.write(&format.extensions(extensions)?)?;
     if extensions.is_empty() {
@@ -98,7 +103,7 @@ fn rehearse(args: &Args, input: &PolicyInput) -> Result {
     } else {
         console::print(
             Summary::full("Dry run: this would be signed")
-                .certificate(approved.decoded(), approved.der())
+                .certificate(approved.decoded(), approved.der(), &cast.sources)
                 .text(),
         )?;
     }
@@ -116,8 +121,7 @@ fn sign(args: &Args, input: &PolicyInput, key: &Path) -> Result {
     let Some((approved, report)) = ceremony::approve(input, &cast, &args.certificate)? else {
         return Ok(Answer::No);
     };
-    let inputs: Vec<_> = cast.paths().chain(key.paths()).chain([&*input.path]).collect();
-    let delivery = args.delivery.open(approved.decoded(), &inputs)?;
+    let delivery = args.delivery.open(approved.decoded())?;
 
     let both = cast
         .signers_file()
@@ -140,7 +144,7 @@ fn sign(args: &Args, input: &PolicyInput, key: &Path) -> Result {
         "Signed a self-signed certificate"
     });
     summary
-        .certificate(approved.decoded(), approved.der())
+        .certificate(approved.decoded(), approved.der(), &cast.sources)
         .row("SHA-256", sha256(certificate.der()))
         .written_to(written_to);
     console::note(summary.text());

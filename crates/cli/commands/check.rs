@@ -11,15 +11,16 @@ use crate::args::PolicyArgs;
 use crate::config::Config;
 use crate::console::{self, BOLD, GREEN, counted, paint};
 use crate::failure::{Answer, Failure, Result};
-use crate::input::{self, Input, PolicyInput, display, is_stdin};
-use crate::output::Destination;
+use crate::input::{self, Entry, Input, PolicyInput, display, is_stdin};
+use crate::output::{Destination, Replace};
+use crate::survey::checkable_files;
 use crate::report::{Notes, Report, to_sarif};
 
 /// Check policy files and certificates against a profile, and for mistakes of meaning
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// Policy files, certificates, requests or bundles; `-` is stdin
+    /// Policy files, certificates, requests, bundles or folders; `-` is stdin
     #[arg(value_name = "FILE|CERT", required = true)]
     files: Vec<PathBuf>,
 
@@ -74,16 +75,25 @@ struct Loaded<'a> {
 
 pub fn run(args: &Args) -> Result {
     let issuer = args.issuer_cert.as_deref().map(input::one_certificate).transpose()?;
-    let mut answer = Answer::Yes;
-    let mut report_failure = |failure: Failure| {
+    let (files, unlisted) = checkable_files(&args.files)?;
+let mut answer = Answer::Yes;
+    let mut report_failure = |failure: &Failure| {
         failure.report();
         answer = Answer::Incomplete;
     };
-    let loaded: Vec<_> = args
-        .files
-        .iter()
-        .filter_map(|path| load(path, args).map_err(&mut report_failure).ok())
-        .collect();
+    unlisted.iter().for_each(&mut report_failure);
+    let mut loaded = Vec::new();
+    for path in &files {
+        match load(path, args) {
+            Ok(file) => {
+                let damaged: Vec<_> = file.damaged().collect();
+                damaged.iter().copied().for_each(&mut report_failure);
+                let has_more = !matches!(&file.input, Input::Items(all) if all.list.len() == damaged.len());
+                loaded.extend(has_more.then_some(file));
+            }
+            Err(failure) => report_failure(&failure),
+        }
+    }
     if loaded.is_empty() {
         return Ok(answer);
     }
@@ -142,7 +152,7 @@ fn repair(input: &mut PolicyInput, options: &polc_check::Options) -> Result<()> 
             ))
             .help("save it as UTF-8 or UTF-16 first")
         })?;
-    Destination::open(Some(&path), true, &[])?.write(&bytes)?;
+    Destination::open(Some(&path), Replace::Input)?.write(&bytes)?;
     console::note(&format!(
         "{} {}: {}\n",
         paint(GREEN, "fixed"),
@@ -158,17 +168,24 @@ impl Loaded<'_> {
         let parties = Parties { issuer, subject: self.subject.as_ref() };
         match &self.input {
             Input::Policy(input) => vec![Report::of_policy(input, input.policy.check(parties))],
-            Input::Items(items) => {
-                let report = |(number, item): (usize, &Item)| Report {
-                    file: display(self.path),
-                    certificate: (items.len() > 1)
-                        .then(|| format!("#{number} ({})", item.subject())),
-                    source: None,
-                    findings: check_certificate(item, &self.options, parties),
+            Input::Items(entries) => {
+                let report = |entry: &Entry| {
+                    let item = entry.item.as_ref().ok()?;
+                    Some(Report {
+                        file: display(&input::split_position(self.path).0),
+                        certificate: entry.position.map(|at| format!("#{at} ({})", item.subject())),
+                        source: None,
+                        findings: check_certificate(item, &self.options, parties),
+                    })
                 };
-                (1..).zip(items).map(report).collect()
+                entries.list.iter().filter_map(report).collect()
             }
         }
+    }
+
+    fn damaged(&self) -> impl Iterator<Item = &Failure> {
+        let entries = if let Input::Items(entries) = &self.input { &entries.list[..] } else { &[] };
+        entries.iter().filter_map(|entry| entry.item.as_ref().err())
     }
 
     fn profile(&self) -> &'static Profile {

@@ -28,7 +28,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result {
     let item = input::one_item(&args.file)?;
-    let destination = args.output.open(&[&args.file])?;
+    let destination = args.output.open()?;
     let text = polc_check::decompile(&item, args.profile).map_err(|why| {
         Failure::new(format!("no policy gives the extensions of {}: {why}", display(&args.file)))
             .help("`polc check` shows what is wrong with it")

@@ -6,7 +6,7 @@ use polc_model::{SignatureAlgorithm, Tbs};
 
 use crate::args::{OutputArgs, PolicyArgs};
 use crate::ceremony::{
-    self, Cast, CertificateArgs, Delivery, DeliveryArgs, Key, Loaded, Record, Summary, sha256,
+    self, Cast, CertificateArgs, Delivery, DeliveryArgs, Key, Loaded, Record, Sources, Summary, sha256,
 };
 use crate::console;
 use crate::failure::{Answer, Failure, Result};
@@ -79,8 +79,7 @@ pub fn prepare(args: &PrepareArgs) -> Result {
     let delivery = Delivery::open(
         &args.output,
         args.record.as_deref(),
-        true,
-        &cast.paths().chain([&*input.path]).collect::<Vec<_>>(),
+        true
     )?;
     let written_to = delivery.complete(der, || {
         Record::new("prepare", tbs, der).with_policy(&input, &args.policy, &cast, &report)
@@ -90,7 +89,7 @@ pub fn prepare(args: &PrepareArgs) -> Result {
         written_to.is_some() && !args.record.as_deref().is_some_and(input::is_stdin);
     console::note(
         Summary::full("Prepared a certificate for signing")
-            .certificate(tbs, der)
+            .certificate(tbs, der, &cast.sources)
             .written_to(written_to)
             .text(),
     );
@@ -109,7 +108,7 @@ pub fn assemble(args: &AssembleArgs) -> Result {
             .help("give the file that `polc prepare` wrote")
     })?;
     let signature = input::read(&args.signature, MAX_SIGNATURE_BYTES)?;
-    let issuer = input::only(&args.issuer_cert, Loaded::certificates(&args.issuer_cert)?)?;
+    let issuer = Loaded::certificate(&args.issuer_cert)?;
     // A root that takes a new name keeps its key.
     let is_self_signed = tbs.issuer == tbs.subject && tbs.public_key == *issuer.value.public_key();
     if tbs.issuer != *issuer.value.subject() && !is_self_signed {
@@ -120,7 +119,7 @@ pub fn assemble(args: &AssembleArgs) -> Result {
         ))
         .help("give the same --issuer-cert as to `polc prepare`"));
     }
-    let delivery = args.delivery.open(&tbs, &[&args.tbs, &args.signature, &args.issuer_cert])?;
+    let delivery = args.delivery.open(&tbs)?;
     let certificate =
         polc_issue::assemble(&der, &signature, issuer.value.public_key()).map_err(|error| {
             let salt = match tbs.algorithm {
@@ -146,10 +145,11 @@ pub fn assemble(args: &AssembleArgs) -> Result {
             .with_loaded("issuer", &issuer, issuer.value.der())
             .with_certificate(&certificate)
     })?;
-    let mut summary = Summary::brief("The signature verifies; assembled the certificate");
+    let sources = Sources { subject: display(&args.tbs), issuer: display(&args.issuer_cert) };
+let mut summary = Summary::brief("The signature verifies; assembled the certificate");
     console::note(
         summary
-            .certificate(&tbs, &der)
+            .certificate(&tbs, &der, &sources)
             .row("SHA-256", sha256(certificate.der()))
             .written_to(written_to)
             .text(),

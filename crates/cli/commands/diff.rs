@@ -11,7 +11,7 @@ use crate::args::{PolicyArgs, TextFormat};
 use crate::config::Config;
 use crate::console::{self, BOLD, DIM, GREEN, RED, paint, plain};
 use crate::failure::{Answer, Failure, Result};
-use crate::input::{self, Input, PolicyInput, display};
+use crate::input::{Input, PolicyInput, display};
 use crate::report::Report;
 
 /// Compare what two policies or certificates let through
@@ -60,7 +60,7 @@ impl Side {
                 Ok(None)
             }
             Input::Items(items) => {
-                let item = input::only(path, items)?;
+                let item = items.one()?;
                 match item.extensions().unreadable_constraint() {
                     Some(fault) => Err(Failure::new(fault).about(display(path))),
                     None => Ok(Some(Self::Item(item))),

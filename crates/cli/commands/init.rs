@@ -64,13 +64,7 @@ pub fn run(args: &Args) -> Result {
     let source = find(name, args)?;
     let subject = args.subject.as_deref().map(input::one_item).transpose()?;
     let issuer = args.issuer_cert.as_deref().map(input::one_item).transpose()?;
-    let inputs: Vec<_> = [name]
-        .into_iter()
-        .chain(&args.subject)
-        .chain(&args.issuer_cert)
-        .map(PathBuf::as_path)
-        .collect();
-    let destination = args.output.open(&inputs)?;
+    let destination = args.output.open()?;
     let path = destination.path().unwrap_or(Path::new("Policy.inf")).to_owned();
 
     let mut template = Template::parse(source.as_str());
@@ -229,6 +223,8 @@ fn ask(parameter: &Parameter, proposal: Option<&str>) -> Option<String> {
 /// `file` as seen from the folder of `policy`.
 fn relative(file: &Path, policy: &Path) -> Option<String> {
     let folder = std::path::absolute(policy).ok()?.parent()?.canonicalize().ok()?;
+    let (file, position) = input::split_position(file);
     let file = file.canonicalize().ok()?;
-    pathdiff::diff_paths(&file, folder).unwrap_or(file).to_str().map(str::to_owned)
+    let position = position.map(|position| format!("#{position}")).unwrap_or_default();
+    Some(pathdiff::diff_paths(&file, folder).unwrap_or(file).to_str()?.to_owned() + &position)
 }

@@ -10,7 +10,7 @@ use crate::args::{Cli, OutputArgs};
 use crate::console;
 use crate::failure::{Answer, Failure, Result};
 use crate::input::display;
-use crate::output::{Destination, write_all};
+use crate::output::{Destination, Replace, write_all};
 
 /// Write a shell's completions for polc
 #[derive(clap::Args)]
@@ -45,7 +45,7 @@ pub struct ManArgs {
 pub fn completions(args: &CompletionsArgs) -> Result {
     let mut script = Vec::new();
     clap_complete::generate(args.shell, &mut Cli::described(), "polc", &mut script);
-    args.output.open(&[])?.write(&script).map(|()| Answer::Yes)
+    args.output.open()?.write(&script).map(|()| Answer::Yes)
 }
 
 /// The page's file name and its text.
@@ -66,7 +66,7 @@ pub fn man(args: &ManArgs) -> Result {
     std::fs::create_dir_all(dir)
         .map_err(|error| Failure::new(format!("cannot create {}: {error}", display(dir))))?;
     let files = pages.iter().map(|(name, text)| {
-        Ok((Destination::open(Some(&dir.join(name)), args.force, &[])?, text.as_slice()))
+        Ok((Destination::open(Some(&dir.join(name)), Replace::if_forced(args.force))?, text.as_slice()))
     });
     write_all(files.collect::<Result<_>>()?)?;
     console::note(&format!("Wrote {} pages to {}\n", pages.len(), display(dir)));

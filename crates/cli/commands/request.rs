@@ -65,7 +65,7 @@ pub fn run(args: &Args) -> Result {
     }
     let destination = args
         .output
-        .open(&cast.paths().chain(key.paths()).chain([&*input.path]).collect::<Vec<_>>())?;
+        .open()?;
 
     let preferences = args.algorithm.preferences();
     let draft = Draft {
@@ -92,8 +92,7 @@ pub fn run(args: &Args) -> Result {
 
     let mut summary = Summary::brief("Signed a request");
     summary
-        .row("Subject", &info.subject)
-        .row("Key", info.public_key.kind())
+        .subject(&info.subject, &info.public_key, &cast.sources.subject)
         .row("Signature", algorithm);
     console::note(summary.extensions(&info.extensions).written_to(written_to).text());
     console::note("A CA may drop what is requested: compare its certificate with `polc diff`.\n");

@@ -5,12 +5,12 @@ use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
 use indicatif::ProgressBar;
-use polc_model::{Contents, Item};
+use polc_model::{Bundle, Item};
 use rayon::prelude::*;
 
 use super::{BATCH, Origin};
 use crate::failure::{Failure, Result};
-use crate::input::{MAX_CERTIFICATE_BYTES, cannot_read, display};
+use crate::input::{MAX_CERTIFICATE_BYTES, cannot_read, checked, display, label};
 
 pub(super) fn is_pem_bundle(start: &[u8]) -> bool {
     polc_model::ascii_text(start).matches("-----END ").count() > 1
@@ -34,7 +34,7 @@ pub(super) fn stream_bundle<T: Send>(
     path: &Path,
     work: &(impl Fn(Item) -> T + Sync),
     sink: &mut impl FnMut(Vec<(Origin, T)>) -> Result<()>,
-    fail: &mut impl FnMut(Failure),
+    fail: &mut impl FnMut(Option<usize>, Failure),
     progress: &ProgressBar,
 ) -> Result<()> {
     let mut reader = BufReader::with_capacity(
@@ -60,21 +60,17 @@ pub(super) fn stream_bundle<T: Send>(
     let mut blocks = next_batch().map_err(|error| cannot_read(path, &error))?;
     while !blocks.is_empty() {
         let read = |block: &Vec<u8>| {
-            Contents::read(block)
-                .map(|contents| contents.items.into_iter().map(work).collect::<Vec<_>>())
+            let entries = Bundle::read(block).entries.into_iter();
+entries.map(|entry| checked(entry).map(work)).collect::<Vec<_>>()
         };
         let (next, results) =
             rayon::join(&mut next_batch, || blocks.par_iter().map(read).collect::<Vec<_>>());
         let mut batch = Vec::with_capacity(results.len());
-        for result in results {
-            let items = result.unwrap_or_else(|error| {
-                count += 1;
-                fail(Failure::new(error).about(format!("{file} #{count}")));
-                Vec::new()
-            });
-            for item in items {
-                count += 1;
-                batch.push((Origin { file: file.clone(), index: Some(count) }, item));
+        for result in results.into_iter().flatten() {
+            count += 1;
+            match result {
+                Ok(item) => batch.push((Origin { file: file.clone(), index: Some(count) }, item)),
+                Err(failure) => fail(Some(count), failure.about(label(path, Some(count)))),
             }
         }
         sink(batch)?;

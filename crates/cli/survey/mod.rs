@@ -2,6 +2,7 @@
 //! with the results in input order.
 
 mod bundle;
+mod folder;
 
 use std::fs::File;
 use std::io::Read;
@@ -12,11 +13,11 @@ use indicatif::{ProgressBar, ProgressStyle};
 use polc_model::{Contents, Item};
 use rayon::prelude::*;
 use serde::Serialize;
-use walkdir::WalkDir;
+pub use folder::checkable_files;
 
 use crate::console::{self, YELLOW, paint, plain};
 use crate::failure::{Answer, Failure, Result};
-use crate::input::{self, MAX_CERTIFICATE_BYTES, cannot_read, display, is_stdin};
+use crate::input::{self, Entries, MAX_CERTIFICATE_BYTES, cannot_read, display, is_stdin};
 
 /// Files, or blocks of a bundle, handled between two rounds of output.
 const BATCH: usize = 1024;
@@ -42,22 +43,21 @@ impl std::fmt::Display for Origin {
 }
 
 #[derive(Serialize)]
-pub struct Unreadable {
-    file: String,
+pub struct Unreadable { #[serde(flatten)]
+origin: Origin,
     reason: String,
     /// The user named this file itself, rather than its folder.
     #[serde(skip)]
-    is_named: bool,
-}
+    is_named: bool, }
 
-struct Listed {
-    path: PathBuf,
+struct Listed { path: PathBuf,
+/// The `N` of `FILE#N`.
+position: Option<usize>,
     is_named: bool,
 }
 
 enum Loaded<T> {
-    Items(Vec<T>),
-    Large,
+    Items(Vec<(Option<usize>, Result<T>)>), Large,
     /// Something in a folder that is plainly no certificate.
     Skipped,
     Unreadable(Failure),
@@ -81,17 +81,19 @@ impl Survey {
             unlistable: 0,
             skipped: Vec::new(),
         };
-        let are_folders: Vec<_> = paths
-            .par_iter()
-            .map(|path| (!is_stdin(path)).then(|| path.metadata().map(|file| file.is_dir())))
-            .collect();
-        for (path, is_folder) in paths.iter().zip(are_folders) {
-            match is_folder.transpose().map_err(|error| cannot_read(path, &error))? {
-                Some(true) => survey.list_folder(path),
-                Some(false) => survey.files.push(Listed { path: path.clone(), is_named: true }),
+        let inspect = |path: &PathBuf| {
+            let (path, position) = input::split_position(path);
+            let is_folder = (!is_stdin(&path)).then(|| path.metadata().map(|file| file.is_dir()));
+            (Listed { path, position, is_named: true }, is_folder)
+        };
+        for (listed, is_folder) in paths.par_iter().map(inspect).collect::<Vec<_>>() {
+            crate::output::protect(&listed.path);
+            match is_folder.transpose().map_err(|error| cannot_read(&listed.path, &error))? {
+                Some(true) => survey.list_folder(&listed.path),
+                Some(false) => survey.files.push(listed),
                 None => {
-                    survey.stdin = input::read(path, MAX_CERTIFICATE_BYTES)?;
-                    survey.files.push(Listed { path: path.clone(), is_named: true });
+                    survey.stdin = input::read(&listed.path, MAX_CERTIFICATE_BYTES)?;
+                    survey.files.push(listed);
                 }
             }
         }
@@ -99,29 +101,15 @@ impl Survey {
     }
 
     fn list_folder(&mut self, folder: &Path) {
-        let mut paths = Vec::new();
-        for entry in WalkDir::new(folder) {
-            match entry {
-                // Only plain files: a pipe would block, and a link to a folder could loop.
-                Ok(entry) if entry.file_type().is_file() => paths.push(entry.into_path()),
-                Ok(entry)
-                    if entry.file_type().is_symlink()
-                        && entry.path().metadata().is_ok_and(|target| !target.is_file()) => {}
-                Ok(entry) if entry.file_type().is_symlink() => paths.push(entry.into_path()),
-                Ok(_) => {}
-                Err(error) => {
-                    let file = display(error.path().unwrap_or(folder));
-                    self.unreadable.push(Unreadable {
-                        file,
-                        reason: error.to_string(),
-                        is_named: false,
-                    });
-                    self.unlistable += 1;
-                }
-            }
-        }
-        paths.par_sort_unstable_by(|a, b| a.as_os_str().cmp(b.as_os_str()));
-        self.files.extend(paths.into_iter().map(|path| Listed { path, is_named: false }));
+        let (paths, unlisted) = folder::files_in(folder);
+        self.unlistable += unlisted.len();
+        self.unreadable.extend(unlisted.into_iter().map(|(path, reason)| Unreadable {
+            origin: Origin { file: display(&path), index: None },
+            reason,
+            is_named: false,
+        }));
+        let listed = |path| Listed { path, position: None, is_named: false };
+        self.files.extend(paths.into_iter().map(listed));
     }
 
     pub fn file_count(&self) -> usize {
@@ -145,31 +133,26 @@ impl Survey {
                 .collect();
             let mut batch = Vec::with_capacity(files.len());
             for (file, (name, loaded)) in files.iter().zip(loaded) {
-                let mut fail = |failure: Failure| {
-                    unreadable.push(Unreadable {
-                        file: name.clone(),
-                        reason: failure.message().into(),
-                        is_named: file.is_named,
-                    });
+                let origin = |index| Origin { file: name.clone(), index };
+                let mut fail = |index, failure: Failure| {
+                    let reason = failure.message().into();
+                    unreadable.push(Unreadable { origin: origin(index), reason, is_named: file.is_named });
                 };
                 match loaded {
                     Loaded::Items(items) => {
-                        let is_bundle = items.len() > 1;
-                        let origin = |index| Origin {
-                            file: name.clone(),
-                            index: is_bundle.then_some(index),
-                        };
-                        batch.extend((1..).map(origin).zip(items));
+                        for (index, item) in items {
+                            match item {
+                                Ok(item) => batch.push((origin(index), item)),
+                                Err(failure) => fail(index, failure),
+                            }
+                        }
                     }
                     Loaded::Large => {
                         sink(std::mem::take(&mut batch))?;
                         stream_bundle(&file.path, &work, &mut sink, &mut fail, &progress)?;
                     }
                     Loaded::Skipped => skipped.push(name),
-                    Loaded::Unreadable(failure) => fail(failure),
-                }
-            }
-            sink(batch)?;
+                    Loaded::Unreadable(failure) => fail(None, failure), } } sink(batch)?;
             progress.inc(files.len() as u64);
         }
         progress.finish_and_clear();
@@ -189,7 +172,7 @@ impl Survey {
             let read = File::open(path).and_then(|mut opened| {
                 opened.by_ref().take(WHOLE_FILE_BYTES).read_to_end(&mut bytes)?;
                 let has_more = bytes.len() as u64 == WHOLE_FILE_BYTES;
-                let is_stream = has_more && is_pem_bundle(&bytes) && opened.metadata()?.is_file();
+                let is_stream = has_more && file.position.is_none() && is_pem_bundle(&bytes) && opened.metadata()?.is_file();
                 if has_more && !is_stream {
                     opened.take(MAX_CERTIFICATE_BYTES).read_to_end(&mut bytes)?;
                 }
@@ -204,8 +187,8 @@ impl Survey {
                 Err(error) => return Loaded::Unreadable(cannot_read(path, &error)),
             }
         }
-        match input::parse_items(path, &bytes) {
-            Ok(items) => Loaded::Items(items.into_iter().map(work).collect()),
+        match Entries::parse(path, &bytes).and_then(|entries| entries.pick(file.position)) {
+            Ok(entries) => Loaded::Items(entries.list.into_iter().map(|entry| (entry.position, entry.item.map(&work))).collect()),
             Err(_) if !file.is_named && is_something_else(path, &bytes) => Loaded::Skipped,
             Err(failure) => Loaded::Unreadable(failure),
         }
@@ -216,15 +199,8 @@ impl Survey {
         for file in &self.unreadable {
             console::note(&format!("{} {}\n", paint(YELLOW, "unreadable:"), plain(&file.reason)));
         }
-        if let Some(first) = self.skipped.first() {
-            let others = if self.skipped.len() > 1 {
-                format!(" and {} more", self.skipped.len() - 1)
-            } else {
-                String::new()
-            };
-            console::remark(format!("skipped what is not a certificate: {first}{others}"));
-        }
-        match &self.unreadable[..] {
+        folder::report_skipped("a certificate", &self.skipped);
+match &self.unreadable[..] {
             files
                 if files.iter().any(|file| file.is_named) || (all_passed && !files.is_empty()) =>
             {
@@ -242,9 +218,7 @@ fn progress_bar(files: usize) -> ProgressBar {
 }
 
 fn is_something_else(path: &Path, bytes: &[u8]) -> bool {
-    let is_named_as_one = path
-        .extension()
-        .is_some_and(|e| CERTIFICATE_EXTENSIONS.iter().any(|known| e.eq_ignore_ascii_case(known)));
+    let is_named_as_one = folder::has_extension(path, &CERTIFICATE_EXTENSIONS);
     Contents::read(bytes).is_ok_and(|contents| contents.other.is_some() || !is_named_as_one)
 }
 
@@ -255,7 +229,9 @@ pub fn load_certificates(paths: &[PathBuf]) -> Result<Vec<polc_model::Certificat
         certificates.extend(batch.into_iter().filter_map(|(_, certificate)| certificate));
         Ok(())
     })?;
-    if let Some(file) = survey.unreadable.iter().find(|file| file.is_named) {
+    // One damaged entry of a bundle does not stop the rest.
+    let is_fatal = |file: &&Unreadable| file.is_named && file.origin.index.is_none();
+    if let Some(file) = survey.unreadable.iter().find(is_fatal) {
         return Err(Failure::new(&file.reason));
     }
     survey.conclude(true);

@@ -11,7 +11,7 @@ use polc_model::{
 use x509_cert::certificate::{Rfc5280, Version};
 use x509_cert::serial_number::SerialNumber;
 
-use crate::{Error, algorithm, digest, validity, verify};
+use crate::{Error, algorithm, digest, validity, verify_request};
 
 /// The CA to be certified.
 #[derive(Clone, Debug)]
@@ -30,7 +30,7 @@ impl Subject {
     /// From its present certificate, or from its request, whose signature is checked.
     pub fn of(item: &Item) -> Result<Self, Error> {
         if let Item::Request(request) = item {
-            verify(request.signed(), item.public_key())?;
+            verify_request(request)?;
         }
         Ok(Self {
             name: item.subject().clone(),
@@ -103,7 +103,7 @@ pub struct Draft<'a> {
 }
 
 /// RFC 5280 4.2.1.2, method 1, for a CA whose certificate has no identifier to copy.
-fn key_id_of(key: &PublicKey) -> Vec<u8> {
+pub(crate) fn key_id_of(key: &PublicKey) -> Vec<u8> {
     digest(Hash::Sha1, key.key())
 }
 

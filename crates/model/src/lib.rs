@@ -17,7 +17,9 @@
 
 mod algorithm;
 mod ber;
+mod bundle;
 mod certificate;
+mod cmc;
 mod container;
 mod describe;
 mod dn;
@@ -29,12 +31,15 @@ mod oid;
 pub mod oids;
 mod public_key;
 mod request;
+mod signed_data;
 mod text;
 mod time;
 pub mod tlv;
 mod values;
 
 pub use algorithm::{Hash, MlDsa, SignatureAlgorithm};
+pub use bundle::Bundle;
+pub use signed_data::{Wrapper, WrapperSigner};
 pub use certificate::{Certificate, Signed, Tbs};
 pub use container::{
     Contents, FileKind, Item, ReadError, ascii_text, certificate_pair, certificates_to_pkcs7,

@@ -1,6 +1,8 @@
+use std::collections::HashSet;
+
 use crate::oids::oid;
 use crate::tlv::{self, Element, constructed};
-use crate::{Dn, Extensions, Oid, PublicKey, Signed};
+use crate::{Dn, Extension, Extensions, Hash, Oid, PublicKey, SignatureAlgorithm, Signed, Wrapper};
 
 static EXTENSION_REQUEST: Oid = oid!("1.2.840.113549.1.9.14");
 /// The attribute that older Windows versions use for the same purpose.
@@ -21,9 +23,9 @@ impl RequestInfo {
                 let oid = Oid::decode(fields.any()?)?;
                 let values = fields.next(tlv::SET)?;
                 if oid != EXTENSION_REQUEST && oid != MICROSOFT_EXTENSION_REQUEST {
-                    return Ok(None);
+                    return Ok(Vec::new());
                 }
-                Extensions::decode(Element::whole(values.contents)?).map(Some)
+                values.each(Extensions::decode)
             })
         };
         Element::whole(der)?.fields(|fields| {
@@ -32,7 +34,7 @@ impl RequestInfo {
             let public_key = PublicKey::from_der(fields.any()?.bytes)?;
             let attributes = fields.optional(constructed(0))?;
             let lists = attributes.map(|list| list.each(requested)).transpose()?;
-            let extensions = lists.into_iter().flatten().flatten().next().unwrap_or_default();
+            let extensions = merged(lists.into_iter().flatten().flatten());
             Ok(Self { subject, public_key, extensions })
         })
     }
@@ -51,23 +53,59 @@ impl RequestInfo {
     }
 }
 
+/// A request may have both attributes. What they agree on counts once; where they differ, the
+/// extension is there twice, which the rules report.
+fn merged(lists: impl Iterator<Item = Extensions>) -> Extensions {
+    let (mut merged, mut earlier) = (Extensions::default(), HashSet::new());
+    let identity = |it: &Extension| (it.oid().clone(), it.critical, it.der().to_vec());
+    for list in lists {
+        let new = list.iter().filter(|extension| !earlier.contains(&identity(extension)));
+        new.for_each(|extension| merged.push(extension.clone()));
+        earlier.extend(list.iter().map(identity));
+    }
+    merged
+}
+
+/// A PKCS#10 request, bare or taken from inside PKCS#7 or CMC.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Request {
     signed: Signed,
     info: RequestInfo,
+    pub(crate) wrappers: Vec<Wrapper>,
 }
 
 impl Request {
     pub fn from_der(der: Vec<u8>) -> tlv::Result<Self> {
         let signed = Signed::from_der(der)?;
-        Ok(Self { info: RequestInfo::from_der(signed.body())?, signed })
+        Ok(Self { info: RequestInfo::from_der(signed.body())?, signed, wrappers: Vec::new() })
     }
 
     pub fn signed(&self) -> &Signed {
         &self.signed
     }
 
+    /// What is asked for, with the extensions that a CMC wrapper adds.
     pub fn info(&self) -> &RequestInfo {
         &self.info
+    }
+
+    /// The envelopes that it came in, from the inside.
+    pub fn wrappers(&self) -> &[Wrapper] {
+        &self.wrappers
+    }
+
+    /// The hash that stands in for its signature, if it is null-signed (MS-WCCE 2.2.2.6.5).
+    pub fn null_signature_hash(&self) -> Option<Hash> {
+        match self.signed.algorithm() {
+            SignatureAlgorithm::Unsupported(oid) => crate::signed_data::hash_named(oid),
+            _ => None,
+        }
+    }
+
+    /// RFC 5272 6.5.2: what a wrapper adds replaces the request's extension of the same type.
+    pub(crate) fn override_extensions(&mut self, added: &Extensions) {
+        let replaced: HashSet<_> = added.iter().map(Extension::oid).collect();
+        let kept = self.info.extensions.iter().filter(|own| !replaced.contains(own.oid()));
+        self.info.extensions = kept.chain(added.iter()).cloned().collect();
     }
 }

@@ -58,9 +58,13 @@ impl Time {
             tlv::GENERALIZED_TIME => "",
             _ => return Err(invalid),
         };
-        let parts = text.strip_suffix('Z').and_then(|it| it.split_at_checked(8 - century.len()));
-        let (date, time) = parts.ok_or(invalid.clone())?;
-        [century, date, "T", time].concat().parse().map(Self).map_err(|_| invalid)
+        let (date, time) = text.split_at_checked(8 - century.len()).ok_or(invalid.clone())?;
+        let time = match time.strip_suffix('Z') {
+            Some(time) => [century, date, "T", time].concat().parse().map(Self).ok(),
+            // X.680 47 allows a zone, which RFC 5280 forbids and a few real certificates have.
+            None => [century, date, "T", time].concat().parse().map(Self::from_timestamp).ok(),
+        };
+        time.ok_or(invalid)
     }
 
     /// Whether `element`, which it was decoded from, is what [`Self::to_der`] would give.
@@ -127,6 +131,14 @@ mod tests {
             assert_eq!(time.to_der(), der);
             assert_eq!(Time::decode(Element::whole(der).unwrap()), Ok(time));
         }
+    }
+
+    #[test]
+    fn a_date_with_a_zone_is_read_but_is_not_canonical() {
+        let element = Element::whole(b"\x17\x11990630000000+1000").unwrap();
+        let time = Time::decode(element).unwrap();
+        assert_eq!(time.to_string(), "1999-06-29T14:00:00Z");
+        assert!(!time.is_canonical_in(element));
     }
 
     #[test]

@@ -19,7 +19,7 @@ use crate::args::{OutputArgs, PolicyArgs, purpose, validator_parser};
 use crate::config::Config;
 use crate::console::{self, counted};
 use crate::failure::{Answer, Failure, Result};
-use crate::input::{self, Input, PolicyInput, display};
+use crate::input::{Input, PolicyInput, display};
 use crate::report::Report;
 use crate::survey::load_certificates;
 
@@ -150,7 +150,7 @@ pub fn run(args: &Args) -> Result {
             let subject = input.subject_if_present(args.subject.as_deref())?;
             (Some(input), subject, is_sound)
         }
-        Input::Items(items) => (None, Some(readable(input::only(&args.file, items)?, args)?), true),
+        Input::Items(items) => (None, Some(readable(items.one()?, args)?), true),
     };
     let extensions = match (&policy, &item) {
         (Some(input), _) => input.policy.ca_extensions(),
@@ -224,16 +224,9 @@ fn respond(case: &Case<'_>) -> Result {
         "json" => Format::Json,
         _ => Format::Human,
     };
-    let inputs: Vec<_> = [&args.file]
-        .into_iter()
-        .chain(&args.cert)
-        .chain(&args.under)
-        .chain(&args.subject)
-        .map(PathBuf::as_path)
-        .collect();
-    let mut out = args.output.open(&inputs)?;
-    let names = NameAnswer::all(case);
     let mut certificates = Certificates::new(case)?;
+let mut out = args.output.open()?;
+let names = NameAnswer::all(case);
     match args.format.unwrap_or(by_name) {
         Format::Human if args.name.is_empty() && args.cert.is_empty() => {
             out.last_text(&human::overview(case, &Overview::new(case)))?

@@ -41,7 +41,7 @@ impl Buffer {
         config.learn(input.policy.policy_names());
         let subject = input
             .subject_path()
-            .filter(|path| path.is_file())
+            .filter(|path| crate::input::split_position(path).0.is_file())
             .and_then(|path| crate::input::one_item(&path).ok());
         // Editors send every .inf file, and most of those in the world are drivers'.
         let is_policy = polc_compile::other_kind_of_file(input.text.as_str()).is_none();

@@ -1,5 +1,7 @@
 //! Reads the files that the user names, and says what a file is when it is of the wrong kind.
 
+mod entries;
+
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -7,7 +9,8 @@ use std::path::{Path, PathBuf};
 use polc_check::{Options, Policy};
 use polc_finding::{LineIndex, Position, Span};
 use polc_inf::{CodePage, EncodingError, Text};
-use polc_model::{Certificate, Contents, FileKind, Item};
+use polc_model::{Bundle, FileKind, Item};
+pub use entries::{Entries, Entry, bad_request, checked, label, one_certificate, one_item, split_position};
 
 use crate::args::PolicyArgs;
 use crate::config::Config;
@@ -42,7 +45,8 @@ pub fn too_large(path: &Path, limit: u64) -> Failure {
 
 /// Reads a file, or stdin for `-`, and refuses one of more than `limit` bytes.
 pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>> {
-    let mut bytes = Vec::with_capacity(4096);
+    crate::output::protect(path);
+ let mut bytes = Vec::with_capacity(4096);
     let read = if is_stdin(path) {
         io::stdin().take(limit + 1).read_to_end(&mut bytes)
     } else {
@@ -64,33 +68,29 @@ pub struct PolicyInput {
 /// A file that may be either kind.
 pub enum Input {
     Policy(Box<PolicyInput>),
-    /// Not empty.
-    Items(Vec<Item>),
+    Items(Entries),
 }
 
 impl Input {
     pub fn read(path: &Path, args: &PolicyArgs) -> Result<Self> {
-        let bytes = read(path, MAX_CERTIFICATE_BYTES)?;
-        let contents = Contents::read(&bytes);
+        let (file, position) = split_position(path);
+        let bytes = read(&file, MAX_CERTIFICATE_BYTES)?;
+        let bundle = Bundle::read(&bytes);
         // A policy may quote a certificate in a comment, but a key is never shown as source text.
-        let has_key = bytes_hold_key(&bytes);
-        if polc_inf::has_sections(&bytes) && !has_key && !starts_as_der(&bytes, &contents) {
+        let is_policy = polc_inf::has_sections(&bytes) && !bytes_hold_key(&bytes);
+        if is_policy && position.is_none() && !starts_as_der(&bytes, &bundle) {
             let text = policy_text(path, &bytes, args.encoding)?;
-            return Ok(Self::Policy(Box::new(PolicyInput::new(
-                path,
-                bytes,
-                text,
-                &args.options(&Config::for_file(path)?),
-            ))));
+            let options = args.options(&Config::for_file(path)?);
+            return Ok(Self::Policy(Box::new(PolicyInput::new(path, bytes, text, &options))));
         }
-        let contents = contents.map_err(|error| Failure::new(error).about(display(path)))?;
-        if !contents.items.is_empty() {
-            return Ok(Self::Items(contents.items));
+        if !bundle.entries.is_empty() {
+            return Ok(Self::Items(Entries::of(&file, bundle).of_subjects()?.pick(position)?));
         }
         if bytes.len() as u64 > MAX_POLICY_BYTES {
             return Err(too_large(path, MAX_POLICY_BYTES));
         }
-        Err(wrong_kind(path, &bytes, &contents, "a policy file or a certificate"))
+        let wanted = if position.is_some() { "a bundle" } else { "a policy file or a certificate" };
+        Err(wrong_kind(&file, &bytes, bundle.other, wanted))
     }
 }
 
@@ -99,9 +99,8 @@ fn bytes_hold_key(bytes: &[u8]) -> bool {
 }
 
 /// Binary data may happen to hold what looks like a section header.
-fn starts_as_der<E>(bytes: &[u8], contents: &std::result::Result<Contents, E>) -> bool {
-    bytes.first() == Some(&0x30)
-        && contents.as_ref().is_ok_and(|c| !c.items.is_empty() || c.other.is_some())
+fn starts_as_der(bytes: &[u8], bundle: &Bundle) -> bool {
+    bytes.first() == Some(&0x30) && (!bundle.entries.is_empty() || bundle.other.is_some())
 }
 
 pub fn policy_text(path: &Path, bytes: &[u8], encoding: Option<CodePage>) -> Result<Text> {
@@ -122,9 +121,9 @@ pub fn policy_text(path: &Path, bytes: &[u8], encoding: Option<CodePage>) -> Res
     }
 }
 
-fn wrong_kind(path: &Path, bytes: &[u8], contents: &Contents, wanted: &str) -> Failure {
+fn wrong_kind(path: &Path, bytes: &[u8], kind: Option<FileKind>, wanted: &str) -> Failure {
     const REORDER: &str = "check the order of the arguments";
-    let (found, help) = match contents.other {
+    let (found, help) = match kind {
         Some(kind @ (FileKind::PrivateKey | FileKind::Pkcs12)) => {
             (format!("{kind}, "), "only --issuer and --key take a key")
         }
@@ -144,18 +143,20 @@ fn wrong_kind(path: &Path, bytes: &[u8], contents: &Contents, wanted: &str) -> F
 impl PolicyInput {
     pub fn new(path: &Path, bytes: Vec<u8>, text: Text, options: &Options) -> Self {
         let policy = Policy::load(&text, options);
-        Self { path: path.to_owned(), bytes, lines: LineIndex::new(text.as_str()), text, policy }
+        let lines = LineIndex::new(text.as_str());
+        let input = Self { path: path.to_owned(), bytes, lines, text, policy };
+        if let Some(subject) = input.subject_path() {
+            crate::output::protect(&split_position(&subject).0);
+        }
+        input
     }
 
     pub fn read(path: &Path, args: &PolicyArgs) -> Result<Self> {
         match Input::read(path, args)? {
             Input::Policy(input) => Ok(*input),
             Input::Items(items) => {
-                let kind = if items[0].certificate().is_some() {
-                    "certificate"
-                } else {
-                    "certificate request"
-                };
+                let is_request = matches!(items.list[0].item, Ok(Item::Request(_)));
+let kind = if is_request { "certificate request" } else { "certificate" };
                 Err(Failure::new(format!("{} is a {kind}, not a policy file", display(path)))
                     .help("the CA to certify goes with --subject; `polc decompile` turns it into a policy"))
             }
@@ -170,7 +171,7 @@ impl PolicyInput {
     /// comes without the certificate that it names.
     pub fn subject_if_present(&self, flag: Option<&Path>) -> Result<Option<Item>> {
         let path =
-            flag.map(Path::to_owned).or_else(|| self.subject_path().filter(|path| path.exists()));
+            flag.map(Path::to_owned).or_else(|| self.subject_path().filter(|path| split_position(path).0.exists()));
         path.as_deref().map(one_item).transpose()
     }
 
@@ -182,43 +183,3 @@ impl PolicyInput {
     }
 }
 
-/// The certificates and requests in `bytes`, of which there must be one or more.
-pub fn parse_items(path: &Path, bytes: &[u8]) -> Result<Vec<Item>> {
-    let contents =
-        Contents::read(bytes).map_err(|error| Failure::new(error).about(display(path)))?;
-    if contents.items.is_empty() {
-        return Err(wrong_kind(path, bytes, &contents, "a certificate"));
-    }
-    Ok(contents.items)
-}
-
-pub fn certificates_of(path: &Path, items: Vec<Item>) -> Result<Vec<Certificate>> {
-    let certificates: Vec<_> = items.into_iter().filter_map(Item::into_certificate).collect();
-    if certificates.is_empty() {
-        return Err(Failure::new(format!(
-            "{} is a certificate request, not a certificate",
-            display(path)
-        )));
-    }
-    Ok(certificates)
-}
-
-/// The only item of a file. With several, polc does not guess which is meant.
-pub fn only<T>(path: &Path, mut items: Vec<T>) -> Result<T> {
-    let count = items.len();
-    items.pop().filter(|_| count == 1).ok_or_else(|| {
-        Failure::new(format!(
-            "{} holds {count} certificates, and one is needed here",
-            display(path)
-        ))
-        .help("save the one that you mean in a file of its own")
-    })
-}
-
-pub fn one_item(path: &Path) -> Result<Item> {
-    only(path, parse_items(path, &read(path, MAX_CERTIFICATE_BYTES)?)?)
-}
-
-pub fn one_certificate(path: &Path) -> Result<Certificate> {
-    only(path, certificates_of(path, vec![one_item(path)?])?)
-}

@@ -1,9 +1,12 @@
 //! Writes files whole or not at all, and never over one that the user did not offer.
 
+mod guard;
+
 use std::fs;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
+pub use guard::{Replace, protect};
 use tempfile::NamedTempFile;
 
 use crate::console;
@@ -17,8 +20,7 @@ pub enum Destination {
     File {
         path: PathBuf,
         staged: Option<NamedTempFile>,
-        replace: bool,
-    },
+        replace: Replace, },
 }
 
 fn cannot_write(path: &Path, why: impl std::fmt::Display) -> Failure {
@@ -31,24 +33,10 @@ fn exists_already(path: &Path) -> Failure {
 }
 
 impl Destination {
-    /// `inputs` are the files that the command reads, which even `force` does not replace.
-    pub fn open(path: Option<&Path>, force: bool, inputs: &[&Path]) -> Result<Self> {
+    pub fn open(path: Option<&Path>, replace: Replace) -> Result<Self> {
         let Some(path) = path.filter(|path| !is_stdin(path)) else { return Ok(Self::Stdout) };
-        if inputs.iter().any(|input| same_file::is_same_file(input, path).unwrap_or(false)) {
-            return Err(cannot_write(path, "it is one of this command's inputs")
-                .help("choose another name"));
-        }
-        let existing = fs::metadata(path).ok();
-        if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-            return Err(cannot_write(path, "it is a folder or a device")
-                .help("name a file, or `-` for stdout"));
-        }
-        if path.symlink_metadata().is_ok() && !force {
-            return Err(exists_already(path));
-        }
-        if existing.as_ref().is_some_and(|metadata| metadata.permissions().readonly()) {
-            return Err(cannot_write(path, "it is read-only"));
-        }
+        guard::refuse_leftover(path)?;
+        guard::permit(path, replace)?;
         // Replacing a link's target leaves the link in place.
         let path = if path.is_symlink() {
             fs::canonicalize(path).unwrap_or(path.into())
@@ -56,7 +44,7 @@ impl Destination {
             path.into()
         };
         drop(stage(&path)?);
-        Ok(Self::File { path, staged: None, replace: force })
+        Ok(Self::File { path, staged: None, replace })
     }
 
     pub fn path(&self) -> Option<&Path> {
@@ -132,36 +120,78 @@ fn append(path: &Path, staged: Option<NamedTempFile>, bytes: &[u8]) -> Result<Na
     Ok(staged)
 }
 
-/// Writes several results. Every file's bytes are on disk before any file takes its name.
+/// Where a replaced file is kept until every file of the run has its name.
+fn backup_path(path: &Path) -> PathBuf {
+    path.with_added_extension("polc-old")
+}
+
+/// A file that has taken its name, and can give it back.
+struct Replaced {
+    path: PathBuf,
+    backup: Option<PathBuf>,
+}
+
+impl Replaced {
+    fn new(path: PathBuf, staged: NamedTempFile, replace: Replace, is_last: bool) -> Result<Self> {
+        // Nothing can fail after the last step, so that one is never undone.
+        let backup = (!is_last && path.exists()).then(|| backup_path(&path));
+        if let Some(backup) = &backup {
+            guard::refuse_leftover(&path)?;
+            let kept = fs::hard_link(&path, backup).or_else(|_| fs::copy(&path, backup).map(drop));
+            kept.map_err(|error| {
+                drop(fs::remove_file(backup));
+                cannot_write(backup, error)
+            })?;
+        }
+        let persisted = match replace {
+            Replace::Nothing => staged.persist_noclobber(&path),
+            Replace::Output | Replace::Input => staged.persist(&path),
+        };
+        let replaced = Self { path, backup };
+        let Err(failed) = persisted else { return Ok(replaced) };
+        replaced.keep();
+        Err(match failed.error.kind() {
+            io::ErrorKind::AlreadyExists => exists_already(&replaced.path),
+            _ => cannot_write(&replaced.path, failed.error),
+        })
+    }
+
+    fn keep(&self) {
+        drop(self.backup.as_ref().map(fs::remove_file));
+    }
+
+    fn undo(&self) {
+        drop(match &self.backup {
+            Some(backup) => fs::rename(backup, &self.path),
+            None => fs::remove_file(&self.path),
+        });
+    }
+}
+
+/// Writes all the results or none. Every file's bytes are on disk before any file takes its name.
 pub fn write_all(results: Vec<(Destination, &[u8])>) -> Result<()> {
     let (mut files, mut printed) = (Vec::new(), Vec::new());
     for (destination, bytes) in results {
         match destination {
             Destination::Stdout => printed.extend(bytes),
             Destination::File { path, staged, replace } => {
+                // The run may have read more since the destination was opened.
+                guard::permit(&path, replace)?;
                 let staged = append(&path, staged, bytes)?;
                 staged.as_file().sync_data().map_err(|error| cannot_write(&path, error))?;
                 files.push((path, staged, replace));
             }
         }
     }
-    let mut created = Vec::new();
+    let steps = files.len() + usize::from(!printed.is_empty());
+    let mut done = Vec::new();
     let named = files.into_iter().try_for_each(|(path, staged, replace)| {
-        let is_new = !path.exists();
-        let persisted =
-            if replace { staged.persist(&path) } else { staged.persist_noclobber(&path) };
-        persisted.map_err(|failed| match failed.error.kind() {
-            io::ErrorKind::AlreadyExists => exists_already(&path),
-            _ => cannot_write(&path, failed.error),
-        })?;
-        created.extend(is_new.then_some(path));
+        done.push(Replaced::new(path, staged, replace, done.len() + 1 == steps)?);
         Ok(())
     });
     // Last, because what has gone to stdout cannot be taken back.
     let written = named
         .and_then(|()| if printed.is_empty() { Ok(()) } else { console::write_bytes(&printed) });
-    if written.is_err() {
-        created.into_iter().for_each(|path| drop(fs::remove_file(path)));
-    }
+    done.iter().for_each(if written.is_ok() { Replaced::keep } else { Replaced::undo });
     written
 }

@@ -1,0 +1,185 @@
+//! Files of certificates and requests, told apart by content: PEM, DER, base64 and PKCS#7.
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+
+use crate::container::SIGNED_DATA;
+use crate::signed_data::{Payload, SignedData};
+use crate::tlv::{self, DecodeError, Element, Reader};
+use crate::{Certificate, FileKind, Item, ReadError, Request, ascii_text, ber};
+
+/// AD CS wraps a request twice at most: once for its key, and once for an agent.
+const MAX_WRAPPERS: usize = 4;
+
+/// Every entry of a file. A damaged one keeps its position, and does not hide the others.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Bundle {
+    /// In file order.
+    pub entries: Vec<Result<Item, ReadError>>,
+    /// Something else that the file holds.
+    pub other: Option<FileKind>,
+    /// Whether the certificates are only those that a signer attached to a message.
+    pub is_signed_message: bool,
+    wrappers: usize,
+}
+
+impl Bundle {
+    /// Reads every certificate and request in `bytes`. Unrecognised bytes give no entries.
+    pub fn read(bytes: &[u8]) -> Self {
+        Self::read_inside(bytes, 0)
+    }
+
+    pub(crate) fn read_inside(bytes: &[u8], wrappers: usize) -> Self {
+        let mut bundle = Self { wrappers, ..Self::default() };
+        if wrappers > MAX_WRAPPERS {
+            bundle.entries.push(Err(DecodeError::Invalid("request: it has too many wrappers").into()));
+        } else if starts_like_der(bytes) {
+            bundle.add_der(bytes);
+        } else {
+            bundle.add_text(&ascii_text(bytes));
+        }
+        bundle
+    }
+
+    fn add_text(&mut self, text: &str) {
+        if text.contains("-----") {
+            return self.add_pem(text);
+        }
+        let der = decode_base64(text).or_else(|| decode_base64(smime_body(text)?));
+        if let Some(der) = der.filter(|der| starts_like_der(der)) {
+            self.add_der(&der);
+        }
+    }
+
+    fn add_pem(&mut self, text: &str) {
+        for (number, block) in text.split("-----BEGIN ").enumerate() {
+            if number > 0 && let Err(error) = self.add_block(block) {
+                self.entries.push(Err(error));
+            }
+            // Each END too many is a block that has lost its BEGIN.
+            let orphans = block.matches("-----END ").skip(number.min(1));
+            self.entries.extend(orphans.map(|_| Err(ReadError::Pem)));
+        }
+    }
+
+    /// `block` is what follows `-----BEGIN `.
+    fn add_block(&mut self, block: &str) -> Result<(), ReadError> {
+        let (label, rest) = block.split_once("-----").ok_or(ReadError::Pem)?;
+        let der = || decode_base64(rest.split_once("-----END ")?.0);
+        // A key's base64 is never decoded here, so that no copy of it is left about.
+        if label.contains("PRIVATE KEY") {
+            self.other = Some(FileKind::PrivateKey);
+        } else if label.contains("PUBLIC KEY") {
+            self.other.get_or_insert(FileKind::PublicKey);
+        } else if label.contains("CRL") {
+            self.other.get_or_insert(FileKind::Crl);
+        } else if ["CERTIFICATE", "PKCS", "CMS"].iter().any(|kind| label.contains(kind)) {
+            let der = der().ok_or(ReadError::Pem)?;
+            // OpenSSL puts its trust settings after the certificate.
+            let is_trusted = label.starts_with("TRUSTED");
+            let der = if is_trusted { Reader::new(&der).any()?.bytes } else { &der };
+            let (count, earlier) = (self.entries.len(), self.other.take());
+            self.add_der(der);
+            let found = self.other;
+            self.other = earlier.or(found);
+            if self.entries.len() == count && label.contains("CERTIFICATE") {
+                return Err(found.map_or(ReadError::Pem, ReadError::NotACertificate));
+            }
+        } else if der().is_some_and(|der| Certificate::from_der(der).is_ok()) {
+            // A certificate whose label is damaged.
+            return Err(ReadError::Pem);
+        }
+        Ok(())
+    }
+
+    fn add_der(&mut self, mut der: &[u8]) {
+        while der.iter().any(|byte| *byte != 0 && !byte.is_ascii_whitespace()) {
+            let (element, rest) = match ber::split(der) {
+                Ok(parts) => parts,
+                // Without its length, nothing after it can be found.
+                Err(error) => return self.entries.push(Err(error.into())),
+            };
+            if let Err(error) = self.add_element(element) {
+                self.entries.push(Err(error));
+            }
+            der = rest;
+        }
+    }
+
+    fn add_element(&mut self, element: Element<'_>) -> Result<(), ReadError> {
+        let (first, rest) = ber::split(element.expect(tlv::SEQUENCE)?.contents)?;
+        let mut inner = first.reader();
+        let tags = [(); 4].map(|()| inner.any().ok().map(|field| field.tag));
+        match (first.tag, tags) {
+            (tlv::OID, _) if first.contents == SIGNED_DATA.as_bytes() => self.add_pkcs7(rest)?,
+            (tlv::INTEGER, _) if first.contents == [3] => self.other = Some(FileKind::Pkcs12),
+            (tlv::INTEGER, _) => self.other = Some(FileKind::PrivateKey),
+            (_, [Some(tlv::OID), ..]) => {
+                self.other = Some(match rest.first() {
+                    Some(&tlv::BIT_STRING) => FileKind::PublicKey,
+                    Some(&tlv::OCTET_STRING) => FileKind::PrivateKey,
+                    _ => FileKind::Extensions,
+                });
+            }
+            (0xa0, [Some(tlv::INTEGER), ..]) => self.other = Some(FileKind::Unsigned),
+            // RFC 4523 2.3: a crossCertificatePair.
+            (0xa0 | 0xa1, _) => {
+                element.each(Ok)?.iter().for_each(|half| self.add_certificate(half.contents));
+            }
+            (_, [_, _, _, Some(tlv::UTC_TIME | tlv::GENERALIZED_TIME)]) => {
+                self.other = Some(FileKind::Crl);
+            }
+            (_, [Some(tlv::INTEGER), _, _, None | Some(0xa0)]) => {
+                let request = Request::from_der(element.bytes.to_vec())?;
+                self.entries.push(Ok(Item::Request(Box::new(request))));
+            }
+            _ => self.add_certificate(element.bytes),
+        }
+        Ok(())
+    }
+
+    fn add_certificate(&mut self, der: &[u8]) {
+        let certificate = Certificate::from_der(der.to_vec()).map_err(ReadError::from);
+        self.entries.push(certificate.map(|certificate| Item::Certificate(Box::new(certificate))));
+    }
+
+    /// `content` is what follows the content type.
+    fn add_pkcs7(&mut self, content: &[u8]) -> Result<(), ReadError> {
+        let signed_data = SignedData::decode(content)?;
+        match signed_data.payload(self.wrappers + 1)? {
+            Payload::Requests(requests) => {
+                let items = requests.into_iter().map(|request| Item::Request(Box::new(request)));
+                self.entries.extend(items.map(Ok));
+                return Ok(());
+            }
+            Payload::Message => self.is_signed_message = true,
+            Payload::Certificates => {}
+        }
+        self.other.get_or_insert(FileKind::EmptyPkcs7);
+        signed_data.certificates.iter().for_each(|der| self.add_certificate(der));
+        Ok(())
+    }
+}
+
+/// Text that begins with `0` does not go on with a long-form length or a binary tag.
+fn starts_like_der(bytes: &[u8]) -> bool {
+    matches!(
+        bytes,
+        [tlv::SEQUENCE, 0x80..=0x84, ..] | [tlv::SEQUENCE, _, tlv::INTEGER | tlv::OID, ..]
+    ) || matches!(bytes, [tlv::SEQUENCE, _, tlv::SEQUENCE, _, tlv::INTEGER | tlv::OID, ..])
+}
+
+/// RFC 8551 3.2: what `openssl cms -sign -nodetach` writes unless it is told otherwise.
+fn smime_body(text: &str) -> Option<&str> {
+    let (headers, body) = text.split_once("\r\n\r\n").or_else(|| text.split_once("\n\n"))?;
+    headers.contains("pkcs7-mime").then_some(body)
+}
+
+fn decode_base64(text: &str) -> Option<Vec<u8>> {
+    // Blanks other than line ends are rare, and slower to look for.
+    let mut compact = String::with_capacity(text.len());
+    compact.extend(text.lines());
+    let without_blanks =
+        |_| BASE64_STANDARD.decode(String::from_iter(compact.split_ascii_whitespace()));
+    BASE64_STANDARD.decode(&compact).or_else(without_blanks).ok()
+}
