@@ -1,6 +1,7 @@
 //! End-to-end tests of the `polc` binary. Those under `corpus` and `interop` need material or
 //! programs from outside the repository, and are ignored unless asked for.
 
+mod bundles;
 mod ceremony;
 mod check;
 mod compile;
@@ -16,6 +17,7 @@ mod limits;
 mod lsp;
 mod microsoft_article;
 mod profiles;
+mod replacing;
 mod robustness;
 mod sign;
 mod slips;

@@ -138,8 +138,7 @@ key.paths().into_iter().for_each(|path| crate::output::protect(path.as_ref()));
         let also_read = found.as_ref().and_then(Loaded::path).map(Path::to_owned);
         let (subject, present) = match (found, name.as_ref()) {
             (Some(found), _)
-                if name
-                    .is_none_or(|name| name.to_string() == found.value.subject().to_string()) =>
+                if name.as_ref().is_none_or(|name| name.to_string() == found.value.subject().to_string()) =>
             {
                 let present = found.into_item();
                 (Subject::of(&present.value)?, Some(present))

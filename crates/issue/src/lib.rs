@@ -30,6 +30,7 @@ mod pkcs11;
 mod signature;
 mod signing;
 mod validity;
+mod wrapper;
 
 pub use draft::{Draft, Preferences, Serial, Subject};
 pub use error::Error;
@@ -38,3 +39,4 @@ pub use key_file::KeyFile;
 pub use pkcs11::{Pkcs11Uri, Token, TokenKey};
 pub use signature::{Signatures, digest, verify};
 pub use signing::{Signer, assemble, sign, sign_request};
+pub use wrapper::{Possession, verify_request};

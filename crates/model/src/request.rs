@@ -109,3 +109,30 @@ impl Request {
         self.info.extensions = kept.chain(added.iter()).cloned().collect();
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Value, oids};
+
+    #[test]
+    fn both_extension_attributes_count() {
+        let skip = Extension::encode(&oids::INHIBIT_ANY_POLICY, true, &Value::SkipCerts(0));
+        let id = Extension::encode(&oids::SUBJECT_KEY_ID, false, &Value::KeyId(vec![1]));
+        let both = Extensions::from_iter([skip.clone(), id]);
+        let attribute = |oid: &Oid, list: &Extensions| {
+            tlv::sequence([oid.to_der(), tlv::encode(tlv::SET, &list.to_der())])
+        };
+        let attributes = [
+            attribute(&EXTENSION_REQUEST, &Extensions::from_iter([skip])),
+            attribute(&MICROSOFT_EXTENSION_REQUEST, &both),
+        ];
+        let der = tlv::sequence([
+            &tlv::unsigned(tlv::INTEGER, 0),
+            Dn::empty().der(),
+            PublicKey::rsa(&[0x80; 256], &[3]).unwrap().der(),
+            &tlv::wrap(constructed(0), attributes),
+        ]);
+        assert_eq!(RequestInfo::from_der(&der).unwrap().extensions, both);
+    }
+}

@@ -3,6 +3,7 @@
 mod certificates;
 mod paths;
 mod policy_files;
+mod requests;
 
 use std::path::PathBuf;
 

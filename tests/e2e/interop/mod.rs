@@ -6,6 +6,7 @@ mod hsm;
 mod keys;
 mod pkilint;
 mod templates;
+mod wrapped_requests;
 
 use crate::support::{Dir, Run};
 
