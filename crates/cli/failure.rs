@@ -32,8 +32,9 @@ pub enum Failure {
     Error {
         message: String,
         /// Lines to choose from.
-choices: Vec<String>,
-help: Option<String>, },
+        choices: Vec<String>,
+        help: Option<String>,
+    },
     /// The reader went away before the result was complete.
     ClosedPipe,
 }
@@ -78,8 +79,10 @@ impl Failure {
         // What a shell shows for a process that SIGPIPE has ended.
         let Self::Error { message, choices, help } = self else { return ExitCode::from(141) };
         console::note(&format!("{} {}\n", paint(RED, "error:"), paint(BOLD, message)));
-        for choice in choices { console::note(&format!("  {}\n", console::plain(choice))); }
-if let Some(help) = help {
+        for choice in choices {
+            console::note(&format!("  {}\n", console::plain(choice)));
+        }
+        if let Some(help) = help {
             console::note(&format!("  help: {}\n", console::plain(help)));
         }
         Answer::Incomplete.into()
@@ -89,7 +92,7 @@ if let Some(help) = help {
 impl From<polc_issue::Error> for Failure {
     fn from(error: polc_issue::Error) -> Self {
         let help = error.help().map(str::to_owned);
-Self::Error { message: error.to_string(), choices: Vec::new(), help }
+        Self::Error { message: error.to_string(), choices: Vec::new(), help }
     }
 }
 

@@ -18,8 +18,14 @@ fn with_chain() -> (Dir, Ca) {
 #[test]
 fn a_refusal_lists_the_choices_and_a_number_picks_one() {
     let (dir, _) = with_chain();
-    let build = |subject| dir.polc(&format!("build Policy.inf --issuer ca.key --subject {subject} -o x.crt"));
-    build("chain.pem").exits(2).says("#1 CN=Partner Issuing").says("#2 CN=Partner Root").says("chain.pem#1");
+    let build = |subject| {
+        dir.polc(&format!("build Policy.inf --issuer ca.key --subject {subject} -o x.crt"))
+    };
+    build("chain.pem")
+        .exits(2)
+        .says("#1 CN=Partner Issuing")
+        .says("#2 CN=Partner Root")
+        .says("chain.pem#1");
     build("chain.pem#3").exits(2).says("has no entry #3");
     build("chain.pem#0").exits(2).says("has no entry #0");
     build("chain.pem#2").ok().says("from chain.pem#2").says("from ca.crt");
@@ -38,7 +44,9 @@ fn a_number_works_wherever_one_certificate_is_needed() {
     dir.polc("check Policy.inf --issuer-cert chain.pem#1").ok();
     dir.polc("verify leaf.crt --anchor chain.pem#2 --untrusted chain.pem#1").ok();
     dir.polc("verify leaf.crt --anchor chain.pem#2").exits(1);
-    dir.polc("prepare Policy.inf --issuer-cert chain.pem -o x.tbs").exits(2).says("#2 CN=Partner Root");
+    dir.polc("prepare Policy.inf --issuer-cert chain.pem -o x.tbs")
+        .exits(2)
+        .says("#2 CN=Partner Root");
     dir.polc("prepare Policy.inf --issuer-cert chain.pem#1 -o x.tbs").ok();
 }
 
@@ -57,12 +65,16 @@ fn a_damaged_entry_is_named_by_its_position_and_the_rest_go_on() {
     let root = dir.text("ca.crt");
     let no_begin = root.replace("-----BEGIN CERTIFICATE-----", "");
     let no_end = root.replace("-----END CERTIFICATE-----", "");
-    for entry in [DAMAGED, &other_der, &no_begin, &no_end, &root.replace("CERTIFICATE", "CERTIFCATE")] {
+    for entry in
+        [DAMAGED, &other_der, &no_begin, &no_end, &root.replace("CERTIFICATE", "CERTIFCATE")]
+    {
         dir.write("mixed.pem", [&root, entry, &dir.text("chain.pem")].concat());
         dir.polc("check mixed.pem").exits(2).says("mixed.pem #2:").says("Checked mixed.pem");
         dir.polc("decompile mixed.pem#3").ok().says("Subject: CN=Partner Issuing");
         dir.polc("decompile mixed.pem#2").exits(2).says("mixed.pem #2:");
-        dir.polc("verify leaf.crt --anchor partner.crt --untrusted mixed.pem").ok().says("mixed.pem #2:");
+        dir.polc("verify leaf.crt --anchor partner.crt --untrusted mixed.pem")
+            .ok()
+            .says("mixed.pem #2:");
         dir.polc("verify leaf.crt --anchor mixed.pem").ok().says("mixed.pem #2:");
         let answer = dir.polc("explain Policy.inf --cert mixed.pem --format json").exits(2).json();
         assert_eq!(column::<usize>(&answer["certificates"], "index"), [1, 3, 4]);
@@ -74,7 +86,9 @@ fn a_damaged_entry_is_named_by_its_position_and_the_rest_go_on() {
 fn check_takes_the_policies_and_certificates_of_a_folder() {
     let (dir, _) = ceremony("");
     dir.policy("more/Broken.INF", "[BasicConstraintsExtension]\nPathLength = many");
-    dir.write("more/driver.inf", "[Version]\nDriverVer = 1").write("notes.txt", "[x]").write("empty/a.txt", "a");
+    dir.write("more/driver.inf", "[Version]\nDriverVer = 1")
+        .write("notes.txt", "[x]")
+        .write("empty/a.txt", "a");
     dir.polc("check .").exits(1).says("Broken.INF").says("Checked 4 files").says("and 4 more");
     dir.polc("check empty").exits(2).says("holds no policy file");
     dir.write("more/cut.crt", DAMAGED);

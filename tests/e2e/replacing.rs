@@ -72,7 +72,8 @@ fn a_full_disk_leaves_the_old_files() {
     let run = dir.command(&format!("polc {SIGN} --record r.json")).stdout(full).output().unwrap();
     assert_eq!(run.status.code(), Some(2));
     let polc = env!("CARGO_BIN_EXE_polc");
-    let limited = format!("trap '' XFSZ; ulimit -f 1; exec '{polc}' {SIGN} --record r.json -o x.crt");
+    let limited =
+        format!("trap '' XFSZ; ulimit -f 1; exec '{polc}' {SIGN} --record r.json -o x.crt");
     dir.run(&format!("sh -c {}", shell_words::quote(&limited))).exits(2).says("cannot write");
     assert_eq!(dir.snapshot(), before);
 }
@@ -98,5 +99,8 @@ fn a_kill_between_the_record_and_the_certificate_loses_nothing() {
     child.kill().unwrap();
     child.wait().unwrap();
     assert_eq!(dir.text("r.json.polc-old"), "old");
-    dir.polc(&format!("{SIGN} --record r.json")).exits(2).says("interrupted").says("r.json.polc-old");
+    dir.polc(&format!("{SIGN} --record r.json"))
+        .exits(2)
+        .says("interrupted")
+        .says("r.json.polc-old");
 }

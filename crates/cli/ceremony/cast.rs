@@ -111,7 +111,8 @@ impl Cast {
             .map_or_else(ask_for_subject, Ok)?;
         let (entries, bytes) = Entries::read(&path)?;
         let present = Loaded::from_file(entries.one()?, &path, &bytes);
-        let mut subject = Subject::of(&present.value).map_err(|error| input::bad_request(error).about(display(&path)))?;
+        let mut subject = Subject::of(&present.value)
+            .map_err(|error| input::bad_request(error).about(display(&path)))?;
         if let Some(name) = &args.subject_name {
             subject.name = input.policy.settings().new_subject_name(name);
         }
@@ -133,12 +134,14 @@ impl Cast {
             input.policy.settings().subject_name.as_ref().filter(|_| certificate.is_none());
         let name = name.or(in_file.map(|name| &name.value));
         let name = name.map(|name| input.policy.settings().new_subject_name(name));
-let found = key.find_certificate(certificate)?;
-key.paths().into_iter().for_each(|path| crate::output::protect(path.as_ref()));
+        let found = key.find_certificate(certificate)?;
+        key.paths().into_iter().for_each(|path| crate::output::protect(path.as_ref()));
         let also_read = found.as_ref().and_then(Loaded::path).map(Path::to_owned);
         let (subject, present) = match (found, name.as_ref()) {
             (Some(found), _)
-                if name.as_ref().is_none_or(|name| name.to_string() == found.value.subject().to_string()) =>
+                if name
+                    .as_ref()
+                    .is_none_or(|name| name.to_string() == found.value.subject().to_string()) =>
             {
                 let present = found.into_item();
                 (Subject::of(&present.value)?, Some(present))
@@ -188,8 +191,7 @@ key.paths().into_iter().for_each(|path| crate::output::protect(path.as_ref()));
     pub fn signers_file(&self) -> Option<&Path> {
         self.issuer.as_ref().and_then(Loaded::path).or(self.also_read.as_deref())
     }
-
-    }
+}
 
 fn ask_for_subject() -> Result<PathBuf> {
     let answer = console::ask("File with the certificate or request of the CA to certify");

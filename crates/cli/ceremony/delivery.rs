@@ -38,17 +38,14 @@ pub struct Delivery {
 }
 
 impl Delivery {
-    pub fn open(
-        output: &OutputArgs,
-        record: Option<&Path>,
-        is_binary: bool,
-    ) -> Result<Self> {
+    pub fn open(output: &OutputArgs, record: Option<&Path>, is_binary: bool) -> Result<Self> {
         let result = output.open()?;
         if is_binary {
             result.refuse_binary_on_terminal()?;
         }
-        let record =
-            record.map(|path| Destination::open(Some(path), Replace::if_forced(output.force))).transpose()?;
+        let record = record
+            .map(|path| Destination::open(Some(path), Replace::if_forced(output.force)))
+            .transpose()?;
         if record.as_ref().is_some_and(|record| record.is_same_as(&result)) {
             return Err(Failure::new("the record and the result would go to the same place")
                 .help("give each a file of its own"));
@@ -104,11 +101,7 @@ impl DeliveryArgs {
         }
         Ok(Delivery {
             reverse,
-            ..Delivery::open(
-                &self.output,
-                self.record.as_deref(),
-                self.format().is_binary()
-            )?
+            ..Delivery::open(&self.output, self.record.as_deref(), self.format().is_binary())?
         })
     }
 }

@@ -1,7 +1,8 @@
 //! The forms in which extensions and certificates are written.
 
 use polc_check::Policy;
-use polc_model::{ Item, oids, Certificate, Extension, Extensions, certificate_pair, certificates_to_pkcs7, to_pem,
+use polc_model::{
+    Certificate, Extension, Extensions, Item, certificate_pair, certificates_to_pkcs7, oids, to_pem,
 };
 use serde_json::{Value, json};
 
@@ -84,7 +85,10 @@ pub fn openssl_extensions(policy: &Policy, subject: Option<&Item>) -> String {
     if policy.is_silent_on(&oids::SUBJECT_KEY_ID) {
         // The subject's certificates point at the identifier that it has now.
         let present = subject.and_then(|subject| subject.extensions().key_id());
-        text += &format!("subjectKeyIdentifier = {}\n", present.map_or("hash".into(), hex::encode_upper));
+        text += &format!(
+            "subjectKeyIdentifier = {}\n",
+            present.map_or("hash".into(), hex::encode_upper)
+        );
     }
     if policy.is_silent_on(&oids::AUTHORITY_KEY_ID) {
         text += "authorityKeyIdentifier = keyid\n";

@@ -38,7 +38,9 @@ impl Summary {
 
     pub fn certificate(&mut self, tbs: &Tbs, tbs_der: &[u8], sources: &Sources) -> &mut Self {
         let days = tbs.not_before.whole_days_until(tbs.not_after);
-        self.subject(&tbs.subject, &tbs.public_key, &sources.subject).row("Issuer", &tbs.issuer).row("  from", &sources.issuer)
+        self.subject(&tbs.subject, &tbs.public_key, &sources.subject)
+            .row("Issuer", &tbs.issuer)
+            .row("  from", &sources.issuer)
             .row("Valid", format!("{} to {} ({days} days)", tbs.not_before, tbs.not_after))
             .row("Serial", tbs.serial_hex())
             .row("Signature", &tbs.algorithm)

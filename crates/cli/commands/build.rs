@@ -81,7 +81,8 @@ fn write_extensions(args: &Args, input: &PolicyInput) -> Result {
     }
     if format == Format::Openssl {
         let subject = input.subject_if_present(None)?;
-        destination.write(ceremony::openssl_extensions(&input.policy, subject.as_ref()).as_bytes())?;
+        destination
+            .write(ceremony::openssl_extensions(&input.policy, subject.as_ref()).as_bytes())?;
         return Ok(Answer::Yes);
     }
     destination.write(&format.extensions(extensions)?)?;

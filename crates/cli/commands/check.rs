@@ -13,8 +13,8 @@ use crate::console::{self, BOLD, GREEN, counted, paint};
 use crate::failure::{Answer, Failure, Result};
 use crate::input::{self, Entry, Input, PolicyInput, display, is_stdin};
 use crate::output::{Destination, Replace};
-use crate::survey::checkable_files;
 use crate::report::{Notes, Report, to_sarif};
+use crate::survey::checkable_files;
 
 /// Check policy files and certificates against a profile, and for mistakes of meaning
 #[derive(clap::Args)]
@@ -76,7 +76,7 @@ struct Loaded<'a> {
 pub fn run(args: &Args) -> Result {
     let issuer = args.issuer_cert.as_deref().map(input::one_certificate).transpose()?;
     let (files, unlisted) = checkable_files(&args.files)?;
-let mut answer = Answer::Yes;
+    let mut answer = Answer::Yes;
     let mut report_failure = |failure: &Failure| {
         failure.report();
         answer = Answer::Incomplete;
@@ -88,7 +88,8 @@ let mut answer = Answer::Yes;
             Ok(file) => {
                 let damaged: Vec<_> = file.damaged().collect();
                 damaged.iter().copied().for_each(&mut report_failure);
-                let has_more = !matches!(&file.input, Input::Items(all) if all.list.len() == damaged.len());
+                let has_more =
+                    !matches!(&file.input, Input::Items(all) if all.list.len() == damaged.len());
                 loaded.extend(has_more.then_some(file));
             }
             Err(failure) => report_failure(&failure),

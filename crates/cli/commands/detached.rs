@@ -6,7 +6,8 @@ use polc_model::{SignatureAlgorithm, Tbs};
 
 use crate::args::{OutputArgs, PolicyArgs};
 use crate::ceremony::{
-    self, Cast, CertificateArgs, Delivery, DeliveryArgs, Key, Loaded, Record, Sources, Summary, sha256,
+    self, Cast, CertificateArgs, Delivery, DeliveryArgs, Key, Loaded, Record, Sources, Summary,
+    sha256,
 };
 use crate::console;
 use crate::failure::{Answer, Failure, Result};
@@ -76,11 +77,7 @@ pub fn prepare(args: &PrepareArgs) -> Result {
         return Ok(Answer::No);
     };
     let (tbs, der) = (approved.decoded(), approved.der());
-    let delivery = Delivery::open(
-        &args.output,
-        args.record.as_deref(),
-        true
-    )?;
+    let delivery = Delivery::open(&args.output, args.record.as_deref(), true)?;
     let written_to = delivery.complete(der, || {
         Record::new("prepare", tbs, der).with_policy(&input, &args.policy, &cast, &report)
     })?;
@@ -146,7 +143,7 @@ pub fn assemble(args: &AssembleArgs) -> Result {
             .with_certificate(&certificate)
     })?;
     let sources = Sources { subject: display(&args.tbs), issuer: display(&args.issuer_cert) };
-let mut summary = Summary::brief("The signature verifies; assembled the certificate");
+    let mut summary = Summary::brief("The signature verifies; assembled the certificate");
     console::note(
         summary
             .certificate(&tbs, &der, &sources)

@@ -66,7 +66,10 @@ pub fn man(args: &ManArgs) -> Result {
     std::fs::create_dir_all(dir)
         .map_err(|error| Failure::new(format!("cannot create {}: {error}", display(dir))))?;
     let files = pages.iter().map(|(name, text)| {
-        Ok((Destination::open(Some(&dir.join(name)), Replace::if_forced(args.force))?, text.as_slice()))
+        Ok((
+            Destination::open(Some(&dir.join(name)), Replace::if_forced(args.force))?,
+            text.as_slice(),
+        ))
     });
     write_all(files.collect::<Result<_>>()?)?;
     console::note(&format!("Wrote {} pages to {}\n", pages.len(), display(dir)));

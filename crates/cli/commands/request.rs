@@ -63,9 +63,7 @@ pub fn run(args: &Args) -> Result {
         return Err(Failure::new("a CA's name cannot be empty")
             .help("pass --subject-name \"CN=Example CA\""));
     }
-    let destination = args
-        .output
-        .open()?;
+    let destination = args.output.open()?;
 
     let preferences = args.algorithm.preferences();
     let draft = Draft {

@@ -25,10 +25,12 @@ pub fn split_position(path: &Path) -> (PathBuf, Option<usize>) {
 /// An entry, or why it cannot be used. A wrapped request is of no use if a signature is wrong.
 pub fn checked(entry: std::result::Result<Item, ReadError>) -> Result<Item> {
     match entry.map_err(Failure::new)? {
-        Item::Request(request) if !request.wrappers().is_empty() => match verify_request(&request) {
-            Ok(_) | Err(Error::CannotVerify { .. }) => Ok(Item::Request(request)),
-            Err(error) => Err(bad_request(error)),
-        },
+        Item::Request(request) if !request.wrappers().is_empty() => {
+            match verify_request(&request) {
+                Ok(_) | Err(Error::CannotVerify { .. }) => Ok(Item::Request(request)),
+                Err(error) => Err(bad_request(error)),
+            }
+        }
         item => Ok(item),
     }
 }
@@ -105,7 +107,9 @@ impl Entries {
         let mut entries = self.of_subjects()?;
         if entries.list.len() > 1 {
             let count = entries.list.len();
-            return Err(entries.refusal(&format!("holds {count} certificates, and one is needed here")));
+            return Err(
+                entries.refusal(&format!("holds {count} certificates, and one is needed here"))
+            );
         }
         let item = entries.list.remove(0).item?;
         if let Item::Request(request) = &item
@@ -134,7 +138,10 @@ impl Entries {
             }
         }
         if certificates.is_empty() {
-            return Err(damaged.into_iter().next().unwrap_or_else(|| not_a_certificate(&self.file)));
+            return Err(damaged
+                .into_iter()
+                .next()
+                .unwrap_or_else(|| not_a_certificate(&self.file)));
         }
         damaged.iter().for_each(|failure| console::warn(failure.message()));
         Ok(certificates)
@@ -146,7 +153,10 @@ impl Entries {
         let choice = |(position, entry): (usize, &Entry)| match &entry.item {
             Ok(Item::Certificate(certificate)) => {
                 let tbs = certificate.tbs();
-                format!("#{position}  {} (from {}; until {})", tbs.subject, tbs.issuer, tbs.not_after)
+                format!(
+                    "#{position}  {} (from {}; until {})",
+                    tbs.subject, tbs.issuer, tbs.not_after
+                )
             }
             Ok(request) => format!("#{position}  {} (a request)", request.subject()),
             Err(_) => format!("#{position}  (damaged)"),

@@ -6,11 +6,13 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+pub use entries::{
+    Entries, Entry, bad_request, checked, label, one_certificate, one_item, split_position,
+};
 use polc_check::{Options, Policy};
 use polc_finding::{LineIndex, Position, Span};
 use polc_inf::{CodePage, EncodingError, Text};
 use polc_model::{Bundle, FileKind, Item};
-pub use entries::{Entries, Entry, bad_request, checked, label, one_certificate, one_item, split_position};
 
 use crate::args::PolicyArgs;
 use crate::config::Config;
@@ -46,7 +48,7 @@ pub fn too_large(path: &Path, limit: u64) -> Failure {
 /// Reads a file, or stdin for `-`, and refuses one of more than `limit` bytes.
 pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>> {
     crate::output::protect(path);
- let mut bytes = Vec::with_capacity(4096);
+    let mut bytes = Vec::with_capacity(4096);
     let read = if is_stdin(path) {
         io::stdin().take(limit + 1).read_to_end(&mut bytes)
     } else {
@@ -156,7 +158,7 @@ impl PolicyInput {
             Input::Policy(input) => Ok(*input),
             Input::Items(items) => {
                 let is_request = matches!(items.list[0].item, Ok(Item::Request(_)));
-let kind = if is_request { "certificate request" } else { "certificate" };
+                let kind = if is_request { "certificate request" } else { "certificate" };
                 Err(Failure::new(format!("{} is a {kind}, not a policy file", display(path)))
                     .help("the CA to certify goes with --subject; `polc decompile` turns it into a policy"))
             }
@@ -170,8 +172,9 @@ let kind = if is_request { "certificate request" } else { "certificate" };
     /// The CA to be certified, for commands that can do without: a policy under review often
     /// comes without the certificate that it names.
     pub fn subject_if_present(&self, flag: Option<&Path>) -> Result<Option<Item>> {
-        let path =
-            flag.map(Path::to_owned).or_else(|| self.subject_path().filter(|path| split_position(path).0.exists()));
+        let path = flag
+            .map(Path::to_owned)
+            .or_else(|| self.subject_path().filter(|path| split_position(path).0.exists()));
         path.as_deref().map(one_item).transpose()
     }
 
@@ -182,4 +185,3 @@ let kind = if is_request { "certificate request" } else { "certificate" };
         (!name.is_empty()).then(|| folder.join(name.replace('\\', std::path::MAIN_SEPARATOR_STR)))
     }
 }
-

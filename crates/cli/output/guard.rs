@@ -59,7 +59,10 @@ pub(super) fn permit(path: &Path, replace: Replace) -> Result<()> {
     }
     match existing.as_ref().map(|_| holds_private_key(path)) {
         Some(Ok(true)) => {
-            return refuse("it holds a private key", "choose another name; --force never replaces a key");
+            return refuse(
+                "it holds a private key",
+                "choose another name; --force never replaces a key",
+            );
         }
         Some(Err(error)) if replace != Replace::Nothing => {
             let why = format!("polc cannot read it to make sure that it is not a key: {error}");
@@ -80,8 +83,10 @@ pub(super) fn refuse_leftover(path: &Path) -> Result<()> {
     if backup.symlink_metadata().is_err() {
         return Ok(());
     }
-    let why = format!("an earlier run was interrupted, and left the old version as {}", display(&backup));
-    Err(cannot_write(path, why).help("keep the version that you need, then move or delete that file"))
+    let why =
+        format!("an earlier run was interrupted, and left the old version as {}", display(&backup));
+    Err(cannot_write(path, why)
+        .help("keep the version that you need, then move or delete that file"))
 }
 
 fn is_input(path: &Path) -> bool {
@@ -92,7 +97,9 @@ fn is_input(path: &Path) -> bool {
     inputs.iter().any(|input| match fs::metadata(input) {
         Ok(found) if found.is_dir() => input.canonicalize().is_ok_and(|it| real.starts_with(it)),
         // Opening a pipe a second time would block.
-        Ok(found) if found.is_file() => same_file::Handle::from_path(input).is_ok_and(|it| it == handle),
+        Ok(found) if found.is_file() => {
+            same_file::Handle::from_path(input).is_ok_and(|it| it == handle)
+        }
         _ => false,
     })
 }
@@ -100,11 +107,18 @@ fn is_input(path: &Path) -> bool {
 fn holds_private_key(path: &Path) -> std::io::Result<bool> {
     // Java's JKS and JCEKS, Microsoft's PVK, and the key blobs of CryptoAPI and CNG.
     const MAGIC: [&[u8]; 8] = [
-        b"\xfe\xed\xfe\xed", b"\xce\xce\xce\xce", b"\x1e\xf1\xb5\xb0", b"\x07\x02\0\0",
-        b"RSA2", b"RSA3", b"ECS2", b"ECS4",
+        b"\xfe\xed\xfe\xed",
+        b"\xce\xce\xce\xce",
+        b"\x1e\xf1\xb5\xb0",
+        b"\x07\x02\0\0",
+        b"RSA2",
+        b"RSA3",
+        b"ECS2",
+        b"ECS4",
     ];
     // PEM, OpenSSH and OpenPGP; PuTTY; .NET's XML.
-    const MARKS: [&str; 4] = ["PRIVATE KEY-----", "PRIVATE KEY BLOCK", "PuTTY-User-Key-File", "<InverseQ>"];
+    const MARKS: [&str; 4] =
+        ["PRIVATE KEY-----", "PRIVATE KEY BLOCK", "PuTTY-User-Key-File", "<InverseQ>"];
     let mut bytes = Zeroizing::new(Vec::new());
     File::open(path)?.take(MAX_CERTIFICATE_BYTES).read_to_end(&mut bytes)?;
     let text = ascii_text(&bytes);

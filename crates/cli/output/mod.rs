@@ -20,7 +20,8 @@ pub enum Destination {
     File {
         path: PathBuf,
         staged: Option<NamedTempFile>,
-        replace: Replace, },
+        replace: Replace,
+    },
 }
 
 fn cannot_write(path: &Path, why: impl std::fmt::Display) -> Failure {

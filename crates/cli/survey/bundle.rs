@@ -61,7 +61,7 @@ pub(super) fn stream_bundle<T: Send>(
     while !blocks.is_empty() {
         let read = |block: &Vec<u8>| {
             let entries = Bundle::read(block).entries.into_iter();
-entries.map(|entry| checked(entry).map(work)).collect::<Vec<_>>()
+            entries.map(|entry| checked(entry).map(work)).collect::<Vec<_>>()
         };
         let (next, results) =
             rayon::join(&mut next_batch, || blocks.par_iter().map(read).collect::<Vec<_>>());

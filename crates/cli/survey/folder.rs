@@ -42,7 +42,10 @@ pub(super) fn report_skipped(wanted: &str, skipped: &[String]) {
         [] => {}
         [only] => console::remark(format!("skipped what is not {wanted}: {only}")),
         [first, rest @ ..] => {
-            console::remark(format!("skipped what is not {wanted}: {first} and {} more", rest.len()));
+            console::remark(format!(
+                "skipped what is not {wanted}: {first} and {} more",
+                rest.len()
+            ));
         }
     }
 }

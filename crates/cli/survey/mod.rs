@@ -9,11 +9,11 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use bundle::{is_pem_bundle, stream_bundle};
+pub use folder::checkable_files;
 use indicatif::{ProgressBar, ProgressStyle};
 use polc_model::{Contents, Item};
 use rayon::prelude::*;
 use serde::Serialize;
-pub use folder::checkable_files;
 
 use crate::console::{self, YELLOW, paint, plain};
 use crate::failure::{Answer, Failure, Result};
@@ -43,21 +43,25 @@ impl std::fmt::Display for Origin {
 }
 
 #[derive(Serialize)]
-pub struct Unreadable { #[serde(flatten)]
-origin: Origin,
+pub struct Unreadable {
+    #[serde(flatten)]
+    origin: Origin,
     reason: String,
     /// The user named this file itself, rather than its folder.
     #[serde(skip)]
-    is_named: bool, }
+    is_named: bool,
+}
 
-struct Listed { path: PathBuf,
-/// The `N` of `FILE#N`.
-position: Option<usize>,
+struct Listed {
+    path: PathBuf,
+    /// The `N` of `FILE#N`.
+    position: Option<usize>,
     is_named: bool,
 }
 
 enum Loaded<T> {
-    Items(Vec<(Option<usize>, Result<T>)>), Large,
+    Items(Vec<(Option<usize>, Result<T>)>),
+    Large,
     /// Something in a folder that is plainly no certificate.
     Skipped,
     Unreadable(Failure),
@@ -136,7 +140,11 @@ impl Survey {
                 let origin = |index| Origin { file: name.clone(), index };
                 let mut fail = |index, failure: Failure| {
                     let reason = failure.message().into();
-                    unreadable.push(Unreadable { origin: origin(index), reason, is_named: file.is_named });
+                    unreadable.push(Unreadable {
+                        origin: origin(index),
+                        reason,
+                        is_named: file.is_named,
+                    });
                 };
                 match loaded {
                     Loaded::Items(items) => {
@@ -152,7 +160,10 @@ impl Survey {
                         stream_bundle(&file.path, &work, &mut sink, &mut fail, &progress)?;
                     }
                     Loaded::Skipped => skipped.push(name),
-                    Loaded::Unreadable(failure) => fail(None, failure), } } sink(batch)?;
+                    Loaded::Unreadable(failure) => fail(None, failure),
+                }
+            }
+            sink(batch)?;
             progress.inc(files.len() as u64);
         }
         progress.finish_and_clear();
@@ -172,7 +183,10 @@ impl Survey {
             let read = File::open(path).and_then(|mut opened| {
                 opened.by_ref().take(WHOLE_FILE_BYTES).read_to_end(&mut bytes)?;
                 let has_more = bytes.len() as u64 == WHOLE_FILE_BYTES;
-                let is_stream = has_more && file.position.is_none() && is_pem_bundle(&bytes) && opened.metadata()?.is_file();
+                let is_stream = has_more
+                    && file.position.is_none()
+                    && is_pem_bundle(&bytes)
+                    && opened.metadata()?.is_file();
                 if has_more && !is_stream {
                     opened.take(MAX_CERTIFICATE_BYTES).read_to_end(&mut bytes)?;
                 }
@@ -188,7 +202,13 @@ impl Survey {
             }
         }
         match Entries::parse(path, &bytes).and_then(|entries| entries.pick(file.position)) {
-            Ok(entries) => Loaded::Items(entries.list.into_iter().map(|entry| (entry.position, entry.item.map(&work))).collect()),
+            Ok(entries) => Loaded::Items(
+                entries
+                    .list
+                    .into_iter()
+                    .map(|entry| (entry.position, entry.item.map(&work)))
+                    .collect(),
+            ),
             Err(_) if !file.is_named && is_something_else(path, &bytes) => Loaded::Skipped,
             Err(failure) => Loaded::Unreadable(failure),
         }
@@ -200,7 +220,7 @@ impl Survey {
             console::note(&format!("{} {}\n", paint(YELLOW, "unreadable:"), plain(&file.reason)));
         }
         folder::report_skipped("a certificate", &self.skipped);
-match &self.unreadable[..] {
+        match &self.unreadable[..] {
             files
                 if files.iter().any(|file| file.is_named) || (all_passed && !files.is_empty()) =>
             {

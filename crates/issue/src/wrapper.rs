@@ -49,7 +49,10 @@ fn is_intact(wrapper: &Wrapper, signer: &WrapperSigner, request: &Request) -> bo
         return digest(hash, message) == signer.signature;
     };
     key_of(wrapper, signer, request).is_none_or(|key| {
-        !matches!(verify_bytes(key, algorithm, message, &signer.signature), Err(Error::BadSignature))
+        !matches!(
+            verify_bytes(key, algorithm, message, &signer.signature),
+            Err(Error::BadSignature)
+        )
     })
 }
 

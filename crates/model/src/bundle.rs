@@ -32,7 +32,9 @@ impl Bundle {
     pub(crate) fn read_inside(bytes: &[u8], wrappers: usize) -> Self {
         let mut bundle = Self { wrappers, ..Self::default() };
         if wrappers > MAX_WRAPPERS {
-            bundle.entries.push(Err(DecodeError::Invalid("request: it has too many wrappers").into()));
+            bundle
+                .entries
+                .push(Err(DecodeError::Invalid("request: it has too many wrappers").into()));
         } else if starts_like_der(bytes) {
             bundle.add_der(bytes);
         } else {
@@ -53,7 +55,9 @@ impl Bundle {
 
     fn add_pem(&mut self, text: &str) {
         for (number, block) in text.split("-----BEGIN ").enumerate() {
-            if number > 0 && let Err(error) = self.add_block(block) {
+            if number > 0
+                && let Err(error) = self.add_block(block)
+            {
                 self.entries.push(Err(error));
             }
             // Each END too many is a block that has lost its BEGIN.

@@ -39,7 +39,6 @@ mod values;
 
 pub use algorithm::{Hash, MlDsa, SignatureAlgorithm};
 pub use bundle::Bundle;
-pub use signed_data::{Wrapper, WrapperSigner};
 pub use certificate::{Certificate, Signed, Tbs};
 pub use container::{
     Contents, FileKind, Item, ReadError, ascii_text, certificate_pair, certificates_to_pkcs7,
@@ -52,6 +51,7 @@ pub use name_syntax::{IpRange, Mailbox, UriParts, check_host, to_a_labels};
 pub use oid::Oid;
 pub use public_key::{Curve, KeyKind, PublicKey};
 pub use request::{Request, RequestInfo};
+pub use signed_data::{Wrapper, WrapperSigner};
 pub use text::{Asn1String, printable};
 pub use time::{Period, Time};
 pub use tlv::DecodeError;

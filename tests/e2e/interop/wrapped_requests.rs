@@ -12,13 +12,17 @@ fn renewal() -> Dir {
     let dir = Dir::with_policy("[BasicConstraintsExtension]\nPathLength = 0");
     dir.root("ca", "/CN=Our Root", P256, "");
     dir.root("old", "/CN=Partner", RSA, "");
-    dir.run(&format!("openssl req -nodes -newkey {P256} -subj /CN=Partner -keyout new.key -out new.pem")).ok();
+    dir.run(&format!(
+        "openssl req -nodes -newkey {P256} -subj /CN=Partner -keyout new.key -out new.pem"
+    ))
+    .ok();
     dir.run("openssl req -in new.pem -outform DER -out new.csr").ok();
     dir
 }
 
 fn wrap(dir: &Dir, options: &str) {
-    dir.run(&format!("openssl cms -sign -signer old.crt -inkey old.key -out wrapped {options}")).ok();
+    dir.run(&format!("openssl cms -sign -signer old.crt -inkey old.key -out wrapped {options}"))
+        .ok();
 }
 
 /// A PKIData (RFC 5272 3.2.1) whose one control adds a path length of 7.
@@ -28,7 +32,8 @@ fn pki_data(request: &[u8]) -> Vec<u8> {
     let value = tlv::encode(tlv::OCTET_STRING, &[0x30, 6, 1, 1, 0xff, 2, 1, 7]);
     let extensions = tlv::sequence([tlv::sequence([oid("2.5.29.19"), value])]);
     let added = tlv::sequence([number(0), tlv::sequence([number(1)]), extensions]);
-    let control = tlv::sequence([number(2), oid("1.3.6.1.5.5.7.7.8"), tlv::encode(tlv::SET, &added)]);
+    let control =
+        tlv::sequence([number(2), oid("1.3.6.1.5.5.7.7.8"), tlv::encode(tlv::SET, &added)]);
     let request = tlv::wrap(tlv::constructed(0), [&number(1), request]);
     tlv::sequence([tlv::sequence([control]), tlv::sequence([request]), vec![0x30, 0, 0x30, 0]])
 }
@@ -50,7 +55,9 @@ fn a_renewal_certifies_the_new_key_and_not_the_signers() {
         &format!("-in body -binary -outform DER {CMC}"),
     ] {
         wrap(&dir, &format!("-nodetach {options}"));
-        dir.polc("build Policy.inf --issuer ca.key --subject wrapped -o cross.crt --force").ok().says(&key_digest);
+        dir.polc("build Policy.inf --issuer ca.key --subject wrapped -o cross.crt --force")
+            .ok()
+            .says(&key_digest);
         dir.verify_leaf("").ok();
     }
     dir.polc("decompile wrapped").ok().says("PathLength = 7");

@@ -225,8 +225,8 @@ fn respond(case: &Case<'_>) -> Result {
         _ => Format::Human,
     };
     let mut certificates = Certificates::new(case)?;
-let mut out = args.output.open()?;
-let names = NameAnswer::all(case);
+    let mut out = args.output.open()?;
+    let names = NameAnswer::all(case);
     match args.format.unwrap_or(by_name) {
         Format::Human if args.name.is_empty() && args.cert.is_empty() => {
             out.last_text(&human::overview(case, &Overview::new(case)))?
