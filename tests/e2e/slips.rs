@@ -234,10 +234,12 @@ fn a_network_path_is_refused_and_never_handed_on() {
 fn force_utf8_changes_the_attributes_that_may_be_utf8() {
     const SUBJECT: &str = "[NewRequest]\nSubject = \"E=a@b.c, CN=A, SERIALNUMBER=1, DC=b, C=US\"\n";
     let (printable, ia5, utf8) = (tlv::PRINTABLE_STRING, tlv::IA5_STRING, tlv::UTF8_STRING);
-    let forced = [printable, utf8, printable, utf8, ia5];
+    let forced = [printable, ia5, printable, utf8, ia5];
+    let windows = "[Certsrv_Server]\nForceUTF8 = 1\n[Polc]\nDialect = windows";
     for (setting, expected) in [
         ("[Certsrv_Server]\nForceUTF8 = 0", [printable, ia5, printable, printable, ia5]),
         ("[Certsrv_Server]\nForceUTF8 = 1", forced),
+        (windows, [printable, utf8, printable, utf8, ia5]),
         ("X500NameFlags = 0x80003", forced),
         ("X500NameFlags = CERT_NAME_STR_FORCE_UTF8_DIR_STR_FLAG", forced),
     ] {

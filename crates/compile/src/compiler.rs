@@ -62,7 +62,8 @@ impl<'a> PolicyFile<'a> {
     }
 
     /// `critical_by_default` lists what the profile makes critical where the file is silent.
-    pub fn compile(self, dialect: Dialect, critical_by_default: &[&Oid]) -> Compiled {
+    pub fn compile(mut self, dialect: Dialect, critical_by_default: &[&Oid]) -> Compiled {
+        self.findings.extend(self.settings.settle_dialect(dialect));
         let mut compiler = Compiler {
             reader: Reader::new(self.text, &self.document),
             tokens: self.tokens,

@@ -59,6 +59,8 @@ pub struct Settings {
     pub validity: Option<Period>,
     /// The validity of a self-signed certificate, if `validity` is not given.
     pub renewal_validity: Option<Period>,
+    /// The dialect that was used, which a flag may have chosen.
+    pub(crate) compiled_in: Dialect,
     pub(crate) key_usage: Option<Spanned<KeyUsage>>,
     pub(crate) template: Option<Text>,
 }
