@@ -1,4 +1,6 @@
-use polc_model::{DecodeError, Hash, KeyKind, SignatureAlgorithm, Time};
+use polc_model::{DecodeError, Hash, KeyKind, PssParameters, SignatureAlgorithm, Time};
+
+use crate::signature::VERIFIABLE_RSA_BITS;
 
 /// Why nothing was signed. No variant holds any part of a key or a password.
 #[derive(Debug, thiserror::Error)]
@@ -32,6 +34,24 @@ pub enum Error {
     UnreadableKey,
     #[error("the file holds more than one private key")]
     SeveralKeys,
+    /// A position, counted from 1, that the key file does not have.
+    #[error("there is no key number {position}: the file holds {count}")]
+    NoSuchKey { position: usize, count: usize },
+    /// The structure of a PKCS#12 file cannot be read.
+    #[error("the PFX file is damaged: {0}")]
+    DamagedPfx(DecodeError),
+    /// The password fits the MAC of a PKCS#12 file, but not all that is inside.
+    #[error("the password opens the PFX file, but a part of the file has another password")]
+    SecondPassword,
+    /// The key's RSA-PSS parameters rule out every signature that polc makes.
+    #[error("the signing key allows only RSA-PSS with {0}, and polc cannot make such a signature")]
+    UnusablePssKey(PssParameters),
+    /// A signature is not of the kind that the key's RSA-PSS parameters allow.
+    #[error("the signature is of a kind that the key forbids: it allows only RSA-PSS with {0} (RFC 4055 3.3)")]
+    BreaksPssParameters(PssParameters),
+    /// A key file cannot sign with an RSA-PSS salt of this many bytes.
+    #[error("the signature needs an RSA-PSS salt of {0} bytes, and with a key file polc can only use a salt as long as the hash")]
+    SaltLength(usize),
     #[error("polc does not sign with {0} keys")]
     UnsupportedKey(KeyKind),
     #[error("the signing key is RSA {0}, and polc signs with 2048 bits or more")]
@@ -44,7 +64,7 @@ pub enum Error {
     KeyMismatch,
     #[error("the signature does not verify")]
     BadSignature,
-    #[error("polc cannot check {algorithm} signatures from a key of type {key}")]
+    #[error("polc cannot check {algorithm} signatures from a key of type {key}{}", what_is_missing(.key))]
     CannotVerify { algorithm: SignatureAlgorithm, key: KeyKind },
     #[error("the {whose}'s certificate ends at {end}, before the new one would begin")]
     Expired { whose: &'static str, end: Time },
@@ -57,6 +77,16 @@ pub enum Error {
     Backend,
     #[error(transparent)]
     Der(#[from] DecodeError),
+}
+
+fn what_is_missing(key: &KeyKind) -> &'static str {
+    match key {
+        KeyKind::Other(_) => ": its cryptographic library does not have this type",
+        _ if key.rsa_bits().is_some_and(|bits| !VERIFIABLE_RSA_BITS.contains(&bits)) => {
+            ": it checks RSA keys of 1024 to 8192 bits"
+        }
+        _ => "",
+    }
 }
 
 impl Error {
@@ -85,6 +115,15 @@ impl Error {
             Self::NoSingleMatch { .. } => "check token= and object=, or add serial= or id=",
             Self::WrongPin => "check it before you try again: a token locks after a few wrong ones",
             Self::SeveralKeys => "put the CA's key in a file of its own",
+            Self::NoSuchKey { .. } => "leave out the # and the number; if there are several keys, polc lists them",
+            Self::DamagedPfx(_) => "copy the file again in binary mode, or export it again",
+            Self::SecondPassword => "export it again, with one password for the file and its keys",
+            Self::UnusablePssKey(_) => {
+                "polc uses SHA-256, SHA-384 or SHA-512, with the same hash in MGF1; write the extensions with `polc build --format openssl`, and sign with OpenSSL"
+            }
+            Self::SaltLength(_) => {
+                "use `polc prepare`, sign with `openssl dgst -sign`, then use `polc assemble`"
+            }
             Self::WeakKey(_) => "renew the CA with a new key first",
             Self::WeakHash(_) => "pass --hash sha256, sha384 or sha512",
             Self::WrongOption { .. } => "leave the option out",

@@ -32,9 +32,16 @@ impl FileKey {
     /// Reads PKCS#8, PKCS#1 or SEC1.
     pub(crate) fn from_der(der: &[u8]) -> Result<Self, Error> {
         let rsa = rsa_private_key(der);
-        refuse_weak_key(rsa.and_then(rsa_bits))?;
+        if let Some(public) = rsa.and_then(public_half) {
+            refuse_weak_key(public.kind().rsa_bits())?;
+        }
         // The bare RSA key serves whether PKCS#8 labels it rsaEncryption or RSASSA-PSS.
-        Self::new(KeyPair::try_from(rsa.unwrap_or(der)).map_err(|_| Error::UnreadableKey)?)
+        let pair = KeyPair::try_from(rsa.unwrap_or(der)).map_err(|_| Error::UnreadableKey)?;
+        let mut key = Self::new(pair)?;
+        if let Some(labelled) = rsa_public_key(der) {
+            key.public_key = labelled;
+        }
+        Ok(key)
     }
 
     fn new(pair: KeyPair) -> Result<Self, Error> {
@@ -84,6 +91,7 @@ impl Signer for FileKey {
     fn sign(&self, algorithm: &SignatureAlgorithm, message: &[u8]) -> Result<Vec<u8>, Error> {
         use SignatureAlgorithm::{Ecdsa, RsaPkcs1, RsaPss};
         match (self.public_key.kind(), algorithm) {
+            (_, RsaPss { hash, salt_len }) if *salt_len != hash.output_len() => Err(Error::SaltLength(*salt_len)),
             (_, RsaPkcs1(Hash::Sha384)) => self.sign_rsa(&aws::RSA_PKCS1_SHA384, message),
             (_, RsaPkcs1(Hash::Sha512)) => self.sign_rsa(&aws::RSA_PKCS1_SHA512, message),
             (_, RsaPss { hash: Hash::Sha256, .. }) => self.sign_rsa(&aws::RSA_PSS_SHA256, message),
@@ -97,19 +105,30 @@ impl Signer for FileKey {
     }
 }
 
-/// The PKCS#1 RSAPrivateKey that `der` is, or that it wraps as PKCS#8.
-fn rsa_private_key(der: &[u8]) -> Option<&[u8]> {
-    let is_pkcs1 = |der: &&[u8]| rsa_bits(der).is_some();
-    let unwrapped = || {
-        let mut fields = Element::whole(der).ok()?.reader();
-        fields.next(tlv::INTEGER).and(fields.next(tlv::SEQUENCE)).ok()?;
-        Some(fields.next(tlv::OCTET_STRING).ok()?.contents)
-    };
-    Some(der).filter(is_pkcs1).or_else(|| unwrapped().filter(is_pkcs1))
+/// The algorithm and the key of a PKCS#8 PrivateKeyInfo.
+fn pkcs8_fields(der: &[u8]) -> Option<(&[u8], &[u8])> {
+    let mut fields = Element::whole(der).ok()?.reader();
+    let algorithm = fields.next(tlv::INTEGER).and(fields.next(tlv::SEQUENCE)).ok()?;
+    Some((algorithm.bytes, fields.next(tlv::OCTET_STRING).ok()?.contents))
 }
 
-fn rsa_bits(pkcs1: &[u8]) -> Option<usize> {
+/// The PKCS#1 RSAPrivateKey that `der` is, or that it wraps as PKCS#8.
+fn rsa_private_key(der: &[u8]) -> Option<&[u8]> {
+    let key = pkcs8_fields(der).map_or(der, |(_, key)| key);
+    public_half(key).map(|_| key)
+}
+
+/// The public half of an RSA key of any size. An RSA-PSS key keeps its type and its parameters.
+pub(crate) fn rsa_public_key(der: &[u8]) -> Option<PublicKey> {
+    let plain = public_half(rsa_private_key(der)?)?;
+    let labelled = pkcs8_fields(der).and_then(|(algorithm, _)| {
+        PublicKey::from_der(&tlv::sequence([algorithm, &tlv::bit_string(plain.key())])).ok()
+    });
+    Some(labelled.filter(|key| matches!(key.kind(), KeyKind::RsaPss { .. })).unwrap_or(plain))
+}
+
+fn public_half(pkcs1: &[u8]) -> Option<PublicKey> {
     let mut fields = Element::whole(pkcs1).ok()?.expect(tlv::SEQUENCE).ok()?.reader();
     let [_version, modulus, exponent] = [(); 3].map(|()| fields.next(tlv::INTEGER).ok());
-    PublicKey::rsa(modulus?.contents, exponent?.contents).ok()?.kind().rsa_bits()
+    PublicKey::rsa(modulus?.contents, exponent?.contents).ok()
 }

@@ -1,12 +1,12 @@
-//! Finds the private key in a file, by content.
+//! Finds the private keys in a file, by content.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use p12_keystore::Pkcs12Archive;
-use p12_keystore::error::Error as PfxError;
-use polc_model::{Certificate, Contents, FileKind, Item, ascii_text};
+use polc_model::{Certificate, Contents, FileKind, Item, ascii_text, tlv};
 use zeroize::Zeroizing;
 
-use crate::{Error, FileKey, decrypt};
+use crate::decrypt::encrypted_key;
+use crate::password::Secret;
+use crate::{Error, FileKey, KeyRing};
 
 /// A private key, and any certificates that were stored with it.
 pub struct KeyFile {
@@ -17,91 +17,95 @@ pub struct KeyFile {
 impl KeyFile {
     /// Reads PKCS#8, PKCS#1, SEC1 or PKCS#12, as PEM, DER or bare base64, encrypted or not.
     /// Without a `password`, a protected file gives [`Error::PasswordNeeded`].
+    /// For a file that may hold several keys, see [`KeyRing`].
     pub fn read(bytes: &[u8], password: Option<&str>) -> Result<Self, Error> {
-        let contents = Contents::read(bytes).map_err(|_| Error::UnreadableKey)?;
+        let ring = KeyRing::read(bytes, password)?;
+        if ring.public_keys().len() > 1 {
+            return Err(Error::SeveralKeys);
+        }
+        Ok(Self { certificates: ring.certificates().to_vec(), key: ring.into_key(0)? })
+    }
+}
+
+/// A private key as the file has it, perhaps encrypted.
+pub(crate) enum Stored {
+    Pfx(Secret),
+    Der(Secret),
+    /// OpenSSL's traditional PEM encryption.
+    Traditional { dek_info: String, data: Secret },
+}
+
+impl Stored {
+    /// By the first field: the version of a PFX or of a plain key. The rest may be BER, or damaged.
+    fn recognise(ber: &[u8]) -> Option<Self> {
+        let fields = match ber {
+            [tlv::SEQUENCE, long @ 0x80..=0x84, rest @ ..] => rest.get(usize::from(long - 0x80)..)?,
+            [tlv::SEQUENCE, _, rest @ ..] => rest,
+            _ => return None,
+        };
+        let kind = match fields {
+            [tlv::INTEGER, 1, 3, ..] => Self::Pfx,
+            [tlv::INTEGER, 1, 0 | 1, ..] => Self::Der,
+            _ => encrypted_key(ber).map(|_| Self::Der)?,
+        };
+        Some(kind(Zeroizing::new(ber.to_vec())))
+    }
+}
+
+/// What can be seen of a key file without its password.
+#[derive(Default)]
+pub(crate) struct Parts {
+    /// Never empty.
+    pub keys: Vec<Stored>,
+    pub certificates: Vec<Certificate>,
+}
+
+impl Parts {
+    pub fn find(bytes: &[u8]) -> Result<Self, Error> {
         let text = Zeroizing::new(ascii_text(bytes).into_owned());
-        let is_pem = text.contains("-----BEGIN ");
-        let binary = || {
-            Zeroizing::new(
-                BASE64_STANDARD
-                    .decode(text.replace(char::is_whitespace, ""))
-                    .unwrap_or_else(|_| bytes.to_vec()),
-            )
-        };
-        let key = match (contents.other, contents.items.first()) {
-            (Some(FileKind::Pkcs12), _) => return Self::from_pfx(&binary(), password),
-            (Some(FileKind::PrivateKey), _) if is_pem => from_pem(&text, password)?,
-            (Some(FileKind::PrivateKey), _) => from_der(&binary(), password)?,
-            (_, Some(Item::Certificate(_))) => return Err(Error::NotAKey("a certificate".into())),
-            (_, Some(Item::Request(_))) => {
-                return Err(Error::NotAKey("a certificate request".into()));
+        let mut parts = Self::default();
+        if let Some(key) = Stored::recognise(bytes) {
+            parts.keys.push(key);
+        } else if text.contains("-----BEGIN ") {
+            parts.add_pem(&text)?;
+        } else if let Ok(der) = BASE64_STANDARD.decode(text.replace(char::is_whitespace, "")) {
+            parts.keys.extend(Stored::recognise(&Zeroizing::new(der)));
+        }
+        if parts.keys.is_empty() { Err(not_a_key(bytes)) } else { Ok(parts) }
+    }
+
+    fn add_pem(&mut self, text: &str) -> Result<(), Error> {
+        let blocks = pem::parse_many(text).map_err(|_| Error::UnreadableKey)?;
+        // The parser passes over a block that has lost a line, which would renumber the keys.
+        if ["-----BEGIN ", "-----END "].iter().any(|line| text.matches(line).count() != blocks.len()) {
+            return Err(Error::UnreadableKey);
+        }
+        for block in blocks {
+            let data = Zeroizing::new(block.contents().to_vec());
+            if let Some(dek_info) = block.headers().get("DEK-Info") {
+                self.keys.push(Stored::Traditional { dek_info: dek_info.into(), data });
+            } else if let Some(key) = Stored::recognise(&data).filter(|_| !block.tag().ends_with("PARAMETERS")) {
+                // The label says little: `certutil -encode` writes CERTIFICATE around anything.
+                self.keys.push(key);
+            } else if block.tag().ends_with("PRIVATE KEY") {
+                self.keys.push(Stored::Der(data));
+            } else {
+                let contents = Contents::read(pem::encode(&block).as_bytes());
+                let items = contents.map_err(|_| Error::UnreadableKey)?.items;
+                self.certificates.extend(items.into_iter().filter_map(Item::into_certificate));
             }
-            (kind, None) => {
-                return Err(Error::NotAKey(
-                    kind.map_or("some other kind of file".into(), |kind| kind.to_string()),
-                ));
-            }
-        };
-        Ok(Self {
-            key,
-            certificates: contents.items.into_iter().filter_map(Item::into_certificate).collect(),
-        })
-    }
-
-    fn from_pfx(der: &[u8], password: Option<&str>) -> Result<Self, Error> {
-        let archive =
-            Pkcs12Archive::from_pkcs12(der, password.unwrap_or_default()).map_err(|error| {
-                match error {
-                    PfxError::InvalidParameters => {
-                        Error::TooCostly("1,000,000 iterations in a PFX")
-                    }
-                    PfxError::UnsupportedEncryptionScheme
-                    | PfxError::UnsupportedMacAlgorithm
-                    | PfxError::UnsupportedContentType => Error::UnknownEncryption,
-                    PfxError::MacError(_) | PfxError::UnpadError | PfxError::Pkcs5Error(_)
-                        if password.is_none() =>
-                    {
-                        Error::PasswordNeeded
-                    }
-                    PfxError::MacError(_) | PfxError::UnpadError | PfxError::Pkcs5Error(_) => {
-                        Error::WrongPassword
-                    }
-                    _ => Error::UnreadableKey,
-                }
-            })?;
-        let key = match &archive.keys[..] {
-            [] => return Err(Error::NotAKey("a PKCS#12 file with only certificates".into())),
-            [bag] => FileKey::from_der(bag.key.as_der())?,
-            _ => return Err(Error::SeveralKeys),
-        };
-        let certificates =
-            archive.certs.iter().map(|bag| Certificate::from_der(bag.cert.as_der().to_vec()));
-        Ok(Self { key, certificates: certificates.collect::<Result<_, _>>()? })
+        }
+        Ok(())
     }
 }
 
-fn from_pem(text: &str, password: Option<&str>) -> Result<FileKey, Error> {
-    let blocks = pem::parse_many(text).map_err(|_| Error::UnreadableKey)?;
-    let keys: Vec<_> = blocks.iter().filter(|block| block.tag().ends_with("PRIVATE KEY")).collect();
-    match &keys[..] {
-        [block] => match block.headers().get("DEK-Info") {
-            Some(info) => decrypted(decrypt::traditional(info, block.contents(), password)?),
-            None => from_der(block.contents(), password),
-        },
-        [] => Err(Error::UnreadableKey),
-        _ => Err(Error::SeveralKeys),
-    }
-}
-
-fn from_der(der: &[u8], password: Option<&str>) -> Result<FileKey, Error> {
-    match decrypt::pkcs8(der, password) {
-        Some(plain) => decrypted(plain?),
-        None => FileKey::from_der(der),
-    }
-}
-
-/// A wrong password gives valid padding about once in 256 tries, but never valid DER.
-fn decrypted(der: Zeroizing<Vec<u8>>) -> Result<FileKey, Error> {
-    polc_model::tlv::check_structure(&der).map_err(|_| Error::WrongPassword)?;
-    FileKey::from_der(&der)
+fn not_a_key(bytes: &[u8]) -> Error {
+    let Ok(contents) = Contents::read(bytes) else { return Error::UnreadableKey };
+    Error::NotAKey(match (contents.other, contents.items.first()) {
+        (Some(FileKind::PrivateKey | FileKind::Pkcs12), _) => return Error::UnreadableKey,
+        (_, Some(Item::Certificate(_))) => "a certificate".into(),
+        (_, Some(Item::Request(_))) => "a certificate request".into(),
+        (Some(kind), None) => kind.to_string(),
+        (None, None) => "some other kind of file".into(),
+    })
 }

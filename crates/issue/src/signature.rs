@@ -1,6 +1,7 @@
 //! Digests, and the verification of signatures.
 
 use std::collections::HashMap;
+use std::ops::RangeInclusive;
 use std::sync::{Arc, PoisonError, RwLock};
 
 use aws_lc_rs::signature::{self as aws, ParsedPublicKey, VerificationAlgorithm};
@@ -10,6 +11,8 @@ use rsa::pkcs1::DecodeRsaPublicKey;
 use rsa::pss::Pss;
 
 use crate::Error;
+
+pub(crate) const VERIFIABLE_RSA_BITS: RangeInclusive<usize> = 1024..=8192;
 
 pub(crate) fn digest_algorithm(hash: Hash) -> &'static aws_lc_rs::digest::Algorithm {
     use aws_lc_rs::digest::*;
@@ -39,6 +42,11 @@ pub(crate) fn verify_bytes(
     signature: &[u8],
 ) -> Result<(), Error> {
     Verifier::new(key, algorithm)?.verify(message, signature)
+}
+
+/// Fails if no such signature from `key` could pass [`verify`].
+pub(crate) fn require_verifiable(key: &PublicKey, algorithm: &SignatureAlgorithm) -> Result<(), Error> {
+    Verifier::new(key, algorithm).map(drop)
 }
 
 /// Checks signatures for path validation, and prepares each CA's key only once.
@@ -76,6 +84,13 @@ impl Verifier {
     pub fn new(key: &PublicKey, algorithm: &SignatureAlgorithm) -> Result<Self, Error> {
         let cannot =
             || Error::CannotVerify { algorithm: algorithm.clone(), key: key.kind().clone() };
+        // An unsupported algorithm may be PSS with two hashes, which the key may well allow.
+        if let Some(limits) = key.pss_parameters()?
+            && !matches!(algorithm, SignatureAlgorithm::Unsupported(_))
+            && !limits.allow(algorithm)
+        {
+            return Err(Error::BreaksPssParameters(limits));
+        }
         if let Some(algorithm) = aws_lc_algorithm(key.kind(), algorithm) {
             return ParsedPublicKey::new(algorithm, key.key())
                 .map(Self::AwsLc)

@@ -6,7 +6,7 @@ use polc_model::{
     Certificate, PublicKey, Request, RequestInfo, SignatureAlgorithm, Signed, Tbs, ascii_text, tlv,
 };
 
-use crate::algorithm::{refuse_weak_key, strong_hash};
+use crate::algorithm::{fit, refuse_weak_key, strong_hash};
 use crate::{Error, verify};
 
 /// A private key, wherever it is kept.
@@ -38,6 +38,8 @@ fn seal<T>(
     if signer.public_key().is_some_and(|key| !key.is_same_key(expected)) {
         return Err(Error::KeyMismatch);
     }
+    // The key is not used for a signature that would be thrown away.
+    fit(algorithm.clone(), expected)?;
     let result = parse(envelope(body, &algorithm.to_der(), &signer.sign(algorithm, body)?))?;
     match verify(signed(&result), expected) {
         Err(Error::BadSignature) if signer.public_key().is_none() => Err(Error::KeyMismatch),

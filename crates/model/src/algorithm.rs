@@ -31,7 +31,8 @@ impl Hash {
         table.iter().position(|known| known == oid).map(|index| Self::ALL[index])
     }
 
-    fn decode(der: &[u8]) -> Option<Self> {
+    /// Reads an AlgorithmIdentifier. `None` if it does not name one of these hashes.
+    pub fn decode(der: &[u8]) -> Option<Self> {
         Self::find(&HASHES, &Oid::decode(Element::whole(der).ok()?.reader().any().ok()?).ok()?)
     }
 }
@@ -106,9 +107,53 @@ static ML_DSA: [Oid; 3] = [
 ];
 pub(crate) static RSA_PSS: Oid = oid!("1.2.840.113549.1.1.10");
 pub(crate) static ED25519: Oid = oid!("1.3.101.112");
+static ED448: Oid = oid!("1.3.101.113");
 static MGF1: Oid = oid!("1.2.840.113549.1.1.8");
 /// What `AlternateSignatureAlgorithm = 1` makes of ECDSA: the hash is a parameter.
 static ECDSA_WITH_SPECIFIED: Oid = oid!("1.2.840.10045.4.3");
+
+/// RSASSA-PSS-params (RFC 4055 3.1). In a key, they limit the signatures that it may make.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PssParameters {
+    /// The hash of the message.
+    pub hash: Hash,
+    /// The hash that MGF1 uses.
+    pub mask_hash: Hash,
+    /// In bytes. In a key, this is the minimum.
+    pub salt_len: usize,
+}
+
+impl PssParameters {
+    /// The defaults are SHA-1 and a salt of 20 bytes. The trailer field can only be 1.
+    pub(crate) fn decode(der: &[u8]) -> Option<Self> {
+        let explicit = Element::whole(der).ok()?.fields(|fields| {
+            let mut field = |number| fields.optional(constructed(number));
+            Ok([field(0)?, field(1)?, field(2)?, field(3)?])
+        });
+        let [hash, mask, salt, trailer] = explicit.ok()?.map(|field| Some(field?.contents));
+        let number = |der| Element::whole(der).ok()?.unsigned().ok();
+        let hash = hash.map_or(Some(Hash::Sha1), Hash::decode)?;
+        let mask_hash = mask.map_or(Some(Hash::Sha1), |mask| {
+            Hash::decode(Element::whole(mask).ok()?.contents.strip_prefix(&MGF1.to_der()[..])?)
+        })?;
+        let salt_len = u16::try_from(salt.map_or(Some(20), number)?).ok()?.into();
+        (trailer.map_or(Some(1), number)? == 1).then_some(Self { hash, mask_hash, salt_len })
+    }
+
+    /// Whether a key with these parameters may make such a signature (RFC 4055 3.3).
+    pub fn allow(&self, algorithm: &SignatureAlgorithm) -> bool {
+        matches!(*algorithm, SignatureAlgorithm::RsaPss { hash, salt_len }
+            if hash == self.hash && hash == self.mask_hash && salt_len >= self.salt_len)
+    }
+}
+
+impl fmt::Display for PssParameters {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { hash, mask_hash, salt_len } = self;
+        write!(f, "{hash}, MGF1 with {mask_hash} and a salt of at least {salt_len} bytes")
+    }
+}
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum SignatureAlgorithm {
@@ -150,16 +195,8 @@ impl SignatureAlgorithm {
         Ok(known.unwrap_or(Self::Unsupported(oid)))
     }
 
-    /// RFC 4055 3.1, whose defaults are SHA-1 and a salt of 20 bytes.
-    pub(crate) fn decode_pss(parameters: &[u8]) -> Option<Self> {
-        let mut fields = Element::whole(parameters).ok()?.reader();
-        let mut field = |number| Some(fields.optional(constructed(number)).ok()??.contents);
-        let hash = field(0).map_or(Some(Hash::Sha1), Hash::decode)?;
-        let mask_hash = field(1).map_or(Some(Hash::Sha1), |mask| {
-            Hash::decode(Element::whole(mask).ok()?.contents.strip_prefix(&MGF1.to_der()[..])?)
-        })?;
-        let salt_len = field(2).map_or(Some(20), |salt| Element::whole(salt).ok()?.unsigned().ok());
-        let salt_len = u16::try_from(salt_len?).ok()?.into();
+    fn decode_pss(parameters: &[u8]) -> Option<Self> {
+        let PssParameters { hash, mask_hash, salt_len } = PssParameters::decode(parameters)?;
         (hash == mask_hash).then_some(Self::RsaPss { hash, salt_len })
     }
 
@@ -191,6 +228,7 @@ impl fmt::Display for SignatureAlgorithm {
             Self::Ecdsa(hash) => write!(f, "ECDSA with {hash}"),
             Self::Ed25519 => f.write_str("Ed25519"),
             Self::MlDsa(level) => level.fmt(f),
+            Self::Unsupported(oid) if *oid == ED448 => f.write_str("Ed448"),
             Self::Unsupported(oid) => write!(f, "algorithm {oid}"),
         }
     }

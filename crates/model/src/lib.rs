@@ -37,7 +37,7 @@ mod time;
 pub mod tlv;
 mod values;
 
-pub use algorithm::{Hash, MlDsa, SignatureAlgorithm};
+pub use algorithm::{Hash, MlDsa, PssParameters, SignatureAlgorithm};
 pub use bundle::Bundle;
 pub use certificate::{Certificate, Signed, Tbs};
 pub use container::{

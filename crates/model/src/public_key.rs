@@ -2,8 +2,8 @@ use std::fmt;
 
 use crate::algorithm::{ED25519, RSA_PSS};
 use crate::oids::oid;
-use crate::tlv::{self, Element};
-use crate::{Hash, MlDsa, Oid, SignatureAlgorithm};
+use crate::tlv::{self, DecodeError, Element};
+use crate::{Hash, MlDsa, Oid, PssParameters};
 
 static RSA: Oid = oid!("1.2.840.113549.1.1.1");
 static EC: Oid = oid!("1.2.840.10045.2.1");
@@ -11,6 +11,23 @@ static CURVES: [(Oid, Curve); 3] = [
     (oid!("1.2.840.10045.3.1.7"), Curve::P256),
     (oid!("1.3.132.0.34"), Curve::P384),
     (oid!("1.3.132.0.35"), Curve::P521),
+];
+/// Algorithms and curves that polc can name, but cannot sign with.
+static OTHERS: [(Oid, &str); 14] = [
+    (oid!("1.3.101.113"), "Ed448"),
+    (oid!("1.2.840.10045.2.1"), "ECDSA with explicit curve parameters"),
+    (oid!("1.2.840.10040.4.1"), "DSA"),
+    (oid!("1.2.840.10045.3.1.1"), "ECDSA P-192"),
+    (oid!("1.3.132.0.33"), "ECDSA P-224"),
+    (oid!("1.3.132.0.10"), "ECDSA secp256k1"),
+    (oid!("1.3.36.3.3.2.8.1.1.5"), "ECDSA brainpoolP224r1"),
+    (oid!("1.3.36.3.3.2.8.1.1.7"), "ECDSA brainpoolP256r1"),
+    (oid!("1.3.36.3.3.2.8.1.1.9"), "ECDSA brainpoolP320r1"),
+    (oid!("1.3.36.3.3.2.8.1.1.11"), "ECDSA brainpoolP384r1"),
+    (oid!("1.3.36.3.3.2.8.1.1.13"), "ECDSA brainpoolP512r1"),
+    (oid!("1.2.156.10197.1.301"), "SM2"),
+    (oid!("1.3.101.110"), "X25519"),
+    (oid!("1.3.101.111"), "X448"),
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,7 +73,10 @@ impl fmt::Display for KeyKind {
             Self::Ec(Curve::P521) => f.write_str("ECDSA P-521"),
             Self::Ed25519 => f.write_str("Ed25519"),
             Self::MlDsa(level) => level.fmt(f),
-            Self::Other(oid) => oid.fmt(f),
+            Self::Other(oid) => match OTHERS.iter().find(|(known, _)| known == oid) {
+                Some((_, name)) => f.write_str(name),
+                None => oid.fmt(f),
+            },
         }
     }
 }
@@ -108,6 +128,21 @@ impl PublicKey {
         &self.kind
     }
 
+    /// The limits that an RSA-PSS key sets on its signatures. `None` if the key sets none.
+    pub fn pss_parameters(&self) -> tlv::Result<Option<PssParameters>> {
+        if !matches!(self.kind, KeyKind::RsaPss { .. }) {
+            return Ok(None);
+        }
+        let mut algorithm = Element::whole(&self.der)?.reader().any()?.reader();
+        algorithm.any()?;
+        match algorithm.rest() {
+            [] | [tlv::NULL, 0] => Ok(None),
+            der => PssParameters::decode(der)
+                .map(Some)
+                .ok_or(DecodeError::Invalid("or unknown RSA-PSS parameters in the key")),
+        }
+    }
+
     /// Whether both are one key, even if one has its point compressed (SEC 1 2.3.3).
     pub fn is_same_key(&self, other: &Self) -> bool {
         let compressed = |key: &Self| match (&key.kind, key.key()) {
@@ -129,7 +164,7 @@ fn kind(oid: &Oid, parameters: &[u8], key: &[u8]) -> Option<KeyKind> {
     Some(if *oid == RSA {
         KeyKind::Rsa { bits: bits()? }
     } else if *oid == RSA_PSS {
-        let hash = SignatureAlgorithm::decode_pss(parameters).and_then(|pss| pss.hash());
+        let hash = PssParameters::decode(parameters).map(|pss| pss.hash);
         KeyKind::RsaPss { bits: bits()?, hash }
     } else if *oid == EC {
         let curve = Oid::decode(Element::whole(parameters).ok()?).ok()?;
