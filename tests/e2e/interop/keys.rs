@@ -4,15 +4,19 @@ use super::{Openssl, P256, RSA};
 use crate::sign::fails_cleanly;
 use crate::support::{Dir, Run, names, policies, utf16};
 
-const SIGN: &str = "build Policy.inf --subject partner.crt -o cross.crt --force";
-const VERIFY: &str = "openssl verify -trusted ca.crt cross.crt";
+pub(super) const SIGN: &str = "build Policy.inf --subject partner.crt -o cross.crt --force";
+pub(super) const VERIFY: &str = "openssl verify -trusted ca.crt cross.crt";
 const PASSWORD: &str = "pass wörd #1";
 
-fn two_roots(key: &str, sections: &str) -> Dir {
+pub(super) fn two_roots(key: &str, sections: &str) -> Dir {
     let dir = Dir::with_policy(sections);
     dir.root("ca", "/CN=Ours", key, "");
     dir.root("partner", "/CN=Theirs", P256, "");
     dir
+}
+
+pub(super) fn python(dir: &Dir, code: &str) {
+    dir.run(&format!("python3 -c {}", shell_words::quote(code))).ok();
 }
 
 #[test]
@@ -126,9 +130,8 @@ fn a_sha1_signature_is_verified_with_a_warning() {
 #[ignore = "needs Python with pyca/cryptography"]
 fn ml_dsa_issuers_and_subjects_verify_in_pyca() {
     let dir = Dir::with_policy("");
-    let python = |code: String| dir.run(&format!("python3 -c {}", shell_words::quote(&code))).ok();
     for (ours, theirs) in [(44, 87), (65, 44), (87, 65)] {
-        python(format!(
+        python(&dir, &format!(
             "from cryptography.hazmat.primitives.asymmetric import mldsa\nfrom cryptography.hazmat.primitives.serialization import *\n\
              for name, kind in [('ca', mldsa.MLDSA{ours}PrivateKey), ('partner', mldsa.MLDSA{theirs}PrivateKey)]:\n \
              open(name + '.key', 'wb').write(kind.generate().private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption()))"
@@ -142,11 +145,10 @@ fn ml_dsa_issuers_and_subjects_verify_in_pyca() {
             .ok()
             .says(&format!("Signature ML-DSA-{ours}"));
         dir.polc("verify cross.crt --anchor ca.crt").ok();
-        python(
+        python(&dir,
             "from cryptography.x509 import load_pem_x509_certificate as load\n\
              ca, cross = (load(open(name, 'rb').read()) for name in ['ca.crt', 'cross.crt'])\n\
-             ca.public_key().verify(cross.signature, cross.tbs_certificate_bytes)"
-                .into(),
+             ca.public_key().verify(cross.signature, cross.tbs_certificate_bytes)",
         );
     }
 }
@@ -227,4 +229,95 @@ fn costly_password_hashing_is_refused_by_name() {
         2,
         "limit of 1,000,000 iterations",
     );
+}
+
+fn pss_key(hash: &str, mask_hash: &str, salt: usize) -> String {
+    let limits = [format!("md:{hash}"), format!("mgf1_md:{mask_hash}"), format!("saltlen:{salt}")];
+    let options = limits.map(|limit| format!("-pkeyopt rsa_pss_keygen_{limit}")).join(" ");
+    format!("rsa-pss -pkeyopt rsa_keygen_bits:2048 {options}")
+}
+
+const PREPARE: &str = "prepare Policy.inf --issuer-cert ca.crt --subject partner.crt -o cross.tbs";
+
+#[test]
+#[ignore = "needs openssl"]
+fn a_pss_key_signs_within_its_parameters_and_a_new_root_keeps_them() {
+    let dir = two_roots(&pss_key("sha384", "sha384", 20), "");
+    dir.polc(&format!("{SIGN} --issuer ca.key")).ok().says("RSA-PSS with SHA-384");
+    dir.run(VERIFY).ok();
+    dir.write("new.key", dir.read("ca.key"));
+    dir.polc("build Policy.inf --issuer new.key --self-signed --subject-name CN=New -o new.crt").ok();
+    assert_eq!(dir.certificate("new.crt").public_key(), dir.certificate("ca.crt").public_key());
+    dir.run("openssl verify -check_ss_sig -trusted new.crt new.crt").ok();
+}
+
+#[test]
+#[ignore = "needs openssl"]
+fn a_longer_salt_is_prepared_and_a_key_file_refuses_it() {
+    let dir = two_roots(&pss_key("sha256", "sha256", 64), "");
+    fails_cleanly(&dir, &format!("{SIGN} --issuer ca.key"), 2, "salt of 64 bytes");
+    dir.polc(PREPARE).ok();
+    dir.run("openssl dgst -sha256 -sign ca.key -out cross.sig cross.tbs").ok();
+    dir.polc("assemble cross.tbs --signature cross.sig --issuer-cert ca.crt -o cross.crt").ok();
+    dir.run(VERIFY).ok();
+    dir.polc("verify cross.crt --anchor ca.crt").ok();
+}
+
+#[test]
+#[ignore = "needs openssl"]
+fn a_signature_that_breaks_the_keys_parameters_is_rejected() {
+    for (mask_hash, salt) in [("sha256", 64), ("sha1", 32)] {
+        let dir = two_roots(&pss_key("sha256", mask_hash, salt), "");
+        // The same key as plain RSA, which has no parameters to obey.
+        dir.run("openssl rsa -in ca.key -traditional -out bare.key").ok();
+        dir.write("bare.key", dir.text("bare.key").replace("RSA-PSS", "RSA"));
+        dir.run("openssl req -x509 -key bare.key -subj /CN=Ours -days 3650 -out bare.crt").ok();
+        dir.polc(&format!("{SIGN} --issuer bare.key --pss")).ok();
+        dir.run(VERIFY).exits(2);
+        dir.polc("verify cross.crt --anchor ca.crt").exits(1).says("RFC 4055 3.3");
+    }
+}
+
+#[test]
+#[ignore = "needs openssl"]
+fn an_issuer_whose_signature_could_not_be_checked_is_refused_at_once() {
+    let dir = two_roots(&pss_key("sha256", "sha1", 32), "");
+    for command in [PREPARE, &format!("{SIGN} --issuer ca.key")] {
+        fails_cleanly(&dir, command, 2, "MGF1 with SHA-1");
+    }
+    // Only the size and the exponent matter, so the modulus need not be a product of primes.
+    for (bytes, exponent, cause) in [(2048, &[1, 0, 1][..], "RSA 16384"), (256, &[1; 9], "cannot check")] {
+        let key = polc_model::PublicKey::rsa(&vec![0xc3; bytes], exponent).unwrap();
+        dir.write("public.pem", polc_model::to_pem("PUBLIC KEY", key.der()));
+        dir.run("openssl x509 -new -subj /CN=Ours -force_pubkey public.pem -key partner.key -out ca.crt").ok();
+        fails_cleanly(&dir, &format!("{PREPARE} --allow all"), 2, cause);
+    }
+}
+
+#[test]
+#[ignore = "needs openssl"]
+fn a_request_that_cannot_be_checked_is_refused_by_its_key_type() {
+    let dir = two_roots(P256, "");
+    for (key, name) in [("ed448", "Ed448"), ("ec -pkeyopt ec_paramgen_curve:brainpoolP384r1", "brainpoolP384r1")] {
+        dir.root("partner", "/CN=Theirs", key, "");
+        dir.run("openssl req -new -key partner.key -subj /CN=Theirs -out partner.csr").ok();
+        let sign = format!("{SIGN} --issuer ca.key");
+        fails_cleanly(&dir, &sign.replace("partner.crt", "partner.csr"), 2, name);
+        dir.polc(&sign).ok().says(name);
+    }
+}
+
+#[test]
+#[ignore = "needs openssl"]
+fn a_dry_run_of_a_new_root_reads_only_a_key_without_a_password() {
+    let dir = two_roots(P256, "");
+    dir.write("plain.key", dir.read("ca.key")).write("password", "x");
+    dir.run("openssl pkcs8 -topk8 -in ca.key -passout file:password -out locked.key").ok();
+    let root = "build Policy.inf --self-signed --subject-name CN=New --serial 1 --not-before 2027-01-01 --not-after 2037-01-01";
+    let shown = dir.polc(&format!("{root} --issuer plain.key --dry-run --format json")).ok().json();
+    dir.polc(&format!("{root} --issuer plain.key -o new.crt")).ok();
+    let signed = polc_issue::digest(polc_model::Hash::Sha256, dir.certificate("new.crt").signed().body());
+    assert_eq!(shown["tbs_sha256"], hex::encode(signed));
+    let locked = format!("{root} --issuer locked.key --password-file password --dry-run");
+    fails_cleanly(&dir, &locked, 2, "needs the new CA's public key");
 }

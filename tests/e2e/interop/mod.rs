@@ -4,6 +4,7 @@ mod cross_signing;
 mod differential;
 mod hsm;
 mod keys;
+mod pfx;
 mod pkilint;
 mod templates;
 mod wrapped_requests;
