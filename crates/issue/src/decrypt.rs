@@ -52,9 +52,10 @@ fn run(cipher: impl BlockModeDecrypt, data: &[u8]) -> Plain {
     as_der(cipher.decrypt_padded::<Pkcs7>(&mut buffer).map_err(|_| Error::WrongPassword)?)
 }
 
-/// A wrong password gives valid padding about once in 256 tries, but never a valid structure.
+/// A wrong password gives valid padding about once in 256 tries, but hardly ever a SEQUENCE too.
 fn as_der(plain: &[u8]) -> Plain {
-    tlv::ber_to_der(plain).map(Zeroizing::new).map_err(|_| Error::WrongPassword)
+    let der = tlv::ber_to_der(plain).map(Zeroizing::new).ok();
+    der.filter(|der| der.first() == Some(&tlv::SEQUENCE)).ok_or(Error::WrongPassword)
 }
 
 /// The algorithm and the data of an EncryptedPrivateKeyInfo. `None` if `der` is not one.

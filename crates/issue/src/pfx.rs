@@ -2,7 +2,7 @@
 
 use aws_lc_rs::hmac;
 use pkcs12::kdf::Pkcs12KeyType;
-use polc_model::tlv::{self, Element, Reader, constructed};
+use polc_model::tlv::{self, Element, constructed};
 use polc_model::{Certificate, DecodeError, Hash};
 use zeroize::Zeroizing;
 
@@ -42,8 +42,6 @@ impl Pfx {
     }
 
     fn open(ber: &[u8], password: Password<'_>) -> Result<Self, Error> {
-        // Some writers pad the file.
-        let ber = Reader::new(ber).any().map_or(ber, |first| first.bytes);
         let der = Zeroizing::new(tlv::ber_to_der(ber)?);
         let (content, mac) = Element::whole(&der)?.fields(|fields| {
             fields.next(tlv::INTEGER)?;
