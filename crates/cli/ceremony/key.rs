@@ -136,7 +136,8 @@ impl<'a> Key<'a> {
 
     /// Decrypts the file, or logs in to the token.
     fn unlock(&mut self) -> Result<()> {
-        self.state = match (std::mem::replace(&mut self.state, State::OutOfReach), &self.passwords) {
+        self.state = match (std::mem::replace(&mut self.state, State::OutOfReach), &self.passwords)
+        {
             (State::File(bytes), _) => self.decrypt(&bytes)?.map_or(State::OutOfReach, State::Ring),
             (State::Token(token), Passwords::Obtain(file)) => {
                 let pin = token.needs_pin().then(|| password::obtain(*file, "PIN of the token"));
@@ -178,7 +179,8 @@ impl<'a> Key<'a> {
 
     /// Why a run that does not sign cannot make a new CA.
     fn no_public_key(&self) -> Failure {
-        let is_missing = self.path.as_deref().is_some_and(|path| !path.exists() && !input::is_stdin(path));
+        let is_missing =
+            self.path.as_deref().is_some_and(|path| !path.exists() && !input::is_stdin(path));
         is_missing.then(|| self.read_file().err()).flatten().unwrap_or_else(|| {
             Failure::new("polc needs the new CA's public key, but this run opens no token and no key that has a password")
                 .help("pass --issuer-cert with any certificate for that key; a dry run can also read a key file that has no password")
@@ -210,9 +212,13 @@ impl<'a> Key<'a> {
 
     /// The certificates stored with the key, else those in the files beside it.
     fn nearby_certificates(&mut self) -> Result<Vec<Loaded<Certificate>>> {
-        let stored: Vec<_> = self.stored_certificates()?.into_iter().map(Loaded::stored_with_key).collect();
+        let stored: Vec<_> =
+            self.stored_certificates()?.into_iter().map(Loaded::stored_with_key).collect();
         let beside = || -> Vec<_> {
-            self.beside.iter().flat_map(|path| Loaded::certificates(path).unwrap_or_default()).collect()
+            self.beside
+                .iter()
+                .flat_map(|path| Loaded::certificates(path).unwrap_or_default())
+                .collect()
         };
         let ring = match &self.state {
             State::Ring(ring) if ring.public_keys().len() > 1 => ring,
@@ -234,13 +240,17 @@ impl<'a> Key<'a> {
     }
 
     /// The key's certificate: in `named`, else stored with the key, else in a file beside it.
-    pub fn find_certificate(&mut self, named: Option<&Path>) -> Result<Option<Loaded<Certificate>>> {
+    pub fn find_certificate(
+        &mut self,
+        named: Option<&Path>,
+    ) -> Result<Option<Loaded<Certificate>>> {
         let mut candidates = match named {
             Some(path) => Loaded::certificates(path)?,
             None => self.nearby_certificates()?,
         };
         candidates.dedup_by(|a, b| a.value == b.value);
-        let found = if candidates.len() > 1 { Some(self.choose(candidates)?) } else { candidates.pop() };
+        let found =
+            if candidates.len() > 1 { Some(self.choose(candidates)?) } else { candidates.pop() };
         self.certified = found.as_ref().map(|found| found.value.public_key().clone());
         Ok(found)
     }
@@ -248,12 +258,15 @@ impl<'a> Key<'a> {
     /// Of a chain, the key's own certificate; of its renewals, the one that lasts longest.
     fn choose(&mut self, mut candidates: Vec<Loaded<Certificate>>) -> Result<Loaded<Certificate>> {
         let name = self.name();
-        let unclear = |why| Failure::new(why).help("name a file with only one, using --issuer-cert");
+        let unclear =
+            |why| Failure::new(why).help("name a file with only one, using --issuer-cert");
         let ambiguous = || unclear(format!("several certificates could be those of {name}"));
         self.unlock()?;
         match &self.state {
             State::OutOfReach => {
-                return Err(unclear("without the key, polc cannot tell which certificate is the issuer's".into()));
+                return Err(unclear(
+                    "without the key, polc cannot tell which certificate is the issuer's".into(),
+                ));
             }
             State::Ring(ring) => {
                 // The certificate of another of the CA's keys is no part of this key's chain.
@@ -261,7 +274,10 @@ impl<'a> Key<'a> {
                     let key = found.value.public_key();
                     self.may_mean(ring, key) || ring.index_of(key).is_none()
                 });
-                let mut keys = candidates.iter().map(|found| found.value.public_key()).filter(|key| self.may_mean(ring, key));
+                let mut keys = candidates
+                    .iter()
+                    .map(|found| found.value.public_key())
+                    .filter(|key| self.may_mean(ring, key));
                 let first = keys.next().ok_or_else(|| self.failure(Error::KeyMismatch))?.clone();
                 if keys.any(|key| !key.is_same_key(&first)) {
                     return Err(self.several_keys(ring));
@@ -286,12 +302,16 @@ impl<'a> Key<'a> {
     /// Lists the keys, and asks for one.
     fn several_keys(&self, ring: &KeyRing) -> Failure {
         let name = self.name();
+        let mut list = Vec::new();
         for (number, key) in (1..).zip(ring.public_keys()) {
-            let lines = key.map_or(vec!["a key that polc cannot read".into()], |key| describe(key, ring));
-            let lines: Vec<_> = lines.iter().map(console::plain).collect();
-            console::note(&format!("  #{number:<2} {}\n", lines.join("\n      ")));
+            let lines =
+                key.map_or(vec!["a key that polc cannot read".into()], |key| describe(key, ring));
+            let mut label = format!("#{number}");
+            list.extend(
+                lines.iter().map(|line| format!("{:<3} {line}", std::mem::take(&mut label))),
+            );
         }
-        Failure::new(format!("{name} holds {} private keys", ring.public_keys().len())).help(format!(
+        Failure::new(format!("{name} holds {} private keys", ring.public_keys().len())).listing(list).help(format!(
             "choose one by its number, as in \"{name}#2\", or name its certificate with --issuer-cert (in a request, --subject)"
         ))
     }

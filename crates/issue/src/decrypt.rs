@@ -80,12 +80,21 @@ pub(crate) fn decrypt(algorithm: Element<'_>, data: &[u8], password: Password<'_
     let iterations = password.iterations(count)?;
     password.try_pkcs12_forms(|form| {
         let derive = |kind, length| pkcs12_key(Hash::Sha1, form, (salt, iterations), kind, length);
-        decrypt(&derive(Pkcs12KeyType::EncryptionKey, *length)?, &derive(Pkcs12KeyType::Iv, 8)?, data)
+        decrypt(
+            &derive(Pkcs12KeyType::EncryptionKey, *length)?,
+            &derive(Pkcs12KeyType::Iv, 8)?,
+            data,
+        )
     })
 }
 
 /// RFC 8018 6.2. The `pkcs5` crate takes no salt over 32 bytes, so it gets only the rarer forms.
-fn pbes2(algorithm: Element<'_>, parameters: Element<'_>, data: &[u8], password: Password<'_>) -> Plain {
+fn pbes2(
+    algorithm: Element<'_>,
+    parameters: Element<'_>,
+    data: &[u8],
+    password: Password<'_>,
+) -> Plain {
     let (kdf, cipher) = parameters.fields(|fields| Ok((fields.any()?, fields.any()?)))?;
     let (oid, mut iv) = identifier(cipher)?;
     if let Some((.., length, decrypt)) = CIPHERS.iter().find(|(known, ..)| *known == oid)
@@ -94,7 +103,8 @@ fn pbes2(algorithm: Element<'_>, parameters: Element<'_>, data: &[u8], password:
         let key = pbkdf2.derive(password.text()?, *length);
         return decrypt(&key, iv.next(tlv::OCTET_STRING)?.contents, data);
     }
-    let scheme = EncryptionScheme::from_der(algorithm.bytes).map_err(|_| Error::UnknownEncryption)?;
+    let scheme =
+        EncryptionScheme::from_der(algorithm.bytes).map_err(|_| Error::UnknownEncryption)?;
     match &scheme.pbes2().ok_or(Error::UnknownEncryption)?.kdf {
         Kdf::Pbkdf2(kdf) => {
             password.iterations(kdf.iteration_count.into())?;

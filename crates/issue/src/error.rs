@@ -47,10 +47,14 @@ pub enum Error {
     #[error("the signing key allows only RSA-PSS with {0}, and polc cannot make such a signature")]
     UnusablePssKey(PssParameters),
     /// A signature is not of the kind that the key's RSA-PSS parameters allow.
-    #[error("the signature is of a kind that the key forbids: it allows only RSA-PSS with {0} (RFC 4055 3.3)")]
+    #[error(
+        "the signature is of a kind that the key forbids: it allows only RSA-PSS with {0} (RFC 4055 3.3)"
+    )]
     BreaksPssParameters(PssParameters),
     /// A key file cannot sign with an RSA-PSS salt of this many bytes.
-    #[error("the signature needs an RSA-PSS salt of {0} bytes, and with a key file polc can only use a salt as long as the hash")]
+    #[error(
+        "the signature needs an RSA-PSS salt of {0} bytes, and with a key file polc can only use a salt as long as the hash"
+    )]
     SaltLength(usize),
     #[error("polc does not sign with {0} keys")]
     UnsupportedKey(KeyKind),
@@ -115,7 +119,9 @@ impl Error {
             Self::NoSingleMatch { .. } => "check token= and object=, or add serial= or id=",
             Self::WrongPin => "check it before you try again: a token locks after a few wrong ones",
             Self::SeveralKeys => "put the CA's key in a file of its own",
-            Self::NoSuchKey { .. } => "leave out the # and the number; if there are several keys, polc lists them",
+            Self::NoSuchKey { .. } => {
+                "leave out the # and the number; if there are several keys, polc lists them"
+            }
             Self::DamagedPfx(_) => "copy the file again in binary mode, or export it again",
             Self::SecondPassword => "export it again, with one password for the file and its keys",
             Self::UnusablePssKey(_) => {

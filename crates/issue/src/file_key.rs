@@ -91,7 +91,9 @@ impl Signer for FileKey {
     fn sign(&self, algorithm: &SignatureAlgorithm, message: &[u8]) -> Result<Vec<u8>, Error> {
         use SignatureAlgorithm::{Ecdsa, RsaPkcs1, RsaPss};
         match (self.public_key.kind(), algorithm) {
-            (_, RsaPss { hash, salt_len }) if *salt_len != hash.output_len() => Err(Error::SaltLength(*salt_len)),
+            (_, RsaPss { hash, salt_len }) if *salt_len != hash.output_len() => {
+                Err(Error::SaltLength(*salt_len))
+            }
             (_, RsaPkcs1(Hash::Sha384)) => self.sign_rsa(&aws::RSA_PKCS1_SHA384, message),
             (_, RsaPkcs1(Hash::Sha512)) => self.sign_rsa(&aws::RSA_PKCS1_SHA512, message),
             (_, RsaPss { hash: Hash::Sha256, .. }) => self.sign_rsa(&aws::RSA_PSS_SHA256, message),

@@ -32,14 +32,19 @@ pub(crate) enum Stored {
     Pfx(Secret),
     Der(Secret),
     /// OpenSSL's traditional PEM encryption.
-    Traditional { dek_info: String, data: Secret },
+    Traditional {
+        dek_info: String,
+        data: Secret,
+    },
 }
 
 impl Stored {
     /// By the first field: the version of a PFX or of a plain key. The rest may be BER, or damaged.
     fn recognise(ber: &[u8]) -> Option<Self> {
         let fields = match ber {
-            [tlv::SEQUENCE, long @ 0x80..=0x84, rest @ ..] => rest.get(usize::from(long - 0x80)..)?,
+            [tlv::SEQUENCE, long @ 0x80..=0x84, rest @ ..] => {
+                rest.get(usize::from(long - 0x80)..)?
+            }
             [tlv::SEQUENCE, _, rest @ ..] => rest,
             _ => return None,
         };
@@ -77,14 +82,19 @@ impl Parts {
     fn add_pem(&mut self, text: &str) -> Result<(), Error> {
         let blocks = pem::parse_many(text).map_err(|_| Error::UnreadableKey)?;
         // The parser passes over a block that has lost a line, which would renumber the keys.
-        if ["-----BEGIN ", "-----END "].iter().any(|line| text.matches(line).count() != blocks.len()) {
+        if ["-----BEGIN ", "-----END "]
+            .iter()
+            .any(|line| text.matches(line).count() != blocks.len())
+        {
             return Err(Error::UnreadableKey);
         }
         for block in blocks {
             let data = Zeroizing::new(block.contents().to_vec());
             if let Some(dek_info) = block.headers().get("DEK-Info") {
                 self.keys.push(Stored::Traditional { dek_info: dek_info.into(), data });
-            } else if let Some(key) = Stored::recognise(&data).filter(|_| !block.tag().ends_with("PARAMETERS")) {
+            } else if let Some(key) =
+                Stored::recognise(&data).filter(|_| !block.tag().ends_with("PARAMETERS"))
+            {
                 // The label says little: `certutil -encode` writes CERTIFICATE around anything.
                 self.keys.push(key);
             } else if block.tag().ends_with("PRIVATE KEY") {

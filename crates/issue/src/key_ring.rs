@@ -66,7 +66,8 @@ impl KeyRing {
 
     fn add(&mut self, der: &[u8]) {
         let key = FileKey::from_der(der);
-        let public_key = key.as_ref().map_or_else(|_| rsa_public_key(der), |key| key.public_key().cloned());
+        let public_key =
+            key.as_ref().map_or_else(|_| rsa_public_key(der), |key| key.public_key().cloned());
         if public_key.as_ref().is_none_or(|public_key| self.index_of(public_key).is_none()) {
             self.entries.push(Entry { key, public_key });
         }
@@ -89,7 +90,8 @@ impl KeyRing {
 
     /// Takes the key at `index`, counted from 0, and wipes the others.
     pub fn into_key(self, index: usize) -> Result<FileKey, Error> {
-        let missing = Error::NoSuchKey { position: index.saturating_add(1), count: self.entries.len() };
+        let missing =
+            Error::NoSuchKey { position: index.saturating_add(1), count: self.entries.len() };
         self.entries.into_iter().nth(index).ok_or(missing)?.key
     }
 }

@@ -91,13 +91,14 @@ impl<'a> Password<'a> {
         let salt = fields.next(tlv::OCTET_STRING)?.contents;
         let iterations = self.iterations(fields.next(tlv::INTEGER)?.unsigned()?)?;
         let key_length = fields.optional(tlv::INTEGER)?.map(Element::unsigned).transpose()?;
-        let function = match fields.optional(tlv::SEQUENCE)?.map_or(Ok(Some(Hash::Sha1)), hmac_hash)? {
-            Some(Hash::Sha1) => pbkdf2::PBKDF2_HMAC_SHA1,
-            Some(Hash::Sha256) => pbkdf2::PBKDF2_HMAC_SHA256,
-            Some(Hash::Sha384) => pbkdf2::PBKDF2_HMAC_SHA384,
-            Some(Hash::Sha512) => pbkdf2::PBKDF2_HMAC_SHA512,
-            Some(Hash::Sha224) | None => return Ok(None),
-        };
+        let function =
+            match fields.optional(tlv::SEQUENCE)?.map_or(Ok(Some(Hash::Sha1)), hmac_hash)? {
+                Some(Hash::Sha1) => pbkdf2::PBKDF2_HMAC_SHA1,
+                Some(Hash::Sha256) => pbkdf2::PBKDF2_HMAC_SHA256,
+                Some(Hash::Sha384) => pbkdf2::PBKDF2_HMAC_SHA384,
+                Some(Hash::Sha512) => pbkdf2::PBKDF2_HMAC_SHA512,
+                Some(Hash::Sha224) | None => return Ok(None),
+            };
         Ok(Some(Pbkdf2 { function, salt, iterations, key_length }))
     }
 }

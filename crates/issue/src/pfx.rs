@@ -34,7 +34,8 @@ pub(crate) struct Pfx {
 impl Pfx {
     /// Without a `password`, the empty one is tried.
     pub fn read(ber: &[u8], password: Option<&str>) -> Result<Self, Error> {
-        Self::open(ber, Password::of_pfx(password.unwrap_or_default())).map_err(|error| match error {
+        Self::open(ber, Password::of_pfx(password.unwrap_or_default())).map_err(|error| match error
+        {
             Error::WrongPassword if password.is_none() => Error::PasswordNeeded,
             Error::Der(error) => Error::DamagedPfx(error),
             other => other,
@@ -66,7 +67,9 @@ impl Pfx {
         let der = Zeroizing::new(tlv::ber_to_der(ber)?);
         for (content_type, content) in Element::whole(&der)?.each(typed_value)? {
             let bags = match content_type.as_str() {
-                DATA => Zeroizing::new(tlv::ber_to_der(content.expect(tlv::OCTET_STRING)?.contents)?),
+                DATA => {
+                    Zeroizing::new(tlv::ber_to_der(content.expect(tlv::OCTET_STRING)?.contents)?)
+                }
                 ENCRYPTED_DATA => {
                     let (algorithm, data) = encrypted_content(content)?;
                     self.decrypt(algorithm, &data, password)?
@@ -103,7 +106,12 @@ impl Pfx {
         Ok(())
     }
 
-    fn decrypt(&mut self, algorithm: Element<'_>, data: &[u8], password: Password<'_>) -> Result<Secret, Error> {
+    fn decrypt(
+        &mut self,
+        algorithm: Element<'_>,
+        data: &[u8],
+        password: Password<'_>,
+    ) -> Result<Secret, Error> {
         self.encrypted_parts += 1;
         if self.encrypted_parts > MAX_ENCRYPTED_PARTS {
             return Err(Error::TooCostly("100 encrypted parts in a PFX"));

@@ -45,7 +45,10 @@ pub(crate) fn verify_bytes(
 }
 
 /// Fails if no such signature from `key` could pass [`verify`].
-pub(crate) fn require_verifiable(key: &PublicKey, algorithm: &SignatureAlgorithm) -> Result<(), Error> {
+pub(crate) fn require_verifiable(
+    key: &PublicKey,
+    algorithm: &SignatureAlgorithm,
+) -> Result<(), Error> {
     Verifier::new(key, algorithm).map(drop)
 }
 

@@ -131,11 +131,14 @@ fn a_sha1_signature_is_verified_with_a_warning() {
 fn ml_dsa_issuers_and_subjects_verify_in_pyca() {
     let dir = Dir::with_policy("");
     for (ours, theirs) in [(44, 87), (65, 44), (87, 65)] {
-        python(&dir, &format!(
-            "from cryptography.hazmat.primitives.asymmetric import mldsa\nfrom cryptography.hazmat.primitives.serialization import *\n\
+        python(
+            &dir,
+            &format!(
+                "from cryptography.hazmat.primitives.asymmetric import mldsa\nfrom cryptography.hazmat.primitives.serialization import *\n\
              for name, kind in [('ca', mldsa.MLDSA{ours}PrivateKey), ('partner', mldsa.MLDSA{theirs}PrivateKey)]:\n \
              open(name + '.key', 'wb').write(kind.generate().private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption()))"
-        ));
+            ),
+        );
         for name in ["ca", "partner"] {
             std::fs::remove_file(dir.path(&format!("{name}.crt"))).ok();
             dir.polc(&format!("build Policy.inf --issuer {name}.key --self-signed --subject-name CN={name} -o {name}.crt")).ok();
@@ -145,7 +148,8 @@ fn ml_dsa_issuers_and_subjects_verify_in_pyca() {
             .ok()
             .says(&format!("Signature ML-DSA-{ours}"));
         dir.polc("verify cross.crt --anchor ca.crt").ok();
-        python(&dir,
+        python(
+            &dir,
             "from cryptography.x509 import load_pem_x509_certificate as load\n\
              ca, cross = (load(open(name, 'rb').read()) for name in ['ca.crt', 'cross.crt'])\n\
              ca.public_key().verify(cross.signature, cross.tbs_certificate_bytes)",
@@ -246,7 +250,8 @@ fn a_pss_key_signs_within_its_parameters_and_a_new_root_keeps_them() {
     dir.polc(&format!("{SIGN} --issuer ca.key")).ok().says("RSA-PSS with SHA-384");
     dir.run(VERIFY).ok();
     dir.write("new.key", dir.read("ca.key"));
-    dir.polc("build Policy.inf --issuer new.key --self-signed --subject-name CN=New -o new.crt").ok();
+    dir.polc("build Policy.inf --issuer new.key --self-signed --subject-name CN=New -o new.crt")
+        .ok();
     assert_eq!(dir.certificate("new.crt").public_key(), dir.certificate("ca.crt").public_key());
     dir.run("openssl verify -check_ss_sig -trusted new.crt new.crt").ok();
 }
@@ -286,7 +291,9 @@ fn an_issuer_whose_signature_could_not_be_checked_is_refused_at_once() {
         fails_cleanly(&dir, command, 2, "MGF1 with SHA-1");
     }
     // Only the size and the exponent matter, so the modulus need not be a product of primes.
-    for (bytes, exponent, cause) in [(2048, &[1, 0, 1][..], "RSA 16384"), (256, &[1; 9], "cannot check")] {
+    for (bytes, exponent, cause) in
+        [(2048, &[1, 0, 1][..], "RSA 16384"), (256, &[1; 9], "cannot check")]
+    {
         let key = polc_model::PublicKey::rsa(&vec![0xc3; bytes], exponent).unwrap();
         dir.write("public.pem", polc_model::to_pem("PUBLIC KEY", key.der()));
         dir.run("openssl x509 -new -subj /CN=Ours -force_pubkey public.pem -key partner.key -out ca.crt").ok();
@@ -298,7 +305,9 @@ fn an_issuer_whose_signature_could_not_be_checked_is_refused_at_once() {
 #[ignore = "needs openssl"]
 fn a_request_that_cannot_be_checked_is_refused_by_its_key_type() {
     let dir = two_roots(P256, "");
-    for (key, name) in [("ed448", "Ed448"), ("ec -pkeyopt ec_paramgen_curve:brainpoolP384r1", "brainpoolP384r1")] {
+    for (key, name) in
+        [("ed448", "Ed448"), ("ec -pkeyopt ec_paramgen_curve:brainpoolP384r1", "brainpoolP384r1")]
+    {
         dir.root("partner", "/CN=Theirs", key, "");
         dir.run("openssl req -new -key partner.key -subj /CN=Theirs -out partner.csr").ok();
         let sign = format!("{SIGN} --issuer ca.key");
@@ -316,7 +325,8 @@ fn a_dry_run_of_a_new_root_reads_only_a_key_without_a_password() {
     let root = "build Policy.inf --self-signed --subject-name CN=New --serial 1 --not-before 2027-01-01 --not-after 2037-01-01";
     let shown = dir.polc(&format!("{root} --issuer plain.key --dry-run --format json")).ok().json();
     dir.polc(&format!("{root} --issuer plain.key -o new.crt")).ok();
-    let signed = polc_issue::digest(polc_model::Hash::Sha256, dir.certificate("new.crt").signed().body());
+    let signed =
+        polc_issue::digest(polc_model::Hash::Sha256, dir.certificate("new.crt").signed().body());
     assert_eq!(shown["tbs_sha256"], hex::encode(signed));
     let locked = format!("{root} --issuer locked.key --password-file password --dry-run");
     fails_cleanly(&dir, &locked, 2, "needs the new CA's public key");

@@ -38,8 +38,16 @@ fn each_writers_file_signs() {
         ("gnutls.p12", format!("{certtool} --outder --pkcs-cipher 3des-pkcs12 --outfile")),
         ("java.p12", format!("{keytool} -destkeystore")),
         ("no-mac.p12", format!("{EXPORT} -passout file:right -nomac -out")),
-        ("plain.p12", format!("{EXPORT} -passout file:right -keypbe NONE -certpbe NONE -macalg sha512 -out")),
-        ("old.p12", format!("{EXPORT} -passout file:right -legacy -keypbe PBE-SHA1-2DES -certpbe PBE-SHA1-RC2-128 -nomaciter -out")),
+        (
+            "plain.p12",
+            format!("{EXPORT} -passout file:right -keypbe NONE -certpbe NONE -macalg sha512 -out"),
+        ),
+        (
+            "old.p12",
+            format!(
+                "{EXPORT} -passout file:right -legacy -keypbe PBE-SHA1-2DES -certpbe PBE-SHA1-RC2-128 -nomaciter -out"
+            ),
+        ),
     ] {
         dir.run(&format!("{writer} {file}")).ok();
         signs_only_with_its_password(&dir, file);
@@ -116,7 +124,12 @@ fn of_several_keys_the_certificate_or_the_number_picks_one() {
         dir.polc(&sign(file)).says("#2 CN=Ours, valid from").says(&digest[..64]);
         fails_cleanly(&dir, &sign(&format!("{file}#1 --allow all")), 2, "RSA 1024");
         fails_cleanly(&dir, &sign(&format!("{file}#3")), 2, "there is no key number 3");
-        fails_cleanly(&dir, &sign(&format!("{file} --issuer-cert partner.crt --allow all")), 2, "does not belong");
+        fails_cleanly(
+            &dir,
+            &sign(&format!("{file} --issuer-cert partner.crt --allow all")),
+            2,
+            "does not belong",
+        );
         for choice in ["#2", " --issuer-cert ca.crt"] {
             dir.polc(&sign(&format!("{file}{choice}"))).ok();
             dir.run(VERIFY).ok();
