@@ -264,6 +264,10 @@ impl<'a> Key<'a> {
         self.unlock()?;
         match &self.state {
             State::OutOfReach => {
+                // For a bundle, this fails with the numbered list of its certificates.
+                for path in candidates.iter().filter_map(Loaded::path) {
+                    input::Entries::read(path)?.0.one_certificate()?;
+                }
                 return Err(unclear(
                     "without the key, polc cannot tell which certificate is the issuer's".into(),
                 ));
