@@ -53,7 +53,9 @@ impl Policy {
         parties: Parties<'_>,
     ) -> Result<Decision<RequestInfo>, DecodeError> {
         let info = RequestInfo::from_der(&der)?;
-        let findings = self.review(&info.extensions, Stage::Policy, parties).run();
+        let mut review = self.review(&info.extensions, Stage::Policy, parties);
+        review.requester = Some((&info.subject, &info.public_key));
+        let findings = review.run();
         Ok(Decision::new(findings, der, info))
     }
 }

@@ -14,8 +14,11 @@
 //! ```
 
 mod approval;
+mod attributes;
 mod decompile;
 mod fix;
+mod internet;
+mod key_material;
 mod policy;
 mod profiles;
 mod registry;

@@ -124,7 +124,15 @@ impl Policy {
         parties: Parties<'a>,
     ) -> Review<'a> {
         let findings = self.compiled.findings.clone();
-        Review { extensions, stage, policy: Some(self), parties, options: &self.options, findings }
+        Review {
+            extensions,
+            stage,
+            requester: None,
+            policy: Some(self),
+            parties,
+            options: &self.options,
+            findings,
+        }
     }
 }
 

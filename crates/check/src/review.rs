@@ -1,9 +1,9 @@
 //! One run of all the rules over a set of extensions.
 
 use polc_finding::{Finding, Span, fold_repeats};
-use polc_model::{Certificate, Extensions, Item, Oid, Part, Place, Tbs};
+use polc_model::{Certificate, Dn, Extensions, Item, Oid, Part, Place, PublicKey, Tbs};
 
-use crate::{Options, Policy, Profile, Waiver, rules};
+use crate::{Options, Policy, Profile, Waiver, key_material, rules};
 
 /// The certificates on either side of the one in question, as far as they are known.
 #[derive(Clone, Copy, Debug, Default)]
@@ -25,6 +25,8 @@ pub(crate) enum Stage<'a> {
 pub(crate) struct Review<'a> {
     pub extensions: &'a Extensions,
     pub stage: Stage<'a>,
+    /// The name and the key of a request, when that is what is checked.
+    pub requester: Option<(&'a Dn, &'a PublicKey)>,
     pub policy: Option<&'a Policy>,
     pub parties: Parties<'a>,
     pub options: &'a Options,
@@ -35,7 +37,9 @@ pub(crate) struct Review<'a> {
 pub fn check_certificate(item: &Item, options: &Options, parties: Parties<'_>) -> Vec<Finding> {
     let stage = item.certificate().map_or(Stage::Policy, Stage::Issued);
     let extensions = item.extensions();
-    Review { extensions, stage, policy: None, parties, options, findings: Vec::new() }.run()
+    let requester = item.certificate().is_none().then(|| (item.subject(), item.public_key()));
+    Review { extensions, stage, requester, policy: None, parties, options, findings: Vec::new() }
+        .run()
 }
 
 impl<'a> Review<'a> {
@@ -68,6 +72,36 @@ impl<'a> Review<'a> {
             Stage::Policy => None,
             Stage::Signing(tbs) => Some(tbs),
             Stage::Issued(certificate) => Some(certificate.tbs()),
+        }
+    }
+
+    /// The name in the certificate or request. A policy has none, as signing may choose another.
+    pub fn subject_name(&self) -> Option<&'a Dn> {
+        self.tbs().map(|tbs| &tbs.subject).or(self.requester.map(|(name, _)| name))
+    }
+
+    /// The key that is certified, or that would be.
+    pub fn subject_key(&self) -> Option<&'a PublicKey> {
+        let own = self.tbs().map(|tbs| &tbs.public_key).or(self.requester.map(|(_, key)| key));
+        own.or(self.parties.subject.map(Item::public_key))
+    }
+
+    /// Whether the name is taken byte for byte from the subject's certificate or request.
+    pub fn is_name_copied(&self) -> bool {
+        self.policy.is_some()
+            && self.parties.subject.is_some_and(|it| Some(it.subject()) == self.subject_name())
+    }
+
+    /// RFC 5280 3.2: the issuer has the subject's name, and also its key.
+    pub fn is_self_signed(&self) -> bool {
+        match self.stage {
+            Stage::Policy => false,
+            Stage::Signing(tbs) => {
+                let is_own =
+                    |issuer: &Certificate| issuer.public_key().is_same_key(&tbs.public_key);
+                tbs.issuer == tbs.subject && self.parties.issuer.is_none_or(is_own)
+            }
+            Stage::Issued(certificate) => key_material::is_self_signed(certificate),
         }
     }
 

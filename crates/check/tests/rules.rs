@@ -113,7 +113,9 @@ struct Fields {
     issuer: &'static str,
     subject: &'static str,
     not_after: &'static str,
+    not_before: &'static str,
     key: u8,
+    exponent: u8,
     sections: &'static str,
     key_ids: (u8, u8),
     repeats_extension: bool,
@@ -140,9 +142,9 @@ impl Fields {
             tlv::encode(tlv::INTEGER, &self.serial),
             SignatureAlgorithm::RsaPkcs1(Hash::Sha256).to_der(),
             name(self.issuer),
-            tlv::sequence([time("2020-01-01"), time(self.not_after)]),
+            tlv::sequence([time(self.not_before), time(self.not_after)]),
             name(self.subject),
-            PublicKey::rsa(&[0x80 | self.key; 256], &[3]).unwrap().der().to_vec(),
+            PublicKey::rsa(&[0x80 | self.key; 256], &[self.exponent]).unwrap().der().to_vec(),
             tlv::encode(tlv::constructed(3), &extensions.to_der()),
         ])
     }
@@ -171,7 +173,9 @@ impl Scene {
             issuer: name,
             subject: name,
             not_after: "2090-01-01",
+            not_before: "2020-01-01",
             key,
+            exponent: 3,
             sections: "",
             key_ids: (key, key),
             repeats_extension: false,
@@ -217,6 +221,15 @@ fn break_rule(rule: &str, scene: &mut Scene) {
         "subject-is-issuer" => present.key = issuer.key,
         "constraint-dropped" => present.sections = ONLY_NET,
         "profile-fields" => options.profile = Profile::find("cabf-tls").ok(),
+        "invalid-key" => new.exponent = 1,
+        "key-usage-for-key" => new.sections = "[NewRequest]\nKeyUsage = 0x8e",
+        "renewal-moves-start" | "renewal-drops-ca-version" => {
+            *new = Fields { not_before: "2021-01-01", ..issuer.clone() };
+            *present = Fields {
+                sections: "[Extensions]\n1.3.6.1.4.1.311.21.1 = {hex}020100",
+                ..issuer.clone()
+            };
+        }
         "exceeds-issuer" => {
             (issuer.sections, new.sections) =
                 (ONLY_NET, "[NameConstraintsExtension]\nInclude = P\n[P]\nDNS = example.org")

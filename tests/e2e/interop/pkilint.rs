@@ -1,4 +1,6 @@
-//! pkilint as a second opinion on RFC 5280.
+//! pkilint as a second opinion on RFC 5280 and the Baseline Requirements.
+
+mod cabf;
 
 use std::collections::BTreeSet;
 
@@ -10,7 +12,11 @@ use crate::support::{Dir, column, repository};
 
 /// pkilint's errors in a certificate: the code, and where and what.
 fn errors(dir: &Dir, file: &str) -> Vec<(String, String)> {
-    let report = dir.run(&format!("lint_pkix_cert lint -s ERROR -f JSON {file}")).json();
+    errors_of(dir, "lint_pkix_cert lint", file)
+}
+
+fn errors_of(dir: &Dir, linter: &str, file: &str) -> Vec<(String, String)> {
+    let report = dir.run(&format!("{linter} -s ERROR -f JSON {file}")).json();
     let of_node = |result: &Value| {
         let findings = result["finding_descriptions"].as_array().unwrap().iter();
         findings

@@ -1,219 +1,34 @@
-//! The CA/Browser Forum's Baseline Requirements: TLS 2.2.6 and S/MIME 1.0.10.
+//! What the CA/Browser Forum's TLS and S/MIME Baseline Requirements have in common.
 
-use polc_model::oids::*;
-use polc_model::{Form, KeyUsage};
-
-use super::Keyword::*;
 use super::requirement::Test::*;
-use super::requirement::{
-    AtMostOne, FieldTest, LocationTest, NameTest, PolicyTest, PurposeTest, Requirement, must,
-    should,
-};
-use super::{Profile, Row, row};
+use super::requirement::*;
 
-const TLS_POLICIES: &[&str] =
-    &["2.23.140.1.1", "2.23.140.1.2.1", "2.23.140.1.2.2", "2.23.140.1.2.3"];
-const CA_KEY_USAGE: PurposeTest =
-    PurposeTest::KeyUsage { required: KeyUsage(0x06), allowed: KeyUsage::DIGITAL_SIGNATURE };
-
-static EVERY_TLS_ROW: &[Row] = &[
-    row(&AUTHORITY_KEY_ID, Must, MustNot, "7.1.2.11.1"),
-    row(&SUBJECT_KEY_ID, Must, MustNot, "7.1.2.11.4"),
-    row(&BASIC_CONSTRAINTS, Must, Must, "7.1.2.10.4"),
-    row(&KEY_USAGE, Must, Must, "7.1.2.10.7"),
-    row(&CERTIFICATE_POLICIES, Must, MustNot, "7.1.2.10.5"),
-    row(&CRL_DISTRIBUTION_POINTS, Must, MustNot, "7.1.2.11.2"),
-    row(&AUTHORITY_INFO_ACCESS, Should, MustNot, "7.1.2.10.3"),
-    row(&SIGNED_TIMESTAMPS, May, MustNot, "7.1.2.11.3"),
-];
-
-static EVERY_TLS_REQUIREMENT: &[Requirement] = &[
-    must("7.1.2.10.7", Purposes(CA_KEY_USAGE)),
-    must("7.1.2.10.5", Policies(PolicyTest::AnyPolicyAlone)),
-    must("7.1.2.10.5", Policies(PolicyTest::OnlyCps)),
-    must("7.1.2.10.5", Policies(PolicyTest::HttpCps)),
-    should("7.1.2.10.5", Policies(PolicyTest::NoQualifiers)),
-    should("7.1.2.10.8", Names(NameTest::NoOtherNames)),
-    should("7.1.2.10.8", Names(NameTest::NoExcludedDirectoryNames)),
-    must("7.1.2.10.3", Locations(LocationTest::OnlyHttpAccess)),
-    must("7.1.2.11.2", Locations(LocationTest::OnlyHttpCrls)),
-    must("7.1.2.11.2", Locations(LocationTest::PlainCrlPoints)),
-    should("7.1.2.11.2", Locations(LocationTest::OneCrlPoint)),
-    must("7.1.2.11.1", Fields(FieldTest::KeyIdOnly)),
-    must("7.1.2", Fields(FieldTest::MinSerialBytes(8))),
+pub(super) static KEYS: &[Requirement] = &[
     must(
         "6.1.5",
-        Fields(FieldTest::Keys {
-            rsa: (2048, usize::MAX),
-            allows_p521: true,
-            allows_others: false,
-        }),
+        Keys(KeyTest::Sizes { rsa: (2048, usize::MAX), allows_p521: true, allows_others: true }),
     ),
-    must("7.1.3.2", Fields(FieldTest::StrongHash)),
-    must("7.1.3.2.1", Fields(FieldTest::SaltAsLongAsHash)),
+    must("6.1.5", Keys(KeyTest::WholeBytes)),
+    must("6.1.6", Keys(KeyTest::OddExponent)),
+    should("6.1.6", Keys(KeyTest::LargeExponent)),
+    should("6.1.6", Keys(KeyTest::NoSmallFactors)),
+    must("6.1.1.3", Keys(KeyTest::DistantPrimes)),
+    must("7.1.3.2.2", Keys(KeyTest::HashFitsCurve)),
 ];
 
-const TLS_FORMS: NameTest = NameTest::OnlyForms(&[Form::Dns, Form::Ip, Form::Directory]);
+/// What both documents take over from RFC 5280 and its companions.
+pub(super) static BASICS: &[Requirement] = &[
+    must("7.1.2", Names(NameTest::StandardSpelling)),
+    must("7.1.2", Subject(SubjectTest::WellFormed)),
+    must(
+        "7.1.2",
+        Fields(FieldTest::NoExtension("1.3.6.1.4.1.11129.2.4.3", "precertificate poison")),
+    ),
+    must("7.1.2", Fields(FieldTest::NotCritical("1.2.840.113549.1.9.15", "smimeCapabilities"))),
+    must("7.1.4.1", Fields(FieldTest::IssuerNameCopied)),
+];
 
-pub(super) static TLS: Profile = Profile {
-    name: "cabf-tls",
-    about: "A cross-certified subordinate CA under the CA/Browser Forum TLS Baseline Requirements 2.2.6",
-    document: "TLS BR",
-    unchecked: &[
-        "The subject's name and key are those of a CA certificate that complied when it was issued (7.1.2.2).",
-        "The EKU is absent or unrestricted, and anyPolicy is used, only for the issuer's own organisation or an affiliate (7.1.2.2.3, 7.1.2.2.6).",
-        "notBefore is no earlier than one day before signing, or than the subject's earliest certificate (7.1.2.2.1).",
-        "The serial number comes from a CSPRNG (7.1.2.2). polc's own do.",
-        "Each purpose and policy applies on the public Internet, and is documented (7.1.2.2.5, 7.1.2.2.6).",
-    ],
-    rows: &[
-        EVERY_TLS_ROW,
-        &[
-            row(&EXTENDED_KEY_USAGE, Should, MustNot, "7.1.2.2.3"),
-            row(&NAME_CONSTRAINTS, May, Should, "7.1.2.10.8"),
-        ],
-    ],
-    unlisted: (ShouldNot, May),
-    requirements: &[
-        EVERY_TLS_REQUIREMENT,
-        &[
-            must("7.1.2.2.4", Purposes(PurposeTest::OnlyWith(&ANY_PURPOSE, &[]))),
-            must(
-                "7.1.2.2.5",
-                Purposes(PurposeTest::NotTogether(
-                    &SERVER_AUTH,
-                    &[&EMAIL_PROTECTION, &CODE_SIGNING, &TIME_STAMPING],
-                )),
-            ),
-            should("7.1.2.2.5", Purposes(PurposeTest::OnlyWith(&SERVER_AUTH, &[&CLIENT_AUTH]))),
-            must(
-                "7.1.2.2.6",
-                Policies(PolicyTest::Reserved {
-                    arcs: TLS_POLICIES,
-                    purpose: Some(&SERVER_AUTH),
-                    at_most_one: AtMostOne::InLastCa,
-                }),
-            ),
-            should("7.1.2.10.8", Names(TLS_FORMS)),
-        ],
-    ],
-};
-
-pub(super) static TLS_CONSTRAINED: Profile = Profile {
-    name: "cabf-tls-constrained",
-    about: "A technically constrained TLS subordinate CA under the same requirements",
-    document: "TLS BR",
-    unchecked: &[
-        "The applicant controls each permitted domain and address range, and the directory name is verified (7.1.2.5.2).",
-        "anyPolicy is used only for an affiliate (7.1.2.10.5).",
-        "The subject's attributes are accurate (7.1.2.10.2).",
-        "The serial number comes from a CSPRNG (7.1.2.5). polc's own do.",
-    ],
-    rows: &[
-        EVERY_TLS_ROW,
-        &[
-            row(&EXTENDED_KEY_USAGE, Must, MustNot, "7.1.2.5.1"),
-            row(&NAME_CONSTRAINTS, Must, Should, "7.1.2.5.2"),
-        ],
-    ],
-    unlisted: (ShouldNot, May),
-    requirements: &[
-        EVERY_TLS_REQUIREMENT,
-        &[
-            must("7.1.2.10.6", Purposes(PurposeTest::Includes(&SERVER_AUTH))),
-            must(
-                "7.1.2.10.6",
-                Purposes(PurposeTest::Excludes(&[
-                    &CODE_SIGNING,
-                    &EMAIL_PROTECTION,
-                    &TIME_STAMPING,
-                    &OCSP_SIGNING,
-                    &ANY_PURPOSE,
-                    &PRECERTIFICATE_SIGNING,
-                ])),
-            ),
-            should("7.1.2.10.6", Purposes(PurposeTest::OnlyWith(&SERVER_AUTH, &[&CLIENT_AUTH]))),
-            must(
-                "7.1.2.10.5",
-                Policies(PolicyTest::Reserved {
-                    arcs: TLS_POLICIES,
-                    purpose: None,
-                    at_most_one: AtMostOne::Always,
-                }),
-            ),
-            must("7.1.2.5.2", Names(TLS_FORMS)),
-            must("7.1.2.5.2", Names(NameTest::Permits(Form::Directory))),
-            must("7.1.2.5.2", Names(NameTest::LimitsDnsAndIp)),
-            must("7.1.2.10.1", Fields(FieldTest::BackdatedAtMost(1))),
-            must("7.1.2.10.2", Fields(FieldTest::SubjectHas(&COUNTRY, "C"))),
-            must("7.1.2.10.2", Fields(FieldTest::SubjectHas(&ORGANIZATION, "O"))),
-            must("7.1.2.10.2", Fields(FieldTest::SubjectHas(&COMMON_NAME, "CN"))),
-            must("7.1.2.10.2", Fields(FieldTest::SubjectLacks(&ORGANIZATIONAL_UNIT, "OU"))),
-        ],
-    ],
-};
-
-pub(super) static SMIME: Profile = Profile {
-    name: "cabf-smime",
-    about: "A subordinate CA under the CA/Browser Forum S/MIME Baseline Requirements 1.0.10",
-    document: "S/MIME BR",
-    unchecked: &[
-        "The applicant controls each permitted domain, and the organisation in each directory name is verified (7.1.5).",
-        "The EKU is left out only when a compliant root is cross-certified (7.1.2.2).",
-        "anyPolicy, or no reserved policy, is used only for an affiliate (7.1.6.3).",
-        "The serial number comes from a CSPRNG (7.1). polc's own do.",
-    ],
-    rows: &[&[
-        row(&CERTIFICATE_POLICIES, Must, ShouldNot, "7.1.2.2 (a)"),
-        row(&CRL_DISTRIBUTION_POINTS, Must, MustNot, "7.1.2.2 (b)"),
-        row(&AUTHORITY_INFO_ACCESS, Should, MustNot, "7.1.2.2 (c)"),
-        row(&BASIC_CONSTRAINTS, Must, Must, "7.1.2.2 (d)"),
-        row(&KEY_USAGE, Must, Must, "7.1.2.2 (e)"),
-        row(&NAME_CONSTRAINTS, May, Should, "7.1.2.2 (f)"),
-        row(&EXTENDED_KEY_USAGE, Should, ShouldNot, "7.1.2.2 (g)"),
-        row(&AUTHORITY_KEY_ID, Must, MustNot, "7.1.2.2 (h)"),
-        row(&SUBJECT_KEY_ID, Must, MustNot, "7.1.2.2 (i)"),
-    ]],
-    unlisted: (May, May),
-    requirements: &[&[
-        must(
-            "7.1.2.2 (e)",
-            Purposes(PurposeTest::KeyUsage { required: KeyUsage(0x06), allowed: KeyUsage(0xc0) }),
-        ),
-        must("7.1.2.2 (g)", Purposes(PurposeTest::Includes(&EMAIL_PROTECTION))),
-        must(
-            "7.1.2.2 (g)",
-            Purposes(PurposeTest::Excludes(&[
-                &SERVER_AUTH,
-                &CODE_SIGNING,
-                &TIME_STAMPING,
-                &ANY_PURPOSE,
-            ])),
-        ),
-        must("7.1.2.2 (a)", Policies(PolicyTest::HttpCps)),
-        must("7.1.2.2 (a)", Policies(PolicyTest::NoNoticeReference)),
-        should(
-            "7.1.6.3",
-            Policies(PolicyTest::Reserved {
-                arcs: &["2.23.140.1.5"],
-                purpose: None,
-                at_most_one: AtMostOne::Never,
-            }),
-        ),
-        must("7.1.5", Names(NameTest::MailCaPermits(Form::Email))),
-        must("7.1.5", Names(NameTest::MailCaPermits(Form::Directory))),
-        must("7.1.5", Names(NameTest::NoMailboxes)),
-        must("7.1.2.2 (b)", Locations(LocationTest::HttpCrl { is_first: false })),
-        must("7.1.2.2 (h)", Fields(FieldTest::KeyIdOnly)),
-        must("7.1", Fields(FieldTest::MinSerialBytes(8))),
-        must(
-            "6.1.5",
-            Fields(FieldTest::Keys {
-                rsa: (2048, usize::MAX),
-                allows_p521: true,
-                allows_others: true,
-            }),
-        ),
-        must("7.1.3.2", Fields(FieldTest::StrongHash)),
-    ]],
-};
+pub(super) const KEY_QUALITY: &str = "An RSA modulus is not the power of a prime, and the key is not known to be weak or compromised (6.1.1.3, 6.1.6). polc holds no list of such keys, and tests only for small factors, close primes and squares.";
+pub(super) const SAME_NAME: &str = "Every certificate of this CA encodes its name with the same bytes (7.1.4.1). polc does not see the others.";
+pub(super) const RANDOM_SERIAL: &str = "The serial number is not sequential, and comes from a CSPRNG (7.1). One certificate cannot show this. polc's own serial numbers do.";
+pub(super) const OCSP_SIGNING_KEY: &str = "The key usage has digitalSignature if the CA signs OCSP responses (7.1.2). The certificate does not say whether it will.";

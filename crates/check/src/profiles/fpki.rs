@@ -7,7 +7,8 @@ use polc_model::oids::*;
 use super::Keyword::*;
 use super::requirement::Test::*;
 use super::requirement::{
-    AtMostOne, FieldTest, LocationTest, PolicyTest, PurposeTest, Requirement, must, should,
+    AtMostOne, FieldTest, KeyTest, LocationTest, Matching, PolicyTest, PurposeTest, Requirement,
+    SubjectTest, must, should,
 };
 use super::{Profile, Row, row};
 
@@ -78,7 +79,7 @@ pub(super) static BRIDGE: Profile = Profile {
             must("aia", Locations(LocationTest::HttpCaIssuers { is_p7c: true })),
             must(
                 "subject_public_key_info",
-                Fields(FieldTest::Keys {
+                Keys(KeyTest::Sizes {
                     rsa: (2048, usize::MAX),
                     allows_p521: true,
                     allows_others: true,
@@ -126,6 +127,7 @@ pub(super) static COMMON: Profile = Profile {
                 "cert_policies",
                 Policies(PolicyTest::Reserved {
                     arcs: COMMON_POLICIES,
+                    matching: Matching::Below,
                     purpose: None,
                     at_most_one: AtMostOne::Never,
                 }),
@@ -137,17 +139,17 @@ pub(super) static COMMON: Profile = Profile {
             must("sia", Locations(LocationTest::RepositoryUnlessLastCa)),
             must("akid", Fields(FieldTest::KeyIdOnly)),
             must("validity", Fields(FieldTest::MaxDays(7305))),
-            must("subject", Fields(FieldTest::SubjectIs(&COUNTRY, "C", "US"))),
-            must("subject", Fields(FieldTest::SubjectIs(&ORGANIZATION, "O", "U.S. Government"))),
+            must("subject", Subject(SubjectTest::Is(&COUNTRY, "C", "US"))),
+            must("subject", Subject(SubjectTest::Is(&ORGANIZATION, "O", "U.S. Government"))),
             must(
                 "subject_public_key_info",
-                Fields(FieldTest::Keys {
+                Keys(KeyTest::Sizes {
                     rsa: (2048, 4096),
                     allows_p521: false,
                     allows_others: false,
                 }),
             ),
-            must("signature_algorithm", Fields(FieldTest::StrongHash)),
+            must("signature_algorithm", Keys(KeyTest::StrongHash)),
         ],
     ],
 };

@@ -1,9 +1,12 @@
 //! Profiles are data over the shared rules.
 
 mod cabf;
+mod cabf_smime;
+mod cabf_tls;
 mod fpki;
 pub(crate) mod requirement;
 mod rfc5280;
+mod statement;
 
 use polc_finding::closest;
 use polc_model::Oid;
@@ -61,11 +64,13 @@ pub struct Profile {
 
 pub static PROFILES: &[&Profile] = &[
     &rfc5280::PROFILE,
-    &cabf::TLS,
-    &cabf::TLS_CONSTRAINED,
-    &cabf::SMIME,
+    &cabf_tls::TLS,
+    &cabf_tls::TLS_CONSTRAINED,
+    &cabf_smime::SMIME,
     &fpki::BRIDGE,
     &fpki::COMMON,
+    &cabf_tls::TLS_ROOT,
+    &cabf_smime::SMIME_ROOT,
 ];
 
 impl Default for &'static Profile {
@@ -119,7 +124,7 @@ impl Profile {
         let requirement = |item: &Requirement| {
             (
                 item.section,
-                format!("{}{}", item.test, if item.is_mandatory { "" } else { " (recommended)" }),
+                format!("{item}{}", if item.is_mandatory { "" } else { " (recommended)" }),
             )
         };
         rows.chain(unlisted).chain(self.requirements().map(requirement)).collect()

@@ -1,7 +1,5 @@
 //! What a profile can demand beyond the presence and criticality of extensions.
 
-use std::fmt;
-
 use polc_model::{Form, KeyUsage, Oid};
 
 #[derive(Debug)]
@@ -9,15 +7,32 @@ pub(crate) struct Requirement {
     pub section: &'static str,
     /// MUST, as opposed to SHOULD.
     pub is_mandatory: bool,
+    pub scope: Scope,
     pub test: Test,
 }
 
+/// The certificates that a requirement is about.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Scope {
+    All,
+    Root,
+    /// Those for a CA that is neither the issuer's own nor an affiliate's.
+    OtherOrganisation,
+}
+
+impl Requirement {
+    pub(super) const fn only(mut self, scope: Scope) -> Self {
+        self.scope = scope;
+        self
+    }
+}
+
 pub(super) const fn must(section: &'static str, test: Test) -> Requirement {
-    Requirement { section, is_mandatory: true, test }
+    Requirement { section, is_mandatory: true, scope: Scope::All, test }
 }
 
 pub(super) const fn should(section: &'static str, test: Test) -> Requirement {
-    Requirement { section, is_mandatory: false, test }
+    Requirement { section, is_mandatory: false, scope: Scope::All, test }
 }
 
 #[derive(Debug)]
@@ -27,10 +42,15 @@ pub(crate) enum Test {
     Names(NameTest),
     Locations(LocationTest),
     Fields(FieldTest),
+    Keys(KeyTest),
+    Subject(SubjectTest),
 }
 
 #[derive(Debug)]
 pub(crate) enum PurposeTest {
+    Absent,
+    /// There is an EKU, and it lacks anyExtendedKeyUsage.
+    Restricted,
     Includes(&'static Oid),
     Excludes(&'static [&'static Oid]),
     /// The first purpose rules out the others.
@@ -46,9 +66,12 @@ pub(crate) enum PurposeTest {
 #[derive(Debug)]
 pub(crate) enum PolicyTest {
     AnyPolicyAlone,
+    NoAnyPolicy,
+    ReservedFirst(&'static [&'static str]),
     /// Unless anyPolicy is asserted, or the EKU lacks `purpose`.
     Reserved {
         arcs: &'static [&'static str],
+        matching: Matching,
         purpose: Option<&'static Oid>,
         at_most_one: AtMostOne,
     },
@@ -74,6 +97,11 @@ pub(crate) enum AtMostOne {
 
 #[derive(Debug)]
 pub(crate) enum NameTest {
+    StandardSpelling,
+    PublicDomains(Form),
+    NoPublicSuffixes(Form),
+    NoReverseZones,
+    PublicAddresses,
     OnlyForms(&'static [Form]),
     NoOtherNames,
     NoExcludedDirectoryNames,
@@ -87,6 +115,9 @@ pub(crate) enum NameTest {
 
 #[derive(Debug)]
 pub(crate) enum LocationTest {
+    PublicHosts,
+    UniqueAccess,
+    SomeHttpCaIssuers,
     OnlyHttpCrls,
     HttpCrl { is_first: bool },
     PlainCrlPoints,
@@ -100,103 +131,65 @@ pub(crate) enum LocationTest {
 #[derive(Debug)]
 pub(crate) enum FieldTest {
     MaxDays(i64),
+    DaysBetween(i64, i64),
     MinSerialBytes(usize),
-    SubjectHas(&'static Oid, &'static str),
-    SubjectLacks(&'static Oid, &'static str),
-    SubjectIs(&'static Oid, &'static str, &'static str),
-    Keys {
-        rsa: (usize, usize),
-        allows_p521: bool,
-        allows_others: bool,
-    },
-    StrongHash,
-    SaltAsLongAsHash,
     KeyIdOnly,
-    /// notBefore is at most this many days before signing, and not after it.
+    OwnKeyId,
+    /// notBefore is at most this many days before signing.
     BackdatedAtMost(i64),
+    BackdatedToSubject,
+    ValidWhenSigned,
+    IssuerNameCopied,
+    SelfSigned,
+    /// With the name of the profile for roots.
+    NotSelfSigned(&'static str),
+    NoPathLength,
+    PurposesUnlessRoot,
+    /// This and the next have an extension's OID and its name.
+    NoExtension(&'static str, &'static str),
+    NotCritical(&'static str, &'static str),
+    TimestampList,
 }
 
-fn labels(oids: &[&Oid]) -> String {
-    oids.iter().map(|oid| oid.label()).collect::<Vec<_>>().join(", ")
+#[derive(Debug)]
+pub(crate) enum KeyTest {
+    Sizes { rsa: (usize, usize), allows_p521: bool, allows_others: bool },
+    WholeBytes,
+    OddExponent,
+    LargeExponent,
+    NoSmallFactors,
+    DistantPrimes,
+    KeyEncoding(Edwards),
+    SignatureEncoding(Edwards),
+    HashFitsCurve,
+    StrongHash,
 }
 
-impl fmt::Display for Test {
-    /// As a statement of what holds in a conforming certificate.
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&match self {
-            Self::Purposes(test) => match test {
-                PurposeTest::Includes(oid) => format!("the EKU has {}", oid.label()),
-                PurposeTest::Excludes(oids) => format!("the EKU has none of {}", labels(oids)),
-                PurposeTest::NotTogether(oid, others) => format!("an EKU with {} has none of {}", oid.label(), labels(others)),
-                PurposeTest::OnlyWith(oid, []) => format!("an EKU with {} has nothing else", oid.label()),
-                PurposeTest::OnlyWith(oid, others) => format!("an EKU with {} has nothing else but {}", oid.label(), labels(others)),
-                PurposeTest::KeyUsage { required, allowed } => format!("the key usage has {required}, and at most {allowed} besides"),
-            },
-            Self::Policies(test) => match test {
-                PolicyTest::AnyPolicyAlone => "anyPolicy stands alone".into(),
-                PolicyTest::Reserved { arcs, at_most_one, .. } => {
-                    let count = match at_most_one {
-                        AtMostOne::Never => "a policy",
-                        AtMostOne::InLastCa => "a policy (with path length 0, exactly one)",
-                        AtMostOne::Always => "exactly one policy",
-                    };
-                    format!("{count} is asserted from {}", arcs.join(", "))
-                }
-                PolicyTest::NoQualifiers => "policies have no qualifiers".into(),
-                PolicyTest::HttpCps => "a policy's URL is http or https".into(),
-                PolicyTest::OnlyCps => "policies have no Notice".into(),
-                PolicyTest::NoNoticeReference => "a notice has text and no noticeRef".into(),
-                PolicyTest::MappedAreAsserted => "each policy that is mapped from is asserted".into(),
-                PolicyTest::DistinctSubjectPolicies => "no two mappings share a subject policy, as Windows may ignore the later".into(),
-                PolicyTest::BothCounts => "both RequireExplicitPolicy and InhibitPolicyMapping are given".into(),
-                PolicyTest::MaxRequireExplicit(max) => format!("RequireExplicitPolicy is at most {max}"),
-                PolicyTest::MaxInhibitMapping(max) => format!("InhibitPolicyMapping is at most {max}"),
-                PolicyTest::MaxInhibitAny(max) => format!("inhibitAnyPolicy is at most {max}"),
-            },
-            Self::Names(test) => match test {
-                NameTest::OnlyForms(forms) => {
-                    let forms: Vec<_> = forms.iter().map(Form::to_string).collect();
-                    format!("constraints are only on {} and other names", forms.join(", "))
-                }
-                NameTest::NoOtherNames => "UPNs and other names are not constrained".into(),
-                NameTest::NoExcludedDirectoryNames => "no directory name is excluded".into(),
-                NameTest::Permits(form) => format!("there are permitted {form}"),
-                NameTest::LimitsDnsAndIp => "DNS names, IPv4 and IPv6 each have a permitted entry, or are excluded as a whole".into(),
-                NameTest::MailCaPermits(form) => format!("a constrained CA for Secure Email has permitted {form}"),
-                NameTest::NoMailboxes => "a permitted e-mail entry is a host or a domain, never a mailbox".into(),
-            },
-            Self::Locations(test) => match test {
-                LocationTest::OnlyHttpCrls => "every CRL location is an http URL",
-                LocationTest::HttpCrl { is_first: false } => "there is an http CRL location",
-                LocationTest::HttpCrl { is_first: true } => "there is an http CRL location, before any ldap one",
-                LocationTest::PlainCrlPoints => "CRL distribution points have no reasons and no cRLIssuer",
-                LocationTest::OneCrlPoint => "there is one CRL distribution point",
-                LocationTest::OnlyHttpAccess => "authorityInfoAccess has only http URLs, for OCSP and caIssuers",
-                LocationTest::HttpCaIssuers { is_p7c: false } => "caIssuers has an http URL before any ldap one, and no https or ldaps",
-                LocationTest::HttpCaIssuers { is_p7c: true } => "caIssuers has an http URL of a .p7c file before any ldap one, and no https or ldaps",
-                LocationTest::HttpRepository => "subjectInfoAccess has an http caRepository, and no https or ldaps",
-                LocationTest::RepositoryUnlessLastCa => "subjectInfoAccess is present, unless the path length is 0",
-            }
-            .into(),
-            Self::Fields(test) => match test {
-                FieldTest::MaxDays(days) => format!("the validity is at most {days} days"),
-                FieldTest::MinSerialBytes(bytes) => format!("the serial number has room for {} random bits", bytes * 8),
-                FieldTest::SubjectHas(_, key) => format!("the subject has {key}"),
-                FieldTest::SubjectLacks(_, key) => format!("the subject has no {key}"),
-                FieldTest::SubjectIs(_, key, value) => format!("the subject's {key}, if it has one, is {value}"),
-                FieldTest::Keys { rsa: (min, max), allows_p521, allows_others } => {
-                    let rsa = if *max == usize::MAX { format!("{min} bits or more") } else { format!("{min} to {max} bits") };
-                    match (allows_others, allows_p521) {
-                        (true, _) => format!("an RSA key has {rsa}"),
-                        (false, true) => format!("the key is RSA of {rsa}, P-256, P-384 or P-521"),
-                        (false, false) => format!("the key is RSA of {rsa}, P-256 or P-384"),
-                    }
-                }
-                FieldTest::StrongHash => "the signature's hash is SHA-256, SHA-384 or SHA-512".into(),
-                FieldTest::SaltAsLongAsHash => "a PSS salt is as long as the hash".into(),
-                FieldTest::KeyIdOnly => "the authority key identifier has no issuer and serial number".into(),
-                FieldTest::BackdatedAtMost(days) => format!("notBefore is at most {days} day before signing, and not after it"),
-            },
-        })
-    }
+/// Whether a profile allows Ed25519 and Ed448.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Edwards {
+    Allowed,
+    Forbidden,
+}
+
+/// Whether a list of OIDs also stands for the OIDs below them.
+#[derive(Debug)]
+pub(crate) enum Matching {
+    Exact,
+    Below,
+}
+
+#[derive(Debug)]
+pub(crate) enum SubjectTest {
+    Has(&'static Oid, &'static str),
+    Lacks(&'static Oid, &'static str),
+    Is(&'static Oid, &'static str, &'static str),
+    WellFormed,
+    SingleValued,
+    Ordered,
+    NoRepeats,
+    Encoded,
+    UsualAttributes,
+    KnownCountry,
+    Meaningful,
 }

@@ -1,10 +1,10 @@
 //! The fields of a certificate outside its extensions. A policy file has none until it is signed.
 
-use std::collections::HashSet;
-
 use polc_finding::{Severity, rules};
-use polc_model::{Attribute, Dn, GeneralName, Hash, SignatureAlgorithm, Tbs, oids, tlv};
+use polc_model::{Hash, SignatureAlgorithm, Tbs, oids};
 
+use super::name_constraints::backwards;
+use crate::attributes;
 use crate::review::{Review, Stage};
 
 rules! {
@@ -59,6 +59,8 @@ rules! {
 }
 
 pub(super) fn check(review: &mut Review<'_>) {
+    check_attributes(review);
+    check_name_order(review);
     let Some(tbs) = review.tbs() else {
         let hash = review.policy.and_then(|policy| policy.settings().hash.as_ref());
         if let Some(hash) = hash.filter(|hash| matches!(hash.value, Hash::Sha1 | Hash::Sha224)) {
@@ -95,7 +97,7 @@ pub(super) fn check(review: &mut Review<'_>) {
     }
     if !tbs.times_are_canonical {
         let finding = VALIDITY.report(
-            "a time is not UTCTime through 2049 and GeneralizedTime after, in whole seconds",
+            "a time is not UTCTime through 2049 and GeneralizedTime after, in whole seconds and without a time zone",
         );
         review.report(finding.help("have the certificate issued again"));
     }
@@ -112,20 +114,19 @@ fn check_names(review: &mut Review<'_>, tbs: &Tbs) {
     if tbs.subject.is_empty() && needs_subject {
         review.report(EMPTY_NAME.report("the subject's name is empty"));
     }
+}
+
+fn check_attributes(review: &mut Review<'_>) {
+    let Some(name) = review.subject_name() else { return };
     // A cross-certificate chains only if it has the subject's name byte for byte, faults and all.
-    let is_copied = matches!(review.stage, Stage::Signing(_))
-        && review.parties.subject.is_some_and(|subject| *subject.subject() == tbs.subject);
-    let severity = if is_copied { Severity::Note } else { Severity::Error };
-    if let Some(fault) = name_fault(&tbs.subject) {
-        review.report(
-            NAME_ATTRIBUTE
-                .report(format!("in the subject `{}`, {fault}", tbs.subject))
-                .severity(severity),
-        );
+    let severity = if review.is_name_copied() { Severity::Note } else { Severity::Error };
+    if let Some(fault) = attributes::fault(name) {
+        let finding = NAME_ATTRIBUTE.report(format!("in the subject `{name}`, {fault}"));
+        review.report(finding.severity(severity));
     }
-    let alt_names = tbs.extensions.alt_names().unwrap_or_default();
-    let mut addresses = tbs.subject.values(&oids::EMAIL_ADDRESS).map(GeneralName::Email);
-    if let Some(address) = addresses.find(|address| !alt_names.contains(address)) {
+    // The CA that answers a request may still add the address.
+    let address = review.tbs().and_then(|tbs| attributes::unlisted_address(name, &tbs.extensions));
+    if let Some(address) = address {
         let finding = NAME_ATTRIBUTE
             .report(format!("the subject has {address}, which the subjectAltName lacks"));
         let help =
@@ -134,32 +135,13 @@ fn check_names(review: &mut Review<'_>, tbs: &Tbs) {
     }
 }
 
-fn name_fault(name: &Dn) -> Option<String> {
-    let repeats =
-        |rdn: &Vec<Attribute>| rdn.iter().map(|a| &a.oid).collect::<HashSet<_>>().len() < rdn.len();
-    if name.rdns().iter().any(repeats) {
-        return Some("an RDN repeats an attribute".into());
+/// Only a new name can still be turned around.
+fn check_name_order(review: &mut Review<'_>) {
+    let Some((policy, name)) = review.policy.zip(review.subject_name()) else { return };
+    if let Some(finding) = backwards(name).filter(|_| !review.is_name_copied()) {
+        let in_file = policy.settings().subject_name.as_ref().filter(|it| it.value == *name);
+        review.report(finding.at(in_file.map(|it| it.span)));
     }
-    name.attributes().find_map(|Attribute { oid, value }| {
-        let length = value.text()?.chars().count();
-        let is = |kinds: &[&polc_model::Oid]| kinds.contains(&oid);
-        let fault = if length == 0 {
-            "a value is empty"
-        } else if is(&[&oids::COUNTRY]) && (length != 2 || value.tag != tlv::PRINTABLE_STRING) {
-            "C is not two letters in a PrintableString"
-        } else if is(&[&oids::DOMAIN_COMPONENT, &oids::EMAIL_ADDRESS])
-            && value.tag != tlv::IA5_STRING
-        {
-            "DC or E is not an IA5String"
-        } else if is(&[&oids::COMMON_NAME, &oids::ORGANIZATION, &oids::ORGANIZATIONAL_UNIT])
-            && length > 64
-        {
-            "a value has more than 64 characters"
-        } else {
-            return None;
-        };
-        Some(fault.into())
-    })
 }
 
 fn check_authority_key_id(review: &mut Review<'_>) {

@@ -5,12 +5,14 @@ mod encoding;
 mod expectations;
 mod identifiers;
 mod issuer;
+mod keys;
 mod locations;
 mod name_constraints;
 mod name_meaning;
 mod policies;
 mod policy_meaning;
 mod presence;
+mod renewal;
 mod requirements;
 mod signing;
 mod usage;
@@ -43,7 +45,9 @@ pub(crate) static MODULES: &[Module] = modules![
     expectations,
     requirements,
     certificate,
+    keys,
     signing,
+    renewal,
     issuer
 ];
 

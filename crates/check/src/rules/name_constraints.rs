@@ -21,7 +21,7 @@ rules! {
         policy: [PERMITTED, "-Email = *@example.com", "+Email = @example.com"],
     }
     URI_SYNTAX = Error "uri-constraint-syntax", "RFC 5280 4.2.1.10" {
-        what: "A URI constraint is not a host or a domain.",
+        what: "A URI constraint is not a fully qualified host or domain.",
         why: "It matches nothing, so as an exclusion it silently excludes nothing.",
         fix: "write example.com for that host, and .example.com for the hosts below it",
         policy: [PERMITTED, "-URL = *.example.com", "+URL = .example.com"],
@@ -57,7 +57,7 @@ rules! {
         policy: [PERMITTED, "DNS = example.com", "-RegisteredId = 2.999.5"],
     }
     DN_ORDER = Warning "directory-name-order", "RFC 5280 7.1" {
-        what: "A directory name has its country or top-level domain at the leaf end.",
+        what: "A directory name, or a new subject name, has its country or top-level domain at the leaf end.",
         why: "Policy files write names leaf first, the reverse of OpenSSL. Backwards, it is another name and matches nobody.",
         fix: "reverse the order of its parts",
         policy: [PERMITTED, "-DirectoryName = \"C=US, O=Example\"", "+DirectoryName = \"O=Example, C=US\""],
@@ -129,7 +129,9 @@ fn syntax(name: &GeneralName, side: Side) -> Option<Finding> {
             let parts = UriParts::split(text).filter(|parts| {
                 parts.userinfo.is_none() && parts.port.is_none() && ["", "/"].contains(&parts.rest)
             });
-            match domain_fault(parts.map_or(text, |parts| parts.host)) {
+            let host = parts.map_or(text.as_str(), |parts| parts.host);
+            let short = || is_top_level(host).then(|| "its host is not fully qualified".into());
+            match domain_fault(host).or_else(short) {
                 Some(fault) => Some(URI_SYNTAX.report(format!("{name} is not valid: {fault}"))),
                 None => parts.and_then(|_| windows()),
             }
@@ -187,10 +189,14 @@ fn dns(name: &GeneralName, text: &str) -> Option<Finding> {
     })
 }
 
-fn top_level(name: &GeneralName, text: &str, side: Side) -> Option<Finding> {
-    let bare = text.trim_start_matches('.');
+fn is_top_level(domain: &str) -> bool {
+    let bare = domain.trim_start_matches('.');
     // Permitting only `invalid` (RFC 2606) is the portable way to forbid a form.
-    (side == Side::Permitted && !bare.contains('.') && !bare.eq_ignore_ascii_case("invalid"))
+    !bare.contains('.') && !bare.eq_ignore_ascii_case("invalid")
+}
+
+fn top_level(name: &GeneralName, text: &str, side: Side) -> Option<Finding> {
+    (side == Side::Permitted && is_top_level(text))
         .then(|| TOP_LEVEL.report(format!("{name} is a top-level domain")))
 }
 
@@ -230,6 +236,11 @@ fn directory(dn: &Dn) -> Option<Finding> {
             DN_VALUE.report(format!("`{dn}` has a value that real names are unlikely to have")),
         );
     }
+    backwards(dn)
+}
+
+/// A warning if the name seems to be written root first, as OpenSSL does.
+pub(super) fn backwards(dn: &Dn) -> Option<Finding> {
     let is_top = |attribute: &polc_model::Attribute| {
         const COMMON_TLDS: [&str; 9] =
             ["com", "net", "org", "gov", "mil", "edu", "local", "internal", "example"];

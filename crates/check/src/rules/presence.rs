@@ -82,7 +82,8 @@ fn missing(review: &mut Review<'_>, row: &Row, source: &str) {
         && review.policy.is_none_or(|policy| policy.is_silent_on(row.oid));
     // RFC 5280 4.2.1.1: a self-signed certificate needs no authority key identifier.
     let is_exempt = *row.oid == oids::AUTHORITY_KEY_ID
-        && review.tbs().is_some_and(|tbs| tbs.issuer == tbs.subject);
+        && row.present == Keyword::Must
+        && review.is_self_signed();
     if review.is_ca() && review.is_complete() && !comes_later && !is_exempt {
         let finding = MISSING_EXTENSION.report(format!("{source} {verb} {}", row.oid.label()));
         let finding = match polc_compile::schema::section_for(row.oid) {
