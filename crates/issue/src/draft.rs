@@ -62,7 +62,7 @@ impl Serial {
         Self::new(&bytes)
     }
 
-    fn random() -> Result<Self, Error> {
+    pub(crate) fn random() -> Result<Self, Error> {
         let mut bytes = [0; 20];
         aws_lc_rs::rand::fill(&mut bytes)?;
         Self::from_random(bytes).ok_or(Error::Backend)
@@ -125,22 +125,16 @@ impl Draft<'_> {
 
     /// The TBSCertificate. With a serial and both dates fixed, it is the same every time.
     pub fn to_der(&self) -> Result<Vec<u8>, Error> {
-        let algorithm = self.algorithm()?;
-        let (not_before, not_after) = validity::choose(self)?;
-        let serial = self.preferences.serial.clone().map_or_else(Serial::random, Ok)?;
-        let version = Version::V3.to_der().map_err(|_| Error::Backend)?;
-        let extensions = self.extensions();
-        let extensions = (!extensions.is_empty()).then(|| extensions.to_der());
-        Ok(tlv::sequence([
-            &tlv::encode(tlv::constructed(0), &version),
-            &serial.0.to_der().map_err(|_| Error::Backend)?,
-            &algorithm.to_der(),
-            self.issuer.map_or(&self.subject.name, Certificate::subject).der(),
-            &tlv::sequence([not_before.to_der(), not_after.to_der()]),
-            self.subject.name.der(),
-            self.subject.public_key.der(),
-            &extensions.map(|list| tlv::encode(tlv::constructed(3), &list)).unwrap_or_default(),
-        ]))
+        let fields = TbsFields {
+            algorithm: &self.algorithm()?,
+            validity: validity::choose(self)?,
+            serial: self.preferences.serial.clone().map_or_else(Serial::random, Ok)?,
+            issuer: self.issuer.map_or(&self.subject.name, Certificate::subject),
+            subject: &self.subject.name,
+            public_key: &self.subject.public_key,
+            extensions: &self.extensions(),
+        };
+        fields.to_der()
     }
 
     /// The policy's extensions, the CA defaults and the subject key identifier.
@@ -164,6 +158,34 @@ impl Draft<'_> {
             extensions.push(Extension::encode(&oids::AUTHORITY_KEY_ID, false, &value));
         }
         extensions
+    }
+}
+
+/// The fields of a version 3 TBSCertificate (RFC 5280 4.1).
+pub(crate) struct TbsFields<'a> {
+    pub serial: Serial,
+    pub algorithm: &'a SignatureAlgorithm,
+    pub issuer: &'a Dn,
+    pub validity: (Time, Time),
+    pub subject: &'a Dn,
+    pub public_key: &'a PublicKey,
+    pub extensions: &'a Extensions,
+}
+
+impl TbsFields<'_> {
+    pub fn to_der(&self) -> Result<Vec<u8>, Error> {
+        let version = Version::V3.to_der().map_err(|_| Error::Backend)?;
+        let extensions = (!self.extensions.is_empty()).then(|| self.extensions.to_der());
+        Ok(tlv::sequence([
+            &tlv::encode(tlv::constructed(0), &version),
+            &self.serial.0.to_der().map_err(|_| Error::Backend)?,
+            &self.algorithm.to_der(),
+            self.issuer.der(),
+            &tlv::sequence([self.validity.0.to_der(), self.validity.1.to_der()]),
+            self.subject.der(),
+            self.public_key.der(),
+            &extensions.map(|list| tlv::encode(tlv::constructed(3), &list)).unwrap_or_default(),
+        ]))
     }
 }
 

@@ -136,6 +136,7 @@ table! {
         CA_REPOSITORY = "1.3.6.1.5.5.7.48.5" "caRepository",
         UPN = "1.3.6.1.4.1.311.20.2.3" "UPN",
         DIRECTORY_GUID = "1.3.6.1.4.1.311.25.1" "directory object GUID",
+        SRV_NAME = "1.3.6.1.5.5.7.8.7" "SRVName",
         SMTP_UTF8_MAILBOX = "1.3.6.1.5.5.7.8.9" "SmtpUTF8Mailbox",
     }
 }

@@ -47,11 +47,28 @@ impl<'a> Preview<'a> {
         Self { links, is_anchored, validator }
     }
 
+    /// A self-signed CA, which will be the trust anchor itself.
+    pub fn of_anchor(extensions: &'a Extensions, subject: &'a Dn, validator: &'static Validator) -> Self {
+        let mut link = Link::new(subject, extensions, validator);
+        link.is_self_issued = true;
+        Self { links: vec![link], is_anchored: true, validator }
+    }
+
+    /// Whether this CA is itself the trust anchor.
+    pub fn is_own_anchor(&self) -> bool {
+        self.is_anchored && self.links.len() == 1
+    }
+
+    /// The CA itself.
+    pub(crate) fn own(&self) -> &Link<'a> {
+        &self.links[self.links.len() - 1]
+    }
+
     pub fn is_anchored(&self) -> bool {
         self.is_anchored
     }
 
-    fn cas(&self) -> Vec<&Link<'a>> {
+    pub(crate) fn cas(&self) -> Vec<&Link<'a>> {
         self.links.iter().collect()
     }
 
