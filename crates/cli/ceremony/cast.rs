@@ -116,7 +116,7 @@ impl Cast {
         if let Some(name) = &args.subject_name {
             subject.name = input.policy.settings().new_subject_name(name);
         }
-        key.paths().into_iter().for_each(|path| crate::output::protect(&path));
+        key.paths().for_each(crate::output::protect);
         let sources = Sources { subject: display(&path), issuer: issuer.source(key) };
         Ok(Self { sources, issuer: Some(issuer), subject, present: Some(present), also_read: None })
     }
@@ -135,7 +135,7 @@ impl Cast {
         let name = name.or(in_file.map(|name| &name.value));
         let name = name.map(|name| input.policy.settings().new_subject_name(name));
         let found = key.find_certificate(certificate)?;
-        key.paths().into_iter().for_each(|path| crate::output::protect(&path));
+        key.paths().for_each(crate::output::protect);
         let also_read = found.as_ref().and_then(Loaded::path).map(Path::to_owned);
         let (subject, present) = match (found, name.as_ref()) {
             (Some(found), _)

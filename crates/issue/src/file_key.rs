@@ -29,6 +29,11 @@ impl FileKey {
         Self::new(KeyPair::generate().map_err(|_| Error::Backend)?)
     }
 
+    /// The curve that every validator has, and the quickest.
+    pub(crate) fn generate_p256() -> Result<Self, Error> {
+        Self::new(KeyPair::generate_for(&rcgen::PKCS_ECDSA_P256_SHA256).map_err(|_| Error::Backend)?)
+    }
+
     /// Reads PKCS#8, PKCS#1 or SEC1.
     pub(crate) fn from_der(der: &[u8]) -> Result<Self, Error> {
         let rsa = rsa_private_key(der);

@@ -32,6 +32,7 @@ mod pfx;
 mod pkcs11;
 mod signature;
 mod signing;
+mod test_pki;
 mod validity;
 mod wrapper;
 
@@ -44,3 +45,4 @@ pub use pkcs11::{Pkcs11Uri, Token, TokenKey};
 pub use signature::{Signatures, digest, verify};
 pub use signing::{Signer, assemble, sign, sign_request};
 pub use wrapper::{Possession, verify_request};
+pub use test_pki::{TestChain, TestPki};

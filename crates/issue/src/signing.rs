@@ -18,7 +18,7 @@ pub trait Signer {
     fn sign(&self, algorithm: &SignatureAlgorithm, message: &[u8]) -> Result<Vec<u8>, Error>;
 }
 
-fn envelope(body: &[u8], algorithm: &[u8], signature: &[u8]) -> Vec<u8> {
+pub(crate) fn envelope(body: &[u8], algorithm: &[u8], signature: &[u8]) -> Vec<u8> {
     tlv::sequence([body, algorithm, &tlv::bit_string(signature)])
 }
 
