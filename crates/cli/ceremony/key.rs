@@ -258,11 +258,8 @@ impl<'a> Key<'a> {
     /// Of a chain, the key's own certificate; of its renewals, the one that lasts longest.
     fn choose(&mut self, mut candidates: Vec<Loaded<Certificate>>) -> Result<Loaded<Certificate>> {
         let name = self.name();
-        let file = candidates.iter().find_map(Loaded::path).map(Path::to_owned);
-        let unclear = |why: String| match file.as_deref().map(input::Entries::read) {
-            Some(Ok((entries, _))) => entries.refusal(&format!("holds several certificates: {why}")),
-            _ => Failure::new(why).help("name a file with only one, using --issuer-cert"),
-        };
+        let unclear =
+            |why| Failure::new(why).help("name a file with only one, using --issuer-cert");
         let ambiguous = || unclear(format!("several certificates could be those of {name}"));
         self.unlock()?;
         match &self.state {

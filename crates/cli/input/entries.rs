@@ -36,8 +36,13 @@ pub fn checked(entry: std::result::Result<Item, ReadError>) -> Result<Item> {
 }
 
 pub fn bad_request(error: Error) -> Failure {
-    Failure::new(format!("in this request, {error}"))
-        .help("ask for the request again, or give the CA's certificate instead")
+    let help = match error {
+        Error::CannotVerify { .. } => {
+            "give the CA's certificate instead; its key may be of any type"
+        }
+        _ => "ask for the request again, or give the CA's certificate instead",
+    };
+    Failure::new(format!("in this request, {error}")).help(help)
 }
 
 pub struct Entry {

@@ -114,7 +114,8 @@ impl Draft<'_> {
     }
 
     pub fn algorithm(&self) -> Result<SignatureAlgorithm, Error> {
-        algorithm::choose(self.signing_key().kind(), self.preferences, self.policy)
+        let key = self.signing_key();
+        algorithm::fit(algorithm::choose(key.kind(), self.preferences, self.policy)?, key)
     }
 
     /// The signed part of a PKCS#10 request for the same subject and extensions.

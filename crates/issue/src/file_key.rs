@@ -31,7 +31,9 @@ impl FileKey {
 
     /// The curve that every validator has, and the quickest.
     pub(crate) fn generate_p256() -> Result<Self, Error> {
-        Self::new(KeyPair::generate_for(&rcgen::PKCS_ECDSA_P256_SHA256).map_err(|_| Error::Backend)?)
+        Self::new(
+            KeyPair::generate_for(&rcgen::PKCS_ECDSA_P256_SHA256).map_err(|_| Error::Backend)?,
+        )
     }
 
     /// Reads PKCS#8, PKCS#1 or SEC1.

@@ -44,5 +44,5 @@ pub use key_ring::KeyRing;
 pub use pkcs11::{Pkcs11Uri, Token, TokenKey};
 pub use signature::{Signatures, digest, verify};
 pub use signing::{Signer, assemble, sign, sign_request};
-pub use wrapper::{Possession, verify_request};
 pub use test_pki::{TestChain, TestPki};
+pub use wrapper::{Possession, verify_request};

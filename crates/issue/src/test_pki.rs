@@ -2,8 +2,8 @@
 
 use polc_eval::{PlannedCertificate, Probe};
 use polc_model::{
-    AuthorityKeyId, BasicConstraints, Certificate, Dn, Extension, Extensions, Hash, KeyUsage, Period,
-    Policy, SignatureAlgorithm, Time, Value, oids,
+    AuthorityKeyId, BasicConstraints, Certificate, Dn, Extension, Extensions, Hash, KeyUsage,
+    Period, Policy, SignatureAlgorithm, Time, Value, oids,
 };
 
 use crate::draft::{TbsFields, key_id_of};
@@ -49,7 +49,11 @@ impl TestPki {
     /// The CA is self-signed, and is itself the trust anchor.
     pub fn anchored(extensions: &Extensions) -> Result<Self, Error> {
         let ca = Holder::named("root")?;
-        Ok(Self { path: vec![ca.certify(&ca, extensions)?], ca, leaf_key: FileKey::generate_p256()? })
+        Ok(Self {
+            path: vec![ca.certify(&ca, extensions)?],
+            ca,
+            leaf_key: FileKey::generate_p256()?,
+        })
     }
 
     /// The CA has no constraints and every policy: the control for a rejection.
@@ -71,7 +75,11 @@ impl TestPki {
             last = Some(holder);
         }
         let name = probe.leaf.subject.clone().unwrap_or_else(Dn::empty);
-        let leaf = last.as_ref().unwrap_or(&self.ca).sign(&name, &self.leaf_key, &probe.leaf.extensions)?;
+        let leaf = last.as_ref().unwrap_or(&self.ca).sign(
+            &name,
+            &self.leaf_key,
+            &probe.leaf.extensions,
+        )?;
         let root = path.remove(0);
         path.reverse();
         Ok(TestChain { root, cas: path, leaf })
@@ -80,7 +88,8 @@ impl TestPki {
 
 impl Holder {
     fn named(role: &str) -> Result<Self, Error> {
-        let name = format!("CN=polc test {role} - do not trust").parse().map_err(|_| Error::Backend)?;
+        let name =
+            format!("CN=polc test {role} - do not trust").parse().map_err(|_| Error::Backend)?;
         Ok(Self { key: FileKey::generate_p256()?, name })
     }
 
@@ -88,8 +97,14 @@ impl Holder {
         self.sign(&subject.name, &subject.key, extensions)
     }
 
-    fn sign(&self, subject: &Dn, key: &FileKey, extensions: &Extensions) -> Result<Certificate, Error> {
-        let (public_key, own) = key.public_key().zip(self.key.public_key()).ok_or(Error::Backend)?;
+    fn sign(
+        &self,
+        subject: &Dn,
+        key: &FileKey,
+        extensions: &Extensions,
+    ) -> Result<Certificate, Error> {
+        let (public_key, own) =
+            key.public_key().zip(self.key.public_key()).ok_or(Error::Backend)?;
         let authority = AuthorityKeyId { key_id: Some(key_id_of(own)), ..Default::default() };
         let key_ids = [
             Extension::encode(&oids::SUBJECT_KEY_ID, false, &Value::KeyId(key_id_of(public_key))),

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use polc_eval::{Disagreement, Effect, Link, VALIDATORS, Validator, disagreements};
+use polc_eval::{Departure, Disagreement, Effect, Link, Preview, RFC5280, VALIDATORS, Validator};
 use polc_finding::{Finding, Severity, rules};
 use polc_model::{GeneralName, Part, Side, oids};
 
@@ -64,7 +64,11 @@ pub(super) fn check(review: &mut Review<'_>) {
 
     let (mut exclusions, mut unenforced, mut rejections) =
         (BTreeMap::<_, Vec<_>>::new(), Vec::new(), Vec::new());
-    for item in disagreements(review.extensions, &validators) {
+    let departures = Preview::new(review.extensions, None, &[], &RFC5280).departures(&validators);
+    // Names in disguise get past nearly every policy, so they are for `explain` to show.
+    for found in departures.into_iter().filter(|found| found.probe.disguise.is_none()) {
+        let Departure { validator, effect, place, subject, probe, .. } = found;
+        let item = Disagreement { validator, effect, place, subject, example: probe.name };
         match (item.effect, item.place.part) {
             (Effect::Unknown, _) => {}
             (Effect::NotEnforced, Part::Subtree(Side::Excluded, index)) => {

@@ -26,7 +26,10 @@ pub struct Disagreement {
 }
 
 /// [`Preview::departures`] for a CA below the trust anchor.
-pub fn disagreements(extensions: &Extensions, validators: &[&'static Validator]) -> Vec<Disagreement> {
+pub fn disagreements(
+    extensions: &Extensions,
+    validators: &[&'static Validator],
+) -> Vec<Disagreement> {
     let departures = Preview::new(extensions, None, &[], &RFC5280).departures(validators);
     let disagreement = |crate::Departure { validator, effect, place, subject, probe }| {
         Disagreement { validator, effect, place, subject, example: probe.name }

@@ -48,7 +48,11 @@ impl<'a> Preview<'a> {
     }
 
     /// A self-signed CA, which will be the trust anchor itself.
-    pub fn of_anchor(extensions: &'a Extensions, subject: &'a Dn, validator: &'static Validator) -> Self {
+    pub fn of_anchor(
+        extensions: &'a Extensions,
+        subject: &'a Dn,
+        validator: &'static Validator,
+    ) -> Self {
         let mut link = Link::new(subject, extensions, validator);
         link.is_self_issued = true;
         Self { links: vec![link], is_anchored: true, validator }

@@ -6,7 +6,9 @@ use polc_model::{
     BasicConstraints, Extension, Extensions, KeyUsage, Mapping, Oid, Value, oids, tlv,
 };
 
-use super::planner::{COMMON_PURPOSES, LeafPlan, Planner, asserting, unlisted_policy, with_attribute};
+use super::planner::{
+    COMMON_PURPOSES, LeafPlan, Planner, asserting, unlisted_policy, with_attribute,
+};
 use super::{PlannedCertificate, Probe};
 
 /// Validators limit the length of a path, some to eight certificates.
@@ -17,7 +19,8 @@ const MAX_LISTED: usize = 8;
 impl Planner<'_> {
     /// `sources` supply the policies, purposes and counts that are worth trying.
     pub fn beyond_names(&self, sources: &[&Extensions]) -> Vec<Probe> {
-        let mut probes = vec![self.probe("a certificate within the constraints".into(), Vec::new(), &self.good)];
+        let mut probes =
+            vec![self.probe("a certificate within the constraints".into(), Vec::new(), &self.good)];
         probes.extend(self.purpose_probes(sources));
         let has = |oid| sources.iter().any(|source| source.get(oid).is_some());
         let has_policies = has(&oids::CERTIFICATE_POLICIES) || has(&oids::POLICY_CONSTRAINTS);
@@ -36,8 +39,10 @@ impl Planner<'_> {
     fn purpose_probes(&self, sources: &[&Extensions]) -> Vec<Probe> {
         let mut purposes = BTreeSet::new();
         for source in sources {
-            let application = source.application_policies().unwrap_or_default().iter().map(|it| &it.oid);
-            let listed: Vec<_> = source.purposes().unwrap_or_default().iter().chain(application).collect();
+            let application =
+                source.application_policies().unwrap_or_default().iter().map(|it| &it.oid);
+            let listed: Vec<_> =
+                source.purposes().unwrap_or_default().iter().chain(application).collect();
             purposes.extend(COMMON_PURPOSES.into_iter().filter(|_| !listed.is_empty()));
             purposes.extend(listed.into_iter().take(MAX_LISTED));
         }
@@ -57,7 +62,11 @@ impl Planner<'_> {
     fn policy_probes(&self, depth: u64, sources: &[&Extensions]) -> Vec<Probe> {
         let with = |what: &str, policies: Vec<Oid>, mapped_to: Option<&Oid>| {
             let about = format!("a certificate with {what}{}", below(depth));
-            self.probe(about, self.further_cas(depth, mapped_to), &LeafPlan { policies, ..self.good.clone() })
+            self.probe(
+                about,
+                self.further_cas(depth, mapped_to),
+                &LeafPlan { policies, ..self.good.clone() },
+            )
         };
         let foreign = unlisted_policy(2);
         let mut probes = vec![
@@ -66,18 +75,28 @@ impl Planner<'_> {
             with("anyPolicy", vec![oids::ANY_POLICY.clone()], None),
         ];
         if depth > 0 && !self.good.policies.is_empty() {
-            probes.push(with("a third party's mapped policy", vec![foreign.clone()], Some(&foreign)));
+            probes.push(with(
+                "a third party's mapped policy",
+                vec![foreign.clone()],
+                Some(&foreign),
+            ));
         } else if depth == 0 {
-            let listed: BTreeSet<_> = sources.iter().flat_map(|it| mentioned_policies(it).take(MAX_LISTED)).collect();
-            let others = listed.into_iter().filter(|it| **it != oids::ANY_POLICY && !self.good.policies.contains(it));
-            probes.extend(others.map(|it| with(&format!("the policy {it}"), vec![it.clone()], None)));
+            let listed: BTreeSet<_> =
+                sources.iter().flat_map(|it| mentioned_policies(it).take(MAX_LISTED)).collect();
+            let others = listed
+                .into_iter()
+                .filter(|it| **it != oids::ANY_POLICY && !self.good.policies.contains(it));
+            probes
+                .extend(others.map(|it| with(&format!("the policy {it}"), vec![it.clone()], None)));
         }
         probes
     }
 
     /// The last of them maps the accepted policy to `mapped_to`.
     fn further_cas(&self, count: u64, mapped_to: Option<&Oid>) -> Vec<PlannedCertificate> {
-        (1..=count).map(|number| self.further_ca(number, mapped_to.filter(|_| number == count))).collect()
+        (1..=count)
+            .map(|number| self.further_ca(number, mapped_to.filter(|_| number == count)))
+            .collect()
     }
 
     fn further_ca(&self, number: u64, mapped_to: Option<&Oid>) -> PlannedCertificate {
@@ -92,8 +111,17 @@ impl Planner<'_> {
         ];
         let unit = format!("further CA {number}");
         PlannedCertificate {
-            subject: Some(with_attribute(&self.good.subject, &oids::ORGANIZATIONAL_UNIT, tlv::UTF8_STRING, &unit)),
-            extensions: extensions.into_iter().chain(asserting(&self.good.policies)).chain(mapping).collect(),
+            subject: Some(with_attribute(
+                &self.good.subject,
+                &oids::ORGANIZATIONAL_UNIT,
+                tlv::UTF8_STRING,
+                &unit,
+            )),
+            extensions: extensions
+                .into_iter()
+                .chain(asserting(&self.good.policies))
+                .chain(mapping)
+                .collect(),
         }
     }
 }
@@ -122,7 +150,8 @@ fn depths(sources: &[&Extensions]) -> BTreeSet<u64> {
             counts.require_explicit.map(|count| count.saturating_sub(1)),
             source.inhibit_any_policy().copied(),
         ];
-        depths.extend(first_refused.into_iter().flatten().flat_map(|at| [at.saturating_sub(1), at]));
+        depths
+            .extend(first_refused.into_iter().flatten().flat_map(|at| [at.saturating_sub(1), at]));
     }
     depths.retain(|depth| *depth <= MAX_FURTHER_CAS);
     depths

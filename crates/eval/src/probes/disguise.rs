@@ -77,7 +77,10 @@ pub(super) fn disguises(name: &GeneralName) -> Vec<(Disguise, GeneralName)> {
             let host = UriParts::split(uri).map_or("", |parts| parts.host);
             let with_host = |other: String| Uri(uri.replacen(host, &other, 1));
             let all = [(TrailingDot, format!("{host}.")), (OtherCase, other_case(host))];
-            all.into_iter().filter(|_| !host.is_empty()).map(|(how, it)| (how, with_host(it))).collect()
+            all.into_iter()
+                .filter(|_| !host.is_empty())
+                .map(|(how, it)| (how, with_host(it)))
+                .collect()
         }
         Directory(name) => vec![
             (OtherCase, Directory(respelt(name, |tag, text| (tag, other_case(text))))),
@@ -92,9 +95,12 @@ pub(super) fn disguises(name: &GeneralName) -> Vec<(Disguise, GeneralName)> {
 
 /// What the subjectAltName holds for a name in this disguise. `None` if it is in the subject.
 pub(super) fn alt_name(name: &GeneralName, disguise: Option<Disguise>) -> Option<GeneralName> {
-    let other = |oid: &Oid, tag, text: &str| GeneralName::Other(oid.clone(), Asn1String::new(tag, text).to_der());
+    let other = |oid: &Oid, tag, text: &str| {
+        GeneralName::Other(oid.clone(), Asn1String::new(tag, text).to_der())
+    };
     match (disguise, name) {
-        (Some(Disguise::CommonName | Disguise::SubjectEmail), _) | (_, GeneralName::Directory(_)) => None,
+        (Some(Disguise::CommonName | Disguise::SubjectEmail), _)
+        | (_, GeneralName::Directory(_)) => None,
         (Some(Disguise::Utf8Mailbox), GeneralName::Email(address)) => {
             Some(other(&oids::SMTP_UTF8_MAILBOX, tlv::UTF8_STRING, address))
         }
@@ -111,11 +117,13 @@ fn other_case(text: &str) -> String {
 }
 
 fn domain_in_other_case(address: &str) -> String {
-    Mailbox::split(address).map_or(address.into(), |it| format!("{}@{}", it.local, other_case(it.domain)))
+    Mailbox::split(address)
+        .map_or(address.into(), |it| format!("{}@{}", it.local, other_case(it.domain)))
 }
 
 fn other_string_type(tag: u8, text: &str) -> (u8, String) {
-    let is_printable = text.chars().all(|c| c.is_ascii_alphanumeric() || " '()+,-./:=?".contains(c));
+    let is_printable =
+        text.chars().all(|c| c.is_ascii_alphanumeric() || " '()+,-./:=?".contains(c));
     let tag = match tag {
         tlv::PRINTABLE_STRING => tlv::UTF8_STRING,
         tlv::UTF8_STRING if is_printable => tlv::PRINTABLE_STRING,
@@ -140,13 +148,19 @@ fn respelt(name: &Dn, change: impl Fn(u8, &str) -> (u8, String)) -> Dn {
 pub(super) fn telling_names(constraints: &NameConstraints) -> Vec<GeneralName> {
     let neighbours = |name: GeneralName| match name {
         GeneralName::Email(address) => {
-            let local = Mailbox::split(&address).map(|it| format!("{}@{}", other_case(it.local), it.domain));
-            [address.replace('@', "@other.")].into_iter().chain(local).map(GeneralName::Email).collect()
+            let local = Mailbox::split(&address)
+                .map(|it| format!("{}@{}", other_case(it.local), it.domain));
+            [address.replace('@', "@other.")]
+                .into_iter()
+                .chain(local)
+                .map(GeneralName::Email)
+                .collect()
         }
         GeneralName::Uri(uri) => vec![GeneralName::Uri(uri.replace("://", "://other."))],
         _ => Vec::new(),
     };
-    let near_samples = samples(&[constraints]).into_iter().flat_map(|sample| neighbours(sample.name));
+    let near_samples =
+        samples(&[constraints]).into_iter().flat_map(|sample| neighbours(sample.name));
     let malformed = constraints.subtrees().filter(|(side, ..)| *side == Side::Excluded);
     let guessed = malformed.filter_map(|(_, _, subtree)| guessed_target(&subtree.base));
     near_samples.chain(guessed).collect()
@@ -181,7 +195,9 @@ mod tests {
     fn a_host_hides_behind_its_parents_wildcard_but_not_behind_a_top_level_one() {
         let wildcards = |host: &str| -> Vec<String> {
             let all = disguises(&GeneralName::Dns(host.into())).into_iter();
-            all.filter(|(how, _)| *how == Disguise::Wildcard).map(|(_, name)| name.value()).collect()
+            all.filter(|(how, _)| *how == Disguise::Wildcard)
+                .map(|(_, name)| name.value())
+                .collect()
         };
         assert_eq!(wildcards("pay.example.com"), ["*.example.com"]);
         assert!(wildcards("example.com").is_empty());

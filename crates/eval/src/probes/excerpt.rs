@@ -2,7 +2,9 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use polc_model::{Extension, Extensions, GeneralName, NameConstraints, Part, Place, Side, Value, oids};
+use polc_model::{
+    Extension, Extensions, GeneralName, NameConstraints, Part, Place, Side, Value, oids,
+};
 
 use super::planner::{Planner, as_meant};
 use super::{Probe, disguise};
@@ -25,7 +27,8 @@ impl Excerpt {
         let Some(constraints) = whole.name_constraints().filter(is_long) else {
             return Self { extensions: whole.clone(), positions: HashMap::new() };
         };
-        let (mut excerpt, mut positions) = (NameConstraints::default(), HashMap::<_, Vec<_>>::new());
+        let (mut excerpt, mut positions) =
+            (NameConstraints::default(), HashMap::<_, Vec<_>>::new());
         for (side, at) in representatives(constraints) {
             excerpt.side_mut(side).push(constraints.side(side)[at].clone());
             positions.entry(side).or_default().push(at);
@@ -60,7 +63,9 @@ impl Excerpt {
         if !self.positions.is_empty() {
             // A probe that the entries left out would decide otherwise shows nothing.
             let [whole, part] = [whole, &meant].map(|it| Link::unnamed(it, &RFC5280));
-            probes.retain(|probe| probe.name.iter().all(|name| whole.accepts(name) == part.accepts(name)));
+            probes.retain(|probe| {
+                probe.name.iter().all(|name| whole.accepts(name) == part.accepts(name))
+            });
         }
         probes
     }

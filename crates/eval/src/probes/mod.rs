@@ -71,7 +71,8 @@ impl<'a> Preview<'a> {
     /// singles out, with each disguise, and the policies, purposes and depths of both.
     pub fn probes_against(&self, other: &Extensions) -> Vec<Probe> {
         let own = self.own().extensions;
-        let lists: Vec<_> = [own, other].into_iter().flat_map(Extensions::name_constraints).collect();
+        let lists: Vec<_> =
+            [own, other].into_iter().flat_map(Extensions::name_constraints).collect();
         let mut names: Vec<_> = samples(&lists).into_iter().map(|sample| sample.name).collect();
         names.extend(lists.iter().flat_map(|list| disguise::telling_names(list)));
         let meant = planner::as_meant(own);
@@ -86,7 +87,9 @@ impl<'a> Preview<'a> {
 
     /// What the preview's validator makes of a probe under this CA and those above it.
     pub fn judge_probe(&self, probe: &Probe) -> Evaluation {
-        probe.with_links(&self.cas(), |cas, leaf, wanted| evaluate(cas, self.is_anchored(), leaf, wanted))
+        probe.with_links(&self.cas(), |cas, leaf, wanted| {
+            evaluate(cas, self.is_anchored(), leaf, wanted)
+        })
     }
 }
 

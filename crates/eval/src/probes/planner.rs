@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 
 use polc_model::{
-    Asn1String, Attribute, Dn, Extension, Extensions, Form, GeneralName, KeyUsage, Oid, Part, Place,
-    Policy, Side, Value, oids, tlv,
+    Asn1String, Attribute, Dn, Extension, Extensions, Form, GeneralName, KeyUsage, Oid, Part,
+    Place, Policy, Side, Value, oids, tlv,
 };
 
 use super::disguise::{self, Disguise};
@@ -73,7 +73,10 @@ impl<'a> Planner<'a> {
         let good = LeafPlan {
             subject,
             alt_name: [Form::Dns, Form::Email, Form::Ip, Form::Uri].into_iter().find_map(first),
-            policies: theirs.or_else(|| trust.accepts_any_policy.then(|| unlisted_policy(1))).into_iter().collect(),
+            policies: theirs
+                .or_else(|| trust.accepts_any_policy.then(|| unlisted_policy(1)))
+                .into_iter()
+                .collect(),
             purpose: allowed_purpose(&trust, &oids::SERVER_AUTH),
         };
         let excluded = lists.iter().flat_map(|list| list.excluded.iter().enumerate());
@@ -92,7 +95,8 @@ impl<'a> Planner<'a> {
             probes.push(plain);
             if is_forbidden {
                 // The name is forbidden however it is dressed, even where RFC 5280 does not see it.
-                let forbidden = |probe| Probe { intended: Some(false), place: place.clone(), ..probe };
+                let forbidden =
+                    |probe| Probe { intended: Some(false), place: place.clone(), ..probe };
                 probes.extend(self.disguises_of(name).into_iter().map(forbidden));
             }
         }
@@ -104,7 +108,8 @@ impl<'a> Planner<'a> {
     pub fn name_probe(&self, name: &GeneralName) -> Probe {
         let mut probe = self.presenting(name, None);
         if let Some((_, part)) = self.guessed.iter().find(|(target, _)| target == name) {
-            (probe.intended, probe.place) = (Some(false), Some(Place::new(&oids::NAME_CONSTRAINTS, *part)));
+            (probe.intended, probe.place) =
+                (Some(false), Some(Place::new(&oids::NAME_CONSTRAINTS, *part)));
         }
         probe
     }
@@ -123,11 +128,14 @@ impl<'a> Planner<'a> {
             Form::Upn => &oids::CLIENT_AUTH,
             _ => &oids::SERVER_AUTH,
         };
-        let mut plan = LeafPlan { purpose: allowed_purpose(&self.trust, usual), ..self.good.clone() };
+        let mut plan =
+            LeafPlan { purpose: allowed_purpose(&self.trust, usual), ..self.good.clone() };
         let with = |oid, tag| with_attribute(&self.good.subject, oid, tag, &name.value());
         match (disguise::alt_name(name, disguise), name) {
             (Some(alt_name), _) => plan.alt_name = Some(alt_name),
-            (None, GeneralName::Directory(subject)) => plan.subject = marked_as_test(subject, &self.link),
+            (None, GeneralName::Directory(subject)) => {
+                plan.subject = marked_as_test(subject, &self.link)
+            }
             (None, GeneralName::Email(_)) => {
                 plan.subject = with(&oids::EMAIL_ADDRESS, tlv::IA5_STRING);
                 plan.alt_name.take_if(|other| other.form() == Form::Email);
@@ -144,9 +152,18 @@ impl<'a> Planner<'a> {
     /// A probe that is meant to get RFC 5280's verdict.
     pub fn probe(&self, about: String, cas: Vec<PlannedCertificate>, plan: &LeafPlan) -> Probe {
         let (leaf, purpose) = (plan.certificate(), plan.purpose.clone());
-        let mut probe =
-            Probe { about, cas, leaf, purpose, intended: Some(true), place: None, name: None, disguise: None };
-        let judged = probe.with_links(&[&self.link], |cas, leaf, wanted| evaluate(cas, false, leaf, wanted));
+        let mut probe = Probe {
+            about,
+            cas,
+            leaf,
+            purpose,
+            intended: Some(true),
+            place: None,
+            name: None,
+            disguise: None,
+        };
+        let judged =
+            probe.with_links(&[&self.link], |cas, leaf, wanted| evaluate(cas, false, leaf, wanted));
         if let Err(rejection) = judged.result {
             probe.intended = (rejection.cause != Cause::NameUnmatchable).then_some(false);
             probe.place = rejection.source.filter(|source| source.link == 0).map(|it| it.place);
@@ -161,7 +178,11 @@ impl LeafPlan {
         let purposes = Value::Purposes(vec![self.purpose.clone()]);
         let alt_names = self.alt_name.iter().map(|name| {
             let is_critical = self.subject.is_empty();
-            Extension::encode(&oids::SUBJECT_ALT_NAME, is_critical, &Value::Names(vec![name.clone()]))
+            Extension::encode(
+                &oids::SUBJECT_ALT_NAME,
+                is_critical,
+                &Value::Names(vec![name.clone()]),
+            )
         });
         let extensions = [
             Extension::encode(&oids::KEY_USAGE, true, &usage),
