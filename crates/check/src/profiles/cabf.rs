@@ -1,5 +1,7 @@
 //! What the CA/Browser Forum's TLS and S/MIME Baseline Requirements have in common.
 
+use polc_model::Form;
+
 use super::requirement::Test::*;
 use super::requirement::*;
 
@@ -19,7 +21,13 @@ pub(super) static KEYS: &[Requirement] = &[
 /// What both documents take over from RFC 5280 and its companions.
 pub(super) static BASICS: &[Requirement] = &[
     must("7.1.2", Names(NameTest::StandardSpelling)),
+    must("7.1.2", Names(NameTest::NoUnderscores)),
+    must("7.1.2", Names(NameTest::PublicAltNames)),
+    must("7.1.2", Names(NameTest::PublicDomains(Form::Uri))),
     must("7.1.2", Subject(SubjectTest::WellFormed)),
+    must("7.1.4", Subject(SubjectTest::PublicDomainComponents)),
+    must("7.1.4", Subject(SubjectTest::RegistrationScheme)),
+    must("7.1.4", Subject(SubjectTest::KnownBusinessCategory)),
     must(
         "7.1.2",
         Fields(FieldTest::NoExtension("1.3.6.1.4.1.11129.2.4.3", "precertificate poison")),

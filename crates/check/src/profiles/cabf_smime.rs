@@ -30,6 +30,8 @@ const EDWARDS_POINT: &str = "An Ed25519 or Ed448 key is a point on its curve (6.
 static EVERY_SMIME_REQUIREMENT: &[Requirement] = &[
     must("7.1", Fields(FieldTest::MinSerialBytes(8))),
     must("7.1.2.4", Locations(LocationTest::PublicHosts)),
+    must("7.1.2.4", Names(NameTest::PublicDomains(Form::Dns))),
+    must("7.1.2.4", Fields(FieldTest::TimestampList)),
     must("7.1.3.1", Keys(KeyTest::KeyEncoding(Edwards::Allowed))),
     must("7.1.3.2", Keys(KeyTest::SignatureEncoding(Edwards::Allowed))),
     must("7.1.4.3.1", Subject(SubjectTest::Has(&COMMON_NAME, "CN"))),

@@ -98,6 +98,8 @@ pub(crate) enum AtMostOne {
 #[derive(Debug)]
 pub(crate) enum NameTest {
     StandardSpelling,
+    NoUnderscores,
+    PublicAltNames,
     PublicDomains(Form),
     NoPublicSuffixes(Form),
     NoReverseZones,
@@ -191,5 +193,8 @@ pub(crate) enum SubjectTest {
     Encoded,
     UsualAttributes,
     KnownCountry,
+    PublicDomainComponents,
+    RegistrationScheme,
+    KnownBusinessCategory,
     Meaningful,
 }

@@ -60,6 +60,8 @@ impl fmt::Display for Test {
             },
             Self::Names(test) => match test {
                 NameTest::StandardSpelling => "constraints have RFC 5280's form: no dot before a DNS name, no @ before a host, no scheme in a URI, no empty IP range".into(),
+                NameTest::NoUnderscores => "permitted DNS names have no underscore".into(),
+                NameTest::PublicAltNames => "host names in the subjectAltName are in the public DNS".into(),
                 NameTest::PublicDomains(form) => format!("permitted {form} are fully qualified and in the public DNS"),
                 NameTest::NoPublicSuffixes(form) => format!("permitted {form} are not public suffixes, such as co.uk"),
                 NameTest::NoReverseZones => "no permitted DNS name ends in in-addr.arpa or ip6.arpa".into(),
@@ -123,6 +125,9 @@ impl fmt::Display for Test {
                 SubjectTest::Encoded => "the subject's attributes have the prescribed lengths and string types (most are UTF8String or PrintableString)".into(),
                 SubjectTest::UsualAttributes => "the subject has no attributes but CN, O, STREET, PostalCode, L, S and C".into(),
                 SubjectTest::KnownCountry => "the subject's country is an ISO 3166-1 code, such as US or GB".into(),
+                SubjectTest::PublicDomainComponents => "the subject's DC attributes spell a domain of the public DNS".into(),
+                SubjectTest::RegistrationScheme => "an organizationIdentifier names its scheme and country, as in VATDE-123456789".into(),
+                SubjectTest::KnownBusinessCategory => "a businessCategory is one of the four in the EV Guidelines".into(),
                 SubjectTest::Meaningful => "each of the subject's attributes has a letter or a digit, and no HTML entity".into(),
             },
             Self::Fields(test) => match test {

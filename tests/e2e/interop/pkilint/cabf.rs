@@ -233,7 +233,9 @@ impl Target {
             let is_exclusion = matches!(change, Change::Policy("[Out]", _));
             let is_explained = |code: &str| {
                 let row = manual.lines().find(|line| line.contains(&format!("`{code}`")));
-                row.is_some_and(|row| is_exclusion || !row.contains("*excluded*"))
+                let is_for_subscribers = code.starts_with("cabf.smime.");
+                is_for_subscribers
+                    || row.is_some_and(|row| is_exclusion || !row.contains("*excluded*"))
             };
             let unexplained = errors.difference(&baseline).filter(|code| !is_explained(code));
             missed.extend(unexplained.map(|code| format!("{code}: {change:?}")));

@@ -7,6 +7,9 @@ use crate::internet;
 use crate::profiles::requirement::NameTest;
 
 pub(super) fn run(test: &NameTest, extensions: &Extensions) -> Option<Breach> {
+    if let NameTest::PublicAltNames = test {
+        return internal_alt_name(extensions);
+    }
     let constraints = extensions.name_constraints()?;
     let first = |is_wrong: &dyn Fn(Side, &GeneralName) -> bool| {
         let (side, index, subtree) =
@@ -27,6 +30,10 @@ pub(super) fn run(test: &NameTest, extensions: &Extensions) -> Option<Breach> {
             GeneralName::Uri(text) => text.contains('/'),
             GeneralName::Ip(bytes) => bytes.is_empty(),
             _ => false,
+        }),
+        NameTest::PublicAltNames => None,
+        NameTest::NoUnderscores => first(&|side, name| {
+            side == Side::Permitted && matches!(name, GeneralName::Dns(host) if host.contains('_'))
         }),
         NameTest::PublicDomains(form) => first(&|side, name| {
             side == Side::Permitted
@@ -93,7 +100,19 @@ pub(super) fn run(test: &NameTest, extensions: &Extensions) -> Option<Breach> {
     }
 }
 
-/// The domain of a DNS or e-mail constraint.
+fn internal_alt_name(extensions: &Extensions) -> Option<Breach> {
+    let is_internal = |name: &GeneralName| match name {
+        GeneralName::Dns(host) => !internet::is_public_domain(host.trim_start_matches("*.")),
+        GeneralName::Email(_) => !internet::is_public_domain(&domain(name)),
+        GeneralName::Uri(url) => internet::has_internal_host(url),
+        _ => false,
+    };
+    let (index, name) =
+        extensions.alt_names()?.iter().enumerate().find(|(_, it)| is_internal(it))?;
+    Some(breach(&oids::SUBJECT_ALT_NAME, Part::Item(index), name))
+}
+
+/// The domain of a DNS, e-mail or URI constraint.
 fn domain(name: &GeneralName) -> String {
     name.value().rsplit('@').next().unwrap_or_default().trim_start_matches('.').to_owned()
 }

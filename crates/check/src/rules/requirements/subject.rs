@@ -106,11 +106,33 @@ pub(super) fn run(test: &SubjectTest, review: &Review<'_>) -> Option<Breach> {
                 .find(|it| !is_known(it))?;
             Some(field_breach(format!("`{}`", printable(&code))))
         }
+        SubjectTest::PublicDomainComponents => {
+            let is_public = name.domain().is_some_and(|it| crate::internet::is_public_domain(&it));
+            whole(name.values(&oids::DOMAIN_COMPONENT).next().is_some() && !is_public)
+        }
+        SubjectTest::RegistrationScheme => {
+            first(&mut |_, oid, text| oid == "2.5.4.97" && !names_scheme(text))
+        }
+        SubjectTest::KnownBusinessCategory => {
+            first(&mut |_, oid, text| oid == "2.5.4.15" && !BUSINESS_CATEGORIES.contains(&text))
+        }
         SubjectTest::Meaningful => first(&mut |attribute, _, text| {
             attribute.value.text().is_some()
                 && (!text.contains(char::is_alphanumeric) || has_html_entity(text))
         }),
     }
+}
+
+const BUSINESS_CATEGORIES: [&str; 4] =
+    ["Private Organization", "Government Entity", "Business Entity", "Non-Commercial Entity"];
+
+/// Three letters for the scheme and two for the country, then `+` and a state or `-` and a number.
+fn names_scheme(identifier: &str) -> bool {
+    identifier.split_at_checked(5).is_some_and(|(start, rest)| {
+        let has_reference = rest.split_once('-').is_some_and(|(_, number)| !number.is_empty());
+        start.bytes().all(|byte| byte.is_ascii_uppercase())
+            && (start.starts_with("GOV") || (rest.starts_with(['+', '-']) && has_reference))
+    })
 }
 
 /// Such as `&amp;` or `&#38;`, left by a web form.
