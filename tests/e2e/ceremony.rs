@@ -40,7 +40,7 @@ fn a_dry_run_needs_no_key_writes_nothing_and_gives_the_digest_of_the_real_thing(
             .json()["tbs_sha256"],
         digest
     );
-    dir.polc("build Policy.inf --issuer ca.key --dry-run").ok().says("fix --serial");
+    dir.polc("build Policy.inf --issuer ca.key --dry-run").ok().says("unless you give --serial");
 }
 
 #[test]

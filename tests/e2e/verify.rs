@@ -52,7 +52,7 @@ fn each_fault_is_named() {
         |cas: String, why: &str| drop(dir.write("cas.pem", cas).polc(VERIFY).exits(1).says(why));
     refused(root.certify(&Ca::new("Other")), "no certificate was given for the issuer `CN=Sub`");
     refused(sub.certify(&sub), "the path ends at `CN=Sub`, which is not a trust anchor");
-    refused(Ca::new("Root").certify(&sub), "in `CN=Sub`, the signature does not verify");
+    refused(Ca::new("Root").certify(&sub), "`CN=Sub` was issued by another key of `CN=Root`");
     let sub = sub.with(|params| params.not_after = date_time_ymd(2021, 1, 1));
     refused(root.certify(&sub), "`CN=Sub` expired at 2021-01-01");
     dir.polc(&format!("{VERIFY} --at 2020-06-01")).ok();
@@ -108,4 +108,50 @@ fn mappings_at_every_level_do_not_multiply() {
     dir.write("cas.pem", cas).write("leaf.crt", Leaf::new(&[]).policy("2.999.7").issued_by(&last));
     let result = dir.polc(&format!("{VERIFY} --explicit-policy --format json")).ok().json();
     assert_eq!(column::<Vec<String>>(&result["results"], "policies")[0], oids);
+}
+
+#[test]
+fn the_reason_names_the_certificate_at_fault_and_what_to_do() {
+    let dir = Dir::new();
+    let root = Ca::new("Root").save(&dir, "root");
+    let listing = |oid| {
+        rcgen::CustomExtension::from_oid_content(
+            &[2, 5, 29, 32],
+            crate::support::pki::policy_list(oid),
+        )
+    };
+    let middle = Ca::new("Middle").with(|it| it.custom_extensions.push(listing("2.999.2")));
+    let issuing = Ca::new("Issuing").with(|it| it.custom_extensions.push(listing("2.999.1")));
+    dir.write("cas.pem", root.certify(&middle) + &middle.certify(&issuing));
+    dir.write("leaf.crt", Leaf::new(&["dns:x.com"]).policy("2.999.1").issued_by(&issuing));
+    let verify = "verify leaf.crt --anchor root.crt --untrusted cas.pem --policy 2.999.1";
+    let gap = "the CA `CN=Middle` does not have the policy 2.999.1";
+    dir.polc(verify).ok().says(&format!("warning: {gap}"));
+    dir.polc(&format!("{verify} --explicit-policy")).exits(1).says(gap).says("help:");
+
+    dir.write("next.crt", Leaf::new(&["dns:x.com"]).issued_by(&Ca::new("Root")));
+    dir.polc("verify next.crt --anchor root.crt").exits(1).says("another key of `CN=Root`");
+}
+
+#[test]
+fn an_empty_subtree_list_or_an_unknown_critical_qualifier_is_invalid() {
+    let dir = Dir::new();
+    let root = Ca::new("Root").save(&dir, "root");
+    let qualified = b"\x30\x10\x30\x0e\x06\x02\x88\x37\x30\x08\x30\x06\x06\x02\x88\x37\x05\x00";
+    for (arc, der, why) in [
+        (30, &b"\x30\x00"[..], "an empty list"),
+        (30, b"\x30\x02\xa0\x00", "an empty list"),
+        (32, qualified, "a qualifier of an unknown kind"),
+    ] {
+        let mut extension =
+            rcgen::CustomExtension::from_oid_content(&[2, 5, 29, arc], der.to_vec());
+        extension.set_criticality(true);
+        let ca = Ca::new("Middle").with(|it| it.custom_extensions.push(extension));
+        dir.write("ca.crt", root.certify(&ca))
+            .write("leaf.crt", Leaf::new(&["dns:x.com"]).issued_by(&ca));
+        dir.polc("verify leaf.crt --anchor root.crt --untrusted ca.crt")
+            .exits(1)
+            .says(why)
+            .says("CN=Middle");
+    }
 }

@@ -15,12 +15,15 @@ pub use delivery::{Delivery, DeliveryArgs};
 pub use format::{Format, openssl_extensions};
 pub use key::Key;
 use polc_check::{Approved, Parties};
-use polc_finding::has_errors;
+use polc_finding::{Finding, Severity, has_errors};
+use std::collections::BTreeSet;
+
 use polc_issue::Draft;
 use polc_model::{Hash, Tbs};
 pub use record::Record;
 pub use summary::Summary;
 
+use crate::console;
 use crate::failure::Result;
 use crate::input::PolicyInput;
 use crate::report::Report;
@@ -52,6 +55,39 @@ pub fn approve<'a>(
     };
     let decision = input.policy.approve(draft.to_der()?, cast.parties())?;
     let report = Report::of_policy(input, decision.findings);
-    report.show_on_stderr("nothing was signed");
+    show_briefly(&report, "nothing was signed");
     Ok(decision.approved.map(|approved| (approved, report)))
+}
+
+/// Notes that describe the policy itself. They read the same at every run, unlike those on this
+/// certificate's names, keys and dates.
+const ROUTINE_NOTES: [&str; 8] = [
+    "rewritten",
+    "not-enforced",
+    "validator-rejects",
+    "wildcard-bypass",
+    "undocumented-spelling",
+    "placeholder-oid",
+    "redundant-entry",
+    "mailbox-constraint",
+];
+
+/// Shows the findings with one line for the routine notes, and says whether none is an error.
+pub fn show_briefly(report: &Report<'_>, outcome_of_errors: &str) -> bool {
+    let is_routine = |finding: &Finding| {
+        finding.severity == Severity::Note
+            && !finding.waived
+            && ROUTINE_NOTES.contains(&finding.rule.name)
+    };
+    let (routine, findings): (Vec<_>, Vec<_>) =
+        report.findings.iter().cloned().partition(is_routine);
+    if !routine.is_empty() {
+        let rules: BTreeSet<_> = routine.iter().map(|finding| finding.rule.name).collect();
+        let (rules, notes) =
+            (Vec::from_iter(rules).join(", "), console::counted(routine.len(), "note"));
+        console::remark(format!("`polc check {}` shows {notes} ({rules})", report.file));
+    }
+    let rest =
+        Report { file: report.file.clone(), certificate: None, source: report.source, findings };
+    rest.show_on_stderr(outcome_of_errors)
 }

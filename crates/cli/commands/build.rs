@@ -69,9 +69,8 @@ fn write_extensions(args: &Args, input: &PolicyInput) -> Result {
             "pass --issuer KEY, or --dry-run; for a key that polc cannot reach, see `polc prepare`",
         ));
     }
-    if !Report::of_policy(input, input.policy.check(Parties::default()))
-        .show_on_stderr("nothing was written")
-    {
+    let report = Report::of_policy(input, input.policy.check(Parties::default()));
+    if !ceremony::show_briefly(&report, "nothing was written") {
         return Ok(Answer::No);
     }
     let (extensions, format) = (input.policy.extensions(), args.delivery.format());
@@ -110,7 +109,7 @@ fn rehearse(args: &Args, input: &PolicyInput) -> Result {
     }
     if !args.certificate.is_reproducible() {
         console::remark(
-            "fix --serial, --not-before and --not-after for another run to give the same digest",
+            "the TBS SHA-256 changes at every run, unless you give --serial, --not-before and --not-after",
         );
     }
     Ok(Answer::Yes)

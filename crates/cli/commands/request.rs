@@ -74,7 +74,7 @@ pub fn run(args: &Args) -> Result {
     };
     let algorithm = draft.algorithm()?;
     let decision = input.policy.approve_request(draft.to_request_der(), cast.parties())?;
-    Report::of_policy(&input, decision.findings).show_on_stderr("nothing was signed");
+    ceremony::show_briefly(&Report::of_policy(&input, decision.findings), "nothing was signed");
     let Some(approved) = decision.approved else { return Ok(Answer::No) };
 
     let name = key.name();

@@ -1,11 +1,11 @@
 //! Applies the constraints of a chain: RFC 5280 6.1 without signatures and dates.
 
-use polc_model::{Extension, GeneralName, Oid, Part, oids};
+use polc_model::{Extension, GeneralName, Oid, Part, Qualifier, oids, tlv};
 
 use crate::names::{judge_at, presented_names};
 use crate::policy_graph::{Countdown, PolicyGraph};
 use crate::validators::{Conduct, Quirk};
-use crate::{Behaviour, Cause, Link, PolicyTrace, Purposes, Rejection, Source};
+use crate::{Behaviour, Cause, Evidence, Link, PolicyTrace, Purposes, Rejection, Source};
 
 /// What the relying party asks of a path (RFC 5280 6.1.1).
 #[derive(Clone, Debug, Default)]
@@ -54,7 +54,12 @@ pub(crate) fn unusable_extension(
     if let Some(fault) =
         link.extensions.unreadable_constraint().or_else(|| link.extensions.unreadable_names())
     {
-        return Some(Rejection::new(Cause::Extension, fault, position));
+        return Some(Rejection::new(Cause::Extension, fault, position).blaming(position));
+    }
+    if let Some(rejection) =
+        breach_of_syntax(link, position).filter(|_| link.validator.evidence == Evidence::Specified)
+    {
+        return Some(rejection);
     }
     let is_processed = |extension: &Extension| {
         let oid = extension.oid();
@@ -83,6 +88,30 @@ pub(crate) fn unusable_extension(
         .oid();
     let reason = format!("{} does not process a critical {}", conduct.name(), oid.label());
     Some(Rejection::by(Cause::Extension, reason, Source::new(position, oid, Part::Critical)))
+}
+
+/// What real validators often tolerate, and RFC 5280 does not.
+fn breach_of_syntax(link: &Link<'_>, position: usize) -> Option<Rejection> {
+    let extensions = link.extensions;
+    let reject = |reason: &str, oid| {
+        Some(Rejection::by(Cause::Extension, reason, Source::new(position, oid, Part::Whole)))
+    };
+    // 4.2.1.10: the extension is not empty, and neither is a list in it.
+    let has_empty_list = extensions.get(&oids::NAME_CONSTRAINTS).is_some_and(|extension| {
+        let lists = tlv::Element::whole(extension.der()).and_then(|whole| whole.each(Ok));
+        lists.is_ok_and(|lists| lists.is_empty() || lists.iter().any(|it| it.contents.is_empty()))
+    });
+    if has_empty_list {
+        return reject("the name constraints have an empty list", &oids::NAME_CONSTRAINTS);
+    }
+    // 4.2.1.4: a critical extension must be understood, "including the optional qualifier".
+    let policies =
+        extensions.policies().filter(|_| extensions.is_critical(&oids::CERTIFICATE_POLICIES))?;
+    policies
+        .iter()
+        .flat_map(|policy| &policy.qualifiers)
+        .find(|it| matches!(it, Qualifier::Other(..)))?;
+    reject("the critical policies have a qualifier of an unknown kind", &oids::CERTIFICATE_POLICIES)
 }
 
 impl<'c, 'a> Chain<'c, 'a> {
@@ -170,7 +199,10 @@ impl<'c, 'a> Chain<'c, 'a> {
             return Err(Rejection::by(Cause::NotACa, "a CA's key usage lacks keyCertSign", source));
         }
         // An anchor is trusted as it is, but a constraint of its own that cannot be read fails closed.
-        let is_exempt = self.is_anchor(position) && ca.extensions.unreadable_constraint().is_none();
+        let is_exempt = self.is_anchor(position)
+            && ca.extensions.unreadable_constraint().is_none()
+            && breach_of_syntax(ca, position)
+                .is_none_or(|_| ca.validator.evidence != Evidence::Specified);
         if let Some(rejection) =
             unusable_extension(ca, position, self.conduct).filter(|_| !is_exempt)
         {
@@ -206,7 +238,8 @@ impl<'c, 'a> Chain<'c, 'a> {
                         Cause::PathLength,
                         "there are more CAs than the path length allows",
                         source,
-                    ));
+                    )
+                    .blaming(position));
                 }
                 depth.step();
             }
@@ -235,6 +268,7 @@ impl<'c, 'a> Chain<'c, 'a> {
                     let reason = format!("{name} is {}", verdict.reason);
                     return Err(Rejection {
                         source: verdict.source,
+                        culprit: (position < self.cas.len()).then_some(position),
                         ..Rejection::new(verdict.outcome.cause(), reason, at)
                     });
                 }

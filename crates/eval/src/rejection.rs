@@ -39,6 +39,41 @@ impl fmt::Display for Cause {
     }
 }
 
+impl Cause {
+    /// What an administrator can do about it.
+    pub fn advice(self) -> &'static str {
+        match self {
+            Self::NameExcluded | Self::NameNotPermitted => {
+                "have the certificate issued without that name; widening the constraint would let every such name through"
+            }
+            Self::NameUnmatchable => {
+                "have the malformed name or constraint corrected and issued again"
+            }
+            Self::Policy => {
+                "have the certificate issued under a policy that every CA above it has or maps"
+            }
+            Self::Purpose => {
+                "every EKU in the path must list the purpose; check --purpose, or use another certificate"
+            }
+            Self::PathLength => {
+                "have it issued by a CA nearer the anchor; a greater path length would let further CAs in"
+            }
+            Self::Extension => {
+                "`polc check` on that certificate shows the fault; have it issued again"
+            }
+            Self::NotACa => "have the certificate issued by a CA that may sign certificates",
+            Self::Validity => "check --at, or give the renewed certificate",
+            Self::Signature => {
+                "if the CA has a new key, give its new certificate, or the link between its two keys"
+            }
+            Self::NoIssuer => {
+                "give the missing CA with --untrusted, or the right root with --anchor"
+            }
+            Self::Limit => "give only the CAs that are needed with --untrusted",
+        }
+    }
+}
+
 /// The constraint that decided: a link of the chain, counted from the top, and a place in it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Source {
@@ -61,15 +96,27 @@ pub struct Rejection {
     /// The topmost link that plays a part. Any chain that has the same links from there down
     /// fails too, which spares the path builder from trying them.
     pub(crate) topmost: usize,
+    /// The link that is at fault, if the reason does not name it and `source` is another or none.
+    pub(crate) culprit: Option<usize>,
 }
 
 impl Rejection {
     pub(crate) fn new(cause: Cause, reason: impl Into<String>, topmost: usize) -> Self {
-        Self { cause, reason: reason.into(), source: None, topmost }
+        Self { cause, reason: reason.into(), source: None, topmost, culprit: None }
     }
 
     /// One that a single constraint decides, whatever stands above it.
     pub(crate) fn by(cause: Cause, reason: impl Into<String>, source: Source) -> Self {
-        Self { cause, reason: reason.into(), topmost: source.link, source: Some(source) }
+        Self {
+            cause,
+            reason: reason.into(),
+            topmost: source.link,
+            source: Some(source),
+            culprit: None,
+        }
+    }
+
+    pub(crate) fn blaming(self, link: usize) -> Self {
+        Self { culprit: Some(link), ..self }
     }
 }

@@ -56,6 +56,7 @@ impl View<'_> {
             "valid": result.is_ok(),
             "reason": self.reason(verification),
             "cause": result.as_ref().err().map(|rejection| rejection.cause.to_string()),
+            "help": result.as_ref().err().map(|rejection| rejection.cause.advice()),
             "evidence": evidence(self.args.validator, verification.evaluation.doubt),
             "path": verification.path.iter().map(|certificate| certificate.subject().to_string()).collect::<Vec<_>>(),
             "policies": traces.iter().map(|trace| trace.policy.to_string()).collect::<Vec<_>>(),
@@ -89,8 +90,9 @@ impl View<'_> {
                     certificate.subject()
                 );
             }
-            if let Ok(traces) = &evaluation.result {
-                text += &self.policies(traces);
+            match &evaluation.result {
+                Ok(traces) => text += &self.policies(traces),
+                Err(rejection) => text += &format!("  help: {}\n", rejection.cause.advice()),
             }
         }
         for warning in &verification.warnings {

@@ -1,5 +1,6 @@
 //! Builds paths through a mesh of certificates, and validates them (RFC 5280 6.1).
 
+mod policy_gap;
 mod search;
 
 use std::collections::{HashMap, HashSet, VecDeque};
@@ -114,7 +115,7 @@ impl<'a> Pool<'a> {
 
     /// Finds a shortest valid path to `leaf`. Revocation is not checked.
     pub fn verify<'v>(&'v self, leaf: &'v Certificate) -> Verification<'v> {
-        let (above, evaluation) = search::run(self, leaf);
+        let (above, mut evaluation) = search::run(self, leaf);
         let path: Vec<_> =
             above.iter().rev().map(|index| self.nodes[*index].certificate).chain([leaf]).collect();
         let signed_with_sha1 = path
@@ -130,6 +131,20 @@ impl<'a> Pool<'a> {
             warnings.extend(
                 validity_fault(path[0], self.at).map(|fault| format!("the trust anchor {fault}")),
             );
+        }
+        let gap = || policy_gap::describe(&path, &self.wanted.policies);
+        match &mut evaluation.result {
+            Ok(traces) if traces.is_empty() && !self.wanted.policies.is_empty() => {
+                warnings.extend(gap())
+            }
+            Ok(_) => {}
+            Err(rejection) => {
+                if let Some(gap) = (rejection.cause == Cause::Policy).then(gap).flatten() {
+                    rejection.reason = format!("an accepted policy is required, and {gap}");
+                } else if let Some(culprit) = rejection.culprit.and_then(|at| path.get(at)) {
+                    rejection.reason = format!("in `{}`, {}", culprit.subject(), rejection.reason);
+                }
+            }
         }
         Verification { path, evaluation, warnings }
     }

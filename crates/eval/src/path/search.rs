@@ -6,6 +6,7 @@ use std::sync::PoisonError;
 use polc_model::Certificate;
 
 use super::Pool;
+use crate::link::may_have_signed;
 use crate::{Cause, Evaluation, Link, Rejection};
 
 /// The longest paths of the Federal PKI have about ten.
@@ -194,7 +195,15 @@ impl Search<'_, '_> {
             .or_insert_with(|| child.map_or_else(check, shared));
         let Err(why) = result.clone() else { return true };
         self.above.push(index);
-        self.reject(Cause::Signature, format!("in `{}`, {why}", certificate.subject()));
+        let (name, issuer) = (certificate.subject(), parent.certificate.subject());
+        let reason = if may_have_signed(parent.certificate.extensions().key_id(), certificate) {
+            format!("in `{name}`, {why} with the key of `{issuer}`")
+        } else {
+            format!(
+                "`{name}` was issued by another key of `{issuer}`: the new certificate of that CA, or a link to it, is missing"
+            )
+        };
+        self.reject(Cause::Signature, reason);
         self.above.pop();
         false
     }
