@@ -28,7 +28,7 @@ mod rejection;
 mod validators;
 
 pub use chain::{Evaluation, Wanted};
-pub use diff::{Change, Diff, Relation};
+pub use diff::{Change, Compared, Comparison, Diff, Gain, Lifetime, Relation};
 pub use explain::{
     Assessment, Depth, Disagreement, Effect, Equivalence, FormSummary, Line, Openness, Preview,
     Route, Scope, Subordinates, ThirdCa, Trust, disagreements, top_first,

@@ -1,10 +1,25 @@
 //! Compares what two sets of extensions let through. Order and spelling do not count.
 
+mod comparison;
+mod counts;
+mod gains;
+mod lifetime;
+mod obstacle;
+mod selection;
+
+use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::fmt;
 
-use polc_model::{Extension, Extensions, GeneralName, KeyUsage, NameConstraints, Oid, oids};
+pub use comparison::{Compared, Comparison};
+pub use gains::Gain;
+pub use lifetime::Lifetime;
+use polc_model::{
+    Extension, Extensions, GeneralName, KeyUsage, NameConstraints, Oid, Side, Subtree, Value, oids,
+};
 
+use crate::names::classify;
+use crate::validators::Reading;
 use crate::{Link, Preview, Purposes, RFC5280, Trust, samples};
 
 /// How the new stands to the old.
@@ -39,6 +54,7 @@ pub struct Change {
     pub witness: Option<GeneralName>,
 }
 
+/// The differences by RFC 5280. A [`Comparison`] adds those in real validators.
 #[derive(Clone, Debug, Default)]
 pub struct Diff {
     pub changes: Vec<Change>,
@@ -53,12 +69,13 @@ impl Diff {
         let mut diff = Self::default();
         let [before, after] =
             [old, new].map(|extensions| Preview::new(extensions, None, &[], &RFC5280).trust());
-        diff.names(old, new);
+        diff.names(&without_unusable_exclusions(old), &without_unusable_exclusions(new));
         diff.policies(&before, &after, label);
         diff.counts(&before, &after);
         diff.purposes(&before, &after, label);
         diff.key_usage(old, new);
         diff.extensions(old, new);
+        diff.obstacles((old, &before), (new, &after));
         diff
     }
 
@@ -143,72 +160,6 @@ impl Diff {
         }
     }
 
-    fn counts(&mut self, before: &Trust, after: &Trust) {
-        type Count = fn(&Trust) -> Option<u64>;
-        // What passes under any higher count, and fails under the count `n`.
-        type Witness = fn(u64) -> String;
-        let counts: [(&str, &str, Count, Witness); 6] = [
-            (
-                "depth",
-                "PathLength",
-                |t| t.path_length.count,
-                |n| format!("a CA at depth {} below this one", n.saturating_add(1)),
-            ),
-            (
-                "policies",
-                "RequireExplicitPolicy",
-                |t| t.require_explicit.count,
-                |n| format!("a certificate without an accepted policy at depth {}", n.max(1)),
-            ),
-            (
-                "policies",
-                "InhibitPolicyMapping",
-                |t| t.inhibit_mapping.count,
-                |n| format!("a policy mapped by a CA at depth {}", n.saturating_add(1)),
-            ),
-            (
-                "policies",
-                "inhibitAnyPolicy",
-                |t| t.inhibit_any.count,
-                |n| format!("anyPolicy at depth {}", n.saturating_add(1)),
-            ),
-            (
-                "purposes",
-                "RequireExplicitPolicy",
-                |t| t.windows_purposes.explicit.left,
-                |n| {
-                    format!(
-                        "on Windows, a certificate without an application policy at depth {}",
-                        n.max(1)
-                    )
-                },
-            ),
-            (
-                "purposes",
-                "InhibitPolicyMapping",
-                |t| t.windows_purposes.mapping.left,
-                |n| {
-                    format!(
-                        "on Windows, an application policy mapped at depth {}",
-                        n.saturating_add(1)
-                    )
-                },
-            ),
-        ];
-        for (area, key, count, case) in counts {
-            let (old, new) = (count(before), count(after));
-            let Some(lower) = old.into_iter().chain(new).min().filter(|_| old != new) else {
-                continue;
-            };
-            let show = |count: Option<u64>| count.map_or("none".into(), |count| count.to_string());
-            self.add(
-                area,
-                old == Some(lower),
-                format!("{} ({key} was {}, and is {})", case(lower), show(old), show(new)),
-            );
-        }
-    }
-
     fn purposes(&mut self, before: &Trust, after: &Trust, label: Label<'_>) {
         let standard = purpose_changes(&before.purposes, &after.purposes, label);
         let windows = purpose_changes(&before.windows_purposes, &after.windows_purposes, label);
@@ -272,16 +223,43 @@ impl Diff {
     }
 }
 
+/// RFC 5280 has a validator reject every name of the form of an exclusion that it cannot process.
+/// Real ones often skip the exclusion instead, so it cannot be relied on to exclude anything.
+fn without_unusable_exclusions(extensions: &Extensions) -> Cow<'_, Extensions> {
+    let is_usable = |subtree: &Subtree| {
+        let (kind, spelling) = classify(&subtree.base);
+        let reading = RFC5280.conduct().reading(kind, spelling, Side::Excluded);
+        !subtree.is_bounded() && !matches!(reading, Reading::RejectsForm)
+    };
+    match extensions.name_constraints() {
+        Some(whole) if !whole.excluded.iter().all(is_usable) => {
+            let mut usable = whole.clone();
+            usable.excluded.retain(is_usable);
+            Cow::Owned(with_name_constraints(extensions, usable))
+        }
+        _ => Cow::Borrowed(extensions),
+    }
+}
+
+fn with_name_constraints(extensions: &Extensions, constraints: NameConstraints) -> Extensions {
+    let oid = &oids::NAME_CONSTRAINTS;
+    let has_entries = constraints.subtrees().next().is_some();
+    let replacement = has_entries.then(|| {
+        Extension::encode(oid, extensions.is_critical(oid), &Value::NameConstraints(constraints))
+    });
+    extensions.iter().filter(|it| it.oid() != oid).cloned().chain(replacement).collect()
+}
+
 /// What an extension says beyond what it constrains.
 fn details(extension: &Extension) -> Vec<String> {
     match extension.value() {
-        Ok(polc_model::Value::Policies(list)) => list
+        Ok(Value::Policies(list)) => list
             .iter()
             .zip(extension.describe())
             .filter(|(policy, _)| !policy.qualifiers.is_empty())
             .map(|(_, line)| line)
             .collect(),
-        Ok(polc_model::Value::Opaque(der)) => vec![format!(
+        Ok(Value::Opaque(der)) => vec![format!(
             "the value {}",
             der.iter().map(|byte| format!("{byte:02x}")).collect::<String>()
         )],

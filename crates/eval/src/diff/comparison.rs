@@ -1,0 +1,120 @@
+//! The whole answer to "does the new let through more than the old?".
+
+use polc_model::{BasicConstraints, Extension, Extensions, Item, Value, oids};
+
+use super::gains::{self, Effort, Gain};
+use super::{Diff, Label, Lifetime, Relation};
+
+/// One side of a [`Comparison`].
+#[derive(Clone, Debug)]
+pub struct Compared {
+    extensions: Extensions,
+    has_default_key_usage: bool,
+    lifetime: Lifetime,
+    subject: Option<Item>,
+    is_policy: bool,
+}
+
+impl Compared {
+    /// A certificate or a request.
+    pub fn item(item: Item) -> Self {
+        Self {
+            extensions: item.extensions().clone(),
+            has_default_key_usage: false,
+            lifetime: item.certificate().map(Lifetime::of_certificate).unwrap_or_default(),
+            subject: Some(item),
+            is_policy: false,
+        }
+    }
+
+    /// A policy. `stated` are the extensions in its text, and `built` those of a certificate that
+    /// is built from it. `subject` is the CA that it is for, if that is known.
+    pub fn policy(
+        stated: &Extensions,
+        built: Extensions,
+        lifetime: Lifetime,
+        subject: Option<Item>,
+    ) -> Self {
+        let has_default_key_usage = stated.key_usage().is_none() && built.key_usage().is_some();
+        Self { extensions: built, has_default_key_usage, lifetime, subject, is_policy: true }
+    }
+
+    /// A version 1 root is a CA, although it has no extension that says so.
+    fn extensions_beside(&self, other: &Self) -> Extensions {
+        let mut extensions = self.extensions.clone();
+        let own = self.subject.as_ref().filter(|_| !self.is_policy).and_then(Item::certificate);
+        if own.is_some_and(|it| it.is_ca()) && !extensions.is_ca() && other.extensions.is_ca() {
+            let ca = Value::BasicConstraints(BasicConstraints { is_ca: true, path_length: None });
+            let critical = other.extensions.is_critical(&oids::BASIC_CONSTRAINTS);
+            extensions.push(Extension::encode(&oids::BASIC_CONSTRAINTS, critical, &ca));
+        }
+        extensions
+    }
+
+    /// A policy that says nothing of key usage leaves it to whoever signs. So it agrees with the
+    /// key usage of any working CA certificate that is compared with it afterwards.
+    fn extensions_before(&self, new: &Self) -> Extensions {
+        let own = self.extensions_beside(new);
+        let is_signed_ca = !new.is_policy && !new.extensions.forbids_signing_certificates();
+        if !(self.has_default_key_usage && is_signed_ca) {
+            return own;
+        }
+        let others = own.iter().filter(|extension| *extension.oid() != oids::KEY_USAGE);
+        others.chain(new.extensions.get(&oids::KEY_USAGE)).cloned().collect()
+    }
+}
+
+/// How two policies or certificates differ, by RFC 5280 and in each measured validator.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// The differences by RFC 5280, and those that change no verdict.
+    pub diff: Diff,
+    /// Examples of what measured validators accept under the new and reject under the old.
+    pub gains: Vec<Gain>,
+    /// Whether the two are known to be for different subjects or keys.
+    pub is_for_another_subject: bool,
+}
+
+impl Comparison {
+    /// `label` gives the words for a policy or a purpose.
+    pub fn new(old: &Compared, new: &Compared, label: Label<'_>) -> Self {
+        let (before, after) = (old.extensions_before(new), new.extensions_beside(old));
+        let mut diff = Diff::new(&before, &after, label);
+        let effort = match diff.relation() {
+            Relation::Same | Relation::Narrower => Effort::EveryEntry,
+            Relation::Wider | Relation::Incomparable => Effort::Examples,
+        };
+        let gains = gains::find(&before, &after, effort);
+        diff.other.extend(new.lifetime.longer_than(old.lifetime));
+        if old.is_policy && new.is_policy {
+            diff.other.extend(new.lifetime.dropped_from(old.lifetime));
+        }
+        let subjects = old.subject.as_ref().zip(new.subject.as_ref());
+        let of_subject = subjects.map(|(old, new)| subject_changes(old, new)).unwrap_or_default();
+        let is_for_another_subject = !of_subject.is_empty();
+        diff.other.extend(of_subject);
+        Self { diff, gains, is_for_another_subject }
+    }
+
+    /// Never `Same` or `Narrower` if a measured validator accepts something new.
+    pub fn relation(&self) -> Relation {
+        match (self.diff.relation(), self.gains.is_empty()) {
+            (Relation::Same, false) => Relation::Wider,
+            (Relation::Narrower, false) => Relation::Incomparable,
+            (relation, _) => relation,
+        }
+    }
+
+    /// Whether nothing was found that the new lets through and the old does not.
+    pub fn passes_gate(&self) -> bool {
+        matches!(self.relation(), Relation::Same | Relation::Narrower)
+    }
+}
+
+fn subject_changes(old: &Item, new: &Item) -> Vec<String> {
+    let name =
+        (old.subject() != new.subject()).then(|| format!("the subject is now `{}`", new.subject()));
+    let key = (old.public_key() != new.public_key()).then(|| "the subject has another key".into());
+    name.into_iter().chain(key).collect()
+}
