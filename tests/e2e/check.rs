@@ -273,3 +273,15 @@ fn a_quotation_inside_curly_quotes_is_kept_whole() {
     };
     assert_eq!(notice("“He said “no”, twice”"), notice("\"He said “no”, twice\""));
 }
+
+#[test]
+fn a_named_validator_that_rejects_gets_the_choices_with_their_cost() {
+    let dir = Dir::new();
+    dir.policy("Policy.inf", &crate::support::names("DNS = example.com\nUPN = @example.com"));
+    dir.polc("check Policy.inf").ok().says("go would reject every certificate");
+    dir.polc("check Policy.inf --for go")
+        .exits(1)
+        .says("Critical = False")
+        .says("this lets all UPNs");
+    dir.polc("check Policy.inf --for windows-2003").exits(1).says("list each name form");
+}

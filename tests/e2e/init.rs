@@ -62,6 +62,60 @@ fn every_template_is_listed_and_filled_in_checks_without_a_warning_and_builds() 
 }
 
 #[test]
+fn each_template_mentions_the_open_forms_and_the_validators_that_reject_everything() {
+    let dir = Dir::new();
+    let forms = [
+        ("dns", "DNS names"),
+        ("email", "e-mail addresses"),
+        ("upn", "UPNs"),
+        ("uri", "URIs"),
+        ("ip", "IP addresses"),
+        ("dn", "directory names"),
+    ];
+    for file in std::fs::read_dir(repository().join("policies")).unwrap() {
+        let path = file.unwrap().path();
+        let name = path.file_stem().unwrap().to_str().unwrap();
+        for with_optional in [false, true] {
+            init(&dir, name, with_optional);
+            let text = dir.text("Policy.inf");
+            let lines = text.lines().filter_map(|line| line.strip_prefix("; "));
+            let comments = lines.map(str::trim).collect::<Vec<_>>().join(" ");
+            let left_open =
+                comments.split("Left open:").nth(1).unwrap().split(". ").next().unwrap();
+            let json = dir.polc("explain Policy.inf --format json").ok().json();
+            for form in json["summary"]["forms"].as_array().unwrap() {
+                let Some((_, words)) = forms.iter().find(|it| form["form"] == it.0) else {
+                    continue;
+                };
+                assert!(form["state"] != "open" || left_open.contains(words), "{name}: {words}");
+            }
+            for validator in json["summary"]["validators"].as_array().unwrap() {
+                let who = validator["name"].as_str().unwrap();
+                let is_said = comments
+                    .split(" - ")
+                    .any(|it| it.contains("every certificate") && it.contains(who));
+                assert!(validator["rejects_everything"][0].is_null() || is_said, "{name}: {who}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_contact_address_proposes_no_domain_and_an_own_ca_is_no_partner() {
+    let dir = Dir::new();
+    let ca = Ca::new("Root").with(|params| {
+        params.distinguished_name.push(DnType::OrganizationName, "Tailspin");
+        params.subject_alt_names =
+            vec![SanType::Rfc822Name("pki@mail.example".try_into().unwrap())];
+    });
+    ca.save(&dir, "root");
+    fails_cleanly(&dir, "init private-root --subject root.crt", 2, "needs values for Domain");
+    dir.polc("init issuing-ca --issuer-cert root.crt --set Domain=example.com -o P.inf")
+        .ok()
+        .never_says("the partner");
+}
+
+#[test]
 fn without_a_terminal_the_missing_values_are_named() {
     let dir = Dir::new();
     fails_cleanly(
@@ -99,8 +153,10 @@ fn the_two_certificates_propose_the_values_and_the_policy_finds_its_subject() {
             params.distinguished_name = rcgen::DistinguishedName::new();
             params.distinguished_name.push(DnType::OrganizationName, organisation);
             params.distinguished_name.push(DnType::CommonName, "Root");
-            params.subject_alt_names =
-                vec![SanType::Rfc822Name(format!("pki@{domain}").try_into().unwrap())];
+            params.subject_alt_names = vec![
+                SanType::Rfc822Name("pki@mail.example".try_into().unwrap()),
+                SanType::DnsName(domain.try_into().unwrap()),
+            ];
             params.custom_extensions =
                 vec![CustomExtension::from_oid_content(&[2, 5, 29, 32], policy_list(policy))];
         });

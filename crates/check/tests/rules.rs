@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use polc_check::{Options, Parties, Policy, Profile, check_certificate, rules};
 use polc_compile::Dialect;
+use polc_eval::Diff;
 use polc_finding::{Finding, Rule, apply_fixes};
 use polc_inf::Text;
 use polc_model::{
@@ -102,6 +103,37 @@ fn a_safe_fix_cures_its_finding_and_keeps_the_der_in_both_dialects() {
         }
     }
     assert_eq!(fixed_rules.len(), 9, "{fixed_rules:?}");
+}
+
+/// What `after` lets through that `before` does not. A text that cannot be built allows nothing to compare with.
+fn widening(before: &str, after: &str) -> Option<String> {
+    let [old, new] = [before, after].map(|text| load(text, &Options::default()));
+    let diff = Diff::new(&old.ca_extensions(), &new.ca_extensions(), &|oid| oid.label());
+    let wider = diff.changes.into_iter().find(|change| change.is_wider);
+    wider.filter(|_| old.is_understood()).map(|change| change.message)
+}
+
+#[test]
+fn advice_that_lets_more_through_says_so() {
+    let admits =
+        |advice: &str| advice.split_once("this lets ").is_some_and(|it| it.1.contains("through"));
+    let mut silent = Vec::new();
+    for rule in rules().filter(|rule| rule.example.is_policy) {
+        let [failing, passing] = [rule.example.failing(), rule.example.passing()].map(with_version);
+        if let Some(change) = widening(&failing, &passing).filter(|_| !admits(rule.fix)) {
+            silent.push(format!("{}: {}: {change}", rule.name, rule.fix));
+        }
+        for finding in findings(&failing).iter().filter(|finding| !admits(&finding.help)) {
+            let Some(fix) = &finding.fix else { continue };
+            if let Some(change) = widening(&failing, &apply_fixes(&failing, [fix])) {
+                silent.push(format!(
+                    "quick fix of {}: {}: {change}",
+                    finding.rule.name, finding.help
+                ));
+            }
+        }
+    }
+    assert!(silent.is_empty(), "{silent:#?}");
 }
 
 /// A certificate as its fields. No rule looks at the signature.
@@ -233,6 +265,9 @@ fn break_rule(rule: &str, scene: &mut Scene) {
         "exceeds-issuer" => {
             (issuer.sections, new.sections) =
                 (ONLY_NET, "[NameConstraintsExtension]\nInclude = P\n[P]\nDNS = example.org")
+        }
+        "ca-named-as-host" => {
+            (issuer.subject, new.subject) = ("CN=Ours, DC=example, DC=com", "CN=Login.Example.com")
         }
         "own-names-open" => issuer.subject = "CN=Ours, DC=example, DC=com",
         _ => panic!("{rule} has no fixture"),

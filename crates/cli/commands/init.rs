@@ -83,7 +83,7 @@ pub fn run(args: &Args) -> Result {
     let parties =
         Parties { issuer: issuer.as_ref().and_then(Item::certificate), subject: subject.as_ref() };
     let mut report = Report::of_policy(&filled, filled.policy.check(parties));
-    report.findings.retain(|finding| finding.severity > Severity::Note);
+    report.findings.retain(|finding| finding.severity > Severity::Note && !finding.waived);
     if !report.show_on_stderr("nothing was written; correct the values") {
         return Ok(Answer::No);
     }

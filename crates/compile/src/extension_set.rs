@@ -13,7 +13,7 @@ rules! {
     REWRITTEN = Note "rewritten", "polc's dialects" {
         what: "polc encoded something other than what is written, with the same meaning.",
         why: "Outside Windows, the written form is ignored or refused.",
-        fix: "nothing needs to change; `--dialect windows` gives the bytes that Windows would",
+        fix: "if Windows must accept the result, see what `polc explain` says of it; `--dialect windows` gives the bytes that Windows would",
         policy: [PERMITTED, "-Email = @example.com", "+Email = example.com"],
     }
 }

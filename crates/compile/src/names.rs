@@ -166,8 +166,9 @@ impl Compiler<'_> {
                 let name = self.name(key, &Text { value: value.clone(), span: text.span })?;
                 if value != text.value {
                     let message = format!("`{}` is encoded as `{value}`", text.value);
-                    self.reader
-                        .report(REWRITTEN.report(message).at(text.span).suggest(text.span, value));
+                    let help = "this is the form of RFC 5280. How Windows reads it is not documented: test it there, or use `--dialect windows`, whose form other validators ignore or refuse";
+                    let finding = REWRITTEN.report(message).at(text.span).help(help);
+                    self.reader.report(finding.suggest(text.span, value));
                 }
                 Some(name)
             }
@@ -183,7 +184,7 @@ impl Compiler<'_> {
         }
         let finding = URI_CONSTRAINT_PATH
             .report(format!("only the host of `{}` can be constrained", text.value))
-            .help(format!("write `{}`, which covers every path and port on it", parts.host));
+            .help(format!("write `{}`, which covers every path and port on it; in a permitted list, this lets all of them through", parts.host));
         self.reader.fail(finding.at(text.span).suggest(text.span, parts.host))
     }
 

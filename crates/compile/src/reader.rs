@@ -51,7 +51,7 @@ rules! {
     COMMENT_CUTS_VALUE = Warning "comment-cuts-value", "INF syntax" {
         what: "A `;` in the middle of an unquoted value, or between two values, starts a comment. In a directory name this is an error.",
         why: "The rest of the value is lost, and a shorter name permits more.",
-        fix: "quote the value, give each name its own line, or put a space before a real comment",
+        fix: "quote the value, give each name its own line, or put a space before a real comment; in a permitted list, this lets the names after the `;` through",
         policy: [PERMITTED, "-DNS = example.com;example.net", "+DNS = example.com", "+DNS = example.net"],
     }
     UNDOCUMENTED_SPELLING = Warning "undocumented-spelling", "policy file format" {

@@ -32,7 +32,7 @@ rules! {
     UNUSED = Warning "unused", "policy file format" {
         what: "A section, a setting or a `--set` token has no effect.",
         why: "It may be a policy that was never listed, or a misspelt setting.",
-        fix: "refer to it, correct its name, or delete it",
+        fix: "refer to it, correct its name, or delete it; if you refer to it, this lets what it permits through",
         policy: ["+[PolicyStatementExtension]", "+Policies = Gold", "[Gold]", "OID = 2.999.1"],
     }
 }
@@ -185,7 +185,7 @@ fn unread_section(section: &Section) -> Finding {
         _ if has_key("OID") => UNUSED
             .report(format!("the policy [{name}] is not listed, so it is left out"))
             .at(span)
-            .help(format!("add `{name}` to `Policies` in [PolicyStatementExtension]")),
+            .help(format!("add `{name}` to `Policies` in [PolicyStatementExtension]; this lets certificates with that policy through")),
         _ => UNUSED.report(format!("nothing reads [{name}]")).at(span),
     }
 }

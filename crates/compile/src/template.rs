@@ -231,6 +231,7 @@ impl Parameter {
     }
 }
 
+/// A contact address is no evidence: its domain may be a mail provider's.
 fn domain_of(item: &Item) -> Option<String> {
     let extensions = item.extensions();
     let permitted = extensions
@@ -238,7 +239,10 @@ fn domain_of(item: &Item) -> Option<String> {
         .into_iter()
         .flat_map(|list| &list.permitted)
         .map(|subtree| &subtree.base);
-    let names = permitted.chain(extensions.alt_names().unwrap_or_default());
+    let hosts =
+        extensions.alt_names().unwrap_or_default().iter().filter(|name| name.form() == Form::Dns);
+    let is_mailbox = |name: &GeneralName| matches!(name, GeneralName::Email(text) if text.find('@').is_some_and(|at| at > 0));
+    let names = permitted.filter(|name| !is_mailbox(name)).chain(hosts);
     let texts =
         names.filter(|name| matches!(name.form(), Form::Dns | Form::Email)).map(GeneralName::value);
     let domain = |text: String| {
@@ -247,7 +251,7 @@ fn domain_of(item: &Item) -> Option<String> {
             .trim_start_matches('.')
             .to_lowercase()
     };
-    let mut named = texts.chain(item.subject().values(&oids::EMAIL_ADDRESS)).map(domain);
+    let mut named = texts.map(domain);
     item.subject()
         .domain()
         .or_else(|| named.find(|domain| domain.contains('.') && check_host(domain).is_ok()))

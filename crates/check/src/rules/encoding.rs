@@ -41,7 +41,7 @@ rules! {
     UNKNOWN_CRITICAL = Warning "unknown-critical", "RFC 5280 4.2" {
         what: "An extension that RFC 5280 does not define is critical.",
         why: "Every validator that does not know it must reject all chains through this certificate.",
-        fix: "make it non-critical, unless that rejection is what you want",
+        fix: "make it non-critical, unless that rejection is what you want; this lets the chain through in validators that do not know the extension",
         policy: ["[Extensions]", "2.999.7 = \"{hex}05 00\"", "-Critical = 2.999.7"],
     }
 }

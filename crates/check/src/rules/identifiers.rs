@@ -13,13 +13,13 @@ rules! {
     PLACEHOLDER_OID = Warning "placeholder-oid", "ITU-T X.660" {
         what: "An OID is a placeholder from a manual. One from an arc that is set aside for examples is a note.",
         why: "Everyone who copied it has the same policy as you, and can be mistaken for you.",
-        fix: "use an OID under 1.3.6.1.4.1.PEN, where PEN is your Private Enterprise Number, which IANA assigns free of charge",
+        fix: "use an OID under 1.3.6.1.4.1.PEN, where PEN is your Private Enterprise Number, which IANA assigns free of charge; this lets certificates with the new OID through",
         policy: [POLICY_SECTION, "-OID = 1.2.3.4.1455.67.89.5", "+OID = 2.25.329800735698586629295641978511506172918"],
     }
     MISTYPED_OID = Warning "mistyped-oid", "RFC 5280 4.2.1.4, 4.2.1.12" {
         what: "An OID is very like a well-known one, or is a purpose where a policy belongs, or the reverse.",
         why: "To a validator it is just another OID, which nobody's certificates have.",
-        fix: "correct the OID",
+        fix: "correct the OID; this lets certificates with the corrected OID through, and anyPolicy stands for every policy",
         policy: [POLICY_SECTION, "-OID = 2.5.29.32", "+OID = 2.5.29.32.0"],
     }
 }
@@ -115,11 +115,11 @@ impl Known {
                     .report(format!("{} is a purpose, not an issuance policy", oid.label()));
                 Some(finding.help("move it to [EnhancedKeyUsageExtension]"))
             }
-            Role::Purpose if *oid == oids::ANY_POLICY => Some(
-                MISTYPED_OID
-                    .report("anyPolicy does not stand for every purpose")
-                    .help("leave the section out to allow every purpose"),
-            ),
+            Role::Purpose if *oid == oids::ANY_POLICY => {
+                Some(MISTYPED_OID.report("anyPolicy does not stand for every purpose").help(
+                    "list the purposes, or leave the section out: this lets every purpose through",
+                ))
+            }
             _ if is_in(oids::PURPOSES) || is_in(oids::POLICIES) => None,
             _ => self.near_miss(&oid.to_string()),
         }
@@ -158,10 +158,8 @@ impl Known {
             .rev()
             .filter_map(|(known, name)| Some((distance(known)?, known, name)))
             .min_by_key(|found| found.0)?;
-        Some(
-            MISTYPED_OID
-                .report(format!("{text} looks like a mistyped {name}"))
-                .help(format!("did you mean {known}?")),
-        )
+        Some(MISTYPED_OID.report(format!("{text} looks like a mistyped {name}")).help(format!(
+            "did you mean {known}? If so, this lets certificates with that OID through"
+        )))
     }
 }

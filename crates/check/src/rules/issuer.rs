@@ -9,6 +9,7 @@ use polc_model::{
     Subtree, Value, oids,
 };
 
+use super::kinship::{Kinship, subject_name};
 use super::name_meaning::{form_matters, name_at};
 use super::policy_meaning::domain_of;
 use crate::review::Review;
@@ -17,7 +18,7 @@ rules! {
     EXCEEDS_ISSUER = Warning "exceeds-issuer", "RFC 5280 6.1" {
         what: "The policy grants names, policies, purposes or depth that the issuer's own certificate lacks.",
         why: "A CA can only narrow what it has. The rest will not validate.",
-        fix: "take it out of the policy, or widen the issuer's certificate first",
+        fix: "take it out of the policy; if it is a form's last permitted entry, this lets every name that the issuer has in that form through. Or widen the issuer's certificate first",
         certificate: ["issuer: permitted dns:example.net", "-permitted dns:example.org", "+permitted dns:shop.example.net"],
     }
     OWN_NAMES_OPEN = Warning "own-names-open", "Microsoft, Understanding Constraints" {
@@ -37,10 +38,6 @@ pub(super) fn check(review: &mut Review<'_>) {
     check_policies(review, issuer);
     check_purposes_and_depth(review, issuer);
     check_own_names(review, issuer);
-}
-
-fn subject_name<'a>(review: &Review<'a>) -> Option<&'a Dn> {
-    review.tbs().map(|tbs| &tbs.subject).or(review.parties.subject.map(|subject| subject.subject()))
 }
 
 fn check_names(review: &mut Review<'_>, issuer: &Certificate) {
@@ -136,19 +133,9 @@ fn check_purposes_and_depth(review: &mut Review<'_>, issuer: &Certificate) {
 
 fn check_own_names(review: &mut Review<'_>, issuer: &Certificate) {
     let (domain, organisation) = (issuer.subject().domain(), issuer.subject().organisation());
-    let is_one_of_ours = subject_name(review).is_some_and(|name| {
-        let is_related = |a: &str, b: &str| {
-            a == b || a.ends_with(&format!(".{b}")) || b.ends_with(&format!(".{a}"))
-        };
-        name.domain().zip(domain.as_ref()).is_some_and(|(theirs, ours)| is_related(&theirs, ours))
-            || name.values(&oids::ORGANIZATION).any(|theirs| {
-                issuer
-                    .subject()
-                    .values(&oids::ORGANIZATION)
-                    .any(|ours| ours.eq_ignore_ascii_case(&theirs))
-            })
-    });
-    if is_one_of_ours {
+    if subject_name(review)
+        .is_some_and(|name| Kinship::of_names((name, issuer.subject())) == Kinship::Own)
+    {
         return;
     }
     let forms =

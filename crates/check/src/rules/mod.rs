@@ -1,11 +1,14 @@
 //! The rules over extensions and certificates. Each module holds its rules' pages and their code.
 
+mod advice;
+mod beyond_names;
 mod certificate;
 mod encoding;
 mod expectations;
 mod identifiers;
 mod issuer;
 mod keys;
+mod kinship;
 mod locations;
 mod name_constraints;
 mod name_meaning;
@@ -48,7 +51,8 @@ pub(crate) static MODULES: &[Module] = modules![
     keys,
     signing,
     renewal,
-    issuer
+    issuer,
+    beyond_names
 ];
 
 // The starts of the rules' examples.

@@ -11,25 +11,25 @@ rules! {
     DNS_SYNTAX = Error "dns-constraint-syntax", "RFC 5280 4.2.1.10" {
         what: "A DNS constraint is not a host name.",
         why: "It matches nothing, so as an exclusion it silently excludes nothing. `*` is no wildcard here.",
-        fix: "write a domain such as example.com, which covers every name below it too",
+        fix: "write a domain such as example.com, which covers every name below it too; in a permitted list, this lets all of those names through",
         policy: [PERMITTED, "-DNS = *.example.com", "+DNS = example.com"],
     }
     EMAIL_SYNTAX = Error "email-constraint-syntax", "RFC 5280 4.2.1.10" {
         what: "An e-mail or UPN constraint is not a host, a domain or a mailbox.",
         why: "It matches nothing, so as an exclusion it silently excludes nothing.",
-        fix: "write @example.com for that host's mailboxes, and .example.com for those of hosts below it",
+        fix: "write @example.com for that host's mailboxes, and .example.com for those of hosts below it; in a permitted list, this lets all of those mailboxes through",
         policy: [PERMITTED, "-Email = *@example.com", "+Email = @example.com"],
     }
     URI_SYNTAX = Error "uri-constraint-syntax", "RFC 5280 4.2.1.10" {
         what: "A URI constraint is not a fully qualified host or domain.",
         why: "It matches nothing, so as an exclusion it silently excludes nothing.",
-        fix: "write example.com for that host, and .example.com for the hosts below it",
+        fix: "write example.com for that host, and .example.com for the hosts below it; in a permitted list, this lets every URI on those hosts through",
         policy: [PERMITTED, "-URL = *.example.com", "+URL = .example.com"],
     }
     IP_SYNTAX = Error "ip-constraint-syntax", "RFC 5280 4.2.1.10" {
         what: "An IP range is not in CIDR form: its mask has gaps, or its address has bits outside the mask.",
         why: "Some validators refuse the CA, and Java ignores such an exclusion.",
-        fix: "write a network address and its prefix length, as in 192.0.2.0/24",
+        fix: "write a network address and its prefix length, as in 192.0.2.0/24; in a permitted list, this lets that whole network through",
         policy: [PERMITTED, "-IPAddress = 10.0.0.0, 255.0.255.0", "+IPAddress = 10.0.0.0, 255.255.0.0"],
     }
     WINDOWS_SPELLING = Error "windows-spelling", "RFC 5280 4.2.1.10" {
@@ -41,49 +41,49 @@ rules! {
     SUBTREE_BOUNDS = Error "subtree-bounds", "RFC 5280 4.2.1.10" {
         what: "A subtree has a minimum or a maximum depth.",
         why: "Validators, Windows included, then reject the names of that form.",
-        fix: "remove the numbers after the name",
+        fix: "remove the numbers after the name; in a permitted list, this lets the name and all below it through",
         policy: [PERMITTED, "-DNS = example.com, 0, 2", "+DNS = example.com"],
     }
     LEADING_DOT = Warning "leading-dot-dns", "RFC 5280 4.2.1.10" {
         what: "A DNS constraint begins with a dot.",
         why: "RFC 5280 does not define this. Most validators read it as \"below, but not the name itself\"; pyca rejects every DNS name.",
-        fix: "drop the dot, if the name itself may be covered too",
+        fix: "drop the dot; in a permitted list, this lets the name itself through",
         policy: [PERMITTED, "-DNS = .example.com", "+DNS = example.com"],
     }
     DISCOURAGED_FORM = Warning "discouraged-name-form", "RFC 5280 4.2.1.10" {
         what: "A constraint is on registered IDs, X.400 addresses or EDI party names.",
         why: "No matching rule is defined for them, and validators reject names of that form.",
-        fix: "delete the entry",
+        fix: "delete the entry only if the form needs no limit: this lets the names that it kept out through",
         policy: [PERMITTED, "DNS = example.com", "-RegisteredId = 2.999.5"],
     }
     DN_ORDER = Warning "directory-name-order", "RFC 5280 7.1" {
         what: "A directory name, or a new subject name, has its country or top-level domain at the leaf end.",
         why: "Policy files write names leaf first, the reverse of OpenSSL. Backwards, it is another name and matches nobody.",
-        fix: "reverse the order of its parts",
+        fix: "reverse the order of its parts; in a permitted list, this lets the names below the corrected one through",
         policy: [PERMITTED, "-DirectoryName = \"C=US, O=Example\"", "+DirectoryName = \"O=Example, C=US\""],
     }
     EMPTY_ATTRIBUTE = Warning "empty-attribute", "RFC 5280 4.1.2.4, 7.1" {
         what: "A directory name constraint has an attribute without a value, such as `CN=`.",
         why: "Windows has been seen to take that for any value. By RFC 5280 it matches no real name.",
-        fix: "give the value; to cover every directory name, write \"\"",
+        fix: "give the value; to cover every directory name, write \"\"; in a permitted list, this lets the names that it then covers through",
         policy: [PERMITTED, "-DirectoryName = \"O=, C=US\"", "+DirectoryName = \"O=Example, C=US\""],
     }
     DN_VALUE = Warning "directory-name-value", "RFC 5280 4.1.2.4, 7.1" {
         what: "A directory name constraint has a `*`, a DC of several labels, or a country that is not two letters.",
         why: "Values are compared whole and as they stand, so it is unlikely to match any real name.",
-        fix: "leave out the part with `*`, give each label a DC of its own, and write the country as in C=US",
+        fix: "leave out the part with `*`, give each label a DC of its own, and write the country as in C=US; in a permitted list, this lets the names below the corrected one through",
         policy: [PERMITTED, "-DirectoryName = \"DC=example.com\"", "+DirectoryName = \"DC=example, DC=com\""],
     }
     MAILBOX = Note "mailbox-constraint", "RFC 9549" {
         what: "An e-mail constraint names one mailbox.",
         why: "RFC 9549 withdrew this form, and validators differ on whether the part before the @ has letter case.",
-        fix: "constrain the host instead, if you can",
+        fix: "constrain the host instead, if you can; in a permitted list, this lets every mailbox on that host through",
         policy: [PERMITTED, "-Email = pki@example.com", "+Email = example.com"],
     }
     TOP_LEVEL = Note "top-level-domain", "RFC 5280 4.2.1.10" {
         what: "A permitted domain has a single label.",
         why: "It permits a whole top-level domain, or is a short name whose suffix was forgotten.",
-        fix: "write the full domain, unless the whole top-level domain is meant",
+        fix: "write the full domain, unless the whole top-level domain is meant; in a permitted list, this lets the names in that domain through",
         policy: [PERMITTED, "-DNS = example", "+DNS = example.com"],
     }
 }
@@ -170,13 +170,13 @@ fn dns(name: &GeneralName, text: &str) -> Option<Finding> {
         let finding =
             LEADING_DOT.report(format!("RFC 5280 does not define the leading dot of {name}"));
         return Some(
-            finding.help(format!("`{bare}` works everywhere, but also covers {bare} itself")),
+            finding.help(format!("`{bare}` works everywhere, but also covers {bare} itself; in a permitted list, this lets that name through")),
         );
     };
     let finding = DNS_SYNTAX.report(format!("{name} is not valid: {fault}"));
     Some(match text.strip_prefix("*.") {
         Some(bare) => {
-            finding.help(format!("write `{bare}`, which covers that name and all below it"))
+            finding.help(format!("write `{bare}`, which covers that name and all below it; in a permitted list, this lets all of them through"))
         }
         None if text.contains("://") => {
             finding.help("use `URL =` for a URI, or write the host alone")
@@ -213,7 +213,7 @@ fn ip(name: &GeneralName, bytes: &[u8]) -> Option<Finding> {
     (network != range).then(|| {
         let host_prefix = if address.is_ipv4() { 32 } else { 128 };
         IP_SYNTAX.report(format!("{name} has address bits outside its mask")).help(format!(
-            "write {network} for the network, or {address}/{host_prefix} for the host"
+            "write {network} for the network, or {address}/{host_prefix} for the host; in a permitted list, this lets those addresses through"
         ))
     })
 }
@@ -256,6 +256,6 @@ pub(super) fn backwards(dn: &Dn) -> Option<Finding> {
         let reversed = Dn::new(dn.rdns().iter().rev().cloned().collect());
         DN_ORDER
             .report(format!("`{dn}` seems to be backwards"))
-            .help(format!("write it leaf first: \"{reversed}\""))
+            .help(format!("write it leaf first: \"{reversed}\"; in a permitted list, this lets the names below it through"))
     })
 }

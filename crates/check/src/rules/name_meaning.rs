@@ -11,7 +11,7 @@ rules! {
     DEAD_PERMIT = Warning "dead-permit", "RFC 5280 4.2.1.10" {
         what: "An exclusion covers the whole of a permitted entry.",
         why: "An exclusion always wins, so the permit has no effect.",
-        fix: "delete the exclusion: whatever is not permitted is rejected already",
+        fix: "delete the exclusion if the permit is meant: this lets the permitted names through. If the exclusion is meant, delete the permit",
         policy: [BOTH, "[Permitted]", "DNS = shop.example.com", "[Excluded]", "-DNS = example.com"],
     }
     REDUNDANT_ENTRY = Note "redundant-entry", "RFC 5280 4.2.1.10" {
@@ -23,7 +23,7 @@ rules! {
     NOTHING_LEFT = Warning "nothing-left", "RFC 5280 4.2.1.10" {
         what: "Every permitted name is excluded, or every subject name is.",
         why: "The CA could issue nothing that it is being certified for.",
-        fix: "narrow the exclusions",
+        fix: "narrow the exclusions; this lets the names that are no longer excluded through",
         policy: [EXCLUDED, "-DirectoryName = \"\"", "+DirectoryName = \"DC=example, DC=com\""],
     }
     DOMAIN_ITSELF_OPEN = Warning "domain-itself-open", "RFC 5280 4.2.1.10" {
@@ -47,7 +47,7 @@ rules! {
     IP_FAMILY_FORGOTTEN = Warning "ip-family-forgotten", "RFC 5280 4.2.1.10" {
         what: "IPv4 is constrained and IPv6 is not mentioned, or the reverse.",
         why: "An exclusion leaves the other family open. So does a permit, in GnuTLS.",
-        fix: "permit a range of the other family, or exclude all of it",
+        fix: "exclude all of the other family, or permit a range of it",
         policy: [EXCLUDED, "IPAddress = 0.0.0.0/0", "+IPAddress = ::/0"],
     }
 }
@@ -191,18 +191,28 @@ fn check_neighbours(review: &mut Review<'_>, exclusion: &GeneralName, part: Part
     }
 }
 
+/// RFC 4556 3.2.2: id-pkinit-KPClientAuth.
+const PKINIT_CLIENT: &str = "1.3.6.1.5.2.3.4";
+
+/// Whether a certificate with this purpose can be used to log on.
+pub(super) fn is_logon_purpose(purpose: &Oid) -> bool {
+    [&oids::CLIENT_AUTH, &oids::SMART_CARD_LOGON, &oids::ANY_PURPOSE, &oids::ANY_APPLICATION_POLICY]
+        .contains(&purpose)
+        || purpose.to_string() == PKINIT_CLIENT
+}
+
 /// Whether the CA's purposes leave any use for names of this form.
 pub(super) fn form_matters(review: &Review<'_>, form: &Form) -> bool {
-    let uses: &[&Oid] = match form {
-        Form::Email => &[&oids::EMAIL_PROTECTION, &oids::CLIENT_AUTH],
-        Form::Upn => &[&oids::CLIENT_AUTH, &oids::SMART_CARD_LOGON],
-        Form::Dns => &[&oids::SERVER_AUTH, &oids::CLIENT_AUTH],
-        _ => return true,
+    let has_use = |purpose: &Oid| match form {
+        Form::Email => is_logon_purpose(purpose) || *purpose == oids::EMAIL_PROTECTION,
+        Form::Upn => is_logon_purpose(purpose),
+        Form::Dns => is_logon_purpose(purpose) || *purpose == oids::SERVER_AUTH,
+        _ => true,
     };
-    review
-        .extensions
-        .purposes()
-        .is_none_or(|list| list.iter().any(|oid| uses.contains(&oid) || *oid == oids::ANY_PURPOSE))
+    // Windows reads the application policies in place of the EKU.
+    let for_windows = review.extensions.application_policies().unwrap_or_default();
+    review.extensions.purposes().is_none_or(|list| list.iter().any(has_use))
+        || for_windows.iter().any(|policy| has_use(&policy.oid))
 }
 
 /// A host cut out of the partner's own domain is not a domain that is being kept from them.

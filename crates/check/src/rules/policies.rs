@@ -14,13 +14,13 @@ rules! {
     DUPLICATE_POLICY = Error "duplicate-policy", "RFC 5280 4.2.1.4" {
         what: "The same policy OID is asserted twice.",
         why: "Some validators refuse the certificate; often the second was meant to be another policy.",
-        fix: "correct one OID, or merge the two sections",
+        fix: "correct one OID, or merge the two sections; with a new OID, this lets certificates with that policy through",
         policy: ["[PolicyStatementExtension]", "Policies = Gold, Silver", "[Gold]", "OID = 2.999.1", "[Silver]", "-OID = 2.999.1", "+OID = 2.999.2"],
     }
     ANY_POLICY_MAPPED = Error "any-policy-mapped", "RFC 5280 4.2.1.5" {
         what: "A mapping is to or from anyPolicy.",
         why: "Path validation fails at such a certificate.",
-        fix: "map each policy by its own OID",
+        fix: "map each policy by its own OID; this lets certificates with the mapped policies through",
         policy: [POLICY, "[PolicyMappingsExtension]", "-2.999.1 = 2.5.29.32.0", "+2.999.1 = 2.999.2"],
     }
     QUALIFIER_SYNTAX = Error "qualifier-syntax", "RFC 5280 4.2.1.4, RFC 6818 3" {

@@ -15,13 +15,13 @@ rules! {
     MAPPING_NOT_ASSERTED = Warning "mapping-not-asserted", "RFC 5280 4.2.1.5" {
         what: "A mapping's left side is not among the certificate's own policies.",
         why: "Such a mapping has no effect, so the partner's policy counts for nothing.",
-        fix: "assert the policy, or correct the mapping: ours goes on the left",
+        fix: "assert the policy, or correct the mapping: ours goes on the left; this lets the partner's mapped policy through",
         policy: [POLICY, "[PolicyMappingsExtension]", "-2.999.7 = 2.999.2", "+2.999.1 = 2.999.2"],
     }
     MAPPING_BACKWARDS = Warning "mapping-backwards", "RFC 5280 4.2.1.5" {
         what: "A mapping seems to have the partner's policy on the left, to judge by the asserted policies or by the two CAs' certificates.",
         why: "The left side is the issuer's policy. Backwards, the partner's certificates match nothing.",
-        fix: "swap the two sides",
+        fix: "swap the two sides; this lets the partner's mapped policy through",
         policy: [POLICY, "[PolicyMappingsExtension]", "-2.999.2 = 2.999.1", "+2.999.1 = 2.999.2"],
     }
     MAPPING_NOT_BINDING = Warning "mapping-not-binding", "RFC 5280 4.2.1.11, 6.1.5" {
@@ -33,7 +33,7 @@ rules! {
     NO_POLICY_TO_REQUIRE = Error "no-policy-to-require", "RFC 5280 6.1.3, 6.1.5" {
         what: "An explicit policy is required, and the certificate asserts none.",
         why: "No path that is long enough for the requirement to begin can validate.",
-        fix: "assert a policy in [PolicyStatementExtension]",
+        fix: "assert a policy in [PolicyStatementExtension]; this lets certificates with that policy through",
         policy: [COUNTS, "RequireExplicitPolicy = 0", "+[PolicyStatementExtension]", "+Policies = Gold", "+[Gold]", "+OID = 2.999.1"],
     }
     LATE_EXPLICIT_POLICY = Warning "late-explicit-policy", "RFC 5280 4.2.1.11" {
@@ -120,7 +120,7 @@ fn check_mappings(
             let swapped = format!("{right} = {left}");
             let finding = MAPPING_BACKWARDS
                 .report(format!("{left} = {right} seems to be backwards"))
-                .help(format!("ours goes on the left: `{swapped}`"));
+                .help(format!("ours goes on the left: `{swapped}`; this lets the partner's mapped policy through"));
             review
                 .origin(extension, Part::Item(index))
                 .into_iter()

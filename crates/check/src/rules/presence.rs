@@ -17,7 +17,7 @@ rules! {
     UNWANTED_EXTENSION = Error "unwanted-extension", "the profile" {
         what: "The profile forbids this extension. Where it only discourages it, this is a warning.",
         why: "The certificate does not conform.",
-        fix: "delete the extension's section, or choose another profile",
+        fix: "choose another profile, or delete the extension's section: this lets what it forbids through",
         policy: ["[Polc]", "Profile = fpki-common", "-[EnhancedKeyUsageExtension]", "-OID = 1.3.6.1.5.5.7.3.2"],
     }
     NAME_CONSTRAINTS_NOT_CRITICAL = Error "name-constraints-not-critical", "RFC 5280 4.2.1.10" {
@@ -41,13 +41,13 @@ rules! {
     MUST_NOT_BE_CRITICAL = Error "must-not-be-critical", "the profile" {
         what: "An extension that must not be critical is.",
         why: "Validators that do not process it reject every chain through this certificate.",
-        fix: "write `Critical = False`",
+        fix: "write `Critical = False`; this lets the chain through in validators that do not know the extension",
         policy: ["[AuthorityInformationAccess]", "URL = http://pki.example.com/ca.cer", "-Critical = True"],
     }
     SHOULD_NOT_BE_CRITICAL = Warning "should-not-be-critical", "the profile" {
         what: "An extension that should not be critical is.",
         why: "Validators that do not process it reject every chain through this certificate.",
-        fix: "write `Critical = False`",
+        fix: "write `Critical = False`; this lets the chain through in validators that do not know the extension",
         policy: ["[CRLDistributionPoint]", "URL = http://pki.example.com/ca.crl", "-Critical = True"],
     }
 }

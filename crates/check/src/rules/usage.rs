@@ -10,19 +10,19 @@ rules! {
     PATH_LENGTH_WITHOUT_CA = Error "path-length-without-ca", "RFC 5280 4.2.1.9" {
         what: "A path length is given for a certificate that is not a CA's.",
         why: "It has no meaning there, and some validators refuse the certificate.",
-        fix: "make it a CA, or remove the path length",
+        fix: "remove the path length, or make it a CA: this lets the certificates that it issues through",
         policy: ["[Extensions]", "-2.5.29.19 = \"{text}ca=0&pathlength=0\"", "+2.5.29.19 = \"{text}ca=1&pathlength=0\""],
     }
     CA_CANNOT_SIGN = Error "ca-cannot-sign", "RFC 5280 4.2.1.3, 4.2.1.9" {
         what: "A CA's key usage lacks keyCertSign.",
         why: "No certificate that the CA issues will validate.",
-        fix: "use KeyUsage = 0x86 (digitalSignature, keyCertSign, cRLSign)",
+        fix: "use KeyUsage = 0x86 (digitalSignature, keyCertSign, cRLSign); this lets the certificates and CRLs that it signs through",
         policy: ["[BasicConstraintsExtension]", "[NewRequest]", "-KeyUsage = 0xf0", "+KeyUsage = 0x86"],
     }
     NOT_A_CA = Error "not-a-ca", "RFC 5280 4.2.1.3, 4.2.1.10" {
         what: "A certificate that is not a CA's has keyCertSign, or an extension that only a CA may have.",
         why: "It cannot issue certificates, so the constraints bind nothing.",
-        fix: "make it a CA in [BasicConstraintsExtension], or remove what is meant for one",
+        fix: "remove what is meant for a CA, or make it one in [BasicConstraintsExtension]: this lets the certificates that it issues through",
         policy: [PERMITTED, "DNS = example.com", "[BasicConstraintsExtension]", "-IsCA = False"],
     }
     KEY_AGREEMENT_BITS = Error "key-agreement-bits", "RFC 5280 4.2.1.3" {
@@ -34,7 +34,7 @@ rules! {
     ANY_PURPOSE_CRITICAL = Warning "any-purpose-critical", "RFC 5280 4.2.1.12" {
         what: "An EKU that holds anyExtendedKeyUsage is critical.",
         why: "It limits nothing, yet makes validators that do not process EKU reject the chain.",
-        fix: "write `Critical = False`, or delete the section",
+        fix: "write `Critical = False`, or delete the section; this lets the chain through in validators that do not know the extension",
         policy: ["[EnhancedKeyUsageExtension]", "OID = 2.5.29.37.0", "-Critical = True"],
     }
 }

@@ -1,12 +1,12 @@
 //! What real validators would make of the extensions.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use polc_eval::{Departure, Disagreement, Effect, Link, Preview, RFC5280, VALIDATORS, Validator};
+use polc_eval::{Departure, Disguise, Effect, Preview, RFC5280, VALIDATORS, Validator};
 use polc_finding::{Finding, Severity, rules};
 use polc_model::{GeneralName, Part, Side, oids};
 
-use super::name_meaning::host_of;
+use super::advice::choices;
 use super::{BOTH, EXCLUDED, PERMITTED};
 use crate::review::Review;
 
@@ -14,19 +14,19 @@ rules! {
     EXCLUSION_IGNORED = Warning "exclusion-ignored", "measured behaviour" {
         what: "A real validator accepts a name that is excluded.",
         why: "It does so silently, so the exclusion seems to be in force.",
-        fix: "permit only the names that should pass, or waive this rule if nobody relies on those validators",
+        fix: "permit only the names that should pass, or waive this rule if nobody relies on those validators. If you narrow the exclusion instead, this lets the other names through everywhere",
         policy: [EXCLUDED, "-Email = \"\"", "+Email = example.com", "+Email = .example.com"],
     }
     NOT_ENFORCED = Note "not-enforced", "measured behaviour" {
-        what: "A real validator does not enforce a permitted list, a required policy or the purposes. For one named in `--for` or polc.ini, this is a warning.",
+        what: "A real validator does not enforce a permitted list, a required policy or the purposes. For one named in `--for` or polc.ini, this is a warning. An excluded name that passes in another spelling is always a note.",
         why: "Where that validator decides, the constraint is not in force.",
-        fix: "`polc explain` shows each validator; limit the CA by other means if you rely on one of these",
+        fix: "if you rely on one of these validators, limit the CA by other means. Do not just delete the constraint: this lets what it forbids through everywhere",
         policy: [PERMITTED, "DNS = example.com", "-URL = .example.com"],
     }
     VALIDATOR_REJECTS = Note "validator-rejects", "measured behaviour" {
         what: "A real validator would reject certificates that the policy means to accept. For one named in `--for` or polc.ini, this is an error.",
         why: "The trust would not work there.",
-        fix: "name the validators that matter with --for; `polc explain` shows each one",
+        fix: "name the validators that matter with --for, to see the choices. If you delete the constraint, this lets what it forbids through everywhere",
         policy: [PERMITTED, "DNS = example.com", "-DirectoryName = \"DC=example, DC=com\""],
     }
     WILDCARD_BYPASS = Note "wildcard-bypass", "measured behaviour" {
@@ -62,118 +62,127 @@ pub(super) fn check(review: &mut Review<'_>) {
     let validators: Vec<_> =
         VALIDATORS[1..].iter().copied().filter(|v| is_implied(v) || is_named(v)).collect();
 
-    let (mut exclusions, mut unenforced, mut rejections) =
-        (BTreeMap::<_, Vec<_>>::new(), Vec::new(), Vec::new());
-    let departures = Preview::new(review.extensions, None, &[], &RFC5280).departures(&validators);
-    // Names in disguise get past nearly every policy, so they are for `explain` to show.
-    for found in departures.into_iter().filter(|found| found.probe.disguise.is_none()) {
-        let Departure { validator, effect, place, subject, probe, .. } = found;
-        let item = Disagreement { validator, effect, place, subject, example: probe.name };
-        match (item.effect, item.place.part) {
-            (Effect::Unknown, _) => {}
-            (Effect::NotEnforced, Part::Subtree(Side::Excluded, index)) => {
-                exclusions.entry(index).or_default().push(item)
-            }
-            (Effect::NotEnforced, _) if is_named(item.validator) => {
-                report(review, &item, ignores(&item).severity(Severity::Warning))
-            }
-            // True of every EKU in Java, so it says nothing about this one.
-            (Effect::NotEnforced, _) if item.place.extension == oids::EXTENDED_KEY_USAGE => {}
-            (Effect::NotEnforced, _) => unenforced.push(item),
-            _ if is_named(item.validator) => {
-                report(review, &item, rejects(&item).severity(Severity::Error))
-            }
-            _ => rejections.push(item),
-        }
-    }
-    for items in exclusions.values() {
-        let names: Vec<_> = items.iter().map(|item| item.validator.name).collect();
-        let example = items[0].example.as_ref().map(GeneralName::to_string).unwrap_or_default();
-        report(
-            review,
-            &items[0],
-            EXCLUSION_IGNORED
-                .report(format!("{example} is excluded, yet passes in {}", names.join(", "))),
-        );
-    }
-    for (rule, lead, items) in [
-        (&NOT_ENFORCED, "not enforced everywhere", unenforced),
-        (&VALIDATOR_REJECTS, "good certificates are rejected in some validators", rejections),
-    ] {
-        if let Some(first) = items.first() {
-            report(review, first, rule.report(format!("{lead}: {}", by_subject(&items))));
-        }
-    }
-    check_wildcards(review);
-}
-
-fn report(review: &mut Review<'_>, item: &Disagreement, finding: Finding) {
-    review.report_at(&item.place.extension, item.place.part, finding.apart());
-}
-
-fn ignores(item: &Disagreement) -> Finding {
-    NOT_ENFORCED.report(format!("{} does not enforce {}", item.validator.name, item.subject))
-}
-
-fn rejects(item: &Disagreement) -> Finding {
-    let what = item
-        .example
-        .as_ref()
-        .map_or("certificates that should pass".into(), GeneralName::to_string);
-    let finding = VALIDATOR_REJECTS.report(format!(
-        "{} would reject {what}, because of {}",
-        item.validator.name, item.subject
-    ));
-    finding.help(match item.place.part {
-        Part::Critical => {
-            "make the extension non-critical and waive the rule on that, or leave it out"
-        }
-        _ => "leave it out, or stop relying on this validator",
-    })
-}
-
-/// "the permitted UPNs (openssl, java); the critical policyMappings (gnutls)".
-fn by_subject(items: &[Disagreement]) -> String {
-    let mut groups = BTreeMap::<&str, Vec<&str>>::new();
-    items
-        .iter()
-        .for_each(|item| groups.entry(&item.subject).or_default().push(item.validator.name));
-    groups
-        .iter()
-        .map(|(subject, names)| format!("{subject} ({})", names.join(", ")))
-        .collect::<Vec<_>>()
-        .join("; ")
-}
-
-fn check_wildcards(review: &mut Review<'_>) {
-    let (Some(constraints), Some(openssl)) =
-        (review.extensions.name_constraints(), Validator::find("openssl"))
-    else {
-        return;
+    let preview = match review.subject_name().filter(|_| review.is_self_signed()) {
+        Some(name) => Preview::of_anchor(review.extensions, name, &RFC5280),
+        None => Preview::new(review.extensions, None, &[], &RFC5280),
     };
-    let link = Link::unnamed(review.extensions, openssl);
-    for (index, subtree) in constraints
-        .excluded
-        .iter()
-        .enumerate()
-        .filter(|(_, entry)| matches!(entry.base, GeneralName::Dns(_)))
-    {
-        let Some((host, false)) = host_of(&subtree.base) else { continue };
-        // No client honours a wildcard directly under a top-level domain.
-        let Some((_, parent)) = host.split_once('.').filter(|(_, parent)| parent.contains('.'))
-        else {
-            continue;
-        };
-        let wildcard = GeneralName::Dns(format!("*.{parent}"));
-        if link.accepts(&wildcard) {
-            let finding = WILDCARD_BYPASS.report(format!(
-                "most validators accept {wildcard}, which covers the excluded {host}"
-            ));
-            review.report_at(
-                &oids::NAME_CONSTRAINTS,
-                Part::Subtree(Side::Excluded, index),
-                finding,
-            );
+    let mut groups = BTreeMap::<_, Vec<_>>::new();
+    for departure in preview.departures(&validators) {
+        if let Some(topic) = Topic::of(&departure, is_named(departure.validator)) {
+            groups.entry(topic).or_default().push(departure);
         }
     }
+    for (topic, group) in &groups {
+        let finding = topic.finding(group, review).apart();
+        review.report_at(&group[0].place.extension, group[0].place.part, finding);
+    }
+}
+
+/// What one finding is about. Validators that depart in the same way share it.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Topic {
+    /// By a validator that the user named, and for this cause.
+    NamedRejects(&'static str, String),
+    NamedIgnores(&'static str, String),
+    /// The exclusion at this position.
+    ExclusionIgnored(usize),
+    RejectsEverything(String),
+    RejectsSome,
+    Ignored,
+    Wildcard(usize),
+    Disguised,
+}
+
+impl Topic {
+    fn of(departure: &Departure, is_named: bool) -> Option<Self> {
+        let (name, subject) = (departure.validator.name, departure.subject.clone());
+        let exclusion = match departure.place.part {
+            Part::Subtree(Side::Excluded, index) => Some(index),
+            _ => None,
+        };
+        Some(match (departure.effect, departure.probe.disguise, exclusion) {
+            (Effect::Unknown, ..) => return None,
+            (Effect::NotEnforced, Some(Disguise::Wildcard), Some(index)) => Self::Wildcard(index),
+            (
+                Effect::NotEnforced,
+                Some(Disguise::TrailingDot | Disguise::OtherCase | Disguise::OtherStringType),
+                Some(_),
+            ) => Self::Disguised,
+            // A name in another field gets past nearly every policy, so `explain` shows those.
+            (Effect::NotEnforced | Effect::RejectsGood, Some(_), _) => return None,
+            (Effect::NotEnforced, _, Some(index)) => Self::ExclusionIgnored(index),
+            (Effect::NotEnforced, ..) if is_named => Self::NamedIgnores(name, subject),
+            // True of every EKU in Java, so it says nothing about this one.
+            (Effect::NotEnforced, ..) if departure.place.extension == oids::EXTENDED_KEY_USAGE => {
+                return None;
+            }
+            (Effect::NotEnforced, ..) => Self::Ignored,
+            _ if is_named => Self::NamedRejects(name, subject),
+            (Effect::RejectsEverything, ..) => Self::RejectsEverything(subject),
+            _ => Self::RejectsSome,
+        })
+    }
+
+    fn finding(&self, group: &[Departure], review: &Review<'_>) -> Finding {
+        let (first, names) = (&group[0], names_of(group.iter()));
+        let example = first.probe.name.as_ref().map(GeneralName::to_string);
+        let tried = example.as_deref().unwrap_or("a name");
+        match self {
+            Self::NamedRejects(_, subject) => {
+                let what = match first.effect {
+                    Effect::RejectsEverything => "every certificate under this CA",
+                    _ => example.as_deref().unwrap_or("certificates that should pass"),
+                };
+                VALIDATOR_REJECTS
+                    .report(format!("{names} would reject {what}, because of {subject}"))
+                    .help(choices(first, review.extensions))
+                    .severity(Severity::Error)
+            }
+            Self::NamedIgnores(_, subject) => NOT_ENFORCED
+                .report(format!("{names} does not enforce {subject}"))
+                .severity(Severity::Warning),
+            Self::ExclusionIgnored(_) => {
+                EXCLUSION_IGNORED.report(format!("{tried} is excluded, yet passes in {names}"))
+            }
+            Self::RejectsEverything(subject) => VALIDATOR_REJECTS
+                .report(format!(
+                    "{names} would reject every certificate under this CA, because of {subject}"
+                ))
+                .help(format!(
+                    "`polc check --for {}` shows the choices, and what each costs",
+                    first.validator.name
+                )),
+            Self::RejectsSome => VALIDATOR_REJECTS
+                .report(sentences(group, "would reject some good certificates, because of")),
+            Self::Ignored => NOT_ENFORCED.report(sentences(group, "would not enforce")),
+            Self::Wildcard(_) => WILDCARD_BYPASS
+                .report(format!("{names} would accept {tried}, which covers this excluded host")),
+            Self::Disguised => NOT_ENFORCED
+                .report(format!(
+                    "an excluded name can pass in another spelling. {}",
+                    sentences(group, "would not enforce")
+                ))
+                .help("permit only the names that should pass: another spelling gets past an exclusion, but not past a permitted list"),
+        }
+    }
+}
+
+/// "openssl, nss and java".
+fn names_of<'a>(departures: impl Iterator<Item = &'a Departure>) -> String {
+    let mut names: Vec<_> = departures.map(|departure| departure.validator.name).collect();
+    names.dedup();
+    match names.split_last() {
+        Some((last, rest @ [_, ..])) => format!("{} and {last}", rest.join(", ")),
+        _ => names.concat(),
+    }
+}
+
+/// One sentence for each constraint: "gnutls and nss would not enforce the permitted UPNs".
+fn sentences(group: &[Departure], verb: &str) -> String {
+    let subjects: BTreeSet<_> = group.iter().map(|departure| &departure.subject).collect();
+    let sentence = |subject: &String| {
+        let names = names_of(group.iter().filter(|departure| departure.subject == *subject));
+        format!("{names} {verb} {subject}")
+    };
+    subjects.into_iter().map(sentence).collect::<Vec<_>>().join(". ")
 }

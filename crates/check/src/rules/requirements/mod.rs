@@ -22,13 +22,13 @@ rules! {
     CA_REQUIRED = Error "ca-required", "the profile" {
         what: "A profile was chosen by name, and the certificate is not a CA's.",
         why: "Every profile is for CA certificates. Its requirements say nothing about other certificates.",
-        fix: "give a CA's certificate or policy; to check any other, do not choose a profile",
+        fix: "give a CA's certificate or policy; to check any other, do not choose a profile. If you make it a CA, this lets the certificates that it issues through",
         policy: [TLS, "[BasicConstraintsExtension]", "-IsCA = False", "+IsCA = True"],
     }
     PURPOSES = Error "profile-purposes", "the profile" {
         what: "The EKU or the key usage breaks a requirement of the profile. A SHOULD is a warning.",
         why: "The certificate does not conform.",
-        fix: "change the purposes as the message says; `polc profiles` lists the requirements",
+        fix: "change the purposes as the message says; `polc profiles` lists the requirements. If you add a purpose, this lets certificates for it through",
         policy: [TLS, "[EnhancedKeyUsageExtension]", "OID = 1.3.6.1.5.5.7.3.1", "-OID = 1.3.6.1.5.5.7.3.3"],
     }
     POLICIES = Error "profile-policies", "the profile" {
@@ -40,7 +40,7 @@ rules! {
     NAMES = Error "profile-names", "the profile" {
         what: "The name constraints break a requirement of the profile. A SHOULD is a warning.",
         why: "The CA would not count as technically constrained.",
-        fix: "change the names as the message says; `polc profiles` lists the requirements",
+        fix: "change the names as the message says; `polc profiles` lists the requirements. If you delete a form's last permitted entry, this lets every name of that form through",
         policy: [TLS, PERMITTED, "DNS = example.com", "-URL = .example.com"],
     }
     LOCATIONS = Error "profile-locations", "the profile" {
