@@ -284,6 +284,10 @@ fn each_rule_beyond_the_policy_text_has_a_failing_and_a_passing_fixture() {
     for rule in rules().filter(|rule| !rule.example.is_policy) {
         let (failing, passing) = match rule.name {
             "assumed-encoding" => (notice(b"\xe9"), notice("é".as_bytes())),
+            "network-path" => {
+                let subject = |path| findings(&with_version(format!("[Polc]\nSubject = {path}")));
+                (subject(r"\\server\pki\partner.cer"), subject("partner.cer"))
+            }
             "limit-exceeded" => (notice(&[b','; 500_001]), notice(b",")),
             name => {
                 let mut scene = Scene::new();
