@@ -209,7 +209,7 @@ fn a_failed_expectation_stops_check_and_build_whatever_is_waived() {
         .polc("check Policy.inf")
         .ok();
     for (lines, why) in [
-        ("Reject = upn:admin@y.com", "should be rejected, but is not defined"),
+        ("Reject = upn:admin@y.com", "should be rejected, but nothing limits UPNs"),
         ("Accept = y.com", "should be accepted, but is not permitted"),
         ("Reject = dsn:y.com", "is malformed"),
     ] {

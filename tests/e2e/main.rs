@@ -10,6 +10,7 @@ mod decompile;
 mod diff;
 mod documents;
 mod explain;
+mod fails_closed;
 mod field_reports;
 mod init;
 mod interop;

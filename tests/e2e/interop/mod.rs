@@ -6,6 +6,7 @@ mod hsm;
 mod keys;
 mod pfx;
 mod pkilint;
+mod probes;
 mod templates;
 mod wrapped_requests;
 

@@ -5,13 +5,22 @@ use unicode_normalization::UnicodeNormalization;
 
 use crate::validators::NameMatch;
 
+/// RFC 4518 2.2. What it maps to a space is Unicode's white space.
+fn maps_to_nothing(c: char) -> bool {
+    const RANGES: [(char, char); 16] = [
+        ('\u{ad}', '\u{ad}'), ('\u{34f}', '\u{34f}'), ('\u{6dd}', '\u{6dd}'), ('\u{70f}', '\u{70f}'),
+        ('\u{1806}', '\u{1806}'), ('\u{180b}', '\u{180e}'), ('\u{200b}', '\u{200f}'),
+        ('\u{202a}', '\u{202e}'), ('\u{2060}', '\u{2063}'), ('\u{206a}', '\u{206f}'),
+        ('\u{fe00}', '\u{fe0f}'), ('\u{feff}', '\u{feff}'), ('\u{fff9}', '\u{fffc}'),
+        ('\u{1d173}', '\u{1d17a}'), ('\u{e0001}', '\u{e0001}'), ('\u{e0020}', '\u{e007f}'),
+    ];
+    (c.is_control() && !c.is_whitespace())
+        || (!c.is_ascii() && RANGES.iter().any(|(first, last)| (*first..=*last).contains(&c)))
+}
+
 /// RFC 4518 2: map, fold case, normalise, and make spaces insignificant.
 fn prepared(text: &str) -> String {
-    let is_ignorable = |c: &char| {
-        matches!(c, '\u{ad}' | '\u{34f}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}' | '\u{fe00}'..='\u{fe0f}' | '\u{feff}')
-            || (c.is_control() && !c.is_whitespace())
-    };
-    let mapped: String = text.chars().filter(|c| !is_ignorable(c)).collect();
+    let mapped: String = text.chars().filter(|c| !maps_to_nothing(*c)).collect();
     let folded = if mapped.is_ascii() {
         mapped.to_ascii_lowercase()
     } else {
@@ -47,6 +56,13 @@ fn attributes_match(a: &Attribute, b: &Attribute, how: Option<NameMatch>) -> boo
     let regards_case = match how {
         None => false,
         Some(NameMatch::Bytes) => return a == b,
+        Some(NameMatch::FoldsOnlyAscii) => {
+            let folded = |it: &Attribute| {
+                let text = it.value.text()?.to_ascii_lowercase();
+                Some(text.split_ascii_whitespace().collect::<Vec<_>>().join(" "))
+            };
+            return a == b || (a.oid == b.oid && folded(a).is_some_and(|a| Some(a) == folded(b)));
+        }
         Some(NameMatch::Text) => true,
         Some(NameMatch::CaseInIa5) => tags.contains(&tlv::IA5_STRING),
         Some(NameMatch::CaseOutsidePrintable) => tags != [tlv::PRINTABLE_STRING; 2],

@@ -17,6 +17,7 @@ use polc_model::{
 };
 
 use super::directory::chaining_key;
+use super::service::{self, SrvName};
 use crate::validators::{Conduct, Kind, Quirk, Reading, Spelling};
 
 pub(super) const END: u8 = 0;
@@ -125,6 +126,7 @@ pub(crate) fn classify(constraint: &GeneralName) -> (Kind, Spelling) {
             Some(_) => Spelling::Plain,
         },
         _ if kind == Kind::Upn => Spelling::Malformed,
+        _ if service::is_srv_name(constraint) && SrvName::read(constraint).is_none() => Spelling::Malformed,
         _ => Spelling::Plain,
     };
     (kind, spelling)
@@ -212,6 +214,17 @@ pub(super) fn utf8_mailbox(name: &GeneralName) -> Option<String> {
 }
 
 pub(super) fn name_key(name: &GeneralName, conduct: Conduct) -> Result<Vec<u8>, Unmatchable> {
+    match name {
+        // RFC 9598 3: such an address belongs in an SmtpUTF8Mailbox.
+        GeneralName::Email(address) if !address.is_ascii() && !conduct.has(Quirk::LaxNames) => {
+            Err(Unmatchable::Malformed("an rfc822Name may hold only ASCII characters".into()))
+        }
+        _ => unicode_name_key(name, conduct),
+    }
+}
+
+/// As [`name_key`], but the local part of an address may be in Unicode.
+pub(super) fn unicode_name_key(name: &GeneralName, conduct: Conduct) -> Result<Vec<u8>, Unmatchable> {
     let kind = kind(name);
     let malformed = |why: &str| Unmatchable::Malformed(why.to_owned());
     let check = |host: &str| match check_host(host) {
@@ -244,6 +257,11 @@ pub(super) fn name_key(name: &GeneralName, conduct: Conduct) -> Result<Vec<u8>, 
         GeneralName::Uri(uri) => {
             if !conduct.has(Quirk::LaxNames) {
                 UriParts::check(uri).map_err(|fault| Unmatchable::Malformed(fault.to_string()))?;
+                // RFC 3986 3.2.3
+                let port = UriParts::split(uri).and_then(|parts| parts.port).unwrap_or_default();
+                if !port.bytes().all(|byte| byte.is_ascii_digit()) {
+                    return Err(malformed("its port is not a number"));
+                }
             }
             let host = match uri.split_once("://") {
                 Some((_, rest)) if conduct.has(Quirk::CrudeUriHost) => {

@@ -1,5 +1,6 @@
 //! One nameConstraints extension, as one validator reads it.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use polc_model::{Form, GeneralName, NameConstraints, Part, Side, Subtree, oids};
@@ -7,6 +8,7 @@ use polc_model::{Form, GeneralName, NameConstraints, Part, Side, Subtree, oids};
 use super::KeyIndex;
 use super::directory::names_match;
 use super::key::{self, END, Unmatchable};
+use super::service::{self, SrvName};
 use crate::validators::{Conduct, NameMatch, Quirk, Reading};
 
 /// The names that constraints of one form apply to. The number parts IP families, if need be.
@@ -86,7 +88,9 @@ impl Matcher {
                 }
                 Reading::Nothing => {}
                 _ => match key::constraint_key(base, reading, self.conduct) {
-                    Some(key) if !self.is_irregular(base) => keys.push((key, position)),
+                    Some(key) if reading == Reading::Everything || !self.is_irregular(base) => {
+                        keys.push((self.key_on_side(side, base, &key).into_owned(), position));
+                    }
                     _ => list.irregular.push((position, base.clone())),
                 },
             }
@@ -122,6 +126,14 @@ impl Matcher {
         }
     }
 
+    /// Mail servers deliver `FOO@` to `foo@`, so an exclusion covers both. A permit keeps to its case.
+    fn key_on_side<'k>(&self, side: Side, name: &GeneralName, key: &'k [u8]) -> Cow<'k, [u8]> {
+        match (side, name) {
+            (Side::Excluded, GeneralName::Email(_)) if self.conduct.fails_closed() => key.to_ascii_lowercase().into(),
+            _ => key.into(),
+        }
+    }
+
     fn name_match(&self) -> Option<NameMatch> {
         self.conduct.find(|quirk| {
             if let Quirk::ComparesConstraints(how) = quirk { Some(*how) } else { None }
@@ -133,7 +145,7 @@ impl Matcher {
             _ if constraint.is_empty() => false,
             GeneralName::Directory(_) => self.name_match().is_some(),
             GeneralName::Ip(_) => self.conduct.has(Quirk::IpFamiliesMixed),
-            _ => false,
+ _ => service::is_srv_name(constraint),
         }
     }
 
@@ -151,9 +163,8 @@ impl Matcher {
                     || (self.conduct.has(Quirk::IpFamiliesMixed)
                         && (network.len() < address.len() || side == Side::Excluded));
                 is_comparable
-                    && address.iter().zip(network).zip(mask).all(|((a, n), m)| a & m == n & m)
-            }
-            _ => false,
+                    && address.iter().zip(network).zip(mask).all(|((a, n), m)| a & m == n & m) }
+ _ => SrvName::read(constraint).zip(SrvName::read(name)).is_some_and(|(base, name)| base.covers(&name)),
         }
     }
 
@@ -161,7 +172,8 @@ impl Matcher {
         let list = if side == Side::Permitted { &self.permitted } else { &self.excluded };
         let irregular =
             || list.irregular.iter().find(|(_, base)| self.matches_irregular(base, name, side));
-        let position = list.index.covering(key).next().map(|entry| entry.position);
+        let key = self.key_on_side(side, name, key);
+ let position = list.index.covering(&key).next().map(|entry| entry.position);
         Some(Part::Subtree(side, position.or_else(|| irregular().map(|(position, _)| *position))?))
     }
 
@@ -200,18 +212,34 @@ impl Matcher {
         Some(Part::Subtree(Side::Excluded, entry.position))
     }
 
-    pub(super) fn judge(&self, name: &GeneralName) -> Match {
-        let has_own_constraints = || {
-            let slot = (Form::Other(oids::SMTP_UTF8_MAILBOX.clone()), 0);
-            self.permitted.first_in_slot.contains_key(&slot)
-                || self.excluded.first_in_slot.contains_key(&slot)
-        };
-        let mailbox = key::utf8_mailbox(name)
-            .filter(|_| !self.conduct.has(Quirk::IgnoresUtf8Mailbox) && !has_own_constraints());
-        if let Some(address) = mailbox {
-            return self.judge(&GeneralName::Email(address));
-        }
+    /// An exclusion that might cover an otherName, whose type has no rule for comparing.
+    fn incomparable(&self, name: &GeneralName, slot: &Slot) -> Option<Part> {
+        let has_no_rule = matches!(name, GeneralName::Other(..)) && !service::is_srv_name(name);
+        let position = self.excluded.first_in_slot.get(slot)?;
+        (has_no_rule && self.conduct.fails_closed()).then_some(Part::Subtree(Side::Excluded, *position))
+    }
 
+    pub(super) fn judge(&self, name: &GeneralName) -> Match {
+        let mailbox = key::utf8_mailbox(name).filter(|_| !self.conduct.has(Quirk::IgnoresUtf8Mailbox));
+        let Some(address) = mailbox.map(GeneralName::Email) else {
+            return self.judge_in_form(name, key::name_key);
+        };
+        // RFC 9598 6: e-mail constraints bind it, whatever constraints its own type has.
+        let as_email = self.judge_in_form(&address, key::unicode_name_key);
+        let slot = (Form::Other(oids::SMTP_UTF8_MAILBOX.clone()), 0);
+        let has_own_constraints = !self.conduct.has(Quirk::Utf8MailboxIsOnlyEmail)
+            && [&self.permitted, &self.excluded].iter().any(|list| list.first_in_slot.contains_key(&slot));
+        if as_email.is_accepted() && has_own_constraints {
+            return self.judge_in_form(name, key::name_key);
+        }
+        as_email
+    }
+
+    fn judge_in_form(
+        &self,
+        name: &GeneralName,
+        key_of: fn(&GeneralName, Conduct) -> Result<Vec<u8>, Unmatchable>,
+    ) -> Match {
         let slot = self.slot(name, 1);
         if let Some(part) = self.refusal.or_else(|| self.refusal_of(name, &slot)) {
             return Match::Refused(part);
@@ -232,7 +260,14 @@ impl Matcher {
                     && self.permitted.first_in_slot.is_empty());
             return Match::NotDefined { accepted: !is_strict };
         };
-        let key = match key::name_key(name, self.conduct) {
+        if self.conduct.fails_closed()
+            && service::is_srv_name(name)
+            && !SrvName::read(name).is_some_and(|name| name.is_complete())
+        {
+            let why = "an SRVName must be like _service.example.com".into();
+            return Match::Unmatchable(Unmatchable::Malformed(why), listed);
+        }
+        let key = match key_of(name, self.conduct) {
             Ok(key) => key,
             // A validator that does not look inside a name cannot tell that it is malformed.
             Err(_) if self.conduct.has(Quirk::LaxNames) && self.permits_whole_form(name) => {
@@ -242,6 +277,9 @@ impl Matcher {
         };
         if let Some(part) = self.find(Side::Excluded, name, &key) {
             return Match::Excluded(part);
+        }
+        if let Some(part) = self.incomparable(name, &slot) {
+            return Match::Refused(part);
         }
         match (self.overlap(name), self.find(Side::Permitted, name, &key), first_permit) {
             (Some(part), ..) => Match::Overlaps(part),

@@ -10,6 +10,7 @@ mod matcher;
 mod overlap;
 mod presented;
 mod samples;
+mod service;
 mod verdict;
 
 pub(crate) use directory::{chaining_key, names_match, same_name};

@@ -32,7 +32,12 @@ pub(crate) fn presented_names<'a>(
 
     let has_host =
         has_alt(Form::Dns) || (has_alt(Form::Ip) && conduct.has(Quirk::AddressReplacesCommonName));
-    if is_leaf && !has_host && !conduct.has(Quirk::IgnoresCommonName) {
+    let may_be_server = link.extensions.purposes().is_none_or(|purposes| {
+        purposes.contains(&oids::SERVER_AUTH) || purposes.contains(&oids::ANY_PURPOSE)
+    });
+    let skips_common_name = conduct.has(Quirk::IgnoresCommonName)
+        || (conduct.has(Quirk::CommonNameOnlyInServers) && !may_be_server);
+    if is_leaf && !has_host && !skips_common_name {
         let is_checked = |name: &String| {
             let is_host = check_host(name).is_ok();
             conduct.has(Quirk::AnyCommonName)

@@ -5,10 +5,12 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use polc_model::{Asn1String, Form, GeneralName, Mailbox, NameConstraints, Part, tlv};
+use polc_model::{Asn1String, Form, GeneralName, Mailbox, NameConstraints, Part, oids, tlv};
+
 
 use super::KeyIndex;
 use super::key::{self, BELOW, classify, meant_key};
+use super::service::{self, SrvName};
 use crate::RFC5280;
 use crate::validators::Spelling;
 
@@ -126,6 +128,7 @@ impl Taken {
                 }
             }
             GeneralName::Ip(_) => self.address(key.to_vec(), key.len()).into_iter().collect(),
+            _ if service::is_srv_name(base) => SrvName::read(base).iter().map(SrvName::example).collect(),
             _ => vec![base.clone()],
         }
     }
@@ -154,6 +157,7 @@ impl Taken {
             Form::Directory => {
                 free(&|word| format!("O={word}").parse().ok().map(GeneralName::Directory))
             }
+            Form::Other(oid) if *oid == oids::SRV_NAME => Some(SrvName::default().example()),
             Form::Other(oid) => free(&|word| {
                 Some(GeneralName::Other(
                     oid.clone(),

@@ -51,7 +51,8 @@ impl Outcome {
 pub struct NameVerdict {
     pub outcome: Outcome,
     pub accepted: bool,
-    /// Reads after the name and "is": "excluded by dns:example.com".
+    /// Reads after the name and a colon: "nothing limits IP addresses". The reason for a rejection
+    /// also reads after "is": "excluded by dns:example.com".
     pub reason: String,
     pub source: Option<Source>,
     /// Something unknown about the validator that would reverse the verdict.
@@ -65,7 +66,7 @@ impl NameVerdict {
 }
 
 impl Match {
-    fn is_accepted(&self) -> bool {
+    pub(super) fn is_accepted(&self) -> bool {
         matches!(
             self,
             Self::Permitted(_) | Self::NotExcluded(_) | Self::NotDefined { accepted: true }
@@ -97,38 +98,38 @@ impl Match {
             Self::Overlaps(part) => (
                 Outcome::Excluded,
                 part,
-                format!("excluded: it could stand for {} (validators differ on this)", entry(part)),
+                format!("excluded, because it could stand for {} (validators differ on this)", entry(part)),
             ),
             Self::NotPermitted(part) => (
                 Outcome::NotPermitted,
                 part,
-                format!("not permitted: it is outside the permitted {form}"),
+                format!("not permitted, because it is outside the permitted {form}"),
             ),
             Self::NotExcluded(part) => (
                 Outcome::NotDefined,
                 part,
-                format!("not defined: {form} are open, and no exclusion covers it"),
+                format!("only exclusions limit {form}, and none covers it"),
             ),
             Self::NotDefined { accepted: true } => {
-                (Outcome::NotDefined, Part::Whole, format!("not defined: nothing limits {form}"))
+                (Outcome::NotDefined, Part::Whole, format!("nothing limits {form}"))
             }
             Self::NotDefined { accepted: false } => (
                 Outcome::NotDefined,
                 Part::Whole,
-                format!("not defined: {validator} rejects {form}, as no constraint lists them"),
+                format!("not permitted, because {validator} rejects {form} when no constraint lists them"),
             ),
             Self::Refused(part) => (
                 Outcome::Unsupported,
                 part,
-                format!("unsupported: {validator} cannot process {}", entry(part)),
+                format!("unsupported, because {validator} cannot process {}", entry(part)),
             ),
             Self::Unmatchable(Unmatchable::Malformed(why), part) => {
-                (Outcome::Malformed, part, format!("malformed: {why}"))
+                (Outcome::Malformed, part, format!("malformed, because {why}"))
             }
             Self::Unmatchable(Unmatchable::NoHostName, part) => (
                 Outcome::NotPermitted,
                 part,
-                "not permitted: a URI without a host name fails any URI constraint".into(),
+                "not permitted, because a URI without a host name fails any URI constraint".into(),
             ),
         };
         NameVerdict::new(
@@ -151,14 +152,22 @@ pub(crate) fn judge_at(
     (!matched.is_accepted()).then(|| matched.verdict(name, link, position, conduct))
 }
 
-/// Whether `name` would pass under `links`, which run from the top. A malformed name never does.
+/// Whether `name` would pass under `links`, which run from the top. A malformed name passes only
+/// a validator that was measured to let it.
 pub fn judge_name(links: &[&Link<'_>], name: &GeneralName) -> NameVerdict {
-    if let Err(Unmatchable::Malformed(why)) = name_key(name, RFC5280.conduct()) {
-        return NameVerdict::new(Outcome::Malformed, false, format!("malformed: {why}"), None);
-    }
     let validator = links.first().map_or(&RFC5280, |link| link.validator);
-    let (verdict, doubt) = validator
+    let fault = match name_key(name, RFC5280.conduct()) {
+        Err(Unmatchable::Malformed(why)) => Some(format!("malformed, because {why}")),
+        _ => None,
+    };
+    if let Some(fault) = fault.clone().filter(|_| validator.evidence != Evidence::Measured) {
+        return NameVerdict::new(Outcome::Malformed, false, fault, None);
+    }
+    let (mut verdict, doubt) = validator
         .with_doubt(|conduct| judge_under(links, name, conduct), |verdict| verdict.accepted);
+    if let Some(fault) = fault.filter(|_| verdict.accepted) {
+        verdict.reason += &format!("; but the name is {fault}");
+    }
     NameVerdict { doubt, ..verdict }
 }
 
@@ -174,7 +183,7 @@ fn judge_under(links: &[&Link<'_>], name: &GeneralName, conduct: Conduct) -> Nam
             return NameVerdict::new(
                 Outcome::Unsupported,
                 false,
-                format!("unsupported: {}", rejection.reason),
+                format!("unsupported, because {}", rejection.reason),
                 rejection.source,
             );
         }
@@ -193,7 +202,7 @@ fn judge_under(links: &[&Link<'_>], name: &GeneralName, conduct: Conduct) -> Nam
         NameVerdict::new(
             Outcome::NotDefined,
             true,
-            "not defined: there are no name constraints".into(),
+            "there are no name constraints".into(),
             None,
         )
     })

@@ -62,8 +62,8 @@ pub(crate) enum NameMatch {
     Bytes,
     /// The same text, in any string type.
     Text,
-    CaseInIa5,
-    CaseOutsidePrintable,
+    FoldsOnlyAscii,
+ CaseInIa5, CaseOutsidePrintable,
     CaseInUnicode,
 }
 
@@ -81,6 +81,7 @@ pub(crate) enum Quirk {
     CaselessMailbox,
     CaseInUpn,
     IgnoresUtf8Mailbox,
+ Utf8MailboxIsOnlyEmail,
     OtherNamesAreOneForm,
     IpFamiliesApart,
     IpFamiliesMixed,
@@ -92,6 +93,7 @@ pub(crate) enum Quirk {
     HostLikeCommonName,
     DottedCommonName,
     AnyCommonName,
+ CommonNameOnlyInServers,
     IgnoresCommonName,
     AddressReplacesCommonName,
     RefusesDirectoryAltName,
@@ -150,7 +152,8 @@ impl NameMatch {
         match self {
             Self::Bytes => "byte for byte",
             Self::Text => "with regard to case",
-            Self::CaseInIa5 => "with regard to case in DC and E",
+            Self::FoldsOnlyAscii => "without regard to case and spacing in ASCII only",
+ Self::CaseInIa5 => "with regard to case in DC and E",
             Self::CaseOutsidePrintable => {
                 "with regard to case, unless both values are PrintableString"
             }
@@ -215,6 +218,8 @@ impl fmt::Display for Behaviour {
             HostLikeCommonName => "without a DNS name, a common name that could be a host is checked as one",
             DottedCommonName => "without a DNS name, a common name that is a dotted host name is checked as one",
             AnyCommonName => "without a DNS name, any common name is checked as one",
+            CommonNameOnlyInServers => "the common name is not checked if the leaf's EKU rules out a TLS server",
+            Utf8MailboxIsOnlyEmail => "a constraint of type SmtpUTF8Mailbox is ignored",
             AddressReplacesCommonName => "with an IP address in the subjectAltName, the common name is not checked",
             RefusesDirectoryAltName => "a directory name in the subjectAltName fails any directory name constraint",
             IgnoresCommonName => "a common name is never checked as a DNS name",

@@ -97,6 +97,12 @@ impl Conduct {
         self.validator.name
     }
 
+    /// Where the standard leaves a comparison open, polc's own verdict is the safe one. A real
+    /// validator's is a prediction.
+    pub fn fails_closed(self) -> bool {
+        self.validator.evidence == Evidence::Specified
+    }
+
     fn quirks(self) -> impl Iterator<Item = &'static Quirk> {
         self.doubt
             .map(|(_, doubt)| doubt)
