@@ -19,14 +19,18 @@ fn utf8_mailbox(text: &str) -> String {
 
 /// A folder whose `ca.crt` has these constraints.
 fn constrained(permitted: &[&str], excluded: &[&str]) -> (Dir, Ca) {
-    let list = |names: &[&str]| names.iter().map(|it| Subtree::from(it.parse::<GeneralName>().unwrap())).collect();
+    let list = |names: &[&str]| {
+        names.iter().map(|it| Subtree::from(it.parse::<GeneralName>().unwrap())).collect()
+    };
     let mut constraints = NameConstraints::default();
     (constraints.permitted, constraints.excluded) = (list(permitted), list(excluded));
     let value = Value::NameConstraints(constraints);
     let extension = polc_model::Extension::encode(&oids::NAME_CONSTRAINTS, true, &value);
-    let extension = rcgen::CustomExtension::from_oid_content(&[2, 5, 29, 30], extension.der().to_vec());
+    let extension =
+        rcgen::CustomExtension::from_oid_content(&[2, 5, 29, 30], extension.der().to_vec());
     let dir = Dir::new();
-    let ca = Ca::new("Root").with(|params| params.custom_extensions.push(extension)).save(&dir, "ca");
+    let ca =
+        Ca::new("Root").with(|params| params.custom_extensions.push(extension)).save(&dir, "ca");
     (dir, ca)
 }
 
@@ -70,7 +74,9 @@ fn invisible_characters_do_not_hide_a_directory_name() {
     let hidden = nothing.chars().map(|c| format!("dn:O=Ou{c}r Firm"));
     let tried: Vec<_> = hidden.chain(spaces.chars().map(|c| format!("dn:O=Our{c}Firm"))).collect();
     let dir = Dir::with_policy(&names("!DirectoryName = \"O=Our Firm\""));
-    let json = dir.polc(&format!("explain Policy.inf --format json --name '{}'", tried.join("' --name '"))).json();
+    let json = dir
+        .polc(&format!("explain Policy.inf --format json --name '{}'", tried.join("' --name '")))
+        .json();
     assert_eq!(column::<String>(&json["names"], "outcome"), ["excluded"; 20]);
 }
 
@@ -108,8 +114,15 @@ fn a_name_gets_the_verdict_of_a_certificate_that_holds_it() {
 #[test]
 fn java_lets_another_case_past_the_bridge_template() {
     let template = std::fs::read_to_string(repository().join("policies/bridge.inf")).unwrap();
-    let values = [("OurDomain", "x.com"), ("OurDN", "DC=x, DC=com"), ("OurPolicyOID", "2.999.1"), ("PartnerPolicyOID", "2.999.2")];
-    let fill = |text: String, (key, value)| text.replace(&format!("\n{key} = \"\""), &format!("\n{key} = \"{value}\""));
+    let values = [
+        ("OurDomain", "x.com"),
+        ("OurDN", "DC=x, DC=com"),
+        ("OurPolicyOID", "2.999.1"),
+        ("PartnerPolicyOID", "2.999.2"),
+    ];
+    let fill = |text: String, (key, value)| {
+        text.replace(&format!("\n{key} = \"\""), &format!("\n{key} = \"{value}\""))
+    };
     let dir = Dir::new();
     dir.write("Policy.inf", values.into_iter().fold(template, fill));
     let json = dir.polc("explain Policy.inf --format json").json();

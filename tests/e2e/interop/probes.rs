@@ -40,11 +40,20 @@ impl Signed {
         let path = pem(&chain.leaf) + &chain.cas.iter().map(pem).collect::<String>();
         self.dir.write("root.pem", pem(&chain.root)).write("path.pem", &path);
         let line = if program == "openssl" {
-            let purposes = [(&oids::SERVER_AUTH, "sslserver"), (&oids::CLIENT_AUTH, "sslclient"), (&oids::EMAIL_PROTECTION, "smimesign")];
+            let purposes = [
+                (&oids::SERVER_AUTH, "sslserver"),
+                (&oids::CLIENT_AUTH, "sslclient"),
+                (&oids::EMAIL_PROTECTION, "smimesign"),
+            ];
             let (_, purpose) = purposes.into_iter().find(|(oid, _)| **oid == probe.purpose)?;
-            format!("openssl verify -purpose {purpose} -trusted root.pem -untrusted path.pem path.pem")
+            format!(
+                "openssl verify -purpose {purpose} -trusted root.pem -untrusted path.pem path.pem"
+            )
         } else {
-            format!("certtool --verify --load-ca-certificate root.pem --verify-purpose {} --infile path.pem", probe.purpose)
+            format!(
+                "certtool --verify --load-ca-certificate root.pem --verify-purpose {} --infile path.pem",
+                probe.purpose
+            )
         };
         let Run { code, .. } = self.dir.run(&line);
         Some(code == 0)
@@ -57,7 +66,9 @@ impl Signed {
         let (Part::Subtree(side, _), Some(subtree)) = (place.part, subtree) else {
             return entry.contains(match &place.extension {
                 oid if *oid == oids::BASIC_CONSTRAINTS => "path length",
-                oid if *oid == oids::EXTENDED_KEY_USAGE || *oid == oids::APPLICATION_POLICIES => "purposes",
+                oid if *oid == oids::EXTENDED_KEY_USAGE || *oid == oids::APPLICATION_POLICIES => {
+                    "purposes"
+                }
                 _ => "polic",
             });
         };
@@ -102,8 +113,17 @@ fn nothing_gets_in_that_the_summary_keeps_out() {
                 match signed.is_accepted_by(program, probe) {
                     None => {}
                     Some(false) => kept_out += 1,
-                    Some(true) if entries.iter().any(|it| signed.warns_of(it.as_str().unwrap(), probe)) => let_in += 1,
-                    Some(true) => faults.push(format!("{program} accepts {} under {lines:?} {limits:?}", probe.about)),
+                    Some(true)
+                        if entries
+                            .iter()
+                            .any(|it| signed.warns_of(it.as_str().unwrap(), probe)) =>
+                    {
+                        let_in += 1
+                    }
+                    Some(true) => faults.push(format!(
+                        "{program} accepts {} under {lines:?} {limits:?}",
+                        probe.about
+                    )),
                 }
             }
         }
@@ -124,18 +144,26 @@ fn nothing_new_gets_in_after_a_change_that_is_not_wider() {
             1 => [&[line], &before[..]].concat(),
             _ => [&[line], &before[1..]].concat(),
         };
-        let Some((old, new)) = Signed::new(&before, &limits).zip(Signed::new(&after, &limits)) else { continue };
+        let Some((old, new)) = Signed::new(&before, &limits).zip(Signed::new(&after, &limits))
+        else {
+            continue;
+        };
         new.dir.write("Old.inf", old.dir.read("Policy.inf"));
         if new.dir.polc("diff Old.inf Policy.inf --deny-wider").code != 0 {
             continue;
         }
         passed += 1;
         let probes = [&old, &new].map(|it| it.preview(&RFC5280).probes()).concat();
-        for (program, probe) in PROGRAMS.iter().flat_map(|it| probes.iter().map(move |probe| (it, probe))) {
+        for (program, probe) in
+            PROGRAMS.iter().flat_map(|it| probes.iter().map(move |probe| (it, probe)))
+        {
             if new.is_accepted_by(program, probe) == Some(true) {
                 compared += 1;
                 if old.is_accepted_by(program, probe) == Some(false) {
-                    faults.push(format!("{program} now accepts {}: {before:?} to {after:?} {limits:?}", probe.about));
+                    faults.push(format!(
+                        "{program} now accepts {}: {before:?} to {after:?} {limits:?}",
+                        probe.about
+                    ));
                 }
             }
         }

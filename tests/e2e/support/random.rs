@@ -74,12 +74,24 @@ pub fn name() -> impl Strategy<Value = String> {
 /// Entries as people mistype them, and forms that few validators know.
 fn untidy_entry() -> impl Strategy<Value = String> {
     let around_host = [
-        ("DNS = *.", ""), ("DNS = ", "."), ("DNS = ..", ""), ("Email = ", "."), ("Email = *@", ""),
-        ("Email = U@", ""), ("URL = https://", "/"), ("UPN = @", ""), ("UPN = .", ""),
+        ("DNS = *.", ""),
+        ("DNS = ", "."),
+        ("DNS = ..", ""),
+        ("Email = ", "."),
+        ("Email = *@", ""),
+        ("Email = U@", ""),
+        ("URL = https://", "/"),
+        ("UPN = @", ""),
+        ("UPN = .", ""),
     ];
     let whole = [
-        "DNS = \"\"", "Email = \"\"", "URL = \"\"", "UPN = \"\"", "DirectoryName = \"\"",
-        "IPAddress = 10.1.2.3/8", "IPAddress = 10.0.0.0,255.0.255.0",
+        "DNS = \"\"",
+        "Email = \"\"",
+        "URL = \"\"",
+        "UPN = \"\"",
+        "DirectoryName = \"\"",
+        "IPAddress = 10.1.2.3/8",
+        "IPAddress = 10.0.0.0,255.0.255.0",
     ];
     prop_oneof![
         2 => (select(around_host.to_vec()), host()).prop_map(|((before, after), host)| format!("{before}{host}{after}")),
@@ -95,15 +107,25 @@ pub fn any_line() -> impl Strategy<Value = String> {
 
 /// Sections that limit depth, purposes and policies, or nothing.
 pub fn other_limits() -> impl Strategy<Value = String> {
-    let depth = ["", "[BasicConstraintsExtension]\nPathLength = 0\n", "[BasicConstraintsExtension]\nPathLength = 1\n"];
+    let depth = [
+        "",
+        "[BasicConstraintsExtension]\nPathLength = 0\n",
+        "[BasicConstraintsExtension]\nPathLength = 1\n",
+    ];
     let purposes = vec![
         String::new(),
         "[EnhancedKeyUsageExtension]\nOID = 1.3.6.1.5.5.7.3.1\n".into(),
         "[EnhancedKeyUsageExtension]\nOID = 1.3.6.1.5.5.7.3.2\nOID = 1.3.6.1.5.5.7.3.4\n".into(),
         super::statement("ApplicationPolicyStatementExtension", &["1.3.6.1.5.5.7.3.4"]),
     ];
-    let required = super::policies(&["2.999.1"]) + "[PolicyConstraintsExtension]\nRequireExplicitPolicy = 0\n";
-    let policies = vec![String::new(), String::new(), format!("{required}Critical = False\n"), format!("{required}Critical = True\n")];
+    let required =
+        super::policies(&["2.999.1"]) + "[PolicyConstraintsExtension]\nRequireExplicitPolicy = 0\n";
+    let policies = vec![
+        String::new(),
+        String::new(),
+        format!("{required}Critical = False\n"),
+        format!("{required}Critical = True\n"),
+    ];
     (select(depth.to_vec()), select(purposes), select(policies))
         .prop_map(|(depth, purposes, policies)| format!("{depth}{purposes}{policies}"))
 }

@@ -29,7 +29,8 @@ pub(super) fn check(review: &mut Review<'_>) {
             let wanted = if expectation.accepted { "accepted" } else { "rejected" };
             let decider = verdict.source.and_then(|source| policy.origin(&source.place));
             let is = if verdict.outcome == Outcome::NotDefined { "" } else { "is " };
-            EXPECTATION_FAILED.report(format!("{name} should be {wanted}, but {is}{}", verdict.reason))
+            EXPECTATION_FAILED
+                .report(format!("{name} should be {wanted}, but {is}{}", verdict.reason))
                 .label(decider, "decided here")
         } else {
             continue;

@@ -8,11 +8,22 @@ use crate::validators::NameMatch;
 /// RFC 4518 2.2. What it maps to a space is Unicode's white space.
 fn maps_to_nothing(c: char) -> bool {
     const RANGES: [(char, char); 16] = [
-        ('\u{ad}', '\u{ad}'), ('\u{34f}', '\u{34f}'), ('\u{6dd}', '\u{6dd}'), ('\u{70f}', '\u{70f}'),
-        ('\u{1806}', '\u{1806}'), ('\u{180b}', '\u{180e}'), ('\u{200b}', '\u{200f}'),
-        ('\u{202a}', '\u{202e}'), ('\u{2060}', '\u{2063}'), ('\u{206a}', '\u{206f}'),
-        ('\u{fe00}', '\u{fe0f}'), ('\u{feff}', '\u{feff}'), ('\u{fff9}', '\u{fffc}'),
-        ('\u{1d173}', '\u{1d17a}'), ('\u{e0001}', '\u{e0001}'), ('\u{e0020}', '\u{e007f}'),
+        ('\u{ad}', '\u{ad}'),
+        ('\u{34f}', '\u{34f}'),
+        ('\u{6dd}', '\u{6dd}'),
+        ('\u{70f}', '\u{70f}'),
+        ('\u{1806}', '\u{1806}'),
+        ('\u{180b}', '\u{180e}'),
+        ('\u{200b}', '\u{200f}'),
+        ('\u{202a}', '\u{202e}'),
+        ('\u{2060}', '\u{2063}'),
+        ('\u{206a}', '\u{206f}'),
+        ('\u{fe00}', '\u{fe0f}'),
+        ('\u{feff}', '\u{feff}'),
+        ('\u{fff9}', '\u{fffc}'),
+        ('\u{1d173}', '\u{1d17a}'),
+        ('\u{e0001}', '\u{e0001}'),
+        ('\u{e0020}', '\u{e007f}'),
     ];
     (c.is_control() && !c.is_whitespace())
         || (!c.is_ascii() && RANGES.iter().any(|(first, last)| (*first..=*last).contains(&c)))

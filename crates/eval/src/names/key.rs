@@ -126,7 +126,9 @@ pub(crate) fn classify(constraint: &GeneralName) -> (Kind, Spelling) {
             Some(_) => Spelling::Plain,
         },
         _ if kind == Kind::Upn => Spelling::Malformed,
-        _ if service::is_srv_name(constraint) && SrvName::read(constraint).is_none() => Spelling::Malformed,
+        _ if service::is_srv_name(constraint) && SrvName::read(constraint).is_none() => {
+            Spelling::Malformed
+        }
         _ => Spelling::Plain,
     };
     (kind, spelling)
@@ -224,7 +226,10 @@ pub(super) fn name_key(name: &GeneralName, conduct: Conduct) -> Result<Vec<u8>, 
 }
 
 /// As [`name_key`], but the local part of an address may be in Unicode.
-pub(super) fn unicode_name_key(name: &GeneralName, conduct: Conduct) -> Result<Vec<u8>, Unmatchable> {
+pub(super) fn unicode_name_key(
+    name: &GeneralName,
+    conduct: Conduct,
+) -> Result<Vec<u8>, Unmatchable> {
     let kind = kind(name);
     let malformed = |why: &str| Unmatchable::Malformed(why.to_owned());
     let check = |host: &str| match check_host(host) {

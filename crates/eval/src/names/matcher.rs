@@ -129,7 +129,9 @@ impl Matcher {
     /// Mail servers deliver `FOO@` to `foo@`, so an exclusion covers both. A permit keeps to its case.
     fn key_on_side<'k>(&self, side: Side, name: &GeneralName, key: &'k [u8]) -> Cow<'k, [u8]> {
         match (side, name) {
-            (Side::Excluded, GeneralName::Email(_)) if self.conduct.fails_closed() => key.to_ascii_lowercase().into(),
+            (Side::Excluded, GeneralName::Email(_)) if self.conduct.fails_closed() => {
+                key.to_ascii_lowercase().into()
+            }
             _ => key.into(),
         }
     }
@@ -145,7 +147,7 @@ impl Matcher {
             _ if constraint.is_empty() => false,
             GeneralName::Directory(_) => self.name_match().is_some(),
             GeneralName::Ip(_) => self.conduct.has(Quirk::IpFamiliesMixed),
- _ => service::is_srv_name(constraint),
+            _ => service::is_srv_name(constraint),
         }
     }
 
@@ -163,8 +165,11 @@ impl Matcher {
                     || (self.conduct.has(Quirk::IpFamiliesMixed)
                         && (network.len() < address.len() || side == Side::Excluded));
                 is_comparable
-                    && address.iter().zip(network).zip(mask).all(|((a, n), m)| a & m == n & m) }
- _ => SrvName::read(constraint).zip(SrvName::read(name)).is_some_and(|(base, name)| base.covers(&name)),
+                    && address.iter().zip(network).zip(mask).all(|((a, n), m)| a & m == n & m)
+            }
+            _ => SrvName::read(constraint)
+                .zip(SrvName::read(name))
+                .is_some_and(|(base, name)| base.covers(&name)),
         }
     }
 
@@ -173,7 +178,7 @@ impl Matcher {
         let irregular =
             || list.irregular.iter().find(|(_, base)| self.matches_irregular(base, name, side));
         let key = self.key_on_side(side, name, key);
- let position = list.index.covering(&key).next().map(|entry| entry.position);
+        let position = list.index.covering(&key).next().map(|entry| entry.position);
         Some(Part::Subtree(side, position.or_else(|| irregular().map(|(position, _)| *position))?))
     }
 
@@ -216,11 +221,13 @@ impl Matcher {
     fn incomparable(&self, name: &GeneralName, slot: &Slot) -> Option<Part> {
         let has_no_rule = matches!(name, GeneralName::Other(..)) && !service::is_srv_name(name);
         let position = self.excluded.first_in_slot.get(slot)?;
-        (has_no_rule && self.conduct.fails_closed()).then_some(Part::Subtree(Side::Excluded, *position))
+        (has_no_rule && self.conduct.fails_closed())
+            .then_some(Part::Subtree(Side::Excluded, *position))
     }
 
     pub(super) fn judge(&self, name: &GeneralName) -> Match {
-        let mailbox = key::utf8_mailbox(name).filter(|_| !self.conduct.has(Quirk::IgnoresUtf8Mailbox));
+        let mailbox =
+            key::utf8_mailbox(name).filter(|_| !self.conduct.has(Quirk::IgnoresUtf8Mailbox));
         let Some(address) = mailbox.map(GeneralName::Email) else {
             return self.judge_in_form(name, key::name_key);
         };
@@ -228,7 +235,9 @@ impl Matcher {
         let as_email = self.judge_in_form(&address, key::unicode_name_key);
         let slot = (Form::Other(oids::SMTP_UTF8_MAILBOX.clone()), 0);
         let has_own_constraints = !self.conduct.has(Quirk::Utf8MailboxIsOnlyEmail)
-            && [&self.permitted, &self.excluded].iter().any(|list| list.first_in_slot.contains_key(&slot));
+            && [&self.permitted, &self.excluded]
+                .iter()
+                .any(|list| list.first_in_slot.contains_key(&slot));
         if as_email.is_accepted() && has_own_constraints {
             return self.judge_in_form(name, key::name_key);
         }

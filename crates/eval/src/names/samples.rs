@@ -7,7 +7,6 @@ use std::collections::{BTreeSet, HashSet};
 
 use polc_model::{Asn1String, Form, GeneralName, Mailbox, NameConstraints, Part, oids, tlv};
 
-
 use super::KeyIndex;
 use super::key::{self, BELOW, classify, meant_key};
 use super::service::{self, SrvName};
@@ -128,7 +127,9 @@ impl Taken {
                 }
             }
             GeneralName::Ip(_) => self.address(key.to_vec(), key.len()).into_iter().collect(),
-            _ if service::is_srv_name(base) => SrvName::read(base).iter().map(SrvName::example).collect(),
+            _ if service::is_srv_name(base) => {
+                SrvName::read(base).iter().map(SrvName::example).collect()
+            }
             _ => vec![base.clone()],
         }
     }

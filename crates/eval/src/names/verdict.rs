@@ -98,13 +98,21 @@ impl Match {
             Self::Overlaps(part) => (
                 Outcome::Excluded,
                 part,
-                format!("excluded, because it could stand for {} (validators differ on this)", entry(part)),
+                format!(
+                    "excluded, because it could stand for {} (validators differ on this)",
+                    entry(part)
+                ),
             ),
-            Self::NotPermitted(part) => (
-                Outcome::NotPermitted,
-                part,
-                format!("not permitted, because it is outside the permitted {form}"),
-            ),
+            Self::NotPermitted(part) => {
+                // An SmtpUTF8Mailbox is held to entries of another form than its own.
+                let first = constraints.and_then(|list| list.get(part));
+                let form = first.map_or(form, |subtree| subtree.base.form());
+                (
+                    Outcome::NotPermitted,
+                    part,
+                    format!("not permitted, because it is outside the permitted {form}"),
+                )
+            }
             Self::NotExcluded(part) => (
                 Outcome::NotDefined,
                 part,
@@ -116,7 +124,9 @@ impl Match {
             Self::NotDefined { accepted: false } => (
                 Outcome::NotDefined,
                 Part::Whole,
-                format!("not permitted, because {validator} rejects {form} when no constraint lists them"),
+                format!(
+                    "not permitted, because {validator} rejects {form} when no constraint lists them"
+                ),
             ),
             Self::Refused(part) => (
                 Outcome::Unsupported,
@@ -199,12 +209,7 @@ fn judge_under(links: &[&Link<'_>], name: &GeneralName, conduct: Conduct) -> Nam
         }
     }
     best.unwrap_or_else(|| {
-        NameVerdict::new(
-            Outcome::NotDefined,
-            true,
-            "there are no name constraints".into(),
-            None,
-        )
+        NameVerdict::new(Outcome::NotDefined, true, "there are no name constraints".into(), None)
     })
 }
 

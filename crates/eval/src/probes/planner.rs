@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 
 use polc_model::{
-    Asn1String, Attribute, Dn, Extension, Extensions, Form, GeneralName, KeyUsage, Mailbox, Oid, Part,
-    Place, Policy, Side, Value, oids, tlv,
+    Asn1String, Attribute, Dn, Extension, Extensions, Form, GeneralName, KeyUsage, Mailbox, Oid,
+    Part, Place, Policy, Side, Value, oids, tlv,
 };
 
 use super::disguise::{self, Disguise};
@@ -90,7 +90,9 @@ impl<'a> Planner<'a> {
         let mut probes = Vec::new();
         for name in distinct(names) {
             let plain = self.name_probe(name);
-            let is_forbidden = plain.intended == Some(false) && plain.disguise.is_none() && !self.link.accepts(name);
+            let is_forbidden = plain.intended == Some(false)
+                && plain.disguise.is_none()
+                && !self.link.accepts(name);
             let place = plain.place.clone();
             probes.push(plain);
             if is_forbidden {
@@ -109,7 +111,8 @@ impl<'a> Planner<'a> {
         let mut probe = self.presenting(name, None);
         if let Some((_, part)) = self.guessed.iter().find(|(target, _)| target == name) {
             (probe.intended, probe.place) =
-                (Some(false), Some(Place::new(&oids::NAME_CONSTRAINTS, *part))); }
+                (Some(false), Some(Place::new(&oids::NAME_CONSTRAINTS, *part)));
+        }
         if self.is_excluded_in_other_case(name, probe.place.as_ref()) {
             probe.disguise = Some(Disguise::OtherCase);
         }
@@ -118,9 +121,12 @@ impl<'a> Planner<'a> {
 
     /// Whether the exclusion at `place` is of this mailbox, with the local part in another case.
     fn is_excluded_in_other_case(&self, name: &GeneralName, place: Option<&Place>) -> bool {
-        let part = place.map(|it| it.part).filter(|it| matches!(it, Part::Subtree(Side::Excluded, _)));
+        let part =
+            place.map(|it| it.part).filter(|it| matches!(it, Part::Subtree(Side::Excluded, _)));
         let entry = part.and_then(|part| self.link.extensions.name_constraints()?.get(part));
-        let (GeneralName::Email(address), Some(GeneralName::Email(base))) = (name, entry.map(|it| &it.base)) else {
+        let (GeneralName::Email(address), Some(GeneralName::Email(base))) =
+            (name, entry.map(|it| &it.base))
+        else {
             return false;
         };
         let mailboxes = Mailbox::split(address).zip(Mailbox::split(base));

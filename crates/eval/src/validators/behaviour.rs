@@ -63,7 +63,8 @@ pub(crate) enum NameMatch {
     /// The same text, in any string type.
     Text,
     FoldsOnlyAscii,
- CaseInIa5, CaseOutsidePrintable,
+    CaseInIa5,
+    CaseOutsidePrintable,
     CaseInUnicode,
 }
 
@@ -81,7 +82,7 @@ pub(crate) enum Quirk {
     CaselessMailbox,
     CaseInUpn,
     IgnoresUtf8Mailbox,
- Utf8MailboxIsOnlyEmail,
+    Utf8MailboxIsOnlyEmail,
     OtherNamesAreOneForm,
     IpFamiliesApart,
     IpFamiliesMixed,
@@ -93,7 +94,7 @@ pub(crate) enum Quirk {
     HostLikeCommonName,
     DottedCommonName,
     AnyCommonName,
- CommonNameOnlyInServers,
+    CommonNameOnlyInServers,
     IgnoresCommonName,
     AddressReplacesCommonName,
     RefusesDirectoryAltName,
@@ -153,7 +154,7 @@ impl NameMatch {
             Self::Bytes => "byte for byte",
             Self::Text => "with regard to case",
             Self::FoldsOnlyAscii => "without regard to case and spacing in ASCII only",
- Self::CaseInIa5 => "with regard to case in DC and E",
+            Self::CaseInIa5 => "with regard to case in DC and E",
             Self::CaseOutsidePrintable => {
                 "with regard to case, unless both values are PrintableString"
             }
