@@ -51,17 +51,30 @@ impl Compared {
         extensions
     }
 
-    /// A policy that says nothing of key usage leaves it to whoever signs. So it agrees with the
-    /// key usage of any working CA certificate that is compared with it afterwards.
-    fn extensions_before(&self, new: &Self) -> Extensions {
-        let own = self.extensions_beside(new);
-        let is_signed_ca = !new.is_policy && !new.extensions.forbids_signing_certificates();
-        if !(self.has_default_key_usage && is_signed_ca) {
+    /// These extensions, with `other`'s key usage in place of a default one.
+    fn agreeing_with(&self, other: &Self) -> Extensions {
+        let own = self.extensions_beside(other);
+        if !self.has_default_key_usage || other.is_policy {
             return own;
         }
         let others = own.iter().filter(|extension| *extension.oid() != oids::KEY_USAGE);
-        others.chain(new.extensions.get(&oids::KEY_USAGE)).cloned().collect()
+        others.chain(other.extensions.get(&oids::KEY_USAGE)).cloned().collect()
     }
+}
+
+/// The old and the new extensions, as they are compared.
+fn sides(old: &Compared, new: &Compared) -> (Extensions, Extensions) {
+    // An old policy that says nothing of key usage left it to whoever signed the new certificate.
+    let before = match new.extensions.forbids_signing_certificates() && old.extensions.is_ca() {
+        true => old.extensions_beside(new),
+        false => old.agreeing_with(new),
+    };
+    // A new policy stands for what is built from it, but the default key usage is only for a CA.
+    let after = match new.extensions.is_ca() || old.extensions.is_ca() {
+        true => new.extensions_beside(old),
+        false => new.agreeing_with(old),
+    };
+    (before, after)
 }
 
 /// How two policies or certificates differ, by RFC 5280 and in each measured validator.
@@ -79,7 +92,7 @@ pub struct Comparison {
 impl Comparison {
     /// `label` gives the words for a policy or a purpose.
     pub fn new(old: &Compared, new: &Compared, label: Label<'_>) -> Self {
-        let (before, after) = (old.extensions_before(new), new.extensions_beside(old));
+        let (before, after) = sides(old, new);
         let mut diff = Diff::new(&before, &after, label);
         let effort = match diff.relation() {
             Relation::Same | Relation::Narrower => Effort::EveryEntry,
