@@ -187,13 +187,24 @@ fn the_validator_table_shows_each_kind_of_disagreement() {
         &(names("!Email = @x.com")
             + &statement("ApplicationPolicyStatementExtension", &["1.3.6.1.5.5.7.3.4"])),
     );
-    dir.polc("explain Policy.inf")
-        .ok()
-        .says("nss enforces all of it")
-        .says("OCSP Signing is not allowed");
+    dir.polc("explain Policy.inf").ok().says("Verdict");
+    let run = dir.polc("explain Policy.inf --dialect windows --format json").json();
+    let of = |name: &str| {
+        run["summary"]["validators"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .find(|it| it["name"] == name)
+            .unwrap()
+    };
+    let gaps = of("nss")["not_enforced"].as_array().unwrap();
+    assert!(
+        gaps.contains(&"the excluded e-mail addresses".into())
+            && gaps.contains(&"the purposes".into())
+    );
+    assert_eq!(of("go")["rejects_everything"][0], "the excluded e-mail addresses");
     dir.polc("explain Policy.inf --dialect windows")
-        .says("nss silently does not enforce the excluded e-mail addresses, the purposes")
-        .says("go rejects every certificate, because of the excluded e-mail addresses")
+        .says("does not enforce the excluded e-mail addresses (example: ")
         .says("rejects good certificates, because of the excluded e-mail addresses");
 }
 
@@ -267,4 +278,91 @@ fn a_ca_through_which_nothing_validates_is_pointed_out() {
         .says("lacks keyCertSign");
     dir.polc("explain Policy.inf --under leaf.crt").exits(2).says("--under takes CAs");
     dir.polc("explain Policy.inf --name dn:E=a@y.com").says("fails, for its email:a@y.com");
+}
+
+const EKU: &str = "[EnhancedKeyUsageExtension]\nOID = 1.3.6.1.5.5.7.3.";
+
+#[test]
+fn logon_depends_on_purposes_upns_and_dns_names() {
+    for (sections, exposure) in [
+        (names("DNS = x.com"), "names_open"),
+        (names("UPN = @x.com"), "names_open"),
+        (names("DNS = x.com | UPN = @x.com"), "names_limited"),
+        (format!("{EKU}2"), "names_open"),
+        (format!("{EKU}4"), "no_logon_purpose"),
+    ] {
+        let run = Dir::with_policy(&sections).polc("explain Policy.inf --format json").json();
+        assert_eq!(run["summary"]["logon"]["exposure"], exposure, "{sections}");
+    }
+    Dir::with_policy(&names("URL = x.com"))
+        .polc("explain Policy.inf")
+        .says("own certificates with a SID URI are rejected");
+}
+
+#[test]
+fn ocsp_signing_is_a_risk_and_is_never_suggested() {
+    Dir::with_policy(&format!("{EKU}9"))
+        .polc("explain Policy.inf")
+        .says("can sign OCSP responses for our certificates");
+    assert!(
+        !Dir::with_policy(&format!("{EKU}1")).polc("explain Policy.inf").stdout.contains("OCSP")
+    );
+}
+
+#[test]
+fn an_exclusion_that_cannot_be_processed_excludes_nothing() {
+    let dir = Dir::new();
+    let ca = Ca::new("Root").with(|params| {
+        let excluded_subtrees = vec![rcgen::GeneralSubtree::DnsName("*.x.com".into())];
+        params.name_constraints =
+            Some(rcgen::NameConstraints { permitted_subtrees: Vec::new(), excluded_subtrees });
+    });
+    dir.write("cross.crt", Ca::new("Top").certify(&ca));
+    assert_eq!(
+        dir.polc("explain cross.crt --format json").json()["summary"]["forms"][0]["state"],
+        "open"
+    );
+    dir.polc("explain cross.crt --name a.x.com").says("excludes nothing").says("accepted by: ");
+}
+
+#[test]
+fn a_self_signed_certificate_is_judged_as_the_anchor() {
+    let dir = Dir::new();
+    let root = Ca::new("Root").with(|params| {
+        let permitted_subtrees = vec![rcgen::GeneralSubtree::DnsName("x.com".into())];
+        params.name_constraints =
+            Some(rcgen::NameConstraints { permitted_subtrees, excluded_subtrees: Vec::new() });
+    });
+    root.save(&dir, "root");
+    dir.polc("explain root.crt --name y.com").exits(1).says("accepted by: ").says("java");
+    assert!(!dir.polc("explain root.crt").stdout.contains("enforces all of it"));
+}
+
+#[test]
+fn a_wildcard_or_short_common_name_is_not_called_within_the_constraints() {
+    let (dir, partner) = ceremony(&names("DNS = x.com"));
+    for name in ["cn:*.y.com", "cn:intranet"] {
+        dir.write("leaf.crt", Leaf::new(&[name]).issued_by(&partner));
+        dir.polc("explain Policy.inf --cert leaf.crt")
+            .says("not stopped by")
+            .says("do not bind its common name");
+    }
+}
+
+#[test]
+fn a_dead_end_is_the_verdict() {
+    Dir::with_policy("[BasicConstraintsExtension]\nIsCA = False")
+        .polc("explain Policy.inf")
+        .says("Trusted Nothing.");
+    Dir::with_policy("[PolicyConstraintsExtension]\nRequireExplicitPolicy = 0")
+        .polc("explain Policy.inf --name x.com")
+        .says("no chain through this CA is valid");
+}
+
+#[test]
+fn any_policy_lets_a_third_ca_in_without_mapping() {
+    let sections = policies(&["2.5.29.32.0"])
+        + "[PolicyConstraintsExtension]\nRequireExplicitPolicy = 0\nInhibitPolicyMapping = 0";
+    let run = Dir::with_policy(&sections).polc("explain Policy.inf --format json").json();
+    assert_eq!(run["summary"]["third_ca"]["by_mapping"]["accepted"], true);
 }

@@ -25,7 +25,10 @@ fn no_empty_entry_is_added_and_one_in_a_certificate_is_reported() {
     let (dir, _) = ceremony(&names("DNS = example.com | IPAddress ="));
     dir.polc(&format!("{SIGN} --dialect windows --allow all")).ok();
     dir.polc("check cross.crt").exits(1).says("error[windows-spelling]: ip:\"\"");
-    dir.polc("explain cross.crt").ok().says("go rejects every certificate");
+    dir.polc("explain cross.crt")
+        .ok()
+        .says("Every certificate fails in")
+        .says("rejects every certificate, because of");
 }
 
 #[test]

@@ -30,8 +30,9 @@ mod validators;
 pub use chain::{Evaluation, Wanted};
 pub use diff::{Change, Compared, Comparison, Diff, Gain, Lifetime, Relation};
 pub use explain::{
-    Assessment, Depth, Disagreement, Effect, Equivalence, FormSummary, Line, Openness, Preview,
-    Route, Scope, Subordinates, ThirdCa, Trust, disagreements, top_first,
+    Assessment, Depth, Disagreement, Effect, Equivalence, Exposure, FormSummary, Line, Logon,
+    Openness, Preview, Route, Scope, Subordinates, Summary, ThirdCa, Topic, Trust, ValidatorGroup,
+    ValidatorSummary, disagreements, top_first,
 };
 pub use link::Link;
 pub use names::{NameVerdict, Outcome, Overlap, Sample, judge_name, overlaps, samples};

@@ -30,9 +30,8 @@ pub struct NameAnswer {
 
 impl NameAnswer {
     pub fn all(case: &Case<'_>) -> Vec<Self> {
-        let preview =
-            |validator| Preview::new(case.extensions, case.subject, case.above, validator);
-        let others: Vec<_> = VALIDATORS.iter().map(|other| (other.name, preview(other))).collect();
+        let others: Vec<_> =
+            VALIDATORS.iter().map(|other| (other.name, case.preview.seen_by(other))).collect();
         case.args.name.iter().map(|text| Self::new(case, text, &others)).collect()
     }
 
@@ -52,7 +51,10 @@ impl NameAnswer {
             Ok(name) => name,
             Err(error) => return Self { reason: format!("malformed: {error}"), ..answer },
         };
-        let verdict = case.preview.judge_name(&name);
+        let mut verdict = case.preview.judge_name(&name);
+        if let Some(caveat) = case.preview.caveat(verdict.source.as_ref()) {
+            verdict.reason += &format!("; {caveat}");
+        }
         let dissents = |preview: &Preview<'_>| {
             let other = preview.judge_name(&name);
             other.accepted != verdict.accepted && other.doubt.is_none()
@@ -110,11 +112,16 @@ impl CertificateAnswer {
         }
         let traces = evaluation.result.as_deref().unwrap_or_default();
         let rejection = evaluation.result.as_ref().err();
+        let passes = if case.preview.loopholes(item).is_empty() {
+            "within the constraints"
+        } else {
+            "not stopped by the constraints"
+        };
         let reason = match rejection {
             Some(rejection) => rejection.reason.clone(),
-            None if traces.is_empty() => "within the constraints".into(),
+            None if traces.is_empty() => passes.into(),
             None => format!(
-                "within the constraints, as our {}",
+                "{passes}, as our {}",
                 labels(&mut traces.iter().map(|trace| &trace.policy))
             ),
         };

@@ -3,13 +3,13 @@
 use std::collections::BTreeSet;
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
-use polc_eval::{FormSummary, Line, Openness, Scope, Trust};
+use polc_eval::{FormSummary, Line, Openness, Scope, Source, Summary, Topic, Trust};
 use polc_model::{Hash, Oid};
 
 use super::Case;
 use super::answers::{Certificates, NameAnswer};
 use super::human::form_heading;
-use super::overview::{EFFECTS, Overview, assumption};
+use super::overview::{EFFECTS, LOGON_EVIDENCE, LOGON_HEADING, assumption, exclusion, sections};
 use crate::console::plain;
 use crate::failure::Result;
 
@@ -19,7 +19,7 @@ const MAX_MAPPINGS_DRAWN: usize = 60;
 
 pub fn page(
     case: &Case<'_>,
-    overview: &Overview,
+    overview: &Summary,
     names: &[NameAnswer],
     certificates: &mut Certificates,
 ) -> Result<String> {
@@ -39,13 +39,19 @@ pub fn page(
             body {
                 h1 { (case.title()) }
                 p.quiet { (assumption(case)) }
+                h2 { "Verdict" }
+                div.verdict { (topics(case, &overview.verdict)) }
                 h2 { "Names" }
                 div.forms { @for summary in &overview.names { (name_space(case, summary)) } }
-                @for (index, (heading, lines)) in overview.sections(case).iter().enumerate() {
+                ul.notes { @for line in &overview.unbound_names { (sentence(case, line)) } }
+                @for (index, (heading, lines)) in sections(case, overview).iter().enumerate() {
                     @if !heading.is_empty() { h2 { (heading) } }
                     @if index == 0 { (mapping_diagram(case, &overview.trust)) }
                     ul { @for line in lines.iter().take(MAX_ROWS) { (sentence(case, line)) } }
                 }
+                h2 { (LOGON_HEADING) " " small.quiet { (LOGON_EVIDENCE) } }
+                ul { (sentence(case, &overview.logon.answer)) }
+                (topics(case, &overview.logon.topics))
                 h2 { "Validators" }
                 (validator_table(overview))
                 @if !names.is_empty() {
@@ -67,8 +73,26 @@ fn location(location: &Option<String>) -> Markup {
     html! { @if let Some(location) = location { " " small.quiet { (location) } } }
 }
 
+/// The line of the policy that a constraint is on, with its text; or else the CA that it is in.
+fn citation(case: &Case<'_>, source: Option<&Source>) -> Markup {
+    match case.line(source).and_then(|line| Some((line, case.quote(line)?))) {
+        Some((line, text)) => {
+            html! { span.cited { span.quiet { "line " (line) " " } code { (text) } } }
+        }
+        None => location(&case.locate(source)),
+    }
+}
+
+fn cited(case: &Case<'_>, line: &Line) -> Markup {
+    html! { div.said { span.open[line.is_open] { (plain(&line.text)) } (citation(case, line.source.as_ref())) } }
+}
+
 fn sentence(case: &Case<'_>, line: &Line) -> Markup {
-    html! { li.open[line.is_open] { (plain(&line.text)) (location(&case.locate(line.source.as_ref()))) } }
+    html! { li { (cited(case, line)) } }
+}
+
+fn topics(case: &Case<'_>, topics: &[Topic]) -> Markup {
+    html! { dl { @for topic in topics { dt { (topic.heading) } dd { (cited(case, &topic.line)) } } } }
 }
 
 /// The outer box is every name of the form. Permits are boxes in it, and exclusions holes in those.
@@ -78,13 +102,14 @@ fn name_space(case: &Case<'_>, summary: &FormSummary) -> Markup {
     let permitted = &permitted[..permitted.len().min(MAX_ROWS)];
     let parent = |hole: &Scope| permitted.iter().position(|permit| permit.contains(hole));
     let holes: Vec<_> = excluded.iter().take(MAX_ROWS).map(|hole| (parent(hole), hole)).collect();
-    let label =
-        |scope: &Scope| html! { (scope.words()) (location(&case.locate(Some(&scope.source)))) };
+    let label = |scope: &Scope| html! { (scope.words()) (citation(case, Some(&scope.source))) };
     let holes_in = |permit: Option<usize>| {
-        html! { @for (_, hole) in holes.iter().filter(|(parent, _)| *parent == permit) { div.excluded { b { "excluded " } (label(hole)) } } }
+        html! { @for (_, hole) in holes.iter().filter(|(parent, _)| *parent == permit) { div.excluded { b { (exclusion(hole)) " " } (label(hole)) } } }
     };
     let (class, rest) = match summary.openness {
-        Openness::Open if excluded.is_empty() => ("space wide", "Open: any name passes"),
+        Openness::Open if !excluded.iter().any(Scope::is_usable) => {
+            ("space wide", "Open: any name passes")
+        }
         Openness::Open => ("space wide", "Open: any other name passes"),
         Openness::Limited => ("space", "Any other name is rejected"),
         Openness::Closed => ("space", "No name passes"),
@@ -93,7 +118,7 @@ fn name_space(case: &Case<'_>, summary: &FormSummary) -> Markup {
         section class=(class) {
             h3 { (form_heading(&summary.form)) }
             @for (index, permit) in permitted.iter().enumerate() {
-                div.permitted { b { "permitted " } (label(permit)) (holes_in(Some(index))) }
+                div.permitted { b { "permitted: " } (label(permit)) (holes_in(Some(index))) }
             }
             (holes_in(None))
             @if hidden > 0 { p { "and " (hidden) " more entries" } }
@@ -138,25 +163,28 @@ fn mapping_diagram(case: &Case<'_>, trust: &Trust) -> Markup {
     }
 }
 
-fn validator_table(overview: &Overview) -> Markup {
+fn validator_table(overview: &Summary) -> Markup {
     let headings = [
         "Rejects everything, because of",
-        "Silently not enforced",
+        "Does not enforce",
         "Rejects good certificates, because of",
         "Unknown",
     ];
     html! {
+        ul { @for gap in &overview.validators.shared { li.open { (plain(gap)) } } }
         table.validators {
             tr { th { "Validator" } @for heading in headings { th { (heading) } } }
-            @for row in &overview.validators {
+            @for group in &overview.validators.groups {
                 tr {
-                    td { b { (row.validator.name) } br; small.quiet { (row.validator.version.replace('`', "")) "; " (row.validator.evidence) } }
-                    @if row.disagreements.is_empty() {
-                        td.good colspan="4" { "Enforces all of it" }
+                    td { @for validator in &group.validators {
+                        div { b { (validator.name) } " " small.quiet { (validator.version.replace('`', "")) "; " (validator.evidence) } }
+                    } }
+                    @if group.findings.is_empty() {
+                        td.good colspan="4" { (overview.validators.no_findings()) }
                     } @else {
-                        @for ((effect, _), class) in EFFECTS.iter().zip(["bad", "bad", "caution", ""]) {
-                            @let subjects = row.subjects(*effect);
-                            td class=[(!subjects.is_empty()).then_some(class)] { (subjects.join(", ")) }
+                        @for (effect, class) in EFFECTS.iter().zip(["bad", "bad", "caution", ""]) {
+                            @let found: Vec<_> = group.findings.iter().filter(|it| it.0 == *effect).collect();
+                            td class=[(!found.is_empty()).then_some(class)] { @for (_, what) in found { p { (plain(what)) } } }
                         }
                     }
                 }

@@ -1,11 +1,11 @@
 //! `explain` for the terminal.
 
-use polc_eval::{FormSummary, Line, Openness, Scope};
+use polc_eval::{Effect, FormSummary, Line, Openness, Scope, Summary, Topic, ValidatorGroup};
 use polc_model::Form;
 
 use super::Case;
 use super::answers::{Certificates, NameAnswer};
-use super::overview::{EFFECTS, Overview, ValidatorRow, assumption};
+use super::overview::{EFFECTS, LOGON_EVIDENCE, LOGON_HEADING, assumption, exclusion, sections};
 use crate::console::{BOLD, DIM, GREEN, RED, YELLOW, paint, plain, wrap};
 use crate::failure::Result;
 use crate::output::Destination;
@@ -46,10 +46,10 @@ pub fn form_heading(form: &Form) -> String {
 }
 
 fn form(case: &Case<'_>, summary: &FormSummary) -> String {
-    let list = |scopes: &[Scope], first: &str, later: &str| {
+    let list = |scopes: &[Scope], lead: fn(usize, &Scope) -> &'static str| {
         let line = |(index, scope): (usize, &Scope)| {
             located(
-                format!("{} {}", if index == 0 { first } else { later }, scope.words()),
+                format!("{} {}", lead(index, scope), scope.words()),
                 case.locate(Some(&scope.source)),
             )
         };
@@ -62,12 +62,12 @@ fn form(case: &Case<'_>, summary: &FormSummary) -> String {
         )],
         Openness::Open => [
             vec![paint(YELLOW, "OPEN: any name passes")],
-            list(&summary.excluded, "excluded:", "excluded:"),
+            list(&summary.excluded, |_, scope| exclusion(scope)),
         ]
         .concat(),
         Openness::Limited => [
-            list(&summary.permitted, "only", "or"),
-            list(&summary.excluded, "excluded:", "excluded:"),
+            list(&summary.permitted, |index, _| if index == 0 { "only" } else { "or" }),
+            list(&summary.excluded, |_, scope| exclusion(scope)),
         ]
         .concat(),
     };
@@ -88,30 +88,54 @@ fn sentence(case: &Case<'_>, line: &Line) -> String {
     located(text, case.locate(line.source.as_ref()))
 }
 
-fn validator(case: &Case<'_>, entry: &ValidatorRow) -> String {
-    let clause = |(effect, words): &(_, &str)| {
-        let subjects = entry.subjects(*effect);
-        (!subjects.is_empty()).then(|| format!("{words} {}", subjects.join(", ")))
-    };
-    let clauses: Vec<_> = EFFECTS.iter().filter_map(clause).collect();
-    let text = if clauses.is_empty() { "enforces all of it".into() } else { clauses.join("; ") };
-    let text = format!("{text} {}", paint(DIM, format!("({})", entry.validator.evidence)));
-    let name = entry.validator.name;
-    row(&if name == case.args.validator.name { format!("{name} *") } else { name.into() }, &text)
+fn topics(case: &Case<'_>, topics: &[Topic]) -> String {
+    topics.iter().map(|topic| row(topic.heading, &sentence(case, &topic.line))).collect()
 }
 
-pub fn overview(case: &Case<'_>, overview: &Overview) -> String {
+fn paragraph(text: &str) -> String {
+    wrap(text, "  ", 4).replace('\u{a0}', " ")
+}
+
+fn validator_group(case: &Case<'_>, summary: &Summary, group: &ValidatorGroup) -> String {
+    let chosen = case.args.validator.name;
+    let names = group
+        .validators
+        .iter()
+        .map(|it| if it.name == chosen { format!("{chosen} *") } else { it.name.into() });
+    let evidence = paint(DIM, format!("({})", group.validators[0].evidence));
+    let clause = |effect: &Effect| {
+        let found: Vec<_> =
+            group.findings.iter().filter(|it| it.0 == *effect).map(|it| plain(&it.1)).collect();
+        (!found.is_empty()).then(|| format!("{} {}", effect.words(), found.join("; ")))
+    };
+    let mut lines: Vec<_> = EFFECTS.iter().filter_map(clause).collect();
+    if lines.is_empty() {
+        lines.push(summary.validators.no_findings().into());
+    }
+    let lines: String = lines.iter().map(|line| wrap(line, "    ", 6)).collect();
+    paragraph(&format!("{} {evidence}", names.collect::<Vec<_>>().join(", "))) + &lines
+}
+
+pub fn overview(case: &Case<'_>, summary: &Summary) -> String {
     let heading = |text: &str| format!("\n{}\n", paint(BOLD, text));
-    let mut text = paint(BOLD, case.title()) + "\n" + &heading("Names");
-    text.extend(overview.names.iter().map(|summary| form(case, summary)));
-    for (index, (title, lines)) in overview.sections(case).iter().enumerate() {
+    let mut text = paint(BOLD, case.title()) + "\n" + &heading("Verdict");
+    text += &topics(case, &summary.verdict);
+    text += &heading("Names");
+    text.extend(summary.names.iter().map(|names| form(case, names)));
+    text.extend(summary.unbound_names.iter().map(|line| paragraph(&sentence(case, line))));
+    for (index, (title, lines)) in sections(case, summary).iter().enumerate() {
         text += &if title.is_empty() { String::new() } else { heading(title) };
         let lines: Vec<_> = lines.iter().map(|line| sentence(case, line)).collect();
         let lines = if index == 0 { shortened(case, lines) } else { lines };
-        text.extend(lines.iter().map(|line| wrap(line, "  ", 4).replace('\u{a0}', " ")));
+        text.extend(lines.iter().map(|line| paragraph(line)));
     }
+    text += &heading(&format!("{LOGON_HEADING} ({LOGON_EVIDENCE})"));
+    text += &paragraph(&sentence(case, &summary.logon.answer));
+    text += &topics(case, &summary.logon.topics);
     text += &heading("Validators");
-    text.extend(overview.validators.iter().map(|entry| validator(case, entry)));
+    let validators = &summary.validators;
+    text.extend(validators.shared.iter().map(|gap| paragraph(&plain(gap))));
+    text.extend(validators.groups.iter().map(|group| validator_group(case, summary, group)));
     text + "\n" + &wrap(&paint(DIM, assumption(case)), "", 0)
 }
 
@@ -126,18 +150,16 @@ fn verdict(accepted: bool, evidence: &str) -> String {
 
 fn name(case: &Case<'_>, answer: &NameAnswer) -> String {
     let mut text = format!(
-        "{}  {} is {}\n",
+        "{}  {}: {}\n",
         verdict(answer.accepted, &answer.evidence),
         answer.read_as,
         plain(&answer.reason)
     );
     if let Some((input, line)) = case.policy.zip(answer.line) {
-        let source = input.lines.line(line).unwrap_or_default().of(input.text.as_str());
-        let source: String = source.trim().replace('\t', " ").chars().take(120).collect();
         text += &format!(
             "          {} {}\n",
             paint(DIM, format!("{}:{line}:", crate::input::display(&input.path))),
-            plain(source)
+            case.quote(line).unwrap_or_default()
         );
     } else if let Some(location) = &answer.location {
         text += &format!("          {}\n", paint(DIM, location));
@@ -145,7 +167,14 @@ fn name(case: &Case<'_>, answer: &NameAnswer) -> String {
     if !answer.dissenters.is_empty() {
         text += &format!(
             "          {}\n",
-            paint(DIM, format!("the other way in: {}", answer.dissenters.join(", ")))
+            paint(
+                DIM,
+                format!(
+                    "{} by: {}",
+                    if answer.accepted { "rejected" } else { "accepted" },
+                    answer.dissenters.join(", ")
+                )
+            )
         );
     }
     text

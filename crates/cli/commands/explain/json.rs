@@ -1,13 +1,15 @@
 //! `explain` as JSON. The certificates are written as they are judged, one to a line.
 
-use polc_eval::{Effect, Openness, Purposes, Route, Scope, ThirdCa};
+use polc_eval::{
+    Effect, Openness, Purposes, Route, Scope, Summary, ThirdCa, Topic, VALIDATORS, Validator,
+};
 use polc_model::Oid;
 use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::Case;
 use super::answers::{CertificateAnswer, Certificates, NameAnswer};
-use super::overview::{Overview, ValidatorRow};
+
 use crate::console::to_json;
 use crate::failure::{Failure, Result};
 use crate::output::Destination;
@@ -38,21 +40,27 @@ fn third_ca(third_ca: &ThirdCa) -> Value {
     json!({ "may_follow": may_follow, "by_mapping": route(mapped), "by_partner_policy": route(adopted) })
 }
 
-fn validator(row: &ValidatorRow) -> Value {
+fn topics(case: &Case<'_>, topics: &[Topic]) -> Vec<Value> {
+    let entry = |Topic { key, line, .. }: &Topic| json!({ "topic": key, "text": line.text, "open": line.is_open, "line": case.line(line.source.as_ref()) });
+    topics.iter().map(entry).collect()
+}
+
+fn validator(summary: &Summary, validator: &Validator) -> Value {
+    let subjects = |effect| summary.validators.subjects(validator, effect);
     json!({
-        "name": row.validator.name,
-        "version": row.validator.version,
-        "evidence": row.validator.evidence.to_string(),
-        "rejects_everything": row.subjects(Effect::RejectsEverything),
-        "not_enforced": row.subjects(Effect::NotEnforced),
-        "rejects_good": row.subjects(Effect::RejectsGood),
-        "unknown": row.subjects(Effect::Unknown),
+        "name": validator.name,
+        "version": validator.version,
+        "evidence": validator.evidence.to_string(),
+        "rejects_everything": subjects(Effect::RejectsEverything),
+        "not_enforced": subjects(Effect::NotEnforced),
+        "rejects_good": subjects(Effect::RejectsGood),
+        "unknown": subjects(Effect::Unknown),
     })
 }
 
-fn summary(case: &Case<'_>, overview: &Overview) -> Value {
+fn summary(case: &Case<'_>, overview: &Summary) -> Value {
     let scopes = |scopes: &[Scope]| -> Vec<Value> {
-        scopes.iter().map(|scope| json!({ "name": scope.base.to_string(), "line": case.line(Some(&scope.source)) })).collect()
+        scopes.iter().map(|scope| json!({ "name": scope.base.to_string(), "usable": scope.is_usable(), "line": case.line(Some(&scope.source)) })).collect()
     };
     let forms = overview.names.iter().map(|summary| {
         let state = match summary.openness {
@@ -61,6 +69,12 @@ fn summary(case: &Case<'_>, overview: &Overview) -> Value {
             Openness::Closed => "closed",
         };
         json!({ "form": summary.form.prefix(), "state": state, "permitted": scopes(&summary.permitted), "excluded": scopes(&summary.excluded) })
+    });
+    let logon = json!({
+        "exposure": overview.logon.exposure.key(),
+        "answer": overview.logon.answer.text,
+        "evidence": "documented",
+        "topics": topics(case, &overview.logon.topics),
     });
     let trust = &overview.trust;
     let policies = trust
@@ -80,13 +94,15 @@ fn summary(case: &Case<'_>, overview: &Overview) -> Value {
         "purposes": purposes(&trust.purposes),
         "windows_purposes": purposes(&trust.windows_purposes),
         "third_ca": third_ca(&overview.third_ca),
-        "validators": overview.validators.iter().map(validator).collect::<Vec<_>>(),
+        "validators": VALIDATORS[1..].iter().map(|it| validator(overview, it)).collect::<Vec<_>>(),
+        "verdict": topics(case, &overview.verdict),
+        "logon": logon,
     })
 }
 
 pub fn write(
     case: &Case<'_>,
-    overview: &Overview,
+    overview: &Summary,
     names: &[NameAnswer],
     certificates: &mut Certificates,
     out: &mut Destination,

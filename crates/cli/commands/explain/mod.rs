@@ -9,11 +9,11 @@ mod overview;
 use std::path::PathBuf;
 
 use answers::{Certificates, NameAnswer};
-use overview::Overview;
+
 use polc_check::Parties;
 use polc_eval::{Behaviour, Preview, Source, Validator};
 use polc_finding::Severity;
-use polc_model::{Certificate, Dn, Extensions, Item, Oid};
+use polc_model::{Certificate, Dn, Item, Oid};
 
 use crate::args::{OutputArgs, PolicyArgs, purpose, validator_parser};
 use crate::config::Config;
@@ -91,7 +91,7 @@ struct Case<'a> {
     policy: Option<&'a PolicyInput>,
     subject: Option<&'a Dn>,
     key_id: Option<&'a [u8]>,
-    extensions: &'a Extensions,
+
     above: &'a [Certificate],
     preview: Preview<'a>,
     config: Config,
@@ -125,6 +125,13 @@ impl Case<'_> {
             ),
             None => self.line(source).map(|line| format!("line {line}")),
         }
+    }
+
+    /// The text of a line of the policy, shortened if it is long.
+    fn quote(&self, line: usize) -> Option<String> {
+        let input = self.policy?;
+        let text = input.lines.line(line)?.of(input.text.as_str());
+        Some(console::plain(text.trim().replace('\t', " ").chars().take(120).collect::<String>()))
     }
 
     fn title(&self) -> String {
@@ -165,18 +172,21 @@ pub fn run(args: &Args) -> Result {
         .help("to try a certificate against the policy, pass it with --cert"));
     }
     let subject = item.as_ref().map(Item::subject);
-    let preview = Preview::new(&extensions, subject, &above, args.validator);
+    let preview = match item.as_ref().and_then(Item::certificate).filter(|_| policy.is_none()) {
+        Some(certificate) => Preview::of_certificate(certificate, &above, args.validator),
+        None => Preview::new(&extensions, subject, &above, args.validator),
+    };
     let case = Case {
         args,
         policy: policy.as_deref(),
         subject,
         key_id: item.as_ref().and_then(|item| item.extensions().key_id()),
-        extensions: &extensions,
+
         above: &above,
         preview,
         config,
     };
-    if let Some(fault) = case.preview.fault() {
+    if let Some(fault) = case.preview.obstacle() {
         let place = case.locate(fault.source.as_ref()).map(|place| format!(" ({place})"));
         let line = fault.reason + &place.unwrap_or_default();
         console::warn(format!("no chain through this CA is valid: {line}"));
@@ -227,17 +237,14 @@ fn respond(case: &Case<'_>) -> Result {
     let mut certificates = Certificates::new(case)?;
     let mut out = args.output.open()?;
     let names = NameAnswer::all(case);
+    let summary = || case.preview.summary(&|oid| case.config.label(oid));
     match args.format.unwrap_or(by_name) {
         Format::Human if args.name.is_empty() && args.cert.is_empty() => {
-            out.last_text(&human::overview(case, &Overview::new(case)))?
+            out.last_text(&human::overview(case, &summary()))?
         }
         Format::Human => human::answers(case, &names, &mut certificates, &mut out)?,
-        Format::Json => {
-            json::write(case, &Overview::new(case), &names, &mut certificates, &mut out)?
-        }
-        Format::Html => {
-            out.last_text(&html::page(case, &Overview::new(case), &names, &mut certificates)?)?
-        }
+        Format::Json => json::write(case, &summary(), &names, &mut certificates, &mut out)?,
+        Format::Html => out.last_text(&html::page(case, &summary(), &names, &mut certificates)?)?,
     }
     out.write(&[])?;
     Ok(certificates.conclude().max(Answer::yes_if(names.iter().all(|name| name.accepted))))

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use polc_model::{Certificate, Form, Item, Oid, check_host, oids};
+use polc_model::{Certificate, Item, Oid};
 
 use super::Preview;
 use crate::chain::{Chain, evaluate};
@@ -28,7 +28,7 @@ pub struct Subordinates<'a> {
 
 const MAX_DEPTH: usize = 64;
 
-fn is_root(certificate: &Certificate, link: &Link<'_>) -> bool {
+pub(super) fn is_root(certificate: &Certificate, link: &Link<'_>) -> bool {
     link.is_self_issued && may_have_signed(certificate.extensions().key_id(), certificate)
 }
 
@@ -110,26 +110,14 @@ impl<'a> Preview<'a> {
                 Ok(lost) => lost_purposes = lost,
                 Err(rejection) => evaluation.result = Err(rejection),
             }
-            notes.extend(self.common_name_note(&leaf));
+        }
+        if let Err(rejection) = &evaluation.result {
+            notes.extend(self.caveat(rejection.source.as_ref()));
+        }
+        if evaluation.result.is_ok() {
+            notes.extend(self.loopholes(item));
         }
         Assessment { evaluation, lost_purposes, notes }
-    }
-
-    fn common_name_note(&self, leaf: &Link<'_>) -> Option<String> {
-        let has_dns_name = leaf
-            .extensions
-            .alt_names()
-            .unwrap_or_default()
-            .iter()
-            .any(|name| name.form() == Form::Dns);
-        if has_dns_name || leaf.extensions.is_ca() {
-            return None;
-        }
-        let mut hosts =
-            leaf.subject.values(&oids::COMMON_NAME).filter(|name| check_host(name).is_ok());
-        let host = hosts
-            .find(|host| !self.judge_name(&polc_model::GeneralName::Dns(host.clone())).accepted)?;
-        Some(format!("some validators check its common name `{host}` as a DNS name, and reject it"))
     }
 }
 

@@ -2,18 +2,26 @@
 
 mod assessment;
 mod disagreement;
+mod logon;
+mod loopholes;
 mod names;
+mod summary;
 mod third_ca;
 mod trust;
+mod validators;
+mod verdict;
 mod words;
 
 pub use assessment::{Assessment, Subordinates};
 pub use disagreement::{Disagreement, Effect, disagreements};
+pub use logon::{Exposure, Logon};
 pub use names::{FormSummary, Openness, Scope};
 use polc_model::{Certificate, Dn, Extensions, GeneralName, oids};
+pub use summary::Summary;
 pub use third_ca::{Route, ThirdCa};
 pub use trust::{Depth, Equivalence, Trust};
-pub use words::Line;
+pub use validators::{ValidatorGroup, ValidatorSummary};
+pub use words::{Line, Topic};
 
 use crate::chain::Chain;
 use crate::names::same_name;
@@ -40,11 +48,43 @@ impl<'a> Preview<'a> {
         let mut links: Vec<_> =
             above.iter().map(|ca| Link::of_certificate(ca, validator)).collect();
         let is_anchored = links.first().is_some_and(|top| top.is_self_issued);
-        links.push(subject.map_or_else(
+        let mut own = subject.map_or_else(
             || Link::unnamed(extensions, validator),
             |name| Link::new(name, extensions, validator),
-        ));
+        );
+        // RFC 5280 6.1.4 (l): a CA with the name of its issuer uses no depth.
+        own.is_self_issued = subject
+            .zip(above.last())
+            .is_some_and(|(name, issuer)| same_name(name, issuer.subject()));
+        links.push(own);
         Self { links, is_anchored, validator }
+    }
+
+    /// An issued CA certificate. A self-signed one with nothing above it is the trust anchor.
+    pub fn of_certificate(
+        ca: &'a Certificate,
+        above: &'a [Certificate],
+        validator: &'static Validator,
+    ) -> Self {
+        if above.is_empty() && assessment::is_root(ca, &Link::of_certificate(ca, validator)) {
+            Self::of_anchor(ca.extensions(), ca.subject(), validator)
+        } else {
+            Self::new(ca.extensions(), Some(ca.subject()), above, validator)
+        }
+    }
+
+    /// The same CAs, as another validator sees them.
+    pub fn seen_by(&self, validator: &'static Validator) -> Self {
+        let relink = |old: &Link<'a>| {
+            let mut link = Link::new(old.subject, old.extensions, validator);
+            link.is_self_issued = old.is_self_issued;
+            link
+        };
+        Self {
+            links: self.links.iter().map(relink).collect(),
+            is_anchored: self.is_anchored,
+            validator,
+        }
     }
 
     /// A self-signed CA, which will be the trust anchor itself.

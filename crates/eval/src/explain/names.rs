@@ -2,7 +2,9 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use polc_model::{Form, GeneralName, NameConstraints, Part, Side, oids};
+use polc_model::{
+    Extension, Extensions, Form, GeneralName, NameConstraints, Part, Side, Value, oids,
+};
 
 use super::Preview;
 use crate::names::{KeyIndex, classify, meant_key};
@@ -63,6 +65,11 @@ impl Scope {
         }
     }
 
+    /// Whether it can be processed. An exclusion that cannot is taken to exclude nothing.
+    pub fn is_usable(&self) -> bool {
+        meant_key(&self.base).is_some()
+    }
+
     /// Whether `other` lies wholly inside it.
     pub fn contains(&self, other: &Self) -> bool {
         meant_key(&self.base)
@@ -88,6 +95,15 @@ impl Indexed<'_> {
     }
 }
 
+fn without_unusable_exclusions(constraints: &NameConstraints) -> Extensions {
+    let mut usable = constraints.clone();
+    usable.excluded.retain(|subtree| meant_key(&subtree.base).is_some());
+    let is_empty = usable.permitted.is_empty() && usable.excluded.is_empty();
+    let encode =
+        || Extension::encode(&oids::NAME_CONSTRAINTS, true, &Value::NameConstraints(usable));
+    (!is_empty).then(encode).into_iter().collect()
+}
+
 impl Preview<'_> {
     /// The common forms, then any other that is constrained, by RFC 5280.
     pub fn names(&self) -> Vec<FormSummary> {
@@ -102,8 +118,9 @@ impl Preview<'_> {
             })
         };
         let lists: Vec<_> = (0..self.links.len()).filter_map(index).collect();
-        let standard: Vec<_> =
-            self.links.iter().map(|link| Link::unnamed(link.extensions, &RFC5280)).collect();
+        let usable: Vec<_> =
+            lists.iter().map(|list| without_unusable_exclusions(list.constraints)).collect();
+        let standard: Vec<_> = usable.iter().map(|it| Link::unnamed(it, &RFC5280)).collect();
         let mut passing = samples(&lists.iter().map(|list| list.constraints).collect::<Vec<_>>());
         let forms: BTreeSet<_> =
             passing.iter().map(|sample| sample.name.form()).chain(Form::COMMON).collect();
@@ -147,7 +164,12 @@ impl Preview<'_> {
             }
         }
         for summary in summaries.values_mut() {
-            if !left.contains(&summary.form) {
+            // Some validators match a malformed permit letter by letter, so it closes nothing.
+            let is_in_doubt = summary.permitted.iter().any(|scope| !scope.is_usable());
+            let has_only_unusable = summary.permitted.is_empty()
+                && !lists.iter().any(|list| list.limited.contains(&summary.form))
+                && !summary.excluded.iter().any(Scope::is_usable);
+            if !left.contains(&summary.form) && !is_in_doubt && !has_only_unusable {
                 summary.openness = Openness::Closed;
             } else if summary.permitted.iter().any(|scope| scope.base.is_empty()) {
                 summary.permitted.clear();

@@ -60,17 +60,23 @@ impl Preview<'_> {
             match chain.policies(&Wanted::default()).and_then(|graph| graph.finish(&leaf, &[])) {
                 Ok(traces) => {
                     let name = |policy: Oid| {
-                        if policy == *unlisted { oids::ANY_POLICY.clone() } else { policy }
+                        if fresh.contains(&policy) { oids::ANY_POLICY.clone() } else { policy }
                     };
-                    Route::Accepted(traces.into_iter().map(|trace| name(trace.policy)).collect())
+                    let mut ours: Vec<_> =
+                        traces.into_iter().map(|trace| name(trace.policy)).collect();
+                    let mut seen = std::collections::HashSet::new();
+                    ours.retain(|policy| seen.insert(policy.clone()));
+                    Route::Accepted(ours)
                 }
                 Err(rejection) => Route::Rejected(rejection.source),
             }
         };
+        // Under anyPolicy, the third CA's own policy passes even where the mapping does not.
+        let with_thirds = asserting(&[&partners[..], &fresh[1..]].concat());
         let partners = asserting(&partners);
         ThirdCa::Follows {
             mapped: route(
-                [partners.clone(), mappings].into_iter().collect(),
+                [with_thirds, mappings].into_iter().collect(),
                 [asserting(&fresh[1..])].into_iter().collect(),
             ),
             adopted: route(

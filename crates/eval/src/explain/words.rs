@@ -14,21 +14,33 @@ pub struct Line {
     pub is_open: bool,
 }
 
-type Label<'a> = &'a dyn Fn(&Oid) -> String;
+/// A sentence under a short heading.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Topic {
+    /// A stable name for programs: `left_open`.
+    pub key: &'static str,
+    /// For people: "Left open".
+    pub heading: &'static str,
+    /// What is said.
+    pub line: Line,
+}
 
-fn limit(text: impl Into<String>, source: &Option<Source>) -> Line {
+pub(super) type Label<'a> = &'a dyn Fn(&Oid) -> String;
+
+pub(super) fn limit(text: impl Into<String>, source: &Option<Source>) -> Line {
     Line { text: text.into(), source: source.clone(), is_open: false }
 }
 
-fn open(text: impl Into<String>, source: &Option<Source>) -> Line {
+pub(super) fn open(text: impl Into<String>, source: &Option<Source>) -> Line {
     Line { is_open: true, ..limit(text, source) }
 }
 
-fn cas(count: u64) -> String {
+pub(super) fn cas(count: u64) -> String {
     format!("{count} {}", if count == 1 { "CA" } else { "CAs" })
 }
 
-fn list<'a>(oids: impl IntoIterator<Item = &'a Oid>, label: Label<'_>) -> String {
+pub(super) fn list<'a>(oids: impl IntoIterator<Item = &'a Oid>, label: Label<'_>) -> String {
     const MAX_LISTED: usize = 12;
     let mut oids = oids.into_iter();
     let text = oids.by_ref().take(MAX_LISTED).map(label).collect::<Vec<_>>().join(", ");
@@ -96,7 +108,7 @@ impl Trust {
             lines.push(mapping("policies", &self.inhibit_mapping));
         }
         lines.extend(match self.inhibit_any.count {
-            Some(0) => Some(limit("anyPolicy in a certificate below stands for nothing.", &self.inhibit_any.source)),
+            Some(0) => Some(limit("A certificate below cannot use anyPolicy in place of an accepted policy.", &self.inhibit_any.source)),
             Some(count) => Some(open(format!("anyPolicy stands for an accepted policy to a depth of {count}."), &self.inhibit_any.source)),
             None => (self.require_explicit.count.is_some() && has_policies && !self.accepts_any_policy)
                 .then(|| open("A certificate that asserts anyPolicy counts as having each accepted policy.", &None)),
@@ -111,9 +123,10 @@ impl Trust {
                 format!("No chain through this CA is valid: {}.", rejection.reason),
                 &rejection.source,
             ),
-            (None, Some(0)) => {
-                limit("No CA may follow this one: it issues to end entities only.", source)
-            }
+            (None, Some(0)) => limit(
+                "No CA with another name may follow this one. A CA that takes the same name (self-issued) still may.",
+                source,
+            ),
             (None, Some(count)) => {
                 limit(format!("Up to {} may follow this one.", cas(count)), source)
             }
@@ -135,13 +148,20 @@ impl Trust {
             (Depth::from(windows.explicit.clone()), Depth::from(windows.mapping.clone()));
         lines.extend(requirement("an application policy, on Windows,", &explicit));
         lines.extend(inhibit.count.map(|_| mapping("application policies", &inhibit)));
-        if !windows.allows(&oids::OCSP_SIGNING) && !windows.is_empty() {
-            lines.push(limit(
-                "OCSP Signing is not allowed, so a delegated OCSP responder may not validate.",
-                &None,
+        if self.lists(&oids::OCSP_SIGNING) {
+            lines.push(open(
+                "OCSP Signing is allowed, so the partner can sign OCSP responses for our certificates: those from the issuer of this CA (RFC 6960 4.2.2.2). AD CS wants this purpose only in a CA that enrols OCSP responders.",
+                &standard.source,
             ));
         }
         lines
+    }
+
+    /// Whether a purpose is listed by name, on Windows or elsewhere.
+    pub(super) fn lists(&self, purpose: &Oid) -> bool {
+        [&self.purposes, &self.windows_purposes]
+            .iter()
+            .any(|it| it.allowed.is_some() && it.allows(purpose))
     }
 }
 
@@ -163,14 +183,20 @@ fn purposes(prefix: &str, purposes: &Purposes, label: Label<'_>) -> Line {
     limit(sentence(&words), &purposes.source)
 }
 
+const SAME_NAME: &str = "PathLength = 0 does not stop a CA that takes the partner's name. The limits on names and purposes still bind such a CA.";
+
 impl ThirdCa {
     pub fn lines(&self, trust: &Trust, label: Label<'_>) -> Vec<Line> {
         let (mapped, adopted) = match self {
             Self::Stopped(source) => {
-                return vec![limit(
+                let mut lines = vec![limit(
                     "Its certificates are rejected: no CA may follow this one.",
                     source,
                 )];
+                if trust.broken.is_none() {
+                    lines.push(open(SAME_NAME, &None));
+                }
+                return lines;
             }
             Self::Follows { mapped, adopted } => (mapped, adopted),
         };
@@ -183,6 +209,12 @@ impl ThirdCa {
                     "{condition}, its certificates are accepted, though under none of our policies."
                 ),
                 source,
+            ),
+            Route::Accepted(ours) if *ours == [oids::ANY_POLICY.clone()] => open(
+                format!(
+                    "{condition}, its certificates are accepted under its own policies, because anyPolicy is accepted."
+                ),
+                &None,
             ),
             Route::Accepted(ours) => open(
                 format!("{condition}, its certificates are accepted as our {}.", list(ours, label)),
@@ -203,10 +235,14 @@ impl ThirdCa {
             ],
         };
         let mut advice = "The limits on names and purposes bind it too.".to_owned();
-        if matches!(mapped, Route::Accepted(ours) if !ours.is_empty()) {
+        if matches!(mapped, Route::Accepted(ours) if ours.iter().any(|it| *it != oids::ANY_POLICY))
+        {
             advice += " InhibitPolicyMapping = 0 stops the mapping.";
         }
-        lines.push(limit(advice + " Only PathLength = 0 keeps every third CA out.", &None));
+        lines.push(limit(
+            advice + " PathLength = 0 keeps a third CA out, unless it takes the partner's name.",
+            &None,
+        ));
         lines
     }
 }

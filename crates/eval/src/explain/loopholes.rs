@@ -1,0 +1,76 @@
+//! What a certificate can claim without any constraint having a say.
+
+use polc_model::{Form, GeneralName, Item, Part, Side, oids};
+
+use super::Preview;
+use super::logon::SID_EXTENSION;
+use crate::Source;
+use crate::names::meant_key;
+
+impl Preview<'_> {
+    /// The claims of an end entity that no constraint binds, each as a clause.
+    pub fn loopholes(&self, item: &Item) -> Vec<String> {
+        let extensions = item.extensions();
+        if extensions.is_ca() {
+            return Vec::new();
+        }
+        let names = extensions.alt_names().unwrap_or_default();
+        let mut notes = Vec::new();
+        // RFC 6125 6.4.4: a client falls back to the common name only without a DNS name.
+        if self.constrains(&Form::Dns) && names.iter().all(|name| name.form() != Form::Dns) {
+            let is_server = extensions.purposes().is_none_or(|list| {
+                list.contains(&oids::SERVER_AUTH) || list.contains(&oids::ANY_PURPOSE)
+            });
+            notes.extend(
+                item.subject()
+                    .values(&oids::COMMON_NAME)
+                    .filter_map(|name| self.common_name_note(&name, is_server)),
+            );
+        }
+        for name in names {
+            let GeneralName::Other(oid, _) = name else { continue };
+            let form = if *oid == oids::SMTP_UTF8_MAILBOX { Form::Email } else { name.form() };
+            if form != Form::Email && !self.constrains(&form) {
+                notes.push(format!("no constraint binds its otherName of type {}, which can name a user or service of ours", oid.label()));
+            }
+        }
+        if extensions.iter().any(|extension| extension.oid().to_string() == SID_EXTENSION) {
+            notes.push(
+                "no constraint binds its SID extension, which can name an account of ours".into(),
+            );
+        }
+        notes.dedup();
+        notes
+    }
+
+    fn common_name_note(&self, name: &str, is_server: bool) -> Option<String> {
+        let is_host = !name.is_empty()
+            && name.chars().all(|c| c.is_ascii_alphanumeric() || "-._*".contains(c));
+        // A name without a dot is completed with the client's own domain.
+        let is_short = !name.contains('.');
+        if !is_host || (!is_short && self.judge_name(&GeneralName::Dns(name.into())).accepted) {
+            return None;
+        }
+        if is_short || name.contains('*') {
+            return is_server.then(|| format!("the DNS constraints do not bind its common name `{name}` in every validator, so a program may accept it for a host of ours"));
+        }
+        Some(format!(
+            "some validators check its common name `{name}` as a DNS name and reject it, and others let it pass"
+        ))
+    }
+
+    /// Whether this CA, or one above, has an entry of the form.
+    pub(super) fn constrains(&self, form: &Form) -> bool {
+        let lists = self.links.iter().filter_map(|link| link.extensions.name_constraints());
+        lists.flat_map(|list| list.subtrees()).any(|(_, _, subtree)| subtree.base.form() == *form)
+    }
+
+    /// A warning, if the constraint behind a rejection is an exclusion that cannot be processed.
+    pub fn caveat(&self, source: Option<&Source>) -> Option<String> {
+        let source = source?;
+        let Part::Subtree(Side::Excluded, _) = source.place.part else { return None };
+        let entry =
+            self.links.get(source.link)?.extensions.name_constraints()?.get(source.place.part)?;
+        meant_key(&entry.base).is_none().then(|| "do not rely on this: an exclusion that cannot be processed excludes nothing in some validators".into())
+    }
+}

@@ -1,0 +1,120 @@
+//! The departures of real validators, with those that agree put together.
+
+use std::collections::BTreeMap;
+
+use super::Preview;
+use crate::{Departure, Disguise, Effect, VALIDATORS, Validator};
+
+/// Validators that treat the constraints alike, on the same kind of evidence.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ValidatorGroup {
+    /// At least one.
+    pub validators: Vec<&'static Validator>,
+    /// What they do, beyond [`ValidatorSummary::shared`]. Empty if no probe shows more.
+    pub findings: Vec<(Effect, String)>,
+}
+
+/// What the probes show of real validators.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ValidatorSummary {
+    departures: Vec<Departure>,
+    /// The gaps that most validators have, each as a sentence that names them.
+    pub shared: Vec<String>,
+    /// Every real validator is in one group.
+    pub groups: Vec<ValidatorGroup>,
+}
+
+impl Effect {
+    /// The words that stand between a validator and the constraints concerned.
+    pub fn words(self) -> &'static str {
+        match self {
+            Self::RejectsEverything => "rejects every certificate, because of",
+            Self::NotEnforced => "does not enforce",
+            Self::RejectsGood => "rejects good certificates, because of",
+            Self::Unknown => "unknown for",
+        }
+    }
+}
+
+fn with_example(departure: &Departure) -> String {
+    match &departure.probe.name {
+        Some(name) if departure.effect == Effect::NotEnforced => {
+            format!("{} (example: {})", departure.subject, name.value())
+        }
+        _ => departure.subject.clone(),
+    }
+}
+
+/// A host outside the DNS names escapes nearly everywhere, so that is said once.
+fn is_shared(departure: &Departure) -> bool {
+    departure.effect == Effect::NotEnforced
+        && matches!(departure.probe.disguise, Some(Disguise::CommonName | Disguise::ServiceName))
+}
+
+fn shared_gaps(departures: &[Departure]) -> Vec<String> {
+    let mut gaps = BTreeMap::<_, Vec<_>>::new();
+    for departure in departures.iter().filter(|it| is_shared(it)) {
+        gaps.entry(with_example(departure)).or_default().push(departure.validator.name);
+    }
+    gaps.iter()
+        .map(|(gap, names)| format!("Not enforced by {}: {gap}.", names.join(", ")))
+        .collect()
+}
+
+impl ValidatorSummary {
+    pub(super) fn new(preview: &Preview<'_>) -> Self {
+        let real = &VALIDATORS[1..];
+        let mut departures = preview.departures(real);
+        // Once every chain is rejected, nothing else has any effect.
+        let failing: Vec<_> = departures
+            .iter()
+            .filter(|it| it.effect == Effect::RejectsEverything)
+            .map(|it| it.validator.name)
+            .collect();
+        departures.retain(|it| {
+            it.effect == Effect::RejectsEverything || !failing.contains(&it.validator.name)
+        });
+        departures.sort_by_key(|it| it.effect);
+
+        let mut groups = Vec::<ValidatorGroup>::new();
+        for validator in real {
+            let own = departures
+                .iter()
+                .filter(|it| it.validator.name == validator.name && !is_shared(it));
+            let findings: Vec<_> = own.map(|it| (it.effect, with_example(it))).collect();
+            let agrees = |group: &&mut ValidatorGroup| {
+                group.findings == findings && group.validators[0].evidence == validator.evidence
+            };
+            match groups.iter_mut().find(agrees) {
+                Some(group) => group.validators.push(validator),
+                None => groups.push(ValidatorGroup { validators: vec![validator], findings }),
+            }
+        }
+        let shared = shared_gaps(&departures);
+        Self { departures, shared, groups }
+    }
+
+    /// The constraints on which one validator has this effect, the shared ones included.
+    pub fn subjects(&self, validator: &Validator, effect: Effect) -> Vec<&str> {
+        let own = self
+            .departures
+            .iter()
+            .filter(|it| it.validator.name == validator.name && it.effect == effect);
+        own.map(|it| it.subject.as_str()).collect()
+    }
+
+    /// What to say of a group without findings.
+    pub fn no_findings(&self) -> &'static str {
+        if self.shared.is_empty() { "enforces all of it" } else { "no other gap was found" }
+    }
+
+    /// The validators that have this effect on some constraint.
+    pub(super) fn names_with(&self, effect: Effect) -> Vec<&'static str> {
+        let found = self.departures.iter().filter(|it| it.effect == effect);
+        let mut names: Vec<_> = found.map(|it| it.validator.name).collect();
+        names.dedup();
+        names
+    }
+}
