@@ -204,7 +204,7 @@ fn the_validator_table_shows_each_kind_of_disagreement() {
     );
     assert_eq!(of("go")["rejects_everything"][0], "the excluded e-mail addresses");
     dir.polc("explain Policy.inf --dialect windows")
-        .says("does not enforce the excluded e-mail addresses (example: ")
+        .says("the excluded e-mail addresses (example: ")
         .says("rejects good certificates, because of the excluded e-mail addresses");
 }
 
@@ -304,9 +304,7 @@ fn ocsp_signing_is_a_risk_and_is_never_suggested() {
     Dir::with_policy(&format!("{EKU}9"))
         .polc("explain Policy.inf")
         .says("can sign OCSP responses for our certificates");
-    assert!(
-        !Dir::with_policy(&format!("{EKU}1")).polc("explain Policy.inf").stdout.contains("OCSP")
-    );
+    Dir::with_policy(&format!("{EKU}1")).polc("explain Policy.inf").says("not allowed. Keep it so");
 }
 
 #[test]

@@ -166,7 +166,7 @@ fn mapping_diagram(case: &Case<'_>, trust: &Trust) -> Markup {
 fn validator_table(overview: &Summary) -> Markup {
     let headings = [
         "Rejects everything, because of",
-        "Does not enforce",
+        "Does not enforce, besides any gap above",
         "Rejects good certificates, because of",
         "Unknown",
     ];

@@ -72,7 +72,9 @@ fn names_line(summary: Option<&FormSummary>, name: &str) -> Line {
             &summary.and_then(|it| first(&it.permitted)),
         ),
         Openness::Open if excluded.is_some() => open(
-            format!("Any {name} passes that is not excluded. Check that all of ours are."),
+            format!(
+                "Any {name} passes that is not excluded. Check that all our names are excluded."
+            ),
             &excluded,
         ),
         Openness::Open => open(format!("Any {name} passes, ours too."), &None),

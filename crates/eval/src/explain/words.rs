@@ -153,6 +153,11 @@ impl Trust {
                 "OCSP Signing is allowed, so the partner can sign OCSP responses for our certificates: those from the issuer of this CA (RFC 6960 4.2.2.2). AD CS wants this purpose only in a CA that enrols OCSP responders.",
                 &standard.source,
             ));
+        } else if !windows.allows(&oids::OCSP_SIGNING) && !windows.is_empty() {
+            lines.push(limit(
+                "OCSP Signing is not allowed. Keep it so: with it, the partner could answer for the status of our certificates. The cost is that their own OCSP responders may not validate.",
+                &None,
+            ));
         }
         lines
     }
