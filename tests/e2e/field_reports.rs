@@ -211,11 +211,13 @@ fn upn_and_directory_constraints_name_the_validators_that_fail_on_them() {
         der(&upn),
         "3024a1223020a01e060a2b060104018237140203a0100c0e406d6963726f736f66742e636f6d"
     );
-    upn.polc("check Policy.inf").says("the excluded UPNs (openssl, go, java, pyca)");
+    upn.polc("check Policy.inf")
+        .says("go would reject every certificate under this CA, because of the excluded UPNs")
+        .says("openssl, java and pyca would reject some good certificates");
     constrained("DirectoryName=\"O=X\"")
         .polc("check Policy.inf")
         .ok()
-        .says("the permitted directory names (go, pyca)");
+        .says("go and pyca would reject every certificate under this CA");
 }
 
 #[test]
