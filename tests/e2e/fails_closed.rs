@@ -130,3 +130,16 @@ fn java_lets_another_case_past_the_bridge_template() {
     let java = rows.find(|row| row["name"] == "java").unwrap()["not_enforced"].to_string();
     assert!(java.contains("the excluded directory names (in another letter case)"), "{java}");
 }
+
+#[test]
+fn predictions_follow_what_openssl_and_gnutls_were_measured_to_do() {
+    let (dir, _) = constrained(&[], &["dns:x.com", "email:u@x.com", "email:y.com"]);
+    assert_eq!(
+        dir.accepts("ca.crt --as gnutls", &["dns:a.x.com.", "email:u@y.com."]),
+        [false, false]
+    );
+    assert_eq!(
+        dir.accepts("ca.crt --as openssl", &["u@x.com", "u@y.com"].map(utf8_mailbox)),
+        [true, false]
+    );
+}

@@ -225,6 +225,10 @@ pub(super) fn name_key(name: &GeneralName, conduct: Conduct) -> Result<Vec<u8>, 
     }
 }
 
+fn as_compared(name: &str, conduct: Conduct) -> &str {
+    name.strip_suffix('.').filter(|_| conduct.has(Quirk::DropsTrailingDot)).unwrap_or(name)
+}
+
 /// As [`name_key`], but the local part of an address may be in Unicode.
 pub(super) fn unicode_name_key(
     name: &GeneralName,
@@ -238,6 +242,7 @@ pub(super) fn unicode_name_key(
     };
     Ok(match name {
         GeneralName::Dns(host) => {
+            let host = as_compared(host, conduct);
             check(host.strip_prefix("*.").unwrap_or(host))?;
             if host.contains('_') && conduct.has(Quirk::NoUnderscores) {
                 return Err(malformed("it has an underscore"));
@@ -245,7 +250,8 @@ pub(super) fn unicode_name_key(
             with(host_key(kind, host), ITSELF)
         }
         GeneralName::Email(address) | GeneralName::Upn(address) => {
-            let mailbox = Mailbox::split(address).ok_or_else(|| malformed("it has no @"))?;
+            let mailbox = Mailbox::split(as_compared(address, conduct))
+                .ok_or_else(|| malformed("it has no @"))?;
             let is_valid = match kind {
                 Kind::Upn => {
                     !mailbox.local.is_empty()

@@ -30,6 +30,8 @@ pub(crate) struct Matcher {
     refused_slots: BTreeMap<Slot, Part>,
     /// An entry that makes the validator reject every chain through this CA.
     pub refusal: Option<Part>,
+    /// What judges an SmtpUTF8Mailbox, if the validator reads the entries otherwise for one.
+    for_utf8_mailbox: Option<Box<Matcher>>,
 }
 
 #[derive(Debug)]
@@ -49,6 +51,19 @@ pub(super) enum Match {
     Unmatchable(Unmatchable, Part),
 }
 
+/// A copy in which each e-mail entry with an `@` matches nothing. `None` if there is no such entry.
+fn without_mailboxes(constraints: &NameConstraints) -> Option<NameConstraints> {
+    let has_at =
+        |subtree: &Subtree| matches!(&subtree.base, GeneralName::Email(text) if text.contains('@'));
+    constraints.subtrees().find(|(_, _, subtree)| has_at(subtree))?;
+    let mut copy = constraints.clone();
+    for subtree in copy.permitted.iter_mut().chain(&mut copy.excluded).filter(|it| has_at(it)) {
+        // No host has an empty label.
+        subtree.base = GeneralName::Email("..".into());
+    }
+    Some(copy)
+}
+
 impl Matcher {
     pub fn new(constraints: &NameConstraints, critical: bool, conduct: Conduct) -> Self {
         let empty = || Self {
@@ -57,13 +72,18 @@ impl Matcher {
             excluded: List::default(),
             refused_slots: BTreeMap::new(),
             refusal: None,
+            for_utf8_mailbox: None,
         };
         let mut matcher = empty();
         // Exclusions first: one that cannot be processed is always reached.
         let lists = [Side::Excluded, Side::Permitted]
             .map(|side| matcher.read(constraints.side(side), side, critical));
         let [Some(excluded), Some(permitted)] = lists else { return empty() };
-        Self { permitted, excluded, ..matcher }
+        let hosts_only =
+            conduct.has(Quirk::Utf8MailboxMatchesOnlyHosts).then(|| without_mailboxes(constraints));
+        let for_utf8_mailbox =
+            hosts_only.flatten().map(|it| Box::new(Self::new(&it, critical, conduct)));
+        Self { permitted, excluded, for_utf8_mailbox, ..matcher }
     }
 
     /// `None` if the validator drops the whole extension.
@@ -232,7 +252,11 @@ impl Matcher {
             return self.judge_in_form(name, key::name_key);
         };
         // RFC 9598 6: e-mail constraints bind it, whatever constraints its own type has.
-        let as_email = self.judge_in_form(&address, key::unicode_name_key);
+        let as_email = self
+            .for_utf8_mailbox
+            .as_deref()
+            .unwrap_or(self)
+            .judge_in_form(&address, key::unicode_name_key);
         let slot = (Form::Other(oids::SMTP_UTF8_MAILBOX.clone()), 0);
         let has_own_constraints = !self.conduct.has(Quirk::Utf8MailboxIsOnlyEmail)
             && [&self.permitted, &self.excluded]
