@@ -1,52 +1,18 @@
-//! The command line, and the flags that several commands share.
+//! The flags that several commands share.
 
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use clap::{Args, CommandFactory, Parser};
+use clap::Args;
+use polc::{ReadOptions, Replace};
 use polc_check::{Options, PROFILES, Profile, Waiver};
 use polc_compile::Dialect;
 use polc_eval::{VALIDATORS, Validator};
 use polc_inf::CodePage;
 use polc_model::{Oid, oids};
 
-use crate::commands::Command;
-use crate::config::Config;
 use crate::failure::Failure;
-use crate::output::{Destination, Replace};
-
-/// Compile a CAPolicy.inf or Policy.inf to X.509 extensions or a signed cross-certificate,
-/// and know beforehand what it lets through
-#[derive(Parser)]
-#[command(name = "polc", version, max_term_width = 100, after_help = AFTER_HELP)]
-pub struct Cli {
-    #[command(subcommand)]
-    pub command: Command,
-}
-
-impl Cli {
-    /// Describing every command takes longer than most of them run, so only the one that is asked
-    /// for is described, unless there is help or a usage error to print.
-    pub fn read() -> Self {
-        Self::try_parse().unwrap_or_else(|brief| {
-            Self::described().try_get_matches().err().unwrap_or(brief).exit()
-        })
-    }
-
-    pub fn described() -> clap::Command {
-        let mut command = Self::command();
-        command.build();
-        command
-    }
-}
-
-const AFTER_HELP: &str = "\
-Examples:
-  polc demo
-  polc explain Policy.inf --name www.contoso.com
-  polc build Policy.inf --issuer ca.key --subject partner.cer -o cross.crt
-
-Exit status: 0 yes; 1 no (errors, a rejected name, an invalid path, a difference); 2 could not run.";
+use crate::output::Destination;
 
 #[derive(Args)]
 pub struct OutputArgs {
@@ -104,17 +70,17 @@ pub struct PolicyArgs {
 }
 
 impl PolicyArgs {
-    /// `--for` overrides the validators of `polc.ini`.
-    pub fn options(&self, config: &Config) -> Options {
-        let validators =
-            if self.validators.is_empty() { &config.validators } else { &self.validators };
-        Options {
+    pub fn options(&self) -> ReadOptions {
+        let mut options = ReadOptions::default();
+        options.encoding = self.encoding;
+        options.policy = Options {
             profile: self.profile,
             dialect: self.dialect,
             allow: self.allow.clone(),
-            validators: validators.clone(),
+            validators: self.validators.clone(),
             tokens: self.set.clone(),
-        }
+        };
+        options
     }
 }
 

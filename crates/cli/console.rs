@@ -3,11 +3,14 @@
 use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::{self, BufRead, IsTerminal, Write};
+use std::process::ExitCode;
+use std::sync::{Mutex, PoisonError};
 
 use anstyle::{AnsiColor, Style};
+use indicatif::{ProgressBar, ProgressStyle};
 use polc_model::printable;
 
-use crate::failure::{Failure, Result};
+use crate::failure::{Answer, Failure, Result};
 
 pub const BOLD: Style = Style::new().bold();
 pub const DIM: Style = Style::new().dimmed();
@@ -48,7 +51,8 @@ fn finish(written: io::Result<()>) -> Result<()> {
 
 /// Writes part of a result that is of no use unless all of it arrives.
 pub fn stream(text: &str) -> Result<()> {
-    let mut stdout = anstream::stdout().lock();
+    end_progress();
+let mut stdout = anstream::stdout().lock();
     finish(stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()))
 }
 
@@ -84,7 +88,8 @@ pub fn write_bytes(bytes: &[u8]) -> Result<()> {
 
 /// Writes to stderr. If that fails, there is nowhere left to say so.
 pub fn note(text: &str) {
-    let _ = anstream::stderr().write_all(text.as_bytes());
+    end_progress();
+let _ = anstream::stderr().write_all(text.as_bytes());
 }
 
 pub fn warn(text: impl Display) {
@@ -106,4 +111,37 @@ pub fn ask(question: &str) -> Option<String> {
     }
     note(&format!("{}: ", plain(question)));
     Some(io::stdin().lock().lines().next()?.ok()?.trim().to_owned())
+}
+
+/// Says why a command could not run, and gives its exit status.
+pub fn fail(failure: &Failure) -> ExitCode {
+    // What a shell shows for a process that SIGPIPE has ended.
+    let Failure::Error { message, choices, help } = failure else { return ExitCode::from(141) };
+    note(&format!("{} {}\n", paint(RED, "error:"), paint(BOLD, message)));
+    choices.iter().for_each(|choice| note(&format!("  {}\n", plain(choice))));
+    help.iter().for_each(|help| note(&format!("  help: {}\n", plain(help))));
+    Answer::Incomplete.into()
+}
+
+/// Any other output takes the bar away, and the next step draws it again.
+static PROGRESS: Mutex<Option<ProgressBar>> = Mutex::new(None);
+
+/// Draws a bar on stderr, if that is a terminal. `what` follows "3/10".
+pub fn progress(done: usize, total: usize, what: &str) {
+    if !io::stderr().is_terminal() {
+        return;
+    }
+    let mut bar = PROGRESS.lock().unwrap_or_else(PoisonError::into_inner);
+    let bar = bar.get_or_insert_with(|| {
+        let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} {msg}");
+        ProgressBar::new(total as u64).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+    });
+    bar.set_position(done as u64);
+    bar.set_message(what.to_owned());
+}
+
+pub fn end_progress() {
+    if let Some(bar) = PROGRESS.lock().unwrap_or_else(PoisonError::into_inner).take() {
+        bar.finish_and_clear();
+    }
 }

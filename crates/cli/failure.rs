@@ -1,32 +1,9 @@
-//! How a command ends.
+//! Why a command could not run.
 
 use std::fmt::Display;
-use std::process::ExitCode;
 
-use crate::console::{self, BOLD, RED, paint};
+pub use polc::Answer;
 
-/// The answer of a command that ran.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Answer {
-    Yes,
-    No,
-    /// Some inputs could not be read. That has been reported, and the rest were handled.
-    Incomplete,
-}
-
-impl Answer {
-    pub fn yes_if(condition: bool) -> Self {
-        if condition { Self::Yes } else { Self::No }
-    }
-}
-
-impl From<Answer> for ExitCode {
-    fn from(answer: Answer) -> Self {
-        Self::from(answer as u8)
-    }
-}
-
-/// Why a command could not run.
 #[derive(Debug)]
 pub enum Failure {
     Error {
@@ -53,13 +30,6 @@ impl Failure {
         self
     }
 
-    pub fn listing(mut self, lines: Vec<String>) -> Self {
-        if let Self::Error { choices, .. } = &mut self {
-            *choices = lines;
-        }
-        self
-    }
-
     /// Says which file or thing it concerns.
     pub fn about(mut self, subject: impl Display) -> Self {
         if let Self::Error { message, .. } = &mut self {
@@ -67,37 +37,16 @@ impl Failure {
         }
         self
     }
+}
 
-    pub fn message(&self) -> &str {
-        match self {
-            Self::Error { message, .. } => message,
-            Self::ClosedPipe => "the output was closed",
-        }
-    }
-
-    pub fn report(&self) -> ExitCode {
-        // What a shell shows for a process that SIGPIPE has ended.
-        let Self::Error { message, choices, help } = self else { return ExitCode::from(141) };
-        console::note(&format!("{} {}\n", paint(RED, "error:"), paint(BOLD, message)));
-        for choice in choices {
-            console::note(&format!("  {}\n", console::plain(choice)));
-        }
-        if let Some(help) = help {
-            console::note(&format!("  help: {}\n", console::plain(help)));
-        }
-        Answer::Incomplete.into()
+impl From<&polc::Error> for Failure {
+    fn from(error: &polc::Error) -> Self {
+        Self::Error { message: error.to_string(), choices: error.choices().to_vec(), help: error.help() }
     }
 }
 
-impl From<polc_issue::Error> for Failure {
-    fn from(error: polc_issue::Error) -> Self {
-        let help = error.help().map(str::to_owned);
-        Self::Error { message: error.to_string(), choices: Vec::new(), help }
-    }
-}
-
-impl From<polc_model::DecodeError> for Failure {
-    fn from(error: polc_model::DecodeError) -> Self {
-        Self::new(error)
+impl From<polc::Error> for Failure {
+    fn from(error: polc::Error) -> Self {
+        Self::from(&error)
     }
 }

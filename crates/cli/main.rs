@@ -1,15 +1,13 @@
-//! The `polc` command: arguments, files and rendering. The decisions are the library crates'.
+//! The `polc` command: arguments, files and rendering. The decisions are the library's.
 
 mod args;
 mod ceremony;
 mod commands;
-mod config;
 mod console;
 mod failure;
-mod input;
+mod files;
 mod output;
 mod report;
-mod survey;
 
 use std::alloc::System;
 use std::process::ExitCode;
@@ -22,8 +20,8 @@ use zeroizing_alloc::ZeroAlloc;
 static ALLOCATOR: ZeroAlloc<System> = ZeroAlloc(System);
 
 fn main() -> ExitCode {
-    match commands::run(args::Cli::read().command) {
+    match commands::run(commands::Cli::read().command) {
         Ok(answer) => answer.into(),
-        Err(failure) => failure.report(),
+        Err(failure) => console::fail(&failure),
     }
 }

@@ -2,14 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use polc_model::Certificate;
+use polc::model::Certificate;
+use polc::{CeremonyRecord, Replace, display};
 
-use super::{Format, Record, sha256};
+use super::Format;
 use crate::args::OutputArgs;
 use crate::console::to_json;
 use crate::failure::{Failure, Result};
-use crate::input;
-use crate::output::{Destination, Replace, write_all};
+use crate::files::FILES;
+use crate::output::{Destination, write_all};
 
 /// Where a certificate goes, and in what form.
 #[derive(clap::Args)]
@@ -54,11 +55,11 @@ impl Delivery {
     }
 
     /// Writes both or neither, and gives the result's file name.
-    pub fn complete(self, bytes: &[u8], record: impl FnOnce() -> Record) -> Result<Option<String>> {
-        let name = self.result.path().map(input::display);
+    pub fn complete<'a>(self, bytes: &[u8], record: impl FnOnce() -> CeremonyRecord<'a>) -> Result<Option<String>> {
+        let name = self.result.path().map(display);
         match self.record {
             Some(file) => {
-                let json = to_json(&record().with_output(name.as_deref(), &sha256(bytes)))?;
+                let json = to_json(&record().with_output(name.clone(), bytes))?;
                 write_all(vec![(file, json.as_bytes()), (self.result, bytes)])?;
             }
             None => self.result.write(bytes)?,
@@ -80,7 +81,7 @@ impl DeliveryArgs {
 
     /// For the certificate `tbs`, which is not signed yet.
     pub fn open(&self, tbs: &polc_model::Tbs) -> Result<Delivery> {
-        let reverse = self.reverse.as_deref().map(input::one_certificate).transpose()?;
+        let reverse = self.reverse.as_deref().map(|path| FILES.certificate(path)).transpose()?.map(|it| it.value);
         match (self.format(), &reverse) {
             (Format::Openssl, _) => {
                 return Err(Failure::new("--format openssl writes extensions for OpenSSL to sign")

@@ -1,13 +1,12 @@
 //! The forms in which extensions and certificates are written.
 
-use polc_check::Policy;
-use polc_model::{
-    Certificate, Extension, Extensions, Item, certificate_pair, certificates_to_pkcs7, oids, to_pem,
-};
-use serde_json::{Value, json};
+use polc::model::{Certificate, Extensions, certificate_pair, certificates_to_pkcs7, to_pem};
+use polc::{ExtensionRecord, PolicyDocument};
+use serde::Serialize;
 
 use crate::console::to_json;
 use crate::failure::Result;
+use crate::files::FILES;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -38,12 +37,12 @@ impl Format {
         matches!(self, Self::Der | Self::Pkcs7 | Self::CrossPair)
     }
 
-    pub fn extensions(self, extensions: &Extensions) -> Result<Vec<u8>> {
+    pub fn extensions(self, policy: &PolicyDocument, extensions: &Extensions) -> Result<Vec<u8>> {
         Ok(match self {
             Self::Pem => to_pem("EXTENSIONS", &extensions.to_der()).into(),
             Self::Der | Self::Pkcs7 | Self::CrossPair => extensions.to_der(),
-            Self::Json => to_json(&json!({ "extensions": extensions_json(extensions) }))?.into(),
-            Self::Openssl => extensions.iter().map(openssl_entry).collect::<String>().into(),
+            Self::Json => json(None, extensions)?,
+            Self::Openssl => polc::openssl_extensions(policy, FILES.subject(policy, None)?.as_ref()).into(),
         })
     }
 
@@ -60,45 +59,19 @@ impl Format {
             Self::Der => certificate.der().to_vec(),
             Self::Pkcs7 => certificates_to_pkcs7(&[&[certificate], above].concat()),
             Self::CrossPair => certificate_pair(certificate, reverse),
-            Self::Json => {
-                to_json(&json!({ "certificate": pem, "extensions": extensions_json(certificate.extensions()) }))?.into()
-            }
+            Self::Json => json(Some(pem), certificate.extensions())?,
         })
     }
 }
 
-pub fn extensions_json(extensions: &Extensions) -> Vec<Value> {
-    let entry = |extension: &Extension| {
-        json!({
-            "oid": extension.oid().to_string(),
-            "name": polc_model::oids::name(extension.oid()),
-            "critical": extension.critical,
-            "der": hex::encode(extension.der()),
-        })
-    };
-    extensions.iter().map(entry).collect()
+#[derive(Serialize)]
+struct Document {
+    /// In PEM.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    certificate: Option<String>,
+    extensions: Vec<ExtensionRecord>,
 }
 
-/// All that `polc build` would put into the certificate, as OpenSSL adds no key usage itself.
-pub fn openssl_extensions(policy: &Policy, subject: Option<&Item>) -> String {
-    let mut text: String = policy.ca_extensions().iter().map(openssl_entry).collect();
-    if policy.is_silent_on(&oids::SUBJECT_KEY_ID) {
-        // The subject's certificates point at the identifier that it has now.
-        let present = subject.and_then(|subject| subject.extensions().key_id());
-        text += &format!(
-            "subjectKeyIdentifier = {}\n",
-            present.map_or("hash".into(), hex::encode_upper)
-        );
-    }
-    if policy.is_silent_on(&oids::AUTHORITY_KEY_ID) {
-        text += "authorityKeyIdentifier = keyid\n";
-    }
-    text
-}
-
-/// Only digits are written, so no text from the policy can act as configuration.
-fn openssl_entry(extension: &Extension) -> String {
-    let critical = if extension.critical { "critical," } else { "" };
-    let (oid, der) = (extension.oid(), hex::encode_upper(extension.der()));
-    format!("# {}\n{oid} = {critical}DER:{der}\n", oid.label())
+fn json(certificate: Option<String>, extensions: &Extensions) -> Result<Vec<u8>> {
+    Ok(to_json(&Document { certificate, extensions: ExtensionRecord::list(extensions) })?.into())
 }

@@ -1,93 +1,76 @@
-//! What the commands that sign have in common.
+//! What the commands that sign have in common: flags, prompts, summaries and output.
 
 mod args;
-mod cast;
 mod delivery;
 mod format;
-mod key;
 mod password;
-mod record;
 mod summary;
 
-pub use args::{AlgorithmArgs, CertificateArgs};
-pub use cast::{Cast, Loaded, Sources};
-pub use delivery::{Delivery, DeliveryArgs};
-pub use format::{Format, openssl_extensions};
-pub use key::Key;
-use polc_check::{Approved, Parties};
-use polc_finding::{Finding, Severity, has_errors};
-use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 
-use polc_issue::Draft;
-use polc_model::{Hash, Tbs};
-pub use record::Record;
-pub use summary::Summary;
+pub use args::{AlgorithmArgs, CertificateArgs};
+pub use delivery::{Delivery, DeliveryArgs};
+pub use format::Format;
+use polc::{Ceremony, PolicyDocument, Review, SigningKey};
+pub use summary::{Sources, Summary};
 
 use crate::console;
-use crate::failure::Result;
-use crate::input::PolicyInput;
-use crate::report::Report;
+use crate::failure::{Failure, Result};
+use crate::files::FILES;
+use crate::report::Render;
 
-pub fn sha256(bytes: &[u8]) -> String {
-    hex::encode(polc_issue::digest(Hash::Sha256, bytes))
+const NOT_SIGNED: &str = "nothing was signed";
+
+pub fn open_key<'a>(argument: &Path, password_file: Option<&'a Path>) -> Result<SigningKey<'a>> {
+    if let Some(file) = password_file {
+        FILES.protect(file);
+    }
+    Ok(FILES.key(argument)?.with_passwords(move |what| password::obtain(password_file, what)))
 }
 
 /// Shows the policy's errors, if it has any, before a key or a certificate is looked for. If it
 /// has none, its other findings come later, with those on the bytes to be signed.
-pub fn is_fit_to_sign(input: &PolicyInput) -> bool {
-    let findings = input.policy.check(Parties::default());
-    !has_errors(&findings)
-        || Report::of_policy(input, findings).show_on_stderr("nothing was signed")
-}
-
-/// Drafts the certificate and checks its bytes. `None` if that found errors, which are shown.
-pub fn approve<'a>(
-    input: &'a PolicyInput,
-    cast: &Cast,
-    args: &CertificateArgs,
-) -> Result<Option<(Approved<Tbs>, Report<'a>)>> {
-    let preferences = args.preferences();
-    let draft = Draft {
-        policy: &input.policy,
-        subject: &cast.subject,
-        issuer: cast.parties().issuer,
-        preferences: &preferences,
-    };
-    let decision = input.policy.approve(draft.to_der()?, cast.parties())?;
-    let report = Report::of_policy(input, decision.findings);
-    show_briefly(&report, "nothing was signed");
-    Ok(decision.approved.map(|approved| (approved, report)))
-}
-
-/// Notes that describe the policy itself. They read the same at every run, unlike those on this
-/// certificate's names, keys and dates.
-const ROUTINE_NOTES: [&str; 8] = [
-    "rewritten",
-    "not-enforced",
-    "validator-rejects",
-    "wildcard-bypass",
-    "undocumented-spelling",
-    "placeholder-oid",
-    "redundant-entry",
-    "mailbox-constraint",
-];
-
-/// Shows the findings with one line for the routine notes, and says whether none is an error.
-pub fn show_briefly(report: &Report<'_>, outcome_of_errors: &str) -> bool {
-    let is_routine = |finding: &Finding| {
-        finding.severity == Severity::Note
-            && !finding.waived
-            && ROUTINE_NOTES.contains(&finding.rule.name)
-    };
-    let (routine, findings): (Vec<_>, Vec<_>) =
-        report.findings.iter().cloned().partition(is_routine);
-    if !routine.is_empty() {
-        let rules: BTreeSet<_> = routine.iter().map(|finding| finding.rule.name).collect();
-        let (rules, notes) =
-            (Vec::from_iter(rules).join(", "), console::counted(routine.len(), "note"));
-        console::remark(format!("`polc check {}` shows {notes} ({rules})", report.file));
+pub fn show_errors(policy: &PolicyDocument) -> bool {
+    let review = polc::compile(policy);
+    let has_errors = review.report().has_errors();
+    if has_errors {
+        review.report().show_on_stderr(NOT_SIGNED);
     }
-    let rest =
-        Report { file: report.file.clone(), certificate: None, source: report.source, findings };
-    rest.show_on_stderr(outcome_of_errors)
+    has_errors
+}
+
+/// Shows a review's findings, and gives what it approved.
+pub fn show_review<T>(review: Review<'_, T>) -> Option<T> {
+    review.report().show_briefly(NOT_SIGNED);
+    review.approved().ok()
+}
+
+/// The ceremony that the flags describe.
+pub fn from_flags<'a>(
+    policy: &'a PolicyDocument,
+    args: &CertificateArgs,
+    key: &mut SigningKey<'_>,
+) -> Result<Ceremony<'a>> {
+    let named = args.issuer_cert.as_deref().map(|path| FILES.entries(path)).transpose()?;
+    if args.self_signed {
+        let ceremony = Ceremony::self_signed(policy, key, named, args.subject_name.as_ref())?;
+        return Ok(ceremony.with_preferences(args.preferences()));
+    }
+    let issuer = key.certificate(named)?;
+    let path = args.subject.clone().or_else(|| policy.subject_path()).map_or_else(ask_for_subject, Ok)?;
+    let mut ceremony = Ceremony::cross_certify(policy, issuer, FILES.item(&path)?)?;
+    if let Some(name) = &args.subject_name {
+        ceremony = ceremony.with_subject_name(name);
+    }
+    Ok(ceremony.with_preferences(args.preferences()))
+}
+
+fn ask_for_subject() -> Result<PathBuf> {
+    let answer = console::ask("File with the certificate or request of the CA to certify");
+    // Explorer's "Copy as path" adds quotes.
+    answer.filter(|path| !path.is_empty()).map(|path| path.trim_matches('"').into()).ok_or_else(|| {
+        Failure::new("there is no CA to certify").help(
+            "pass --subject CERT or --subject CSR, put `Subject = FILE` in [Polc], or pass --self-signed for a root",
+        )
+    })
 }

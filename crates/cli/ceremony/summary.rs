@@ -4,9 +4,22 @@ use std::fmt::Write;
 
 use polc_model::{Dn, Extensions, PublicKey, Tbs};
 
-use super::Sources;
+use polc::{Ceremony, SigningKey, sha256};
 
 use crate::console::{BOLD, DIM, GREEN, paint, plain};
+
+/// The files that the two parties came from.
+pub struct Sources {
+    pub subject: String,
+    pub issuer: String,
+}
+
+impl Sources {
+    pub fn of(ceremony: &Ceremony<'_>, key: &SigningKey<'_>) -> Self {
+        let or_key = |file: Option<String>| file.unwrap_or_else(|| key.name());
+        Self { subject: or_key(ceremony.subject_file()), issuer: or_key(ceremony.issuer_file()) }
+    }
+}
 
 pub struct Summary {
     text: String,
@@ -45,14 +58,14 @@ impl Summary {
             .row("Serial", tbs.serial_hex())
             .row("Signature", &tbs.algorithm)
             .extensions(&tbs.extensions)
-            .row("TBS SHA-256", super::sha256(tbs_der))
+            .row("TBS SHA-256", sha256(tbs_der))
     }
 
     pub fn subject(&mut self, name: &Dn, key: &PublicKey, source: &str) -> &mut Self {
         self.row("Subject", name)
             .row("  from", source)
             .row("Key", key.kind())
-            .row("Key SHA-256", super::sha256(key.der()))
+            .row("Key SHA-256", sha256(key.der()))
     }
 
     pub fn extensions(&mut self, extensions: &Extensions) -> &mut Self {

@@ -2,16 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use polc_check::Parties;
+use polc::{PolicyDocument, sha256};
 
 use crate::args::PolicyArgs;
-use crate::ceremony::{
-    self, Cast, CertificateArgs, DeliveryArgs, Format, Key, Loaded, Record, Summary, sha256,
-};
-use crate::console::{self};
+use crate::ceremony::{self, CertificateArgs, DeliveryArgs, Format, Sources, Summary};
+use crate::console;
 use crate::failure::{Answer, Failure, Result};
-use crate::input::{PolicyInput, display};
-use crate::report::Report;
+use crate::files::FILES;
+use crate::report::Render;
 
 /// Compile a policy to extensions or, with --issuer, to a signed certificate
 #[derive(clap::Args)]
@@ -51,102 +49,62 @@ Examples:
   polc build Policy.inf --format openssl -o extensions.cnf";
 
 pub fn run(args: &Args) -> Result {
-    let input = PolicyInput::read(&args.file, &args.policy)?;
+    let policy = FILES.policy(&args.file, &args.policy.options())?;
     match &args.issuer {
-        None if !args.dry_run => write_extensions(args, &input),
-        _ if !ceremony::is_fit_to_sign(&input) => Ok(Answer::No),
-        Some(key) if !args.dry_run => sign(args, &input, key),
-        _ => rehearse(args, &input),
+        None if !args.dry_run => write_extensions(args, &policy),
+        _ if ceremony::show_errors(&policy) => Ok(Answer::No),
+        Some(key) if !args.dry_run => sign(args, &policy, key),
+        _ => dry_run(args, &policy),
     }
 }
 
-fn write_extensions(args: &Args, input: &PolicyInput) -> Result {
+fn sign(args: &Args, policy: &PolicyDocument, key: &Path) -> Result {
+    let mut key = ceremony::open_key(key, args.password_file.as_deref())?;
+    let ceremony = ceremony::from_flags(policy, &args.certificate, &mut key)?;
+    let Some(approved) = ceremony::show_review(ceremony.review()?) else { return Ok(Answer::No) };
+    let delivery = args.delivery.open(approved.tbs())?;
+    let certificate = approved.sign(&mut key)?;
+
+    let bytes = args.delivery.format().certificate(&certificate, &approved.issuers(), delivery.reverse.as_ref())?;
+    let written_to = delivery.complete(&bytes, || approved.record("build").with_certificate(&certificate))?;
+    let kind = if ceremony.is_self_signed() { "self-signed certificate" } else { "cross-certificate" };
+    let mut summary = Summary::brief(&format!("Signed a {kind}"));
+    summary.certificate(approved.tbs(), approved.der(), &Sources::of(&ceremony, &key));
+    console::note(summary.row("SHA-256", sha256(certificate.der())).written_to(written_to).text());
+    Ok(Answer::Yes)
+}
+
+fn dry_run(args: &Args, policy: &PolicyDocument) -> Result {
+    let mut key = FILES.key_for_dry_run(args.issuer.as_deref());
+    let ceremony = ceremony::from_flags(policy, &args.certificate, &mut key)?;
+    let Some(approved) = ceremony::show_review(ceremony.review()?) else { return Ok(Answer::No) };
+    if args.delivery.format() == Format::Json {
+        console::print_json(&approved.record("build --dry-run"))?;
+    } else {
+        let mut summary = Summary::full("Dry run: this would be signed");
+        console::print(summary.certificate(approved.tbs(), approved.der(), &Sources::of(&ceremony, &key)).text())?;
+    }
+    if !args.certificate.is_reproducible() {
+        console::remark("the TBS SHA-256 changes at every run, unless you give --serial, --not-before and --not-after");
+    }
+    Ok(Answer::Yes)
+}
+
+fn write_extensions(args: &Args, policy: &PolicyDocument) -> Result {
     if args.certificate.is_given() || args.delivery.is_for_certificate() {
-        return Err(Failure::new(
-            "these options are for a certificate, and there is no key to sign one with",
-        )
-        .help(
-            "pass --issuer KEY, or --dry-run; for a key that polc cannot reach, see `polc prepare`",
-        ));
+        return Err(Failure::new("these options are for a certificate, and there is no key to sign one with")
+            .help("pass --issuer KEY, or --dry-run; for a key that polc cannot reach, see `polc prepare`"));
     }
-    let report = Report::of_policy(input, input.policy.check(Parties::default()));
-    if !ceremony::show_briefly(&report, "nothing was written") {
-        return Ok(Answer::No);
-    }
-    let (extensions, format) = (input.policy.extensions(), args.delivery.format());
-    let destination = args.delivery.output.open()?;
+    let review = polc::compile(policy);
+    review.report().show_briefly("nothing was written");
+    let Ok(extensions) = review.approved() else { return Ok(Answer::No) };
+    let (format, destination) = (args.delivery.format(), args.delivery.output.open()?);
     if format.is_binary() {
         destination.refuse_binary_on_terminal()?;
     }
-    if format == Format::Openssl {
-        let subject = input.subject_if_present(None)?;
-        destination
-            .write(ceremony::openssl_extensions(&input.policy, subject.as_ref()).as_bytes())?;
-        return Ok(Answer::Yes);
-    }
-    destination.write(&format.extensions(extensions)?)?;
-    if extensions.is_empty() {
+    destination.write(&format.extensions(policy, &extensions)?)?;
+    if extensions.is_empty() && format != Format::Openssl {
         console::remark("the file states no extension, so the list is empty");
     }
-    Ok(Answer::Yes)
-}
-
-fn rehearse(args: &Args, input: &PolicyInput) -> Result {
-    let cast =
-        Cast::find(&args.certificate, input, &mut Key::out_of_reach(args.issuer.as_deref()))?;
-    let Some((approved, report)) = ceremony::approve(input, &cast, &args.certificate)? else {
-        return Ok(Answer::No);
-    };
-    if args.delivery.format() == Format::Json {
-        let record = Record::new("build --dry-run", approved.decoded(), approved.der());
-        console::print_json(&record.with_policy(input, &args.policy, &cast, &report).into_json())?;
-    } else {
-        console::print(
-            Summary::full("Dry run: this would be signed")
-                .certificate(approved.decoded(), approved.der(), &cast.sources)
-                .text(),
-        )?;
-    }
-    if !args.certificate.is_reproducible() {
-        console::remark(
-            "the TBS SHA-256 changes at every run, unless you give --serial, --not-before and --not-after",
-        );
-    }
-    Ok(Answer::Yes)
-}
-
-fn sign(args: &Args, input: &PolicyInput, key: &Path) -> Result {
-    let mut key = Key::locate(key, args.password_file.as_deref())?;
-    let cast = Cast::find(&args.certificate, input, &mut key)?;
-    let Some((approved, report)) = ceremony::approve(input, &cast, &args.certificate)? else {
-        return Ok(Answer::No);
-    };
-    let delivery = args.delivery.open(approved.decoded())?;
-
-    let both = cast
-        .signers_file()
-        .iter()
-        .fold(key.name(), |key, path| format!("{key} and {}", display(path)));
-    let certificate = polc_issue::sign(&approved, key.signer()?, cast.signing_key())
-        .map_err(|error| Failure::from(error).about(both))?;
-    let above = cast.issuer.as_ref().map(Loaded::chain).unwrap_or_default();
-    let bytes =
-        args.delivery.format().certificate(&certificate, &above, delivery.reverse.as_ref())?;
-    let written_to = delivery.complete(&bytes, || {
-        Record::new("build", approved.decoded(), approved.der())
-            .with_policy(input, &args.policy, &cast, &report)
-            .with_certificate(&certificate)
-    })?;
-
-    let mut summary = Summary::brief(if cast.issuer.is_some() {
-        "Signed a cross-certificate"
-    } else {
-        "Signed a self-signed certificate"
-    });
-    summary
-        .certificate(approved.decoded(), approved.der(), &cast.sources)
-        .row("SHA-256", sha256(certificate.der()))
-        .written_to(written_to);
-    console::note(summary.text());
     Ok(Answer::Yes)
 }

@@ -2,19 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
-use polc_check::{Parties, Profile, check_certificate};
-use polc_finding::Severity;
-use polc_model::{Certificate, Item};
-use serde_json::json;
+use polc::model::Item;
+use polc::{Diagnostic, Input, Options, Parties, Profile, Replace, Report, Severity, display, is_stdin};
+use serde::Serialize;
 
 use crate::args::PolicyArgs;
-use crate::config::Config;
 use crate::console::{self, BOLD, GREEN, counted, paint};
 use crate::failure::{Answer, Failure, Result};
-use crate::input::{self, Entry, Input, PolicyInput, display, is_stdin};
-use crate::output::{Destination, Replace};
-use crate::report::{Notes, Report, to_sarif};
-use crate::survey::checkable_files;
+use crate::files::FILES;
+use crate::output::Destination;
+use crate::report::{Notes, Render, to_sarif};
 
 /// Check policy files and certificates against a profile, and for mistakes of meaning
 #[derive(clap::Args)]
@@ -66,145 +63,98 @@ enum Format {
 }
 
 /// A file that has been read, with what it is checked against.
-struct Loaded<'a> {
-    path: &'a Path,
+struct Target {
+    path: PathBuf,
     input: Input,
     subject: Option<Item>,
-    options: polc_check::Options,
+    options: Options,
+}
+
+#[derive(Serialize)]
+struct Json<'a> {
+    diagnostics: Vec<Diagnostic<'a>>,
 }
 
 pub fn run(args: &Args) -> Result {
-    let issuer = args.issuer_cert.as_deref().map(input::one_certificate).transpose()?;
-    let (files, unlisted) = checkable_files(&args.files)?;
-    let mut answer = Answer::Yes;
-    let mut report_failure = |failure: &Failure| {
-        failure.report();
-        answer = Answer::Incomplete;
-    };
-    unlisted.iter().for_each(&mut report_failure);
-    let mut loaded = Vec::new();
-    for path in &files {
-        match load(path, args) {
-            Ok(file) => {
-                let damaged: Vec<_> = file.damaged().collect();
-                damaged.iter().copied().for_each(&mut report_failure);
-                let has_more =
-                    !matches!(&file.input, Input::Items(all) if all.list.len() == damaged.len());
-                loaded.extend(has_more.then_some(file));
-            }
-            Err(failure) => report_failure(&failure),
+    let issuer = args.issuer_cert.as_deref().map(|path| FILES.certificate(path)).transpose()?;
+    let (mut targets, mut failures) = (Vec::new(), Vec::new());
+    for path in FILES.checkable(&args.files)? {
+        match path.map_err(Failure::from).and_then(|path| read(&path, args)) {
+            Ok(target) => targets.push(target),
+            Err(failure) => failures.push(failure),
         }
     }
-    if loaded.is_empty() {
-        return Ok(answer);
+    failures.extend(targets.iter().flat_map(|target| target.input.damaged()).map(Failure::from));
+    let issuer = issuer.as_ref().map(|issuer| &issuer.value);
+    let mut reports = Vec::new();
+    for Target { input, subject, options, .. } in &targets {
+        reports.extend(polc::check(input, options, Parties { issuer, subject: subject.as_ref() }));
     }
-    let reports: Vec<_> = loaded.iter().flat_map(|file| file.reports(issuer.as_ref())).collect();
-    match args.format {
-        Format::Human => console::print(
-            &(reports.iter().map(|report| report.human(Notes::WithHelp)).collect::<String>()
-                + &conclusion(&loaded, &reports)),
-        ),
+    let least_failing = if args.deny_warnings { Severity::Warning } else { Severity::Error };
+    let answer = match failures.is_empty() {
+        true => Answer::yes_if(!reports.iter().any(|report| report.reaches(least_failing))),
+        false => Answer::Incomplete,
+    };
+
+    failures.iter().for_each(|failure| _ = console::fail(failure));
+    if !reports.is_empty() {
+        show(args.format, &targets, &reports)?;
+    }
+    Ok(answer)
+}
+
+fn show(format: Format, targets: &[Target], reports: &[Report<'_>]) -> Result<()> {
+    match format {
+        Format::Human => {
+            let findings: String = reports.iter().map(|report| report.human(Notes::WithHelp)).collect();
+            console::print(&(findings + &conclusion(targets, reports)))
+        }
         Format::Short => console::print(&reports.iter().map(Report::short).collect::<String>()),
-        Format::Json => console::print_json(
-            &json!({ "diagnostics": reports.iter().flat_map(Report::diagnostics).collect::<Vec<_>>() }),
-        ),
-        Format::Sarif => console::print_json(&to_sarif(&reports)),
-    }?;
-    let fails = |report: &Report<'_>| {
-        report.count(Severity::Error) > 0
-            || (args.deny_warnings && report.count(Severity::Warning) > 0)
-    };
-    Ok(answer.max(Answer::yes_if(!reports.iter().any(fails))))
+        Format::Json => console::print_json(&Json { diagnostics: reports.iter().flat_map(Report::diagnostics).collect() }),
+        Format::Sarif => console::print_json(&to_sarif(reports)),
+    }
 }
 
-fn load<'a>(path: &'a Path, args: &Args) -> Result<Loaded<'a>> {
-    let mut input = Input::read(path, &args.policy)?;
-    let options = args.policy.options(&Config::for_file(path)?);
-    let subject = match &mut input {
-        Input::Policy(policy) => {
-            if args.fix {
-                repair(policy, &options)?;
-            }
-            policy.subject_if_present(args.subject.as_deref())?
-        }
-        Input::Items(_) => args.subject.as_deref().map(input::one_item).transpose()?,
+fn read(path: &Path, args: &Args) -> Result<Target> {
+    let mut input = FILES.input(path, &args.policy.options())?;
+    let options = args.policy.options().with_config(&FILES.config(path)?).policy;
+    if args.fix {
+        repair(&mut input, &options)?;
+    }
+    let subject = match input.policy() {
+        Some(policy) => FILES.subject(policy, args.subject.as_deref())?,
+        None => args.subject.as_deref().map(|path| FILES.item(path)).transpose()?.map(|it| it.value),
     };
-    Ok(Loaded { path, input, subject, options })
+    Ok(Target { path: path.to_owned(), input, subject, options })
 }
 
-fn repair(input: &mut PolicyInput, options: &polc_check::Options) -> Result<()> {
-    let path = input.path.clone();
-    if is_stdin(&path) {
-        return Err(
-            Failure::new("--fix changes a file in place, and stdin is none").help("name the file")
-        );
+fn repair(input: &mut Input, options: &Options) -> Result<()> {
+    let Input::Policy(policy) = input else { return Ok(()) };
+    if is_stdin(&policy.path) {
+        return Err(Failure::new("--fix changes a file in place, and stdin is none").help("name the file"));
     }
-    let (text, edits) = polc_check::fix(&input.text, options);
-    if edits == 0 {
-        return Ok(());
-    }
-    let bytes = text
-        .encode()
-        .filter(|_| input.text.encode().as_ref() == Some(&input.bytes))
-        .ok_or_else(|| {
-            Failure::new(format!(
-                "{} cannot be written back unchanged in its own encoding",
-                display(&path)
-            ))
-            .help("save it as UTF-8 or UTF-16 first")
-        })?;
-    Destination::open(Some(&path), Replace::Input)?.write(&bytes)?;
-    console::note(&format!(
-        "{} {}: {}\n",
-        paint(GREEN, "fixed"),
-        display(&path),
-        counted(edits, "edit")
-    ));
-    *input = PolicyInput::new(&path, bytes, text, options);
+    let Some(fixed) = polc::fix(policy, options)? else { return Ok(()) };
+    Destination::open(Some(&policy.path), Replace::Input)?.write(&fixed.policy.bytes)?;
+    let (file, edits) = (display(&policy.path), counted(fixed.edits, "edit"));
+    console::note(&format!("{} {file}: {edits}\n", paint(GREEN, "fixed")));
+    **policy = fixed.policy;
     Ok(())
 }
 
-impl Loaded<'_> {
-    fn reports(&self, issuer: Option<&Certificate>) -> Vec<Report<'_>> {
-        let parties = Parties { issuer, subject: self.subject.as_ref() };
-        match &self.input {
-            Input::Policy(input) => vec![Report::of_policy(input, input.policy.check(parties))],
-            Input::Items(entries) => {
-                let report = |entry: &Entry| {
-                    let item = entry.item.as_ref().ok()?;
-                    Some(Report {
-                        file: display(&input::split_position(self.path).0),
-                        certificate: entry.position.map(|at| format!("#{at} ({})", item.subject())),
-                        source: None,
-                        findings: check_certificate(item, &self.options, parties),
-                    })
-                };
-                entries.list.iter().filter_map(report).collect()
-            }
-        }
-    }
-
-    fn damaged(&self) -> impl Iterator<Item = &Failure> {
-        let entries = if let Input::Items(entries) = &self.input { &entries.list[..] } else { &[] };
-        entries.iter().filter_map(|entry| entry.item.as_ref().err())
-    }
-
+impl Target {
     fn profile(&self) -> &'static Profile {
-        match &self.input {
-            Input::Policy(input) => input.policy.profile(),
-            Input::Items(_) => self.options.profile.unwrap_or_default(),
-        }
+        self.input.policy().map_or(self.options.profile.unwrap_or_default(), |it| it.policy.profile())
     }
 }
 
-fn conclusion(loaded: &[Loaded<'_>], reports: &[Report<'_>]) -> String {
+fn conclusion(targets: &[Target], reports: &[Report<'_>]) -> String {
     let count = |severity: Severity| {
         counted(reports.iter().map(|report| report.count(severity)).sum(), &severity.to_string())
     };
     let findings = || reports.iter().flat_map(|report| &report.findings);
     let checked =
-        if let [file] = loaded { display(file.path) } else { counted(loaded.len(), "file") };
-    let mut profiles: Vec<_> = loaded.iter().map(|file| file.profile().name).collect();
+        if let [file] = targets { display(&file.path) } else { counted(targets.len(), "file") };
+    let mut profiles: Vec<_> = targets.iter().map(|file| file.profile().name).collect();
     profiles.sort_unstable();
     profiles.dedup();
     let totals = [Severity::Error, Severity::Warning, Severity::Note].map(count).join(", ");

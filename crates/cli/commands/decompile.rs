@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use polc_check::Profile;
 
 use crate::args::{OutputArgs, profile_parser};
-use crate::failure::{Answer, Failure, Result};
-use crate::input::{self, display};
+use crate::failure::{Answer, Result};
+use crate::files::FILES;
 
 /// Write a certificate or a request as a policy that builds back to the same extensions
 #[derive(clap::Args)]
@@ -27,13 +27,10 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result {
-    let item = input::one_item(&args.file)?;
-    let destination = args.output.open()?;
-    let text = polc_check::decompile(&item, args.profile).map_err(|why| {
-        Failure::new(format!("no policy gives the extensions of {}: {why}", display(&args.file)))
-            .help("`polc check` shows what is wrong with it")
-    })?;
-    destination.write(text.as_bytes())?;
+    let item = FILES.item(&args.file)?;
+let destination = args.output.open()?;
+let text = polc::decompile(&item, args.profile)?;
+destination.write(text.as_bytes())?;
     super::init::note_encoding(text.as_bytes());
     Ok(Answer::Yes)
 }

@@ -2,16 +2,14 @@
 
 use std::path::PathBuf;
 
-use polc_model::{SignatureAlgorithm, Tbs};
+use polc::model::SignatureAlgorithm;
+use polc::{PreparedCertificate, display, is_stdin, sha256};
 
 use crate::args::{OutputArgs, PolicyArgs};
-use crate::ceremony::{
-    self, Cast, CertificateArgs, Delivery, DeliveryArgs, Key, Loaded, Record, Sources, Summary,
-    sha256,
-};
+use crate::ceremony::{self, CertificateArgs, Delivery, DeliveryArgs, Sources, Summary};
 use crate::console;
 use crate::failure::{Answer, Failure, Result};
-use crate::input::{self, MAX_CERTIFICATE_BYTES, PolicyInput, display};
+use crate::files::FILES;
 
 /// Write the checked bytes of a certificate and their digest, for an offline root or a KMS to sign
 #[derive(clap::Args)]
@@ -65,31 +63,21 @@ pub struct AssembleArgs {
     delivery: DeliveryArgs,
 }
 
-const MAX_SIGNATURE_BYTES: u64 = 1 << 20;
-
 pub fn prepare(args: &PrepareArgs) -> Result {
-    let input = PolicyInput::read(&args.file, &args.policy)?;
-    if !ceremony::is_fit_to_sign(&input) {
+    let policy = FILES.policy(&args.file, &args.policy.options())?;
+    if ceremony::show_errors(&policy) {
         return Ok(Answer::No);
     }
-    let cast = Cast::find(&args.certificate, &input, &mut Key::out_of_reach(None))?;
-    let Some((approved, report)) = ceremony::approve(&input, &cast, &args.certificate)? else {
-        return Ok(Answer::No);
-    };
-    let (tbs, der) = (approved.decoded(), approved.der());
+    let mut key = FILES.key_for_dry_run(None);
+    let ceremony = ceremony::from_flags(&policy, &args.certificate, &mut key)?;
+    let Some(approved) = ceremony::show_review(ceremony.review()?) else { return Ok(Answer::No) };
+    let (tbs, der) = (approved.tbs(), approved.der());
     let delivery = Delivery::open(&args.output, args.record.as_deref(), true)?;
-    let written_to = delivery.complete(der, || {
-        Record::new("prepare", tbs, der).with_policy(&input, &args.policy, &cast, &report)
-    })?;
+    let written_to = delivery.complete(der, || approved.record("prepare"))?;
 
-    let is_stdout_free =
-        written_to.is_some() && !args.record.as_deref().is_some_and(input::is_stdin);
-    console::note(
-        Summary::full("Prepared a certificate for signing")
-            .certificate(tbs, der, &cast.sources)
-            .written_to(written_to)
-            .text(),
-    );
+    let is_stdout_free = written_to.is_some() && !args.record.as_deref().is_some_and(is_stdin);
+    let mut summary = Summary::full("Prepared a certificate for signing");
+    console::note(summary.certificate(tbs, der, &Sources::of(&ceremony, &key)).written_to(written_to).text());
     if let Some(hash) = tbs.algorithm.hash() {
         console::note(&format!("The {hash} digest to sign:\n"));
         let digest = hex::encode(polc_issue::digest(hash, der)) + "\n";
@@ -99,57 +87,25 @@ pub fn prepare(args: &PrepareArgs) -> Result {
 }
 
 pub fn assemble(args: &AssembleArgs) -> Result {
-    let der = input::read(&args.tbs, MAX_CERTIFICATE_BYTES)?;
-    let tbs = Tbs::from_der(&der).map_err(|_| {
-        Failure::new(format!("{} is not a certificate waiting to be signed", display(&args.tbs)))
-            .help("give the file that `polc prepare` wrote")
+    let (der, signature) = (FILES.read(&args.tbs)?, FILES.read_small(&args.signature)?);
+    let prepared = PreparedCertificate::from_bytes(&args.tbs, der, FILES.certificate(&args.issuer_cert)?)?;
+    let tbs = prepared.tbs();
+    let delivery = args.delivery.open(tbs)?;
+    let certificate = polc::assemble(&prepared, &signature).map_err(|error| {
+        let salt = match tbs.algorithm {
+            SignatureAlgorithm::RsaPss { salt_len, .. } => format!(" and a salt of {salt_len} bytes"),
+            _ => String::new(),
+        };
+        let help = format!("sign {} with the issuer's key, using {}{salt}", display(&args.tbs), tbs.algorithm);
+        Failure::new(error).about(display(&args.signature)).help(help)
     })?;
-    let signature = input::read(&args.signature, MAX_SIGNATURE_BYTES)?;
-    let issuer = Loaded::certificate(&args.issuer_cert)?;
-    // A root that takes a new name keeps its key.
-    let is_self_signed = tbs.issuer == tbs.subject && tbs.public_key == *issuer.value.public_key();
-    if tbs.issuer != *issuer.value.subject() && !is_self_signed {
-        return Err(Failure::new(format!(
-            "the certificate was prepared for `{}` to sign, not `{}`",
-            tbs.issuer,
-            issuer.value.subject()
-        ))
-        .help("give the same --issuer-cert as to `polc prepare`"));
-    }
-    let delivery = args.delivery.open(&tbs)?;
-    let certificate =
-        polc_issue::assemble(&der, &signature, issuer.value.public_key()).map_err(|error| {
-            let salt = match tbs.algorithm {
-                SignatureAlgorithm::RsaPss { salt_len, .. } => {
-                    format!(" and a salt of {salt_len} bytes")
-                }
-                _ => String::new(),
-            };
-            Failure::new(error).about(display(&args.signature)).help(format!(
-                "sign {} with the issuer's key, using {}{salt}",
-                display(&args.tbs),
-                tbs.algorithm
-            ))
-        })?;
 
-    let above = if is_self_signed { Vec::new() } else { issuer.chain() };
-    let bytes =
-        args.delivery.format().certificate(&certificate, &above, delivery.reverse.as_ref())?;
-    let written_to = delivery.complete(&bytes, || {
-        Record::new("assemble", &tbs, &der)
-            .with_file("tbs", &args.tbs, &der)
-            .with_file("signature", &args.signature, &signature)
-            .with_loaded("issuer", &issuer, issuer.value.der())
-            .with_certificate(&certificate)
-    })?;
+    let bytes = args.delivery.format().certificate(&certificate, &prepared.issuers(), delivery.reverse.as_ref())?;
+    let record = || prepared.record(&args.signature, &signature).with_certificate(&certificate);
+    let written_to = delivery.complete(&bytes, record)?;
     let sources = Sources { subject: display(&args.tbs), issuer: display(&args.issuer_cert) };
     let mut summary = Summary::brief("The signature verifies; assembled the certificate");
-    console::note(
-        summary
-            .certificate(&tbs, &der, &sources)
-            .row("SHA-256", sha256(certificate.der()))
-            .written_to(written_to)
-            .text(),
-    );
+    summary.certificate(tbs, prepared.der(), &sources).row("SHA-256", sha256(certificate.der()));
+    console::note(summary.written_to(written_to).text());
     Ok(Answer::Yes)
 }

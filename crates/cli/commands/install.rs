@@ -2,15 +2,14 @@
 
 use std::path::PathBuf;
 
-use clap::CommandFactory;
 use clap_complete::Shell;
 use clap_mangen::Man;
 
-use crate::args::{Cli, OutputArgs};
+use crate::args::OutputArgs;
 use crate::console;
 use crate::failure::{Answer, Failure, Result};
-use crate::input::display;
-use crate::output::{Destination, Replace, write_all};
+use polc::{Replace, display};
+use crate::output::{Destination, write_all};
 
 /// Write a shell's completions for polc
 #[derive(clap::Args)]
@@ -42,9 +41,9 @@ pub struct ManArgs {
     force: bool,
 }
 
-pub fn completions(args: &CompletionsArgs) -> Result {
+pub fn completions(args: &CompletionsArgs, mut polc: clap::Command) -> Result {
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut Cli::described(), "polc", &mut script);
+    clap_complete::generate(args.shell, &mut polc, "polc", &mut script);
     args.output.open()?.write(&script).map(|()| Answer::Yes)
 }
 
@@ -55,8 +54,8 @@ fn page(command: &clap::Command) -> Result<(String, Vec<u8>)> {
     Ok((man.get_filename(), text))
 }
 
-pub fn man(args: &ManArgs) -> Result {
-    let mut polc = Cli::command().disable_help_subcommand(true);
+pub fn man(args: &ManArgs, polc: clap::Command) -> Result {
+    let mut polc = polc.disable_help_subcommand(true);
     polc.build();
     let Some(dir) = &args.dir else {
         return console::print(&String::from_utf8_lossy(&page(&polc)?.1)).map(|()| Answer::Yes);

@@ -14,9 +14,42 @@ mod reference;
 mod request;
 mod verify;
 
-use clap::Subcommand;
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::failure::Result;
+
+/// Compile a CAPolicy.inf or Policy.inf to X.509 extensions or a signed cross-certificate,
+/// and know beforehand what it lets through
+#[derive(Parser)]
+#[command(name = "polc", version, max_term_width = 100, after_help = AFTER_HELP)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+impl Cli {
+    /// Describing every command takes longer than most of them run, so only the one that is asked
+    /// for is described, unless there is help or a usage error to print.
+    pub fn read() -> Self {
+        Self::try_parse().unwrap_or_else(|brief| {
+            Self::described().try_get_matches().err().unwrap_or(brief).exit()
+        })
+    }
+
+    pub fn described() -> clap::Command {
+        let mut command = Self::command();
+        command.build();
+        command
+    }
+}
+
+const AFTER_HELP: &str = "\
+Examples:
+  polc demo
+  polc explain Policy.inf --name www.contoso.com
+  polc build Policy.inf --issuer ca.key --subject partner.cer -o cross.crt
+
+Exit status: 0 yes; 1 no (errors, a rejected name, an invalid path, a difference); 2 could not run.";
 
 #[derive(Subcommand)]
 #[command(defer = true)]
@@ -55,9 +88,15 @@ pub fn run(command: Command) -> Result {
         Command::Rules(args) => reference::rules(&args),
         Command::Profiles(args) => reference::profiles(&args),
         Command::Validators(args) => reference::validators(&args),
-        Command::Demo(args) => demo::run(&args),
+        Command::Demo(args) => demo::run(&args, run_line),
         Command::Lsp(args) => lsp::run(&args),
-        Command::Completions(args) => install::completions(&args),
-        Command::Man(args) => install::man(&args),
+        Command::Completions(args) => install::completions(&args, Cli::described()),
+        Command::Man(args) => install::man(&args, Cli::command()),
     }
+}
+
+/// Runs `polc LINE`, for the demo.
+fn run_line(line: &str) -> Result {
+    let words = ["polc"].into_iter().chain(line.split(' '));
+    run(Cli::try_parse_from(words).map_err(crate::failure::Failure::new)?.command)
 }

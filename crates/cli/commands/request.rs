@@ -2,15 +2,14 @@
 
 use std::path::PathBuf;
 
-use polc_issue::Draft;
-use polc_model::{Dn, to_pem};
+use polc::model::{Dn, to_pem};
+use polc::{Ceremony, display};
 
 use crate::args::{OutputArgs, PolicyArgs};
-use crate::ceremony::{self, AlgorithmArgs, Cast, Key, Summary};
+use crate::ceremony::{self, AlgorithmArgs, Sources, Summary};
 use crate::console;
-use crate::failure::{Answer, Failure, Result};
-use crate::input::{PolicyInput, display};
-use crate::report::Report;
+use crate::failure::{Answer, Result};
+use crate::files::FILES;
 
 /// Write a PKCS#10 request with the policy's extensions, for AD CS or another CA to sign
 #[derive(clap::Args)]
@@ -53,33 +52,18 @@ Examples:
   polc request CAPolicy.inf --key sub.pfx -o renewal.req";
 
 pub fn run(args: &Args) -> Result {
-    let input = PolicyInput::read(&args.file, &args.policy)?;
-    if !ceremony::is_fit_to_sign(&input) {
+    let policy = FILES.policy(&args.file, &args.policy.options())?;
+    if ceremony::show_errors(&policy) {
         return Ok(Answer::No);
     }
-    let mut key = Key::locate(&args.key, args.password_file.as_deref())?;
-    let cast = Cast::alone(args.subject.as_deref(), args.subject_name.as_ref(), &input, &mut key)?;
-    if cast.subject.name.is_empty() {
-        return Err(Failure::new("a CA's name cannot be empty")
-            .help("pass --subject-name \"CN=Example CA\""));
-    }
+    let mut key = ceremony::open_key(&args.key, args.password_file.as_deref())?;
+    let present = args.subject.as_deref().map(|path| FILES.entries(path)).transpose()?;
+    let ceremony = Ceremony::self_signed(&policy, &mut key, present, args.subject_name.as_ref())?
+        .with_preferences(args.algorithm.preferences());
+    let Some(approved) = ceremony::show_review(ceremony.review_request()?) else { return Ok(Answer::No) };
     let destination = args.output.open()?;
+    let request = approved.sign(&mut key)?;
 
-    let preferences = args.algorithm.preferences();
-    let draft = Draft {
-        policy: &input.policy,
-        subject: &cast.subject,
-        issuer: None,
-        preferences: &preferences,
-    };
-    let algorithm = draft.algorithm()?;
-    let decision = input.policy.approve_request(draft.to_request_der(), cast.parties())?;
-    ceremony::show_briefly(&Report::of_policy(&input, decision.findings), "nothing was signed");
-    let Some(approved) = decision.approved else { return Ok(Answer::No) };
-
-    let name = key.name();
-    let request = polc_issue::sign_request(&approved, &algorithm, key.signer()?)
-        .map_err(|error| Failure::from(error).about(name))?;
     let (der, info, written_to) =
         (request.signed().der(), request.info(), destination.path().map(display));
     destination.write(&if args.output.extension() == "der" {
@@ -90,8 +74,8 @@ pub fn run(args: &Args) -> Result {
 
     let mut summary = Summary::brief("Signed a request");
     summary
-        .subject(&info.subject, &info.public_key, &cast.sources.subject)
-        .row("Signature", algorithm);
+        .subject(&info.subject, &info.public_key, &Sources::of(&ceremony, &key).subject)
+        .row("Signature", request.signed().algorithm());
     console::note(summary.extensions(&info.extensions).written_to(written_to).text());
     console::note("A CA may drop what is requested: compare its certificate with `polc diff`.\n");
     Ok(Answer::Yes)

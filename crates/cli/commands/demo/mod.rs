@@ -1,18 +1,16 @@
 //! `polc demo`.
 
-mod cast;
+mod pki;
 
 use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use cast::Holder;
-use clap::Parser;
+use pki::Holder;
 
-use crate::args::Cli;
 use crate::console::{self, BOLD, CYAN, paint};
 use crate::failure::{Answer, Failure, Result};
-use crate::input::display;
+use polc::display;
 
 /// Write two throwaway CAs and a policy, then cross-certify one with the other
 #[derive(clap::Args)]
@@ -40,7 +38,7 @@ const STEPS: &[(&str, &str, Answer)] = &[
     ("What does the policy let through?", "explain Policy.inf", Answer::Yes),
 ];
 
-pub fn run(args: &Args) -> Result {
+pub fn run(args: &Args, run_line: fn(&str) -> Result) -> Result {
     let dir = args.dir.clone().unwrap_or_else(unused_folder);
     write_files(&dir)?;
     std::env::set_current_dir(&dir).map_err(|error| Failure::new(error).about(display(&dir)))?;
@@ -50,9 +48,7 @@ pub fn run(args: &Args) -> Result {
             paint(BOLD, story),
             paint(CYAN, format!("$ polc {line}"))
         ))?;
-        let cli = Cli::try_parse_from(["polc"].into_iter().chain(line.split(' ')))
-            .map_err(Failure::new)?;
-        if super::run(cli.command)? != *expected {
+        if run_line(line)? != *expected {
             return Err(Failure::new(format!("`polc {line}` did not give the expected answer")));
         }
     }
@@ -74,7 +70,7 @@ fn write_files(dir: &Path) -> Result<()> {
     let northwind = Holder::root("CN=Northwind Root CA, DC=nwtraders, DC=com")?;
     let contoso = Holder::root(&format!("CN=Contoso Root CA, {CONTOSO}"))?;
     let server = |host, policy| contoso.server(CONTOSO, host, policy).map(|server| server.pem());
-    let key = northwind.key.to_pem();
+    let key = northwind.key.clone();
     let files: [(&str, &str, &str); 7] = [
         ("ca.key", "Northwind's private key, for this demo only", &key),
         ("ca.crt", "Northwind's root certificate", &northwind.pem()),

@@ -1,17 +1,15 @@
 //! Writes files whole or not at all, and never over one that the user did not offer.
 
-mod guard;
-
 use std::fs;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-pub use guard::{Replace, protect};
+use polc::{Files, Replace, display, is_stdin};
 use tempfile::NamedTempFile;
 
 use crate::console;
 use crate::failure::{Failure, Result};
-use crate::input::{display, is_stdin};
+use crate::files::FILES;
 
 /// A place for a result, proved writable before the work begins.
 pub enum Destination {
@@ -28,16 +26,11 @@ fn cannot_write(path: &Path, why: impl std::fmt::Display) -> Failure {
     Failure::new(format!("cannot write {}: {why}", display(path)))
 }
 
-fn exists_already(path: &Path) -> Failure {
-    Failure::new(format!("{} exists already", display(path)))
-        .help("choose another name, or pass --force to replace it")
-}
-
 impl Destination {
     pub fn open(path: Option<&Path>, replace: Replace) -> Result<Self> {
         let Some(path) = path.filter(|path| !is_stdin(path)) else { return Ok(Self::Stdout) };
-        guard::refuse_leftover(path)?;
-        guard::permit(path, replace)?;
+        
+        FILES.permit_writing(path, replace)?;
         // Replacing a link's target leaves the link in place.
         let path = if path.is_symlink() {
             fs::canonicalize(path).unwrap_or(path.into())
@@ -121,11 +114,6 @@ fn append(path: &Path, staged: Option<NamedTempFile>, bytes: &[u8]) -> Result<Na
     Ok(staged)
 }
 
-/// Where a replaced file is kept until every file of the run has its name.
-fn backup_path(path: &Path) -> PathBuf {
-    path.with_added_extension("polc-old")
-}
-
 /// A file that has taken its name, and can give it back.
 struct Replaced {
     path: PathBuf,
@@ -135,9 +123,9 @@ struct Replaced {
 impl Replaced {
     fn new(path: PathBuf, staged: NamedTempFile, replace: Replace, is_last: bool) -> Result<Self> {
         // Nothing can fail after the last step, so that one is never undone.
-        let backup = (!is_last && path.exists()).then(|| backup_path(&path));
+        let backup = (!is_last && path.exists()).then(|| Files::backup_path(&path));
         if let Some(backup) = &backup {
-            guard::refuse_leftover(&path)?;
+            
             let kept = fs::hard_link(&path, backup).or_else(|_| fs::copy(&path, backup).map(drop));
             kept.map_err(|error| {
                 drop(fs::remove_file(backup));
@@ -146,13 +134,13 @@ impl Replaced {
         }
         let persisted = match replace {
             Replace::Nothing => staged.persist_noclobber(&path),
-            Replace::Output | Replace::Input => staged.persist(&path),
+            _ => staged.persist(&path),
         };
         let replaced = Self { path, backup };
         let Err(failed) = persisted else { return Ok(replaced) };
         replaced.keep();
         Err(match failed.error.kind() {
-            io::ErrorKind::AlreadyExists => exists_already(&replaced.path),
+            io::ErrorKind::AlreadyExists => polc::Error::Exists { file: display(&replaced.path) }.into(),
             _ => cannot_write(&replaced.path, failed.error),
         })
     }
@@ -177,7 +165,7 @@ pub fn write_all(results: Vec<(Destination, &[u8])>) -> Result<()> {
             Destination::Stdout => printed.extend(bytes),
             Destination::File { path, staged, replace } => {
                 // The run may have read more since the destination was opened.
-                guard::permit(&path, replace)?;
+                FILES.permit_writing(&path, replace)?;
                 let staged = append(&path, staged, bytes)?;
                 staged.as_file().sync_data().map_err(|error| cannot_write(&path, error))?;
                 files.push((path, staged, replace));

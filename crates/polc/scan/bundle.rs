@@ -4,13 +4,12 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
-use indicatif::ProgressBar;
 use polc_model::{Bundle, Item};
 use rayon::prelude::*;
 
 use super::{BATCH, Origin};
-use crate::failure::{Failure, Result};
-use crate::input::{MAX_CERTIFICATE_BYTES, cannot_read, checked, display, label};
+use crate::{Error, display};
+use crate::input::{MAX_CERTIFICATE_BYTES, cannot_read, checked};
 
 pub(super) fn is_pem_bundle(start: &[u8]) -> bool {
     polc_model::ascii_text(start).matches("-----END ").count() > 1
@@ -30,16 +29,15 @@ fn next_block(reader: &mut impl BufRead) -> std::io::Result<Vec<u8>> {
     }
 }
 
-pub(super) fn stream_bundle<T: Send>(
+pub(super) fn stream_bundle<T: Send, E: From<Error>>(
     path: &Path,
     work: &(impl Fn(Item) -> T + Sync),
-    sink: &mut impl FnMut(Vec<(Origin, T)>) -> Result<()>,
-    fail: &mut impl FnMut(Option<usize>, Failure),
-    progress: &ProgressBar,
-) -> Result<()> {
+    sink: &mut impl FnMut(Vec<(Origin, T)>) -> Result<(), E>,
+    fail: &mut impl FnMut(Option<usize>, Error),
+) -> Result<(), E> {
     let mut reader = BufReader::with_capacity(
         1 << 16,
-        File::open(path).map_err(|error| cannot_read(path, &error))?,
+        File::open(path).map_err(|error| cannot_read(path, error))?,
     );
     let (file, mut count) = (display(path), 0);
     let mut next_batch = || -> std::io::Result<Vec<Vec<u8>>> {
@@ -57,25 +55,31 @@ pub(super) fn stream_bundle<T: Send>(
         }
         Ok(batch)
     };
-    let mut blocks = next_batch().map_err(|error| cannot_read(path, &error))?;
+    let mut blocks = next_batch().map_err(|error| cannot_read(path, error))?;
     while !blocks.is_empty() {
         let read = |block: &Vec<u8>| {
             let entries = Bundle::read(block).entries.into_iter();
-            entries.map(|entry| checked(entry).map(work)).collect::<Vec<_>>()
+            entries.map(|entry| checked(entry, String::new).map(work)).collect::<Vec<_>>()
         };
         let (next, results) =
             rayon::join(&mut next_batch, || blocks.par_iter().map(read).collect::<Vec<_>>());
         let mut batch = Vec::with_capacity(results.len());
         for result in results.into_iter().flatten() {
             count += 1;
+            let origin = Origin { file: file.clone(), index: Some(count) };
             match result {
-                Ok(item) => batch.push((Origin { file: file.clone(), index: Some(count) }, item)),
-                Err(failure) => fail(Some(count), failure.about(label(path, Some(count)))),
+                Ok(item) => batch.push((origin, item)),
+                Err(mut error) => {
+                    // Its position was not known while it was being read.
+                    if let Error::Damaged { file, .. } | Error::BadRequest { file, .. } = &mut error {
+                        *file = origin.to_string();
+                    }
+                    fail(origin.index, error);
+                }
             }
         }
         sink(batch)?;
-        progress.set_message(format!("({count} certificates)"));
-        blocks = next.map_err(|error| cannot_read(path, &error))?;
+        blocks = next.map_err(|error| cannot_read(path, error))?;
     }
     Ok(())
 }

@@ -7,36 +7,21 @@ use polc_eval::Validator;
 use polc_inf::Text;
 use polc_model::Oid;
 
-use crate::console::plain;
-use crate::failure::{Failure, Result};
-use crate::input::{self, display};
+use crate::{Error, Result, display};
 
-pub const FILE_NAME: &str = "polc.ini";
-const MAX_BYTES: u64 = 1 << 20;
-const HELP: &str =
-    "polc.ini has `OID = name` lines under [OIDs], and `For = openssl, go` under [Validators]";
-
-#[derive(Default)]
+/// The settings of a `polc.ini`.
+#[derive(Clone, Debug, Default)]
 pub struct Config {
     names: HashMap<Oid, String>,
-    pub validators: Vec<&'static Validator>,
+    pub(super) validators: Vec<&'static Validator>,
 }
 
 impl Config {
-    /// Reads the nearest `polc.ini` beside or above `file`, if there is one.
-    pub fn for_file(file: &Path) -> Result<Self> {
-        let file =
-            std::fs::canonicalize(file).or_else(|_| std::path::absolute(file)).unwrap_or_default();
-        let Some(path) = file
-            .ancestors()
-            .skip(1)
-            .map(|folder| folder.join(FILE_NAME))
-            .find(|path| path.is_file())
-        else {
-            return Ok(Self::default());
-        };
-        let bytes = input::read(&path, MAX_BYTES)?;
-        Self::parse(&bytes).map_err(|fault| Failure::new(fault).about(display(&path)).help(HELP))
+    pub(super) const FILE_NAME: &str = "polc.ini";
+
+    /// Reads a file in any encoding. `path` only names it.
+    pub fn from_bytes(path: &Path, bytes: &[u8]) -> Result<Self> {
+        Self::parse(bytes).map_err(|fault| Error::Config { file: display(path), fault })
     }
 
     fn parse(bytes: &[u8]) -> std::result::Result<Self, String> {
@@ -79,7 +64,7 @@ impl Config {
     /// An OID with its name, if it has one. Only a well-known purpose goes by its name alone.
     pub fn label(&self, oid: &Oid) -> String {
         let is_purpose = polc_model::oids::PURPOSES.iter().any(|(known, _)| known == oid);
-        match (self.names.get(oid).map(plain), polc_model::oids::name(oid)) {
+        match (self.names.get(oid).map(|name| polc_model::printable(name)), polc_model::oids::name(oid)) {
             (None, Some(name)) if is_purpose || *oid == polc_model::oids::ANY_POLICY => name.into(),
             (None, Some(name)) => format!("{name} ({oid})"),
             (Some(name), _) => format!("{name} ({oid})"),

@@ -1,0 +1,63 @@
+//! `check`, `check --fix`, `decompile`, and `build` without a key.
+
+use polc_check::{Options, Parties, Profile, check_certificate};
+use polc_model::{Extensions, Item};
+
+use crate::{Entry, Error, Input, PolicyDocument, Report, Result, Review, Sourced, display};
+
+/// Runs every rule: one report for a policy, or one for each certificate that can be read.
+///
+/// A policy keeps the options that it was read with; `options` are for certificates and requests.
+pub fn check<'a>(input: &'a Input, options: &Options, parties: Parties<'_>) -> Vec<Report<'a>> {
+    let entries = match input {
+        Input::Policy(policy) => return vec![Report::of_policy(policy, policy.policy.check(parties))],
+        Input::Items(entries) => entries,
+    };
+    let report = |entry: &Entry| {
+        let item = entry.item.as_ref().ok()?;
+        Some(Report {
+            file: entries.name(),
+            certificate: entry.position.map(|position| format!("#{position} ({})", item.subject())),
+            source: None,
+            findings: check_certificate(item, options, parties),
+        })
+    };
+    entries.iter().filter_map(report).collect()
+}
+
+/// The extensions that the policy states, if no rule finds an error in it.
+///
+/// Each converts to an `x509_cert::ext::Extension` or an `rcgen::CustomExtension`.
+pub fn compile(policy: &PolicyDocument) -> Review<'_, Extensions> {
+    let report = Report::of_policy(policy, policy.policy.check(Parties::default()));
+    let extensions = (!report.has_errors()).then(|| policy.policy.extensions().clone());
+    Review::new(report, extensions)
+}
+
+/// A policy after [`fix`].
+#[non_exhaustive]
+pub struct Fixed {
+    /// Its `bytes` are what to save.
+    pub policy: PolicyDocument,
+    /// How many places were changed.
+    pub edits: usize,
+}
+
+/// Repairs what can be repaired without changing the compiled bytes. `None` if there is nothing.
+pub fn fix(policy: &PolicyDocument, options: &Options) -> Result<Option<Fixed>> {
+    let (text, edits) = polc_check::fix(&policy.text, options);
+    if edits == 0 {
+        return Ok(None);
+    }
+    let is_lossless = policy.text.encode().as_ref() == Some(&policy.bytes);
+    let bytes = text.encode().filter(|_| is_lossless);
+    let bytes = bytes.ok_or_else(|| Error::LossyEncoding { file: display(&policy.path) })?;
+    Ok(Some(Fixed { policy: PolicyDocument::from_text(&policy.path, bytes, text, options), edits }))
+}
+
+/// The text of a policy that builds back to the item's extensions, under `profile`.
+pub fn decompile(item: &Sourced<Item>, profile: Option<&'static Profile>) -> Result<String> {
+    polc_check::decompile(&item.value, profile).map_err(|why| {
+        Error::NoPolicyGives { file: item.file_name().unwrap_or("the certificate".into()), why }
+    })
+}

@@ -1,0 +1,142 @@
+use polc_inf::EncodingError;
+use polc_model::{Dn, ReadError};
+
+/// The result of a call that may be unable to run.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Why a call could not run. No variant holds any part of a key or a password.
+///
+/// Every `file` is a name that is safe to show, with `#N` for an entry of a bundle.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each variant's message says what its fields are")]
+pub enum Error {
+    #[error("cannot read {file}: there is no such file")]
+    NoSuchFile { file: String },
+    #[error("cannot read {file}: it is a folder")]
+    IsFolder { file: String },
+    #[error("cannot read {file}: {cause}")]
+    Unreadable { file: String, cause: std::io::Error },
+    #[error("{file} is over the limit of {} MiB", limit >> 20)]
+    TooLarge { file: String, limit: u64 },
+    #[error("{file}: {cause}")]
+    Encoding { file: String, cause: EncodingError },
+    #[error("{file} is {}not {wanted}", found.as_ref().map_or(String::new(), |it| format!("{it}, ")))]
+    WrongKind { file: String, found: Option<String>, wanted: &'static str, help: &'static str },
+    #[error("{file}: {cause}")]
+    Damaged { file: String, cause: ReadError },
+    #[error("{file}: in this request, {cause}")]
+    BadRequest { file: String, cause: polc_issue::Error },
+    #[error("{file} is a signed message with no request in it; its certificates are the signer's")]
+    SignedMessage { file: String },
+    #[error("{file} holds {count} certificates, and one is needed here")]
+    SeveralEntries { file: String, count: usize, choices: Vec<String> },
+    #[error("{file} has no entry #{position}")]
+    NoSuchEntry { file: String, position: usize, choices: Vec<String> },
+    #[error("{reason}")]
+    NoCertificates { reason: String },
+    #[error("{folder} holds no policy file and no certificate")]
+    EmptyFolder { folder: String },
+    #[error("{file}: {fault}")]
+    Config { file: String, fault: String },
+    #[error("cannot write {file}: {why}")]
+    Protected { file: String, why: String, help: &'static str },
+    #[error("{file} exists already")]
+    Exists { file: String },
+    #[error("{file} cannot be written back unchanged in its own encoding")]
+    LossyEncoding { file: String },
+    #[error("no policy gives the extensions of {file}: {why}")]
+    NoPolicyGives { file: String, why: String },
+    #[error("{file} has {errors} {}", if *errors == 1 { "error" } else { "errors" })]
+    Refused { file: String, errors: usize },
+
+    #[error("{key}: {cause}")]
+    Key { key: String, cause: polc_issue::Error },
+    #[error("the {what} is needed")]
+    NoPassword { what: String },
+    #[error("{key} holds {count} private keys")]
+    SeveralKeys { key: String, count: usize, choices: Vec<String> },
+    #[error("found no certificate for the signing key")]
+    NoIssuerCertificate { expected_at: Option<String> },
+    #[error("several certificates could be those of {key}")]
+    UnclearIssuer { key: String, file: Option<String>, choices: Vec<String> },
+    #[error("polc needs the new CA's public key, but this run opens no token and no key that has a password")]
+    KeyNotOpened,
+    #[error("the key's public half cannot be read")]
+    NoPublicKey,
+    #[error("a new CA needs a name, and the key has no certificate to take one from")]
+    NoSubjectName,
+    #[error("a CA's name cannot be empty")]
+    EmptySubjectName,
+    #[error("the certificate was prepared for `{prepared_for}` to sign, not `{given}`")]
+    WrongIssuer { prepared_for: Dn, given: Dn },
+    #[error(transparent)]
+    Signing(#[from] polc_issue::Error),
+}
+
+impl Error {
+    /// What to do about it, in the terms of the command line.
+    pub fn help(&self) -> Option<String> {
+        let pick = |file| format!("pick one by its number, as in \"{file}#1\"");
+        let text = match self {
+            Self::NoSuchFile { .. } => "check the path",
+            Self::IsFolder { .. } => "name a file in it",
+            Self::TooLarge { .. } => "check that it is the right file",
+            Self::Encoding { cause: EncodingError::Nul, .. } => {
+                "open it in an editor, and save all of it as UTF-8 or UTF-16"
+            }
+            Self::Encoding { .. } => "save it again as UTF-8 or UTF-16, or name its code page with --encoding",
+            Self::WrongKind { help, .. } | Self::Protected { help, .. } => help,
+            Self::Damaged { .. } => "get the file again from where it came",
+            Self::BadRequest { cause: polc_issue::Error::CannotVerify { .. }, .. } => {
+                "give the CA's certificate instead; its key may be of any type"
+            }
+            Self::BadRequest { .. } => "ask for the request again, or give the CA's certificate instead",
+            Self::SignedMessage { .. } => {
+                "give the request or the certificate itself; a detached signature holds neither"
+            }
+            Self::SeveralEntries { file, .. }
+            | Self::NoSuchEntry { file, .. }
+            | Self::UnclearIssuer { file: Some(file), .. } => return Some(pick(file)),
+            Self::UnclearIssuer { .. } => "name a file with only one, using --issuer-cert",
+            Self::EmptyFolder { .. } => "in a folder, a policy's name must end in .inf",
+            Self::Config { .. } => {
+                "polc.ini has `OID = name` lines under [OIDs], and `For = openssl, go` under [Validators]"
+            }
+            Self::Exists { .. } => "choose another name, or pass --force to replace it",
+            Self::LossyEncoding { .. } => "save it as UTF-8 or UTF-16 first",
+            Self::NoPolicyGives { .. } | Self::Refused { .. } => "`polc check` shows what is wrong with it",
+            Self::Key { cause, .. } | Self::Signing(cause) => cause.help()?,
+            Self::NoPassword { .. } => "pass --password-file FILE, set POLC_PASSWORD, or run this in a terminal",
+            Self::SeveralKeys { key, .. } => {
+                return Some(format!(
+                    "choose one by its number, as in \"{key}#2\", or name its certificate with --issuer-cert (in a request, --subject)"
+                ));
+            }
+            Self::NoIssuerCertificate { expected_at: Some(path) } => {
+                return Some(format!("name it with --issuer-cert, or save it as {path}"));
+            }
+            Self::NoIssuerCertificate { .. } => "name it with --issuer-cert",
+            Self::KeyNotOpened => {
+                "pass --issuer-cert with any certificate for that key; a dry run can also read a key file that has no password"
+            }
+            Self::NoPublicKey => "give a certificate that has it",
+            Self::NoSubjectName => "pass --subject-name \"CN=Example CA\", or put Subject in [NewRequest]",
+            Self::EmptySubjectName => "pass --subject-name \"CN=Example CA\"",
+            Self::WrongIssuer { .. } => "give the same --issuer-cert as to `polc prepare`",
+            Self::Unreadable { .. } | Self::NoCertificates { .. } => return None,
+        };
+        Some(text.into())
+    }
+
+    /// The numbered certificates or keys to choose from, if the error asks for a choice.
+    pub fn choices(&self) -> &[String] {
+        match self {
+            Self::SeveralEntries { choices, .. }
+            | Self::NoSuchEntry { choices, .. }
+            | Self::SeveralKeys { choices, .. }
+            | Self::UnclearIssuer { choices, .. } => choices,
+            _ => &[],
+        }
+    }
+}

@@ -1,0 +1,42 @@
+//! What the user gives: policies, certificates and settings, as bytes or as files.
+
+mod config;
+mod document;
+mod entries;
+mod files;
+mod guard;
+
+use std::path::{Path, PathBuf};
+
+pub use config::Config;
+pub use document::{Input, PolicyDocument, ReadOptions};
+pub use entries::{Entries, Entry, SourceFile, Sourced};
+pub(crate) use entries::{checked, describe_certificate};
+pub use files::{Event, Files};
+pub(crate) use files::cannot_read;
+pub use guard::Replace;
+
+/// For a file that is read whole. A PEM bundle that is scanned is streamed instead.
+pub(crate) const MAX_CERTIFICATE_BYTES: u64 = 64 << 20;
+/// For a key, a password, a signature and `polc.ini`.
+pub(crate) const MAX_SMALL_FILE_BYTES: u64 = 1 << 20;
+
+/// Whether the path is `-`.
+pub fn is_stdin(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// A path as text that is safe to show.
+pub fn display(path: &Path) -> String {
+    if is_stdin(path) { "<stdin>".into() } else { polc_model::printable(&path.to_string_lossy()).into() }
+}
+
+/// Splits `FILE#N`, unless a file really has that name.
+pub fn split_position(path: &Path) -> (PathBuf, Option<usize>) {
+    let parts = path.to_str().and_then(|text| text.rsplit_once('#'));
+    let parts = parts.and_then(|(file, number)| Some((file, number.parse().ok()?)));
+    match parts {
+        Some((file, position)) if path.symlink_metadata().is_err() => (file.into(), Some(position)),
+        _ => (path.to_owned(), None),
+    }
+}

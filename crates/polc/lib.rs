@@ -1,0 +1,56 @@
+//! polc compiles a Windows-style `CAPolicy.inf` or `Policy.inf` into X.509 extensions or a signed
+//! cross-certificate, and says beforehand what the result will let through.
+//!
+//! Each command of the `polc` program is one call here, from bytes to a typed answer. The library
+//! never prints. It touches the file system only through [`Files`].
+//!
+//! | Command | Call |
+//! |---|---|
+//! | `build`, without a key | [`compile`] |
+//! | `build`, `prepare` | [`Ceremony::review`], then [`ApprovedCertificate::sign`] |
+//! | `assemble` | [`assemble`] |
+//! | `request` | [`Ceremony::review_request`], then [`ApprovedRequest::sign`] |
+//! | `check` | [`check`], [`fix`] |
+//! | `decompile` | [`decompile`] |
+//!
+//! ```
+//! use polc::{PolicyDocument, ReadOptions};
+//!
+//! let text = "[Version]\nSignature = \"$Windows NT$\"\n[BasicConstraintsExtension]\nPathLength = 0";
+//! let policy = PolicyDocument::from_bytes("Policy.inf", text.into(), &ReadOptions::default())?;
+//! let extensions = polc::compile(&policy).approved()?;
+//! assert_eq!(extensions.path_length(), Some(0));
+//! # Ok::<(), polc::Error>(())
+//! ```
+//!
+//! `examples/cross_certify.rs` signs a cross-certificate.
+
+#![deny(missing_docs)]
+
+mod answer;
+mod checking;
+mod error;
+mod input;
+mod report;
+mod scan;
+mod signing;
+
+pub use answer::Answer;
+pub use checking::{Fixed, check, compile, decompile, fix};
+pub use error::{Error, Result};
+pub use input::{
+    Config, Entries, Entry, Event, Files, Input, PolicyDocument, ReadOptions, Replace, SourceFile, Sourced,
+};
+#[doc(hidden)]
+pub use input::{display, is_stdin, split_position};
+pub use polc_check::{Options, Parties, Profile, Waiver};
+pub use polc_finding::{Finding, Severity};
+pub use polc_issue::{Preferences, Signer};
+/// X.509 names, extensions, certificates and requests.
+pub use polc_model as model;
+pub use report::{Diagnostic, Report, Review};
+pub use scan::{CertificateScan, Origin, Unreadable};
+pub use signing::{
+    ApprovedCertificate, ApprovedRequest, Ceremony, CeremonyRecord, ExtensionRecord, PreparedCertificate,
+    SigningKey, assemble, openssl_extensions, sha256,
+};
