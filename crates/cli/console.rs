@@ -69,16 +69,19 @@ pub fn print_json(value: &impl serde::Serialize) -> Result<()> {
 }
 
 pub fn to_json(value: &impl serde::Serialize) -> Result<String> {
-    let json = serde_json::to_string_pretty(value).map_err(Failure::new)? + "\n";
+    Ok(escape_json(serde_json::to_string_pretty(value).map_err(Failure::new)? + "\n"))
+}
+
+/// JSON's own rules leave direction marks and the C1 controls as they are.
+pub fn escape_json(json: String) -> String {
     if json.is_ascii() {
-        return Ok(json);
+        return json;
     }
-    // JSON's own rules leave direction marks and the C1 controls as they are.
     let escape = |c: char| match printable(c.encode_utf8(&mut [0; 4])) {
         Cow::Owned(_) if !c.is_ascii() => format!("\\u{:04x}", u32::from(c)),
         _ => c.into(),
     };
-    Ok(json.chars().map(escape).collect())
+    json.chars().map(escape).collect()
 }
 
 pub fn write_bytes(bytes: &[u8]) -> Result<()> {

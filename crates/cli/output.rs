@@ -184,3 +184,10 @@ pub fn write_all(results: Vec<(Destination, &[u8])>) -> Result<()> {
     done.iter().for_each(if written.is_ok() { Replaced::keep } else { Replaced::undo });
     written
 }
+
+/// For a policy that polc has written.
+pub fn note_encoding(bytes: &[u8]) {
+    if !bytes.is_ascii() && str::from_utf8(bytes).is_ok() {
+        console::remark("the policy is UTF-8; for certreq to read its accents, save it as UTF-16");
+    }
+}

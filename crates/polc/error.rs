@@ -50,6 +50,15 @@ pub enum Error {
     #[error("{file} has {errors} {}", if *errors == 1 { "error" } else { "errors" })]
     Refused { file: String, errors: usize },
 
+    #[error("{file}: {fault}")]
+    UnreadableConstraint { file: String, fault: String },
+    #[error("`{name}` is neither a template nor a file")]
+    NoSuchTemplate { name: String, near: Option<&'static str> },
+    #[error("{why}")]
+    TemplateValue { why: String },
+    #[error("the template needs values for {}", names.join(", "))]
+    MissingValues { names: Vec<String>, choices: Vec<String> },
+
     #[error("{key}: {cause}")]
     Key { key: String, cause: polc_issue::Error },
     #[error("the {what} is needed")]
@@ -124,17 +133,21 @@ impl Error {
             Self::NoSubjectName => "pass --subject-name \"CN=Example CA\", or put Subject in [NewRequest]",
             Self::EmptySubjectName => "pass --subject-name \"CN=Example CA\"",
             Self::WrongIssuer { .. } => "give the same --issuer-cert as to `polc prepare`",
-            Self::Unreadable { .. } | Self::NoCertificates { .. } => return None,
+            Self::UnreadableConstraint { .. } => "nobody can say what it permits; have it issued again",
+            Self::NoSuchTemplate { near: Some(near), .. } => return Some(format!("did you mean `{near}`?")),
+            Self::NoSuchTemplate { .. } => "`polc init` lists the templates",
+            Self::MissingValues { .. } => "pass them with --set, or run this in a terminal to be asked",
+            Self::TemplateValue { .. } | Self::Unreadable { .. } | Self::NoCertificates { .. } => return None,
         };
         Some(text.into())
     }
 
-    /// The numbered certificates or keys to choose from, if the error asks for a choice.
+    /// Lines to show under the message: the certificates or keys to choose from, or the values to give.
     pub fn choices(&self) -> &[String] {
         match self {
             Self::SeveralEntries { choices, .. }
             | Self::NoSuchEntry { choices, .. }
-            | Self::SeveralKeys { choices, .. }
+            | Self::SeveralKeys { choices, .. } | Self::MissingValues { choices, .. }
             | Self::UnclearIssuer { choices, .. } => choices,
             _ => &[],
         }

@@ -11,6 +11,10 @@
 //! | `assemble` | [`assemble`] |
 //! | `request` | [`Ceremony::review_request`], then [`ApprovedRequest::sign`] |
 //! | `check` | [`check`], [`fix`] |
+//! | `explain` | [`explain`] |
+//! | `verify` | [`verify`] |
+//! | `diff` | [`diff`] |
+//! | `init` | [`init`] |
 //! | `decompile` | [`decompile`] |
 //!
 //! ```
@@ -29,11 +33,14 @@
 
 mod answer;
 mod checking;
+mod diff;
 mod error;
+mod init;
 mod input;
 mod report;
 mod scan;
 mod signing;
+mod verify;
 
 pub use answer::Answer;
 pub use checking::{Fixed, check, compile, decompile, fix};
@@ -54,3 +61,16 @@ pub use signing::{
     ApprovedCertificate, ApprovedRequest, Ceremony, CeremonyRecord, ExtensionRecord, PreparedCertificate,
     SigningKey, assemble, openssl_extensions, sha256,
 };
+pub use diff::{Change, DiffSide, Difference, NewlyAccepted, diff};
+pub use init::{InitOptions, Question, TEMPLATES, init};
+pub use polc_eval::{Cause, Relation, Validator};
+pub use verify::{PathVerdict, VerifyOptions, VerifyTotals, verify};
+
+/// For serde: a value as its `Display` text.
+fn as_text<S: serde::Serializer>(value: &impl std::fmt::Display, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+    serializer.collect_str(value)
+}
+
+fn optional_text<S: serde::Serializer>(value: &Option<impl ToString>, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+    serde::Serialize::serialize(&value.as_ref().map(ToString::to_string), serializer)
+}

@@ -1,5 +1,5 @@
 use polc_finding::{Finding, has_errors};
-use polc_model::{DecodeError, RequestInfo, Tbs};
+use polc_model::{DecodeError, RequestInfo, Tbs, Time};
 
 use crate::review::Stage;
 use crate::{Parties, Policy};
@@ -35,14 +35,23 @@ impl<T> Decision<T> {
 }
 
 impl Policy {
-    /// Checks the exact bytes of a certificate that is about to be signed under this policy.
+    /// Checks the exact bytes of a certificate. That they state this policy, and that `parties` are
+    /// the real ones, is up to the caller; `polc::Ceremony` guarantees both.
     pub fn approve(
         &self,
         der: Vec<u8>,
         parties: Parties<'_>,
     ) -> Result<Decision<Tbs>, DecodeError> {
+        self.approve_at(der, parties, Time::now())
+    }
+
+    /// The same, with `now` for the present moment.
+    #[doc(hidden)]
+    pub fn approve_at(&self, der: Vec<u8>, parties: Parties<'_>, now: Time) -> Result<Decision<Tbs>, DecodeError> {
         let tbs = Tbs::from_der(&der)?;
-        let findings = self.review(&tbs.extensions, Stage::Signing(&tbs), parties).run();
+        let mut review = self.review(&tbs.extensions, Stage::Signing(&tbs), parties);
+        review.now = now;
+        let findings = review.run();
         Ok(Decision::new(findings, der, tbs))
     }
 

@@ -92,7 +92,12 @@ impl Policy {
         self.options.dialect.unwrap_or_default()
     }
 
-    pub fn waivers(&self) -> &[Waiver] {
+    /// The values that were given for `%token%`.
+pub fn tokens(&self) -> &[(String, String)] {
+&self.options.tokens
+}
+
+pub fn waivers(&self) -> &[Waiver] {
         &self.options.allow
     }
 
@@ -130,8 +135,7 @@ impl Policy {
             requester: None,
             policy: Some(self),
             parties,
-            options: &self.options,
-            findings,
+            now: polc_model::Time::now(), options: &self.options, findings,
         }
     }
 }

@@ -1,7 +1,7 @@
 //! One run of all the rules over a set of extensions.
 
 use polc_finding::{Finding, Span, fold_repeats};
-use polc_model::{Certificate, Dn, Extensions, Item, Oid, Part, Place, PublicKey, Tbs};
+use polc_model::{Certificate, Dn, Extensions, Item, Oid, Part, Place, PublicKey, Tbs, Time};
 
 use crate::{Options, Policy, Profile, Waiver, key_material, rules};
 
@@ -31,6 +31,8 @@ pub(crate) struct Review<'a> {
     pub parties: Parties<'a>,
     pub options: &'a Options,
     pub findings: Vec<Finding>,
+/// The moment of signing.
+pub now: Time,
 }
 
 /// Checks an issued certificate, or the extensions that a request asks for.
@@ -38,7 +40,7 @@ pub fn check_certificate(item: &Item, options: &Options, parties: Parties<'_>) -
     let stage = item.certificate().map_or(Stage::Policy, Stage::Issued);
     let extensions = item.extensions();
     let requester = item.certificate().is_none().then(|| (item.subject(), item.public_key()));
-    Review { extensions, stage, requester, policy: None, parties, options, findings: Vec::new() }
+    Review { extensions, stage, requester, policy: None, parties, options, findings: Vec::new(), now: Time::now() }
         .run()
 }
 

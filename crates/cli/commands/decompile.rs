@@ -31,6 +31,6 @@ pub fn run(args: &Args) -> Result {
 let destination = args.output.open()?;
 let text = polc::decompile(&item, args.profile)?;
 destination.write(text.as_bytes())?;
-    super::init::note_encoding(text.as_bytes());
+    crate::output::note_encoding(text.as_bytes());
     Ok(Answer::Yes)
 }

@@ -2,16 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use polc_check::Parties;
-use polc_eval::{Change, Compared, Comparison, Gain, Lifetime, Relation};
-use serde_json::json;
+use polc::{DiffSide, Difference, Relation, display};
 
 use crate::args::{PolicyArgs, TextFormat};
-use crate::config::Config;
 use crate::console::{self, BOLD, DIM, GREEN, RED, paint, plain};
-use crate::failure::{Answer, Failure, Result};
-use crate::input::{Input, display};
-use crate::report::Report;
+use crate::failure::{Answer, Result};
+use crate::files::FILES;
+use crate::report::Render;
 
 /// Compare what two policies or certificates let through
 #[derive(clap::Args)]
@@ -42,91 +39,36 @@ Examples:
   polc diff main/Policy.inf Policy.inf --deny-wider";
 
 /// `None` for a policy that is not understood, whose errors are shown.
-fn read(path: &Path, args: &PolicyArgs, config: &mut Config) -> Result<Option<Compared>> {
-    match Input::read(path, args)? {
-        Input::Policy(input) if input.policy.is_understood() => {
-            let (policy, settings) = (&input.policy, input.policy.settings());
-            config.learn(policy.policy_names());
-            Ok(Some(Compared::policy(
-                policy.extensions(),
-                policy.ca_extensions(),
-                Lifetime::new(settings.not_before, settings.not_after, settings.validity),
-                input.subject_if_present(None).ok().flatten(),
-            )))
-        }
-        Input::Policy(input) => {
-            Report::of_policy(&input, input.policy.check(Parties::default()))
-                .show_on_stderr("nothing was compared");
-            Ok(None)
-        }
-        Input::Items(items) => {
-            let item = items.one()?;
-            match item.extensions().unreadable_constraint() {
-                Some(fault) => Err(Failure::new(fault).about(display(path))),
-                None => Ok(Some(Compared::item(item))),
-            }
-        }
+fn read(path: &Path, args: &PolicyArgs) -> Result<Option<DiffSide>> {
+    let input = FILES.input(path, &args.options())?;
+    if let Some(policy) = input.policy().filter(|it| !it.policy.is_understood()) {
+        polc::compile(policy).report().show_on_stderr("nothing was compared");
+        return Ok(None);
     }
+    let subject = input.policy().and_then(|policy| FILES.subject(policy, None).ok()?);
+    Ok(Some(DiffSide::new(input, subject)?))
 }
 
 pub fn run(args: &Args) -> Result {
-    let mut config = Config::for_file(&args.new)?;
-    let (Some(new), Some(old)) =
-        (read(&args.new, &args.policy, &mut config)?, read(&args.old, &args.policy, &mut config)?)
-    else {
+    let (Some(new), Some(old)) = (read(&args.new, &args.policy)?, read(&args.old, &args.policy)?) else {
         return Ok(Answer::No);
     };
-    let comparison = Comparison::new(&old, &new, &|oid| config.label(oid));
-    if comparison.is_for_another_subject {
-        console::warn(
-            "the two are for different subjects or keys; only their constraints are compared",
-        );
+    let difference = polc::diff(&old, &new, &FILES.config(&args.new)?);
+    if difference.is_for_another_subject {
+        console::warn("the two are for different subjects or keys; only their constraints are compared");
     }
     match args.format {
-        TextFormat::Human => console::print(&human(args, &comparison)),
-        TextFormat::Json => console::print_json(&json!({
-            "relation": comparison.relation().to_string(),
-            "changes": comparison.diff.changes.iter().map(change_json).collect::<Vec<_>>(),
-            "newly_accepted": comparison.gains.iter().map(gain_json).collect::<Vec<_>>(),
-            "other": comparison.diff.other,
-        })),
+        TextFormat::Human => console::print(&human(args, &difference)),
+        TextFormat::Json => console::print_json(&difference),
     }?;
-    Ok(Answer::yes_if(match args.deny_wider {
-        true => comparison.passes_gate(),
-        false => comparison.relation() == Relation::Same,
-    }))
+    Ok(if args.deny_wider { difference.is_not_wider() } else { difference.is_same() })
 }
 
-fn direction(change: &Change) -> Relation {
-    if change.is_wider { Relation::Wider } else { Relation::Narrower }
-}
-
-fn change_json(change: &Change) -> serde_json::Value {
-    json!({
-        "area": change.area,
-        "direction": direction(change).to_string(),
-        "message": change.message,
-        "witness": change.witness.as_ref().map(ToString::to_string),
-    })
-}
-
-fn validator_names(gain: &Gain) -> Vec<&'static str> {
-    gain.validators.iter().map(|validator| validator.name).collect()
-}
-
-fn gain_json(gain: &Gain) -> serde_json::Value {
-    json!({
-        "validators": validator_names(gain),
-        "certificate": gain.probe.about,
-        "witness": gain.probe.name.as_ref().map(ToString::to_string),
-    })
-}
-
-fn headline(args: &Args, comparison: &Comparison) -> String {
+fn headline(args: &Args, difference: &Difference) -> String {
     let (old, new) = (display(&args.old), display(&args.new));
-    let relation = comparison.relation();
+    let relation = difference.relation;
     let verdict = match relation {
-        _ if relation != comparison.diff.relation() => {
+        _ if relation != difference.by_rfc5280 => {
             format!("in some validators, {new} lets through something that {old} does not")
         }
         Relation::Same => format!("{new} lets through the same as {old}"),
@@ -139,20 +81,20 @@ fn headline(args: &Args, comparison: &Comparison) -> String {
     format!("{} {verdict}\n", paint(BOLD, format!("{relation}:")))
 }
 
-fn human(args: &Args, comparison: &Comparison) -> String {
-    let changes = |is_wider| {
-        let all = comparison.diff.changes.iter();
-        all.filter(move |change| change.is_wider == is_wider).map(|change| change.message.clone())
+fn human(args: &Args, difference: &Difference) -> String {
+    let changes = |direction| {
+        let all = difference.changes.iter();
+        all.filter(move |change| change.direction == direction).map(|change| change.message.clone())
     };
-    let gains = comparison.gains.iter().map(|gain| {
-        format!("now accepted by {}: {}", validator_names(gain).join(", "), gain.probe.about)
+    let gains = difference.newly_accepted.iter().map(|gain| {
+        format!("now accepted by {}: {}", gain.validators.join(", "), gain.certificate)
     });
     let line = |style, mark, text: String| format!("  {} {}\n", paint(style, mark), plain(&text));
-    let mut text = headline(args, comparison);
+    let mut text = headline(args, difference);
     // New trust first: it is what a reviewer must not miss.
-    text.extend(changes(true).chain(gains).map(|message| line(RED, "+", message)));
-    text.extend(changes(false).map(|message| line(GREEN, "-", message)));
-    let other = comparison.diff.other.iter();
+    text.extend(changes(Relation::Wider).chain(gains).map(|message| line(RED, "+", message)));
+    text.extend(changes(Relation::Narrower).map(|message| line(GREEN, "-", message)));
+    let other = difference.other.iter();
     text.extend(other.map(|line| format!("  {}\n", paint(DIM, format!("~ {line}")))));
     text
 }

@@ -8,7 +8,7 @@ use miette::{
 use polc_finding::{Finding, Severity, Span};
 use polc_model::printable;
 
-use super::Report;
+use polc::Report;
 use crate::console::{BOLD, CYAN, DIM, RED, YELLOW, paint, plain};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -87,21 +87,18 @@ pub(super) fn heading(finding: &Finding) -> String {
     paint(style, format!("{level}[{}]:", finding.rule.name))
 }
 
-impl Report<'_> {
-    pub fn human(&self, notes: Notes) -> String {
-        let source = std::cell::LazyCell::new(|| {
-            NamedSource::new(
-                &self.file,
-                self.source.map(|input| displayable(input.text.as_str())).unwrap_or_default(),
-            )
-        });
-        let mut text = String::new();
+pub(super) fn render(report: &Report<'_>, notes: Notes) -> String {
+    let source = std::cell::LazyCell::new(|| {
+        let text = report.source.map(|input| displayable(input.text.as_str()));
+        NamedSource::new(&report.file, text.unwrap_or_default())
+    });
+    let mut text = String::new();
         // The worst come last, where the eye lands.
         for severity in [Severity::Note, Severity::Warning, Severity::Error] {
-            for finding in self.findings.iter().filter(|finding| finding.severity == severity) {
+            for finding in report.findings.iter().filter(|finding| finding.severity == severity) {
                 let (heading, message) = (heading(finding), abridged(&finding.message));
                 let help = format!("  help: {}\n", plain(abridged(&finding.help)));
-                let location = self.location(finding);
+                let location = report.location(finding);
                 if severity == Severity::Note {
                     let _ = writeln!(
                         text,
@@ -113,8 +110,7 @@ impl Report<'_> {
                     continue;
                 }
                 text += if text.is_empty() || text.ends_with("\n\n") { "" } else { "\n" };
-                let snippet = self
-                    .labels(finding)
+                let snippet = labels(report, finding)
                     .and_then(|labels| draw(&Snippet { source: &source, labels }));
                 let place = snippet.unwrap_or_else(|| format!("  --> {location}\n"));
                 let _ = writeln!(text, "{heading} {}\n{place}{help}", paint(BOLD, message));
@@ -123,8 +119,8 @@ impl Report<'_> {
         text
     }
 
-    fn labels(&self, finding: &Finding) -> Option<Vec<LabeledSpan>> {
-        let lines = &self.source?.lines;
+    fn labels(report: &Report<'_>, finding: &Finding) -> Option<Vec<LabeledSpan>> {
+        let lines = &report.source?.lines;
         let is_drawable = |span: Span| {
             let line_at = |offset| lines.line(lines.line_of(offset));
             line_at(span.start)
@@ -140,9 +136,7 @@ impl Report<'_> {
             [LabeledSpan::new_primary_with_span(None, main.start..main.end)]
                 .into_iter()
                 .chain(related)
-                .collect(),
-        )
-    }
+                .collect())
 }
 
 fn draw(snippet: &Snippet<'_>) -> Option<String> {

@@ -10,7 +10,7 @@ use serde_sarif::sarif::{
     ReportingDescriptor, ResultLevel, Run, Sarif, Tool, ToolComponent,
 };
 
-use super::Report;
+use polc::Report;
 
 pub fn to_sarif(reports: &[Report<'_>]) -> Sarif {
     let findings = || {

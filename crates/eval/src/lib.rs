@@ -35,7 +35,7 @@ pub use explain::{
     ValidatorSummary, disagreements, top_first,
 };
 pub use link::Link;
-pub use names::{NameVerdict, Outcome, Overlap, Sample, judge_name, overlaps, samples};
+pub use names::{NameVerdict, Outcome, Overlap, Sample, judge_name, overlaps, same_name, samples};
 pub use path::{Pool, SignatureCheck, Verification};
 pub use policy_graph::{MappingStep, PolicyTrace};
 pub use probes::{Departure, Disguise, PlannedCertificate, Probe};

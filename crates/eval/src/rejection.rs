@@ -40,6 +40,24 @@ impl fmt::Display for Cause {
 }
 
 impl Cause {
+    /// A name for programs, which never changes.
+    pub fn code(self) -> &'static str {
+        match self {
+            Self::NameExcluded => "name-excluded",
+            Self::NameNotPermitted => "name-not-permitted",
+            Self::NameUnmatchable => "name-unmatchable",
+            Self::Policy => "no-accepted-policy",
+            Self::Purpose => "purpose-not-allowed",
+            Self::PathLength => "path-too-long",
+            Self::Extension => "extension-not-understood",
+            Self::NotACa => "issuer-not-a-ca",
+            Self::Validity => "outside-validity",
+            Self::Signature => "bad-signature",
+            Self::NoIssuer => "no-path",
+            Self::Limit => "limit-reached",
+        }
+    }
+
     /// What an administrator can do about it.
     pub fn advice(self) -> &'static str {
         match self {

@@ -144,6 +144,14 @@ impl Entries {
         Ok(Sourced { file: entries.source, ..entries.list.remove(0).item?.into() })
     }
 
+    pub(crate) fn one_with_readable_constraints(self) -> Result<Item> {
+        let (file, item) = (self.name(), self.one()?.value);
+        match item.extensions().unreadable_constraint() {
+            Some(fault) => Err(Error::UnreadableConstraint { file, fault }),
+            None => Ok(item),
+        }
+    }
+
     /// The only entry, which must be a certificate.
     pub fn one_certificate(self) -> Result<Sourced<Certificate>> {
         let wrong = self.not_a_certificate();

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use polc_eval::{Link, RFC5280, samples};
 use polc_finding::{Severity, rules};
-use polc_model::{Certificate, Extensions, Item, Oid, Part, Tbs, Time, oids};
+use polc_model::{Certificate, Extensions, Item, Oid, Part, Tbs, oids};
 
 use crate::review::{Review, Stage};
 
@@ -58,7 +58,7 @@ pub(super) fn check(review: &mut Review<'_>) {
         check_issuer(review, issuer);
     }
     if let Stage::Signing(tbs) = review.stage
-        && tbs.not_after < Time::now()
+        && tbs.not_after < review.now
         && tbs.not_after >= tbs.not_before
     {
         review.report(

@@ -11,12 +11,12 @@ use polc_inf::Document;
 use serde_json::{Value, json};
 
 use crate::args::PolicyArgs;
-use crate::config::Config;
-use crate::input::PolicyInput;
+use crate::files::FILES;
+use polc::{Config, PolicyDocument};
 
 pub struct Buffer {
     pub uri: Uri,
-    pub input: PolicyInput,
+    pub input: PolicyDocument,
     pub document: Document,
     pub config: Config,
     findings: Vec<Finding>,
@@ -30,20 +30,17 @@ impl Buffer {
         let path = url::Url::parse(uri.as_str()).ok().and_then(|url| url.to_file_path().ok());
         // A broken polc.ini or subject file is for the command line to report.
         let mut config =
-            path.as_deref().and_then(|path| Config::for_file(path).ok()).unwrap_or_default();
+            path.as_deref().and_then(|path| FILES.config(path).ok()).unwrap_or_default();
         let document = PolicyFile::parse(&text, &args.set).document().clone();
-        let input = PolicyInput::new(
+        let input = PolicyDocument::from_text(
             &path.unwrap_or_default(),
             Vec::new(),
             text.into(),
-            &args.options(&config),
+            &args.options().with_config(&config).policy,
         );
         config.learn(input.policy.policy_names());
-        let subject = input
-            .subject_path()
-            .filter(|path| crate::input::split_position(path).0.is_file())
-            .and_then(|path| crate::input::one_item(&path).ok());
-        // Editors send every .inf file, and most of those in the world are drivers'.
+        let subject = FILES.subject(&input, None).ok().flatten();
+// Editors send every .inf file, and most of those in the world are drivers'.
         let is_policy = polc_compile::other_kind_of_file(input.text.as_str()).is_none();
         let findings = if is_policy {
             input.policy.check(Parties { issuer: None, subject: subject.as_ref() })

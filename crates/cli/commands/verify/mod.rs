@@ -2,20 +2,20 @@
 
 mod view;
 
+use std::cell::{Cell, RefCell};
 use std::path::PathBuf;
 
-use polc_eval::{Pool, Validator, Wanted};
-use polc_issue::Signatures;
-use polc_model::{Certificate, Item, Oid, Time};
-use rayon::prelude::*;
-use serde_json::json;
+use polc::model::{Oid, Time};
+use polc::{CertificateScan, PathVerdict, Unreadable, Validator, VerifyOptions};
+use serde::Serialize;
 use view::View;
 
 use crate::args::{TextFormat, purpose, validator_parser};
-use crate::config::Config;
 use crate::console;
-use crate::failure::{Failure, Result};
-use crate::survey::{Origin, Survey, load_certificates};
+use crate::failure::{Answer, Failure, Result};
+use crate::files::{FILES, show_left_out};
+use crate::json::{Later, Streamed};
+use crate::output::Destination;
 
 /// Build a path from each certificate to a trust anchor, and validate it by RFC 5280
 ///
@@ -82,82 +82,70 @@ Examples:
 const MAX_PATHS_SHOWN: usize = 10;
 
 pub fn run(args: &Args) -> Result {
-    let anchors = load_certificates(&args.anchor)?;
-    if anchors.is_empty() {
+    let mut options = VerifyOptions::new(FILES.certificates(&args.anchor)?);
+    if options.anchors.is_empty() {
         return Err(Failure::new("--anchor names no certificate"));
     }
-    let mut untrusted = load_certificates(&args.untrusted)?;
-    let mut survey = Survey::new(&args.leaves)?;
-    let leaves = read_leaves(&mut survey, &mut untrusted)?;
-    let config = Config::for_file(&args.anchor[0])?;
-
-    let wanted = Wanted {
+    options.untrusted = FILES.certificates(&args.untrusted)?;
+    (options.validator, options.at) = (args.validator, args.at.unwrap_or(options.at));
+    options.inputs = polc_eval::Wanted {
         policies: args.policy.clone(),
         explicit_policy: args.explicit_policy,
         inhibit_mapping: args.inhibit_mapping,
         inhibit_any: args.inhibit_any,
         purpose: args.purpose.clone(),
     };
-    let (at, signatures) = (args.at.unwrap_or_else(Time::now), Signatures::default());
-    let pool = Pool::new(&anchors, &untrusted, &signatures, args.validator, (at, &wanted));
-    let view =
-        View { args, config: &config, shows_paths: args.all || leaves.len() <= MAX_PATHS_SHOWN };
-    let one = |(origin, leaf): (Origin, Certificate)| {
-        let verification = pool.verify(&leaf);
-        let text = if args.format == TextFormat::Json {
-            view.json(&origin, &verification)
-        } else {
-            view.human(&origin, &verification)
-        };
-        (verification.evaluation.result.is_ok(), text)
+    let mut leaves = FILES.scan(&args.leaves)?;
+    let answer = match args.format {
+        TextFormat::Human => human(args, &options, &mut leaves),
+        TextFormat::Json => json(&options, &mut leaves),
     };
-    let (verdicts, texts): (Vec<bool>, Vec<String>) = leaves.into_par_iter().map(one).unzip();
-
-    let valid = verdicts.iter().filter(|valid| **valid).count();
-    let (name, count) = (args.validator.name, verdicts.len());
-    console::print(&match args.format {
-        TextFormat::Json => format!(
-            "{{\"validator\":\"{name}\",\"at\":\"{at}\",\"revocation_checked\":false,\"unreadable\":{},\"results\":[\n{}\n]}}\n",
-            json!(survey.unreadable),
-            texts.join(",\n"),
-        ),
-        TextFormat::Human => {
-            let (version, evidence) = (args.validator.version, args.validator.evidence);
-            format!(
-                "{}{valid} of {count} valid at {at}, by {version} ({evidence}). Revocation was not checked.\n",
-                texts.concat()
-            )
-        }
-    })?;
-    Ok(survey.conclude(valid == count))
+    show_left_out(&leaves);
+    answer
 }
 
-fn read_leaves(
-    survey: &mut Survey,
-    untrusted: &mut Vec<Certificate>,
-) -> Result<Vec<(Origin, Certificate)>> {
-    let mut leaves = Vec::new();
-    let mut is_chain_file = false;
-    survey.run(Item::into_certificate, |batch| {
-        for (origin, certificate) in batch {
-            let certificate = certificate.ok_or_else(|| {
-                Failure::new(format!("{origin} is a certificate request, which has no path yet"))
-                    .help("`polc explain --cert` takes requests")
-            })?;
-            if origin.index.is_none_or(|index| index == 1) {
-                is_chain_file = !certificate.is_ca();
-            }
-            if is_chain_file && certificate.is_ca() {
-                untrusted.push(certificate);
-            } else {
-                leaves.push((origin, certificate));
-            }
-        }
-        Ok(())
+fn human(args: &Args, options: &VerifyOptions, leaves: &mut CertificateScan) -> Result {
+    let config = FILES.config(&args.anchor[0])?;
+    let text = |verdicts: &[PathVerdict], shows_paths| -> String {
+        let view = View { options, config: &config, shows_paths };
+        verdicts.iter().map(|verdict| view.human(verdict)).collect()
+    };
+    // The first few are held back, as they are shown with their paths if no more come.
+    let (mut held, mut is_many) = (Vec::new(), false);
+    let totals = polc::verify(leaves, options, |batch| {
+        held.extend(batch);
+        is_many |= held.len() > MAX_PATHS_SHOWN;
+        if is_many { console::print(&text(&std::mem::take(&mut held), args.all)) } else { Ok(()) }
     })?;
-    if leaves.is_empty() {
-        survey.conclude(false);
-        return Err(Failure::new("there is no certificate to verify"));
-    }
-    Ok(leaves)
+    let (valid, count, at) = (totals.valid, totals.count, options.at);
+    let (version, evidence) = (options.validator.version, options.validator.evidence);
+    let last = format!("{valid} of {count} valid at {at}, by {version} ({evidence}). Revocation was not checked.\n");
+    console::print(&(text(&held, true) + &last))?;
+    Ok(totals.answer)
+}
+
+#[derive(Serialize)]
+struct Json<'a, 'b> {
+    validator: &'static str,
+    at: String,
+    revocation_checked: bool,
+    results: &'a Streamed<'b, PathVerdict>,
+    unreadable: Later<&'a dyn Fn() -> Vec<Unreadable>>,
+}
+
+fn json(options: &VerifyOptions, leaves: &mut CertificateScan) -> Result {
+    let (leaves, answer) = (RefCell::new(leaves), Cell::new(Answer::Incomplete));
+    let results = Streamed::new(|sink| {
+        answer.set(polc::verify(&mut leaves.borrow_mut(), options, sink)?.answer);
+        Ok(())
+    });
+    let document = Json {
+        validator: options.validator.name,
+        at: options.at.to_string(),
+        revocation_checked: false,
+        results: &results,
+        unreadable: Later(&|| leaves.borrow().unreadable().to_vec()),
+    };
+    results.write_within(&document, &mut Destination::Stdout)?;
+    Ok(answer.get())
 }

@@ -58,7 +58,8 @@ pub(crate) fn chaining_key(name: &Dn) -> Vec<u8> {
     name.rdns().iter().map(rdn_key).collect::<Vec<_>>().concat()
 }
 
-pub(crate) fn same_name(a: &Dn, b: &Dn) -> bool {
+/// Whether two directory names are the same by RFC 5280 7.1.
+pub fn same_name(a: &Dn, b: &Dn) -> bool {
     a == b || chaining_key(a) == chaining_key(b)
 }
 

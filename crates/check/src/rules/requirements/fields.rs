@@ -1,6 +1,6 @@
 //! Requirements on the validity, the serial number, the issuer and single extensions.
 
-use polc_model::{Item, Part, Time, oids, tlv};
+use polc_model::{Item, Part, oids, tlv};
 
 use super::{Breach, breach_if, field_breach};
 use crate::key_material;
@@ -11,7 +11,7 @@ const SECONDS_IN_DAY: i64 = 86400;
 
 pub(super) fn run(test: &FieldTest, review: &Review<'_>) -> Option<Breach> {
     let tbs = review.tbs()?;
-    let (extensions, now) = (&tbs.extensions, Time::now());
+    let (extensions, now) = (&tbs.extensions, review.now);
     let is_signing = matches!(review.stage, Stage::Signing(_));
     let present = review.parties.subject.and_then(Item::certificate);
     let find = |dotted: &str| extensions.get(&dotted.parse().ok()?);

@@ -1,0 +1,126 @@
+//! `diff`: what a change lets through that was not let through before.
+
+use polc_eval::{Compared, Comparison, Lifetime, Relation};
+use polc_model::Item;
+use serde::Serialize;
+
+use crate::{Answer, Config, Error, Input, Result, as_text};
+
+/// One side of a comparison.
+pub struct DiffSide {
+    compared: Compared,
+    policy_names: Vec<(polc_model::Oid, String)>,
+}
+
+impl DiffSide {
+    /// A policy stands for the certificate that would be built from it, for `subject` if that is
+    /// known. It fails with [`Error::Refused`] if it has a line that is not understood.
+    pub fn new(input: Input, subject: Option<Item>) -> Result<Self> {
+        let document = match input {
+            Input::Policy(document) => document,
+            Input::Items(entries) => {
+                let item = entries.one_with_readable_constraints()?;
+                return Ok(Self { compared: Compared::item(item), policy_names: Vec::new() });
+            }
+        };
+        let (policy, settings) = (&document.policy, document.policy.settings());
+        if !policy.is_understood() {
+            let errors = crate::compile(&document).report().count(crate::Severity::Error);
+            return Err(Error::Refused { file: crate::display(&document.path), errors });
+        }
+        let lifetime = Lifetime::new(settings.not_before, settings.not_after, settings.validity);
+        Ok(Self {
+            compared: Compared::policy(policy.extensions(), policy.ca_extensions(), lifetime, subject),
+            policy_names: policy.policy_names().to_vec(),
+        })
+    }
+}
+
+/// How the new stands to the old. Serialise it to get `diff --format json`.
+#[derive(Serialize)]
+#[non_exhaustive]
+pub struct Difference {
+    /// Never `Same` or `Narrower` if a measured validator accepts something new.
+    #[serde(serialize_with = "as_text")]
+    pub relation: Relation,
+    /// The differences by RFC 5280.
+    pub changes: Vec<Change>,
+    /// What measured validators accept under the new and reject under the old.
+    pub newly_accepted: Vec<NewlyAccepted>,
+    /// Differences that change no verdict.
+    pub other: Vec<String>,
+    /// The relation by RFC 5280 alone.
+    #[serde(skip)]
+    pub by_rfc5280: Relation,
+    /// Whether the two are known to be for different subjects or keys.
+    #[serde(skip)]
+    pub is_for_another_subject: bool,
+    #[serde(skip)]
+    passes_gate: bool,
+}
+
+/// A case that now gets the other verdict.
+#[derive(Serialize)]
+#[non_exhaustive]
+pub struct Change {
+    /// names, policies, depth, purposes or criticality.
+    pub area: &'static str,
+    /// `Wider` or `Narrower`.
+    #[serde(serialize_with = "as_text")]
+    pub direction: Relation,
+    /// The case in words.
+    pub message: String,
+    /// The case, if it is a name.
+    pub witness: Option<String>,
+}
+
+/// A certificate that real validators now accept.
+#[derive(Serialize)]
+#[non_exhaustive]
+pub struct NewlyAccepted {
+    /// Their names.
+    pub validators: Vec<&'static str>,
+    /// The certificate in words.
+    pub certificate: String,
+    /// Its name, if that is what matters.
+    pub witness: Option<String>,
+}
+
+/// Compares what two policies or certificates let through. `config` names the OIDs.
+pub fn diff(old: &DiffSide, new: &DiffSide, config: &Config) -> Difference {
+    let mut config = config.clone();
+    [new, old].iter().for_each(|side| config.learn(&side.policy_names));
+    let comparison = Comparison::new(&old.compared, &new.compared, &|oid| config.label(oid));
+    let change = |change: &polc_eval::Change| Change {
+        area: change.area,
+        direction: if change.is_wider { Relation::Wider } else { Relation::Narrower },
+        message: change.message.clone(),
+        witness: change.witness.as_ref().map(ToString::to_string),
+    };
+    let gain = |gain: &polc_eval::Gain| NewlyAccepted {
+        validators: gain.validators.iter().map(|validator| validator.name).collect(),
+        certificate: gain.probe.about.clone(),
+        witness: gain.probe.name.as_ref().map(ToString::to_string),
+    };
+    Difference {
+        relation: comparison.relation(),
+        changes: comparison.diff.changes.iter().map(change).collect(),
+        newly_accepted: comparison.gains.iter().map(gain).collect(),
+        by_rfc5280: comparison.diff.relation(),
+        is_for_another_subject: comparison.is_for_another_subject,
+        passes_gate: comparison.passes_gate(),
+        other: comparison.diff.other,
+    }
+}
+
+impl Difference {
+    /// Yes if the two let through the same.
+    pub fn is_same(&self) -> Answer {
+        Answer::yes_if(self.relation == Relation::Same)
+    }
+
+    /// Yes if the new lets through nothing that the old does not: the gate of `--deny-wider`.
+    pub fn is_not_wider(&self) -> Answer {
+        Answer::yes_if(self.passes_gate)
+    }
+}

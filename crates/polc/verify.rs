@@ -1,0 +1,245 @@
+//! `verify`: a path from each certificate to a trust anchor, validated by RFC 5280.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use polc_eval::{Behaviour, Cause, Pool, PolicyTrace, RFC5280, Validator, Verification, Wanted};
+use polc_issue::Signatures;
+use polc_model::{Certificate, Item, Time};
+use serde::Serialize;
+
+use crate::{Answer, CertificateScan, Error, Origin, optional_text};
+
+/// The trust anchors, and what is asked of a path.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct VerifyOptions {
+    /// The certificates that are trusted as they are.
+    pub anchors: Vec<Certificate>,
+    /// CAs that a path may go through.
+    pub untrusted: Vec<Certificate>,
+    /// The policies and the purpose (RFC 5280 6.1.1).
+    pub inputs: Wanted,
+    /// Whose verdict to give.
+    pub validator: &'static Validator,
+    /// The time to validate at.
+    pub at: Time,
+}
+
+impl VerifyOptions {
+    /// By RFC 5280, now, for any policy and purpose.
+    pub fn new(anchors: Vec<Certificate>) -> Self {
+        Self { anchors, untrusted: Vec::new(), inputs: Wanted::default(), validator: &RFC5280, at: Time::now() }
+    }
+}
+
+/// The verdict on one certificate. Serialise it to get an item of `results`.
+#[derive(Serialize)]
+#[non_exhaustive]
+pub struct PathVerdict {
+    /// The certificate's file.
+    pub file: String,
+    /// From 1, in a file that holds several.
+    pub index: Option<usize>,
+    /// Revocation is not checked.
+    pub valid: bool,
+    /// It names the certificate at fault.
+    pub reason: String,
+    /// The kind of rejection.
+    #[serde(serialize_with = "optional_text")]
+    pub cause: Option<Cause>,
+    /// That kind as a stable code, such as `name-excluded`.
+    pub code: Option<&'static str>,
+    /// What to do about a rejection.
+    pub help: Option<&'static str>,
+    /// specified, measured, documented or unknown.
+    pub evidence: String,
+    /// The subjects, from the anchor.
+    pub path: Vec<Arc<str>>,
+    /// The user-constrained policy set.
+    pub policies: Vec<String>,
+    /// How each of those policies was mapped on the way down.
+    #[serde(serialize_with = "mappings")]
+    pub mappings: Vec<PolicyTrace>,
+    /// What is doubtful in a path that may well be valid.
+    pub warnings: Vec<String>,
+}
+
+fn mappings<S: serde::Serializer>(traces: &[PolicyTrace], serializer: S) -> Result<S::Ok, S::Error> {
+    #[derive(Serialize)]
+    struct Step {
+        certificate: usize,
+        to: String,
+    }
+    #[derive(Serialize)]
+    struct Trace {
+        policy: String,
+        steps: Vec<Step>,
+    }
+    serializer.collect_seq(traces.iter().map(|trace| Trace {
+        policy: trace.policy.to_string(),
+        steps: trace.steps.iter().map(|it| Step { certificate: it.link, to: it.to.to_string() }).collect(),
+    }))
+}
+
+/// What a run of [`verify`] came to.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct VerifyTotals {
+    /// Certificates with a valid path.
+    pub valid: usize,
+    /// All that were judged.
+    pub count: usize,
+    /// With the files that could not be read taken into account.
+    pub answer: Answer,
+}
+
+/// Validates every certificate of `leaves`, and hands the verdicts to `sink` in input order.
+///
+/// In a file that begins with an end entity, the CAs after it are taken as untrusted. Memory does
+/// not grow with the number of leaves.
+pub fn verify<E: From<Error>>(
+    leaves: &mut CertificateScan,
+    options: &VerifyOptions,
+    mut sink: impl FnMut(Vec<PathVerdict>) -> Result<(), E>,
+) -> Result<VerifyTotals, E> {
+    let (mut valid, mut count) = (0, 0);
+    // More CAs cannot spoil a valid path, so they are looked for only once a path has failed.
+    let first_try = judge_all(leaves, options, &options.untrusted, |batch| {
+        if batch.iter().any(|verdict| !verdict.valid) {
+            return Err(Interruption::NeedsCas);
+        }
+        (valid, count) = (valid + batch.len(), count + batch.len());
+        sink(batch).map_err(Interruption::Failed)
+    });
+    match first_try {
+        Ok(()) => {}
+        Err(Interruption::Failed(error)) => return Err(error),
+        Err(Interruption::NeedsCas) => {
+            let untrusted = [options.untrusted.clone(), cas_of_chain_files(leaves)?].concat();
+            let mut delivered = count;
+            judge_all(leaves, options, &untrusted, |mut batch| {
+                delivered -= batch.drain(..delivered.min(batch.len())).count();
+                valid += batch.iter().filter(|verdict| verdict.valid).count();
+                count += batch.len();
+                sink(batch)
+            })?;
+        }
+    }
+    if count == 0 {
+        return Err(Error::NoCertificates { reason: "there is no certificate to verify".into() }.into());
+    }
+    Ok(VerifyTotals { valid, count, answer: leaves.answer(valid == count) })
+}
+
+enum Interruption<E> {
+    NeedsCas,
+    Failed(E),
+}
+
+impl<E: From<Error>> From<Error> for Interruption<E> {
+    fn from(error: Error) -> Self {
+        Self::Failed(error.into())
+    }
+}
+
+/// Tells the CAs that follow an end entity in its file from certificates to be verified.
+#[derive(Default)]
+struct ChainFiles {
+    is_in_one: bool,
+}
+
+impl ChainFiles {
+    fn is_leaf(&mut self, origin: &Origin, is_ca: bool) -> bool {
+        if origin.index.is_none_or(|index| index == 1) {
+            self.is_in_one = !is_ca;
+        }
+        !(self.is_in_one && is_ca)
+    }
+}
+
+fn cas_of_chain_files(leaves: &mut CertificateScan) -> crate::Result<Vec<Certificate>> {
+    let (mut cas, mut files) = (Vec::new(), ChainFiles::default());
+    let as_ca = |item: Item| item.into_certificate().filter(Certificate::is_ca).map(Box::new);
+    leaves.run(as_ca, |batch| {
+        let in_chains = batch.into_iter().filter(|(origin, ca)| !files.is_leaf(origin, ca.is_some()));
+        cas.extend(in_chains.filter_map(|(_, ca)| ca.map(|ca| *ca)));
+        Ok::<_, Error>(())
+    })?;
+    Ok(cas)
+}
+
+fn judge_all<E: From<Error>>(
+    leaves: &mut CertificateScan,
+    options: &VerifyOptions,
+    untrusted: &[Certificate],
+    mut sink: impl FnMut(Vec<PathVerdict>) -> Result<(), E>,
+) -> Result<(), E> {
+    let signatures = Signatures::default();
+    let pool = Pool::new(&options.anchors, untrusted, &signatures, options.validator, (options.at, &options.inputs));
+    let cas = options.anchors.iter().chain(untrusted).map(Certificate::subject);
+    let names: HashMap<_, Arc<str>> = cas.map(|name| (name.der(), name.to_string().into())).collect();
+    let judge = |item: Item| {
+        let leaf = item.certificate()?;
+        Some((leaf.is_ca(), verdict(pool.verify(leaf), &names, options.validator)))
+    };
+    let mut files = ChainFiles::default();
+    leaves.run(judge, |batch| {
+        let mut verdicts = Vec::with_capacity(batch.len());
+        for (origin, judged) in batch {
+            let (is_ca, verdict) = judged.ok_or_else(|| Error::WrongKind {
+                file: origin.to_string(),
+                found: Some("a certificate request, which has no path yet".into()),
+                wanted: "a certificate",
+                help: "`polc explain --cert` takes requests",
+            })?;
+            if files.is_leaf(&origin, is_ca) {
+                verdicts.push(PathVerdict { file: origin.file, index: origin.index, ..verdict });
+            }
+        }
+        sink(verdicts)
+    })
+}
+
+fn verdict(verification: Verification<'_>, names: &HashMap<&[u8], Arc<str>>, validator: &Validator) -> PathVerdict {
+    let Verification { path, evaluation, warnings } = verification;
+    let cause = evaluation.result.as_ref().err().map(|rejection| rejection.cause);
+    let (reason, mappings) = match evaluation.result {
+        Ok(traces) => ("the path is valid".into(), traces),
+        Err(rejection) => {
+            let place = rejection.source.and_then(|source| {
+                Some(format!(" ({} of `{}`)", source.place.extension.label(), path.get(source.link)?.subject()))
+            });
+            (rejection.reason + &place.unwrap_or_default(), Vec::new())
+        }
+    };
+    let name = |certificate: &&Certificate| {
+        let subject = certificate.subject();
+        names.get(subject.der()).cloned().unwrap_or_else(|| subject.to_string().into())
+    };
+    PathVerdict {
+        file: String::new(),
+        index: None,
+        valid: cause.is_none(),
+        reason: with_doubt(reason, evaluation.doubt),
+        cause,
+        code: cause.map(Cause::code),
+        help: cause.map(Cause::advice),
+        evidence: evidence(validator, evaluation.doubt),
+        path: path.iter().map(name).collect(),
+        policies: mappings.iter().map(|trace| trace.policy.to_string()).collect(),
+        mappings,
+        warnings,
+    }
+}
+
+pub(crate) fn with_doubt(reason: String, doubt: Option<&Behaviour>) -> String {
+    match doubt {
+        Some(doubt) => format!("{reason}; but this is unknown, and the reverse holds if {doubt}"),
+        None => reason,
+    }
+}
+
+pub(crate) fn evidence(validator: &Validator, doubt: Option<&Behaviour>) -> String {
+    if doubt.is_some() { "unknown".into() } else { validator.evidence.to_string() }
+}
