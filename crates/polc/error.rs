@@ -52,6 +52,10 @@ pub enum Error {
 
     #[error("{file}: {fault}")]
     UnreadableConstraint { file: String, fault: String },
+    #[error("{file} is not a CA's certificate, so it lets nothing through")]
+    NotACa { file: String },
+    #[error("--under takes CAs, and `{subject}` is not one")]
+    NotACaAbove { subject: Dn },
     #[error("`{name}` is neither a template nor a file")]
     NoSuchTemplate { name: String, near: Option<&'static str> },
     #[error("{why}")]
@@ -133,7 +137,8 @@ impl Error {
             Self::NoSubjectName => "pass --subject-name \"CN=Example CA\", or put Subject in [NewRequest]",
             Self::EmptySubjectName => "pass --subject-name \"CN=Example CA\"",
             Self::WrongIssuer { .. } => "give the same --issuer-cert as to `polc prepare`",
-            Self::UnreadableConstraint { .. } => "nobody can say what it permits; have it issued again",
+            Self::NotACa { .. } | Self::NotACaAbove { .. } => "to try it against a policy, pass it with --cert",
+Self::UnreadableConstraint { .. } => "nobody can say what it permits; have it issued again",
             Self::NoSuchTemplate { near: Some(near), .. } => return Some(format!("did you mean `{near}`?")),
             Self::NoSuchTemplate { .. } => "`polc init` lists the templates",
             Self::MissingValues { .. } => "pass them with --set, or run this in a terminal to be asked",

@@ -35,6 +35,7 @@ mod answer;
 mod checking;
 mod diff;
 mod error;
+mod explain;
 mod init;
 mod input;
 mod report;
@@ -62,6 +63,7 @@ pub use signing::{
     SigningKey, assemble, openssl_extensions, sha256,
 };
 pub use diff::{Change, DiffSide, Difference, NewlyAccepted, diff};
+pub use explain::{CertificateTotals, CertificateVerdict, ExplainOptions, Explanation, NameVerdict, SummaryRecord, explain};
 pub use init::{InitOptions, Question, TEMPLATES, init};
 pub use polc_eval::{Cause, Relation, Validator};
 pub use verify::{PathVerdict, VerifyOptions, VerifyTotals, verify};

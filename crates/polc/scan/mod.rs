@@ -145,7 +145,11 @@ impl CertificateScan {
         self.files.extend(files.into_iter().map(listed));
     }
 
-    /// How many files it covers.
+    pub(crate) fn warn(&self, text: &str) {
+(self.observer)(Event::Warning(text));
+}
+
+/// How many files it covers.
     pub fn file_count(&self) -> usize {
         self.files.len()
     }

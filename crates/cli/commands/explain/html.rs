@@ -4,69 +4,71 @@ use std::collections::BTreeSet;
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use polc_eval::{FormSummary, Line, Openness, Scope, Source, Summary, Topic, Trust};
-use polc_model::{Hash, Oid};
+use polc::model::Oid;
+use polc::{CertificateTotals, CertificateVerdict, Explanation, NameVerdict, sha256};
 
-use super::Case;
-use super::answers::{Certificates, NameAnswer};
-use super::human::form_heading;
-use super::overview::{EFFECTS, LOGON_EVIDENCE, LOGON_HEADING, assumption, exclusion, sections};
+use super::overview::{EFFECTS, LOGON_EVIDENCE, LOGON_HEADING, exclusion, form_heading, sections, totals_sentence};
 use crate::console::plain;
-use crate::failure::Result;
+
+/// The certificates that were judged.
+pub struct Tried<'a> {
+    /// The first of the rejected ones, then the first of the others.
+    pub verdicts: &'a [CertificateVerdict],
+    pub totals: &'a CertificateTotals,
+    pub unreadable: usize,
+}
 
 /// Keeps the page small enough to attach. JSON has everything.
-const MAX_ROWS: usize = 1000;
+pub const MAX_ROWS: usize = 1000;
 const MAX_MAPPINGS_DRAWN: usize = 60;
 
 pub fn page(
-    case: &Case<'_>,
+    explanation: &Explanation,
     overview: &Summary,
-    names: &[NameAnswer],
-    certificates: &mut Certificates,
-) -> Result<String> {
-    let certificate_table = certificate_table(case, certificates)?;
-    let digest =
-        case.policy.map(|input| hex::encode(polc_issue::digest(Hash::Sha256, &input.bytes)));
-    let page = html! {
+    names: &[NameVerdict],
+    tried: Option<Tried<'_>>) -> String {
+let digest = explanation.policy().map(|policy| sha256(&policy.bytes));
+let page = html! {
         (DOCTYPE)
         html lang="en" {
             head {
                 meta charset="utf-8";
                 meta name="viewport" content="width=device-width, initial-scale=1";
                 meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'";
-                title { (case.title()) }
+                title { (explanation.title()) }
                 style { (PreEscaped(include_str!("page.css"))) }
             }
             body {
-                h1 { (case.title()) }
-                p.quiet { (assumption(case)) }
+                h1 { (explanation.title()) }
+                p.quiet { (explanation.assumption()) }
                 h2 { "Verdict" }
-                div.verdict { (topics(case, &overview.verdict)) }
+                div.verdict { (topics(explanation, &overview.verdict)) }
                 h2 { "Names" }
-                div.forms { @for summary in &overview.names { (name_space(case, summary)) } }
-                ul.notes { @for line in &overview.unbound_names { (sentence(case, line)) } }
-                @for (index, (heading, lines)) in sections(case, overview).iter().enumerate() {
+                div.forms { @for summary in &overview.names { (name_space(explanation, summary)) } }
+                ul.notes { @for line in &overview.unbound_names { (sentence(explanation, line)) } }
+                @for (index, (heading, lines)) in sections(explanation, overview).iter().enumerate() {
                     @if !heading.is_empty() { h2 { (heading) } }
-                    @if index == 0 { (mapping_diagram(case, &overview.trust)) }
-                    ul { @for line in lines.iter().take(MAX_ROWS) { (sentence(case, line)) } }
+                    @if index == 0 { (mapping_diagram(explanation, &overview.trust)) }
+                    ul { @for line in lines.iter().take(MAX_ROWS) { (sentence(explanation, line)) } }
                 }
                 h2 { (LOGON_HEADING) " " small.quiet { (LOGON_EVIDENCE) } }
-                ul { (sentence(case, &overview.logon.answer)) }
-                (topics(case, &overview.logon.topics))
+                ul { (sentence(explanation, &overview.logon.answer)) }
+                (topics(explanation, &overview.logon.topics))
                 h2 { "Validators" }
                 (validator_table(overview))
                 @if !names.is_empty() {
                     h2 { "Names tried" }
                     table { @for name in names { (verdict_row(name.accepted, &name.read_as, &name.reason, &name.location)) } }
                 }
-                (certificate_table)
+                @if let Some(tried) = &tried { (certificate_table(tried)) }
                 footer.quiet {
-                    "polc " (env!("CARGO_PKG_VERSION")) ". Verdicts are by " (case.args.validator.version) "."
+                    "polc " (env!("CARGO_PKG_VERSION")) ". Verdicts are by " (explanation.validator().version) "."
                     @if let Some(digest) = digest { br; "SHA-256 of the policy file: " code { (digest) } }
                 }
             }
         }
     };
-    Ok(page.into_string() + "\n")
+    page.into_string() + "\n"
 }
 
 fn location(location: &Option<String>) -> Markup {
@@ -74,35 +76,35 @@ fn location(location: &Option<String>) -> Markup {
 }
 
 /// The line of the policy that a constraint is on, with its text; or else the CA that it is in.
-fn citation(case: &Case<'_>, source: Option<&Source>) -> Markup {
-    match case.line(source).and_then(|line| Some((line, case.quote(line)?))) {
+fn citation(explanation: &Explanation, source: Option<&Source>) -> Markup {
+    match explanation.line(source).and_then(|line| Some((line, explanation.quote(line)?))) {
         Some((line, text)) => {
             html! { span.cited { span.quiet { "line " (line) " " } code { (text) } } }
         }
-        None => location(&case.locate(source)),
+        None => location(&explanation.locate(source)),
     }
 }
 
-fn cited(case: &Case<'_>, line: &Line) -> Markup {
-    html! { div.said { span.open[line.is_open] { (plain(&line.text)) } (citation(case, line.source.as_ref())) } }
+fn cited(explanation: &Explanation, line: &Line) -> Markup {
+    html! { div.said { span.open[line.is_open] { (plain(&line.text)) } (citation(explanation, line.source.as_ref())) } }
 }
 
-fn sentence(case: &Case<'_>, line: &Line) -> Markup {
-    html! { li { (cited(case, line)) } }
+fn sentence(explanation: &Explanation, line: &Line) -> Markup {
+    html! { li { (cited(explanation, line)) } }
 }
 
-fn topics(case: &Case<'_>, topics: &[Topic]) -> Markup {
-    html! { dl { @for topic in topics { dt { (topic.heading) } dd { (cited(case, &topic.line)) } } } }
+fn topics(explanation: &Explanation, topics: &[Topic]) -> Markup {
+    html! { dl { @for topic in topics { dt { (topic.heading) } dd { (cited(explanation, &topic.line)) } } } }
 }
 
 /// The outer box is every name of the form. Permits are boxes in it, and exclusions holes in those.
-fn name_space(case: &Case<'_>, summary: &FormSummary) -> Markup {
+fn name_space(explanation: &Explanation, summary: &FormSummary) -> Markup {
     let (permitted, excluded) = (&summary.permitted, &summary.excluded);
     let hidden = permitted.len().saturating_sub(MAX_ROWS) + excluded.len().saturating_sub(MAX_ROWS);
     let permitted = &permitted[..permitted.len().min(MAX_ROWS)];
     let parent = |hole: &Scope| permitted.iter().position(|permit| permit.contains(hole));
     let holes: Vec<_> = excluded.iter().take(MAX_ROWS).map(|hole| (parent(hole), hole)).collect();
-    let label = |scope: &Scope| html! { (scope.words()) (citation(case, Some(&scope.source))) };
+    let label = |scope: &Scope| html! { (scope.words()) (citation(explanation, Some(&scope.source))) };
     let holes_in = |permit: Option<usize>| {
         html! { @for (_, hole) in holes.iter().filter(|(parent, _)| *parent == permit) { div.excluded { b { (exclusion(hole)) " " } (label(hole)) } } }
     };
@@ -127,7 +129,7 @@ fn name_space(case: &Case<'_>, summary: &FormSummary) -> Markup {
     }
 }
 
-fn mapping_diagram(case: &Case<'_>, trust: &Trust) -> Markup {
+fn mapping_diagram(explanation: &Explanation, trust: &Trust) -> Markup {
     const ROW: usize = 40;
     let pairs = trust
         .equivalences
@@ -143,7 +145,7 @@ fn mapping_diagram(case: &Case<'_>, trust: &Trust) -> Markup {
         html! {
             text.heading x=(x) y="20" { (heading) }
             @for oid in oids {
-                @let label = case.config.label(oid);
+                @let label = explanation.config().label(oid);
                 rect x=(x) y=(middle(oids, oid) - 15) width="380" height="30" rx="5" {}
                 text x=(x + 10) y=(middle(oids, oid) + 5) textLength=[(label.len() > 52).then_some(360)] lengthAdjust="spacingAndGlyphs" { (label) }
             }
@@ -203,34 +205,16 @@ fn verdict_row(accepted: bool, what: &str, reason: &str, place: &Option<String>)
     }
 }
 
-fn certificate_table(case: &Case<'_>, certificates: &mut Certificates) -> Result<Markup> {
-    let (mut rejected, mut accepted) = (Vec::new(), Vec::new());
-    certificates.run(case, |batch| {
-        for (origin, answer) in batch {
-            let rows = if answer.accepted { &mut accepted } else { &mut rejected };
-            if rows.len() < MAX_ROWS {
-                rows.push(verdict_row(
-                    answer.accepted,
-                    &origin.to_string(),
-                    &answer.reason,
-                    &answer.location,
-                ));
-            }
+fn certificate_table(Tried { verdicts, totals, unreadable }: &Tried<'_>) -> Markup {
+    let hidden = totals.accepted + totals.rejected - verdicts.len();
+    html! {
+        h2 { "Certificates tried" }
+        p { (totals_sentence(totals)) }
+        ul {
+            @for (cause, count) in &totals.causes { li { (cause) ": " (count) } }
+            @if *unreadable > 0 { li.open { "unreadable: " (unreadable) } }
         }
-        Ok(())
-    })?;
-    let hidden =
-        certificates.accepted + certificates.rejected_count() - rejected.len() - accepted.len();
-    Ok(html! {
-        @if !case.args.cert.is_empty() {
-            h2 { "Certificates tried" }
-            p { (certificates.totals()) }
-            ul {
-                @for (cause, count) in &certificates.rejected { li { (cause) ": " (count) } }
-                @if !certificates.survey.unreadable.is_empty() { li.open { "unreadable: " (certificates.survey.unreadable.len()) } }
-            }
-            table { @for row in rejected.iter().chain(&accepted) { (row) } }
-            @if hidden > 0 { p { "and " (hidden) " more; --format json lists them all" } }
-        }
-    })
+        table { @for it in *verdicts { (verdict_row(it.accepted, &it.origin.to_string(), &it.reason, &it.location)) } }
+        @if hidden > 0 { p { "and " (hidden) " more; --format json lists them all" } }
+    }
 }

@@ -1,19 +1,18 @@
 //! `explain` for the terminal.
 
 use polc_eval::{Effect, FormSummary, Line, Openness, Scope, Summary, Topic, ValidatorGroup};
-use polc_model::Form;
+use polc::{CertificateTotals, CertificateVerdict, Explanation, NameVerdict, display};
 
-use super::Case;
-use super::answers::{Certificates, NameAnswer};
-use super::overview::{EFFECTS, LOGON_EVIDENCE, LOGON_HEADING, assumption, exclusion, sections};
+use super::overview::{EFFECTS, LOGON_EVIDENCE, LOGON_HEADING, exclusion, form_heading, sections, totals_sentence};
 use crate::console::{BOLD, DIM, GREEN, RED, YELLOW, paint, plain, wrap};
-use crate::failure::Result;
-use crate::output::Destination;
+
+pub struct View<'a> {
+    pub explanation: &'a Explanation,
+    pub lists_all: bool,
+}
 
 /// Items of a list that are shown without `--all`.
 const MAX_ITEMS: usize = 5;
-/// With no more files than this, the certificates that pass are listed too.
-const FEW_FILES: usize = 20;
 const COLUMN: usize = 18;
 
 fn located(text: String, location: Option<String>) -> String {
@@ -32,33 +31,28 @@ fn row(heading: &str, text: &str) -> String {
         .replace('\u{a0}', " ")
 }
 
-fn shortened(case: &Case<'_>, mut items: Vec<String>) -> Vec<String> {
-    if !case.args.all && items.len() > MAX_ITEMS + 1 {
+fn shortened(view: &View<'_>, mut items: Vec<String>) -> Vec<String> {
+    if !view.lists_all && items.len() > MAX_ITEMS + 1 {
         let more = items.split_off(MAX_ITEMS).len();
         items.push(paint(DIM, format!("and {more} more; --all lists them")));
     }
     items
 }
 
-pub fn form_heading(form: &Form) -> String {
-    let name = form.to_string();
-    name[..1].to_uppercase() + &name[1..]
-}
-
-fn form(case: &Case<'_>, summary: &FormSummary) -> String {
+fn form(view: &View<'_>, summary: &FormSummary) -> String {
     let list = |scopes: &[Scope], lead: fn(usize, &Scope) -> &'static str| {
         let line = |(index, scope): (usize, &Scope)| {
             located(
                 format!("{} {}", lead(index, scope), scope.words()),
-                case.locate(Some(&scope.source)),
+                view.explanation.locate(Some(&scope.source)),
             )
         };
-        shortened(case, scopes.iter().enumerate().map(line).collect())
+        shortened(view, scopes.iter().enumerate().map(line).collect())
     };
     let lines = match summary.openness {
         Openness::Closed => vec![located(
             "none is allowed".into(),
-            case.locate(summary.excluded.first().map(|scope| &scope.source)),
+            view.explanation.locate(summary.excluded.first().map(|scope| &scope.source)),
         )],
         Openness::Open => [
             vec![paint(YELLOW, "OPEN: any name passes")],
@@ -79,25 +73,25 @@ fn form(case: &Case<'_>, summary: &FormSummary) -> String {
         .collect()
 }
 
-fn sentence(case: &Case<'_>, line: &Line) -> String {
+fn sentence(view: &View<'_>, line: &Line) -> String {
     let text = if line.is_open {
         paint(YELLOW.effects(Default::default()), &line.text)
     } else {
         plain(&line.text)
     };
-    located(text, case.locate(line.source.as_ref()))
+    located(text, view.explanation.locate(line.source.as_ref()))
 }
 
-fn topics(case: &Case<'_>, topics: &[Topic]) -> String {
-    topics.iter().map(|topic| row(topic.heading, &sentence(case, &topic.line))).collect()
+fn topics(view: &View<'_>, topics: &[Topic]) -> String {
+    topics.iter().map(|topic| row(topic.heading, &sentence(view, &topic.line))).collect()
 }
 
 fn paragraph(text: &str) -> String {
     wrap(text, "  ", 4).replace('\u{a0}', " ")
 }
 
-fn validator_group(case: &Case<'_>, summary: &Summary, group: &ValidatorGroup) -> String {
-    let chosen = case.args.validator.name;
+fn validator_group(view: &View<'_>, summary: &Summary, group: &ValidatorGroup) -> String {
+    let chosen = view.explanation.validator().name;
     let names = group
         .validators
         .iter()
@@ -116,27 +110,27 @@ fn validator_group(case: &Case<'_>, summary: &Summary, group: &ValidatorGroup) -
     paragraph(&format!("{} {evidence}", names.collect::<Vec<_>>().join(", "))) + &lines
 }
 
-pub fn overview(case: &Case<'_>, summary: &Summary) -> String {
+pub fn overview(view: &View<'_>, summary: &Summary) -> String {
     let heading = |text: &str| format!("\n{}\n", paint(BOLD, text));
-    let mut text = paint(BOLD, case.title()) + "\n" + &heading("Verdict");
-    text += &topics(case, &summary.verdict);
+    let mut text = paint(BOLD, view.explanation.title()) + "\n" + &heading("Verdict");
+    text += &topics(view, &summary.verdict);
     text += &heading("Names");
-    text.extend(summary.names.iter().map(|names| form(case, names)));
-    text.extend(summary.unbound_names.iter().map(|line| paragraph(&sentence(case, line))));
-    for (index, (title, lines)) in sections(case, summary).iter().enumerate() {
+    text.extend(summary.names.iter().map(|names| form(view, names)));
+    text.extend(summary.unbound_names.iter().map(|line| paragraph(&sentence(view, line))));
+    for (index, (title, lines)) in sections(view.explanation, summary).iter().enumerate() {
         text += &if title.is_empty() { String::new() } else { heading(title) };
-        let lines: Vec<_> = lines.iter().map(|line| sentence(case, line)).collect();
-        let lines = if index == 0 { shortened(case, lines) } else { lines };
+        let lines: Vec<_> = lines.iter().map(|line| sentence(view, line)).collect();
+        let lines = if index == 0 { shortened(view, lines) } else { lines };
         text.extend(lines.iter().map(|line| paragraph(line)));
     }
     text += &heading(&format!("{LOGON_HEADING} ({LOGON_EVIDENCE})"));
-    text += &paragraph(&sentence(case, &summary.logon.answer));
-    text += &topics(case, &summary.logon.topics);
+    text += &paragraph(&sentence(view, &summary.logon.answer));
+    text += &topics(view, &summary.logon.topics);
     text += &heading("Validators");
     let validators = &summary.validators;
     text.extend(validators.shared.iter().map(|gap| paragraph(&plain(gap))));
-    text.extend(validators.groups.iter().map(|group| validator_group(case, summary, group)));
-    text + "\n" + &wrap(&paint(DIM, assumption(case)), "", 0)
+    text.extend(validators.groups.iter().map(|group| validator_group(view, summary, group)));
+    text + "\n" + &wrap(&paint(DIM, view.explanation.assumption()), "", 0)
 }
 
 fn verdict(accepted: bool, evidence: &str) -> String {
@@ -148,18 +142,18 @@ fn verdict(accepted: bool, evidence: &str) -> String {
     }
 }
 
-fn name(case: &Case<'_>, answer: &NameAnswer) -> String {
+pub fn name(explanation: &Explanation, answer: &NameVerdict) -> String {
     let mut text = format!(
         "{}  {}: {}\n",
         verdict(answer.accepted, &answer.evidence),
         answer.read_as,
         plain(&answer.reason)
     );
-    if let Some((input, line)) = case.policy.zip(answer.line) {
+    if let Some((input, line)) = explanation.policy().zip(answer.line) {
         text += &format!(
             "          {} {}\n",
-            paint(DIM, format!("{}:{line}:", crate::input::display(&input.path))),
-            case.quote(line).unwrap_or_default()
+            paint(DIM, format!("{}:{line}:", display(&input.path))),
+            explanation.quote(line).unwrap_or_default()
         );
     } else if let Some(location) = &answer.location {
         text += &format!("          {}\n", paint(DIM, location));
@@ -180,31 +174,12 @@ fn name(case: &Case<'_>, answer: &NameAnswer) -> String {
     text
 }
 
-pub fn answers(
-    case: &Case<'_>,
-    names: &[NameAnswer],
-    certificates: &mut Certificates,
-    out: &mut Destination,
-) -> Result<()> {
-    let text: String = names.iter().map(|answer| name(case, answer)).collect();
-    if case.args.cert.is_empty() {
-        return out.last_text(&text);
-    }
-    out.text(&text)?;
-    let is_few = certificates.survey.file_count() <= FEW_FILES;
-    certificates.run(case, |batch| {
-        let lists_all = case.args.all || (is_few && batch.len() <= FEW_FILES);
-        let shown = batch.into_iter().filter(|(_, answer)| lists_all || !answer.is_plain);
-        let line = |(origin, answer): (_, super::answers::CertificateAnswer)| {
-            let reason = located(plain(answer.reason), answer.location).replace('\u{a0}', " ");
-            format!("{}  {origin}: {reason}\n", verdict(answer.accepted, &answer.evidence))
-        };
-        out.text(&shown.map(line).collect::<String>())
-    })?;
-    let causes: String = certificates
-        .rejected
-        .iter()
-        .map(|(cause, count)| format!("  {count:>6}  {cause}\n"))
-        .collect();
-    out.last_text(&format!("\n{}\n{causes}", paint(BOLD, certificates.totals())))
+pub fn certificate(answer: &CertificateVerdict) -> String {
+    let reason = located(plain(&answer.reason), answer.location.clone()).replace('\u{a0}', " ");
+    format!("{}  {}: {reason}\n", verdict(answer.accepted, &answer.evidence), answer.origin)
+}
+
+pub fn totals(totals: &CertificateTotals) -> String {
+    let causes: String = totals.causes.iter().map(|(cause, count)| format!("  {count:>6}  {cause}\n")).collect();
+    format!("\n{}\n{causes}", paint(BOLD, totals_sentence(totals)))
 }

@@ -1,27 +1,26 @@
 //! `polc explain`.
 
-mod answers;
 mod html;
 mod human;
-mod json;
 mod overview;
 
+use std::cell::RefCell;
 use std::path::PathBuf;
 
-use answers::{Certificates, NameAnswer};
-
-use polc_check::Parties;
-use polc_eval::{Behaviour, Preview, Source, Validator};
-use polc_finding::Severity;
-use polc_model::{Certificate, Dn, Item, Oid};
+use polc::model::Oid;
+use polc::{
+    CertificateScan, CertificateTotals, CertificateVerdict, ExplainOptions, Explanation, NameVerdict,
+    PolicyDocument, Severity, SummaryRecord, Unreadable, Validator,
+};
+use serde::Serialize;
 
 use crate::args::{OutputArgs, PolicyArgs, purpose, validator_parser};
-use crate::config::Config;
 use crate::console::{self, counted};
 use crate::failure::{Answer, Failure, Result};
-use crate::input::{Input, PolicyInput, display};
-use crate::report::Report;
-use crate::survey::load_certificates;
+use crate::files::{FILES, show_left_out};
+use crate::json::{Later, Streamed};
+use crate::output::Destination;
+use crate::report::Render;
 
 /// Say what a policy or a CA certificate lets through, and try names and certificates against it
 #[derive(clap::Args)]
@@ -85,167 +84,128 @@ enum Format {
     Html,
 }
 
-/// What is being explained, and what is needed to put it into words.
-struct Case<'a> {
-    args: &'a Args,
-    policy: Option<&'a PolicyInput>,
-    subject: Option<&'a Dn>,
-    key_id: Option<&'a [u8]>,
-
-    above: &'a [Certificate],
-    preview: Preview<'a>,
-    config: Config,
-}
-
-pub fn with_doubt(reason: String, doubt: Option<&Behaviour>) -> String {
-    match doubt {
-        Some(doubt) => format!("{reason}; but this is unknown, and the reverse holds if {doubt}"),
-        None => reason,
-    }
-}
-
-pub fn evidence(validator: &Validator, doubt: Option<&Behaviour>) -> String {
-    if doubt.is_some() { "unknown".into() } else { validator.evidence.to_string() }
-}
-
-impl Case<'_> {
-    fn line(&self, source: Option<&Source>) -> Option<usize> {
-        let (source, input) =
-            (source.filter(|source| source.link == self.above.len())?, self.policy?);
-        Some(input.lines.line_of(input.policy.origin(&source.place)?.start))
-    }
-
-    /// The line that a constraint is on, or the other CA that it is in.
-    fn locate(&self, source: Option<&Source>) -> Option<String> {
-        match source.filter(|source| source.link != self.above.len()) {
-            Some(source) => Some(
-                self.above
-                    .get(source.link)
-                    .map_or("below this CA".into(), |ca| format!("in `{}`", ca.subject())),
-            ),
-            None => self.line(source).map(|line| format!("line {line}")),
-        }
-    }
-
-    /// The text of a line of the policy, shortened if it is long.
-    fn quote(&self, line: usize) -> Option<String> {
-        let input = self.policy?;
-        let text = input.lines.line(line)?.of(input.text.as_str());
-        Some(console::plain(text.trim().replace('\t', " ").chars().take(120).collect::<String>()))
-    }
-
-    fn title(&self) -> String {
-        let file = display(&self.args.file);
-        match (self.policy, self.subject) {
-            (Some(_), Some(subject)) => format!("{file}, for {subject}"),
-            (None, Some(subject)) => format!("{file}: {subject}"),
-            (_, None) => file,
-        }
-    }
-}
+/// With no more files than this, the certificates that pass are listed too.
+const FEW_FILES: usize = 20;
 
 pub fn run(args: &Args) -> Result {
-    let input = Input::read(&args.file, &args.policy)?;
-    let mut config = Config::for_file(&args.file)?;
-    let (policy, item, is_sound) = match input {
-        Input::Policy(input) => {
-            let is_sound = report_errors(&input);
-            if !input.policy.is_understood() {
-                return Ok(Answer::No);
-            }
-            config.learn(input.policy.policy_names());
-            let subject = input.subject_if_present(args.subject.as_deref())?;
-            (Some(input), subject, is_sound)
+    let input = FILES.input(&args.file, &args.policy.options())?;
+    let (mut options, mut answer) = (ExplainOptions::default(), Answer::Yes);
+    if let Some(policy) = input.policy() {
+        answer = show_errors(policy);
+        if !policy.policy.is_understood() {
+            return Ok(Answer::No);
         }
-        Input::Items(items) => (None, Some(readable(items.one()?, args)?), true),
-    };
-    let extensions = match (&policy, &item) {
-        (Some(input), _) => input.policy.ca_extensions(),
-        (None, item) => item.iter().flat_map(|item| item.extensions().iter().cloned()).collect(),
-    };
-    let above = polc_eval::top_first(load_certificates(&args.under)?);
-    if let Some(other) = above.iter().find(|certificate| !certificate.is_ca()) {
-        return Err(Failure::new(format!(
-            "--under takes CAs, and `{}` is not one",
-            other.subject()
-        ))
-        .help("to try a certificate against the policy, pass it with --cert"));
+        options.subject = FILES.subject(policy, args.subject.as_deref())?;
     }
-    let subject = item.as_ref().map(Item::subject);
-    let preview = match item.as_ref().and_then(Item::certificate).filter(|_| policy.is_none()) {
-        Some(certificate) => Preview::of_certificate(certificate, &above, args.validator),
-        None => Preview::new(&extensions, subject, &above, args.validator),
-    };
-    let case = Case {
-        args,
-        policy: policy.as_deref(),
-        subject,
-        key_id: item.as_ref().and_then(|item| item.extensions().key_id()),
+    (options.config, options.above) = (FILES.config(&args.file)?, FILES.certificates(&args.under)?);
+    options.validator = args.validator;
+    let explanation = polc::explain(input, options)?;
+    if let Some(obstacle) = explanation.obstacle() {
+        console::warn(format!("no chain through this CA is valid: {obstacle}"));
+    }
+    let mut scan = FILES.scan(&args.cert)?;
+    if scan.file_count() == 0 && !args.cert.is_empty() {
+        return Err(Failure::new("--cert names no file"));
+    }
 
-        above: &above,
-        preview,
-        config,
+    let (names, mut out) = (explanation.names(&args.name), args.output.open()?);
+    let write = match (args.format, args.output.extension().as_str()) {
+        (Some(Format::Html), _) | (None, "html" | "htm") => write_html,
+        (Some(Format::Json), _) | (None, "json") => write_json,
+        _ => write_human,
     };
-    if let Some(fault) = case.preview.obstacle() {
-        let place = case.locate(fault.source.as_ref()).map(|place| format!(" ({place})"));
-        let line = fault.reason + &place.unwrap_or_default();
-        console::warn(format!("no chain through this CA is valid: {line}"));
-    }
-    let answer = respond(&case)?;
-    Ok(if is_sound { answer } else { answer.max(Answer::No) })
+    let totals = write(args, &explanation, &names, &mut scan, &mut out)?;
+    out.write(&[])?;
+    show_left_out(&scan);
+    Ok(answer.max(totals.answer).max(Answer::yes_if(names.iter().all(|name| name.accepted))))
 }
 
 /// Warnings are `check`'s to show; here they are only counted.
-fn report_errors(input: &PolicyInput) -> bool {
-    let mut report = Report::of_policy(input, input.policy.check(Parties::default()));
-    let warnings = report.count(Severity::Warning);
+fn show_errors(policy: &PolicyDocument) -> Answer {
+    let mut report = polc::compile(policy).report().clone();
+    if let warnings @ 1.. = report.count(Severity::Warning) {
+        console::warn(format!("{} has {}; `polc check` shows more", report.file, counted(warnings, "warning")));
+    }
     report.findings.retain(|finding| finding.severity == Severity::Error);
-    if warnings > 0 {
-        let line = format!(
-            "{} has {}; `polc check` shows more",
-            report.file,
-            counted(warnings, "warning")
-        );
-        console::warn(line);
-    }
-    report.show_on_stderr("it would not be signed")
+    report.show_on_stderr("it would not be signed");
+    Answer::yes_if(!report.has_errors())
 }
 
-fn readable(item: Item, args: &Args) -> Result<Item> {
-    if let Some(fault) = item.extensions().unreadable_constraint() {
-        return Err(Failure::new(fault)
-            .about(display(&args.file))
-            .help("nobody can say what it permits; have it issued again"));
-    }
-    if item.certificate().is_some_and(|certificate| !certificate.is_ca()) {
-        return Err(Failure::new(format!(
-            "{} is not a CA's certificate, so it lets nothing through",
-            display(&args.file)
-        ))
-        .help("to try it against a policy, pass it with --cert"));
-    }
-    Ok(item)
-}
-
-fn respond(case: &Case<'_>) -> Result {
-    let args = case.args;
-    let by_name = match args.output.extension().as_str() {
-        "html" | "htm" => Format::Html,
-        "json" => Format::Json,
-        _ => Format::Human,
+fn write_human(
+    args: &Args,
+    explanation: &Explanation,
+    names: &[NameVerdict],
+    scan: &mut CertificateScan,
+    out: &mut Destination,
+) -> Result<CertificateTotals> {
+    let view = human::View { explanation, lists_all: args.all };
+    let mut text = match names.is_empty() && args.cert.is_empty() {
+        true => human::overview(&view, &explanation.summary()),
+        false => names.iter().map(|name| human::name(explanation, name)).collect(),
     };
-    let mut certificates = Certificates::new(case)?;
-    let mut out = args.output.open()?;
-    let names = NameAnswer::all(case);
-    let summary = || case.preview.summary(&|oid| case.config.label(oid));
-    match args.format.unwrap_or(by_name) {
-        Format::Human if args.name.is_empty() && args.cert.is_empty() => {
-            out.last_text(&human::overview(case, &summary()))?
-        }
-        Format::Human => human::answers(case, &names, &mut certificates, &mut out)?,
-        Format::Json => json::write(case, &summary(), &names, &mut certificates, &mut out)?,
-        Format::Html => out.last_text(&html::page(case, &summary(), &names, &mut certificates)?)?,
+    let is_few = scan.file_count() <= FEW_FILES;
+    let totals = explanation.certificates(scan, args.purpose.as_ref(), |batch| {
+        let lists_all = args.all || (is_few && batch.len() <= FEW_FILES);
+        text.extend(batch.iter().filter(|it| lists_all || !it.is_plain).map(human::certificate));
+        out.text(&std::mem::take(&mut text))
+    })?;
+    if !args.cert.is_empty() {
+        text += &human::totals(&totals);
     }
-    out.write(&[])?;
-    Ok(certificates.conclude().max(Answer::yes_if(names.iter().all(|name| name.accepted))))
+    out.last_text(&text).map(|()| totals)
+}
+
+fn write_html(
+    args: &Args,
+    explanation: &Explanation,
+    names: &[NameVerdict],
+    scan: &mut CertificateScan,
+    out: &mut Destination,
+) -> Result<CertificateTotals> {
+    let (mut rejected, mut accepted) = (Vec::new(), Vec::new());
+    let totals = explanation.certificates(scan, args.purpose.as_ref(), |batch| {
+        for verdict in batch {
+            let rows = if verdict.accepted { &mut accepted } else { &mut rejected };
+            rows.extend((rows.len() < html::MAX_ROWS).then_some(verdict));
+        }
+        Ok::<_, Failure>(())
+    })?;
+    rejected.append(&mut accepted);
+    let tried = html::Tried { verdicts: &rejected, totals: &totals, unreadable: scan.unreadable().len() };
+    let tried = (!args.cert.is_empty()).then_some(tried);
+    out.last_text(&html::page(explanation, &explanation.summary(), names, tried)).map(|()| totals)
+}
+
+#[derive(Serialize)]
+struct Json<'a, 'b> {
+    validator: &'static str,
+    summary: SummaryRecord,
+    names: &'a [NameVerdict],
+    certificates: &'a Streamed<'b, CertificateVerdict>,
+    totals: &'a RefCell<Option<CertificateTotals>>,
+    unreadable: Later<&'a dyn Fn() -> Vec<Unreadable>>,
+}
+
+fn write_json(
+    args: &Args,
+    explanation: &Explanation,
+    names: &[NameVerdict],
+    scan: &mut CertificateScan,
+    out: &mut Destination,
+) -> Result<CertificateTotals> {
+    let (scan, totals) = (RefCell::new(scan), RefCell::new(None));
+    let certificates = Streamed::new(|sink| {
+        totals.replace(Some(explanation.certificates(&mut scan.borrow_mut(), args.purpose.as_ref(), sink)?));
+        Ok(())
+    });
+    let document = Json {
+        validator: explanation.validator().name,
+        summary: explanation.record(&explanation.summary()),
+        names,
+        certificates: &certificates,
+        totals: &totals,
+        unreadable: Later(&|| scan.borrow().unreadable().to_vec()),
+    };
+    certificates.write_within(&document, out)?;
+    totals.take().ok_or(Failure::ClosedPipe)
 }

@@ -2,7 +2,10 @@
 
 use polc_eval::{Effect, Line, Scope, Summary};
 
-use super::Case;
+use polc::model::Form;
+use polc::{CertificateTotals, Explanation};
+
+use crate::console::counted;
 
 pub const LOGON_HEADING: &str = "Can they log on as us?";
 pub const LOGON_EVIDENCE: &str = "documented: MS-PKCA, KB5014754";
@@ -11,8 +14,8 @@ pub const EFFECTS: [Effect; 4] =
     [Effect::RejectsEverything, Effect::NotEnforced, Effect::RejectsGood, Effect::Unknown];
 
 /// The parts that are sentences, with their headings. The first is the list of policies.
-pub fn sections(case: &Case<'_>, summary: &Summary) -> [(&'static str, Vec<Line>); 5] {
-    let label = |oid: &polc_model::Oid| case.config.label(oid);
+pub fn sections(explanation: &Explanation, summary: &Summary) -> [(&'static str, Vec<Line>); 5] {
+    let label = |oid: &polc_model::Oid| explanation.config().label(oid);
     let trust = &summary.trust;
     [
         ("Policies", trust.equivalence_lines(&label)),
@@ -28,16 +31,12 @@ pub fn exclusion(scope: &Scope) -> &'static str {
     if scope.is_usable() { "excluded:" } else { "cannot be processed, so it excludes nothing:" }
 }
 
-/// Which certificate is taken for the trust anchor, since an anchor's policy constraints do not bind.
-pub fn assumption(case: &Case<'_>) -> String {
-    let anchor = match case.above.first() {
-        None if case.preview.is_own_anchor() => "This certificate is self-signed, so it is judged as the trust anchor.".into(),
-        Some(top) if case.preview.is_anchored() => format!("The trust anchor is taken to be `{}`.", top.subject()),
-        Some(top) => format!("The trust anchor is taken to be `{}`, with no constraints.", top.tbs().issuer),
-        None => "The trust anchor is taken to be the issuer, with no constraints; --under adds the CAs above.".into(),
-    };
-    match case.above {
-        [] => anchor,
-        _ => anchor + " The list of validators covers only this CA's own constraints.",
-    }
+pub fn form_heading(form: &Form) -> String {
+    let name = form.to_string();
+    name[..1].to_uppercase() + &name[1..]
+}
+
+pub fn totals_sentence(totals: &CertificateTotals) -> String {
+    let all = counted(totals.accepted + totals.rejected, "certificate");
+    format!("Of {all}, {} would work and {} would stop working.", totals.accepted, totals.rejected)
 }

@@ -37,7 +37,8 @@ impl fmt::Display for Outcome {
 }
 
 impl Outcome {
-    pub(crate) fn cause(self) -> Cause {
+    /// The kind of rejection that a name with this outcome is, if it is rejected.
+pub fn cause(self) -> Cause {
         match self {
             Self::Excluded => Cause::NameExcluded,
             Self::Permitted | Self::NotPermitted | Self::NotDefined => Cause::NameNotPermitted,

@@ -1,0 +1,159 @@
+//! `explain`: what a policy or a CA certificate lets through.
+
+mod record;
+mod verdicts;
+
+use polc_eval::{Preview, RFC5280, Source, Summary, Validator};
+use polc_model::{Certificate, Dn, Extensions, Item, printable};
+pub use record::SummaryRecord;
+pub use verdicts::{CertificateTotals, CertificateVerdict, NameVerdict};
+
+use crate::{Config, Error, Input, PolicyDocument, Result, Severity, display};
+
+/// What surrounds the CA that is explained.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct ExplainOptions {
+    /// For a policy: the CA to be certified, so that its subordinates can be followed.
+    pub subject: Option<Item>,
+    /// CAs above, in any order, whose constraints bind too.
+    pub above: Vec<Certificate>,
+    /// Whose verdict to give on names and certificates.
+    pub validator: &'static Validator,
+    /// Names for OIDs.
+    pub config: Config,
+}
+
+impl Default for ExplainOptions {
+    fn default() -> Self {
+        Self { subject: None, above: Vec::new(), validator: &RFC5280, config: Config::default() }
+    }
+}
+
+/// A CA, planned or real, to which questions can be put: [`Explanation::summary`],
+/// [`Explanation::names`] and [`Explanation::certificates`].
+pub struct Explanation {
+    file: String,
+    policy: Option<Box<PolicyDocument>>,
+    extensions: Extensions,
+    /// With the CAs above in order from the top.
+    options: ExplainOptions,
+}
+
+/// Fails for a certificate that is not a CA's, and for input that is not wholly understood.
+pub fn explain(input: Input, mut options: ExplainOptions) -> Result<Explanation> {
+    options.above = polc_eval::top_first(options.above);
+    if let Some(other) = options.above.iter().find(|certificate| !certificate.is_ca()) {
+        return Err(Error::NotACaAbove { subject: other.subject().clone() });
+    }
+    match input {
+        Input::Policy(document) => {
+            let file = display(&document.path);
+            if !document.policy.is_understood() {
+                let errors = crate::compile(&document).report().count(Severity::Error);
+                return Err(Error::Refused { file, errors });
+            }
+            options.config.learn(document.policy.policy_names());
+            Ok(Explanation { file, extensions: document.policy.ca_extensions(), policy: Some(document), options })
+        }
+        Input::Items(entries) => {
+            let (file, item) = (entries.name(), entries.one_with_readable_constraints()?);
+            if item.certificate().is_some_and(|certificate| !certificate.is_ca()) {
+                return Err(Error::NotACa { file });
+            }
+            let extensions = item.extensions().clone();
+            options.subject = Some(item);
+            Ok(Explanation { file, policy: None, extensions, options })
+        }
+    }
+}
+
+impl Explanation {
+    fn preview(&self) -> Preview<'_> {
+        let ExplainOptions { subject, above, validator, .. } = &self.options;
+        match subject.as_ref().and_then(Item::certificate).filter(|_| self.policy.is_none()) {
+            Some(certificate) => Preview::of_certificate(certificate, above, validator),
+            None => Preview::new(&self.extensions, self.subject(), above, validator),
+        }
+    }
+
+    fn subject(&self) -> Option<&Dn> {
+        self.options.subject.as_ref().map(Item::subject)
+    }
+
+    /// The whole effect: names, policies, purposes, logon, and where validators differ.
+    pub fn summary(&self) -> Summary {
+        self.preview().summary(&|oid| self.config().label(oid))
+    }
+
+    /// Why no chain through this CA is valid, if that is so.
+    pub fn obstacle(&self) -> Option<String> {
+        let fault = self.preview().obstacle()?;
+        let place = self.locate(fault.source.as_ref()).map(|place| format!(" ({place})"));
+        Some(fault.reason + &place.unwrap_or_default())
+    }
+
+    /// The policy, unless a certificate is explained.
+    pub fn policy(&self) -> Option<&PolicyDocument> {
+        self.policy.as_deref()
+    }
+
+    /// The names of OIDs, with those from the policy's sections.
+    pub fn config(&self) -> &Config {
+        &self.options.config
+    }
+
+    /// Whose verdicts these are.
+    pub fn validator(&self) -> &'static Validator {
+        self.options.validator
+    }
+
+    /// The file, and the CA that it is for.
+    pub fn title(&self) -> String {
+        match (&self.policy, self.subject()) {
+            (Some(_), Some(subject)) => format!("{}, for {subject}", self.file),
+            (None, Some(subject)) => format!("{}: {subject}", self.file),
+            (_, None) => self.file.clone(),
+        }
+    }
+
+    /// Which certificate is taken for the trust anchor. An anchor's policy constraints do not bind.
+    pub fn assumption(&self) -> String {
+        let preview = self.preview();
+        let Some(top) = self.options.above.first() else {
+            return match preview.is_own_anchor() {
+                true => "This certificate is self-signed, so it is judged as the trust anchor.",
+                false => "The trust anchor is taken to be the issuer, with no constraints; --under adds the CAs above.",
+            }
+            .into();
+        };
+        let anchor = match preview.is_anchored() {
+            true => format!("`{}`", top.subject()),
+            false => format!("`{}`, with no constraints", top.tbs().issuer),
+        };
+        format!("The trust anchor is taken to be {anchor}. The list of validators covers only this CA's own constraints.")
+    }
+
+    /// The line of the policy that a constraint is on.
+    pub fn line(&self, source: Option<&Source>) -> Option<usize> {
+        let (source, document) = (source.filter(|it| it.link == self.options.above.len())?, self.policy()?);
+        Some(document.lines.line_of(document.policy.origin(&source.place)?.start))
+    }
+
+    /// That line in words, or the other CA that the constraint is in.
+    pub fn locate(&self, source: Option<&Source>) -> Option<String> {
+        let above = &self.options.above;
+        match source.filter(|source| source.link != above.len()).map(|source| above.get(source.link)) {
+            Some(Some(ca)) => Some(format!("in `{}`", ca.subject())),
+            Some(None) => Some("below this CA".into()),
+            None => self.line(source).map(|line| format!("line {line}")),
+        }
+    }
+
+    /// The text of a line of the policy, safe to show, and shortened if it is long.
+    pub fn quote(&self, line: usize) -> Option<String> {
+        let document = self.policy()?;
+        let text = document.lines.line(line)?.of(document.text.as_str()).trim().replace('\t', " ");
+        Some(printable(&text.chars().take(120).collect::<String>()).into())
+    }
+}

@@ -1,0 +1,212 @@
+//! The verdicts on names and on certificates.
+
+use std::collections::BTreeMap;
+
+use polc_eval::{Assessment, Cause, Outcome, Preview, VALIDATORS, Wanted};
+use polc_model::{Certificate, GeneralName, Item, Oid, printable};
+use serde::Serialize;
+
+use crate::verify::{evidence, with_doubt};
+use crate::{Answer, CertificateScan, Error, Explanation, Origin, optional_text};
+
+/// Bounds the memory of the first pass. No real PKI has as many CAs.
+const MAX_SUBORDINATES: usize = 5_000;
+
+/// Whether a name would pass. Serialise it to get an item of `names`.
+#[derive(Serialize)]
+#[non_exhaustive]
+pub struct NameVerdict {
+    /// As it was asked.
+    pub name: String,
+    /// With its form, as it would be in a certificate.
+    pub read_as: String,
+    /// The verdict on the name alone.
+    pub accepted: bool,
+    /// permitted, not permitted, excluded, not defined, malformed or unsupported.
+    pub outcome: String,
+    /// The kind of rejection as a stable code, such as `name-excluded`.
+    pub code: Option<&'static str>,
+    /// Reads after the name and a colon.
+    pub reason: String,
+    /// specified, measured, documented or unknown.
+    pub evidence: String,
+    /// The line of the policy that decides.
+    pub line: Option<usize>,
+    /// Validators that give the other verdict.
+    pub dissenters: Vec<&'static str>,
+    /// That line in words, or the other CA that decides.
+    #[serde(skip)]
+    pub location: Option<String>,
+}
+
+/// Whether a certificate would still work. Serialise it to get an item of `certificates`.
+#[derive(Serialize)]
+#[non_exhaustive]
+pub struct CertificateVerdict {
+    /// Its file.
+    #[serde(flatten)]
+    pub origin: Origin,
+    /// Its subject.
+    pub subject: String,
+    /// Signatures and dates are not checked.
+    pub accepted: bool,
+    /// With anything else that is worth knowing.
+    pub reason: String,
+    /// The kind of rejection.
+    #[serde(serialize_with = "optional_text")]
+    pub cause: Option<Cause>,
+    /// That kind as a stable code, such as `name-excluded`.
+    pub code: Option<&'static str>,
+    /// specified, measured, documented or unknown.
+    pub evidence: String,
+    /// The line of the policy that rejects it.
+    pub line: Option<usize>,
+    /// The policies of ours that it counts as having.
+    pub policies: Vec<String>,
+    /// That line in words, or the other CA that decides.
+    #[serde(skip)]
+    pub location: Option<String>,
+    /// Whether it passes with nothing more to say.
+    #[serde(skip)]
+    pub is_plain: bool,
+}
+
+/// What a run of [`Explanation::certificates`] came to.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct CertificateTotals {
+    /// Those that would work.
+    pub accepted: usize,
+    /// Those that would stop working.
+    pub rejected: usize,
+    /// The latter by cause.
+    #[serde(serialize_with = "by_text")]
+    pub causes: BTreeMap<Cause, usize>,
+    /// With the files that could not be read taken into account.
+    #[serde(skip)]
+    pub answer: Answer,
+}
+
+fn by_text<S: serde::Serializer>(counts: &BTreeMap<Cause, usize>, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(counts.iter().map(|(cause, count)| (cause.to_string(), count)))
+}
+
+impl Explanation {
+    /// Each name is `dns:`, `email:`, `upn:`, `uri:`, `ip:` or `dn:` and a value. Without a prefix
+    /// the form is inferred.
+    pub fn names(&self, names: &[String]) -> Vec<NameVerdict> {
+        let preview = self.preview();
+        let others: Vec<_> = VALIDATORS.iter().map(|other| (other.name, preview.seen_by(other))).collect();
+        names.iter().map(|text| self.name(text, &preview, &others)).collect()
+    }
+
+    fn name(&self, text: &str, preview: &Preview<'_>, others: &[(&'static str, Preview<'_>)]) -> NameVerdict {
+        let malformed = |reason| NameVerdict {
+            name: text.to_owned(),
+            read_as: printable(text).into(),
+            accepted: false,
+            outcome: Outcome::Malformed.to_string(),
+            code: Some(Cause::NameUnmatchable.code()),
+            reason,
+            evidence: evidence(self.validator(), None),
+            line: None,
+            dissenters: Vec::new(),
+            location: None,
+        };
+        let name = match text.parse::<GeneralName>() {
+            Ok(name) => name,
+            Err(error) => return malformed(format!("malformed: {error}")),
+        };
+        let verdict = preview.what_may_pass(&name);
+        let dissents = |other: &Preview<'_>| {
+            let other = other.what_may_pass(&name);
+            other.accepted != verdict.accepted && other.doubt.is_none()
+        };
+        NameVerdict {
+            read_as: name.to_string(),
+            accepted: verdict.accepted,
+            outcome: verdict.outcome.to_string(),
+            code: (!verdict.accepted).then(|| verdict.outcome.cause().code()),
+            evidence: evidence(self.validator(), verdict.doubt),
+            line: self.line(verdict.source.as_ref()),
+            dissenters: others.iter().filter(|other| dissents(&other.1)).map(|other| other.0).collect(),
+            location: self.locate(verdict.source.as_ref()),
+            ..malformed(with_doubt(verdict.reason, verdict.doubt))
+        }
+    }
+
+    /// Judges every certificate of `scan`, and hands the verdicts to `sink` in input order. With a
+    /// `purpose`, each must be good for that.
+    pub fn certificates<E: From<Error>>(
+        &self,
+        scan: &mut CertificateScan,
+        purpose: Option<&Oid>,
+        mut sink: impl FnMut(Vec<CertificateVerdict>) -> Result<(), E>,
+    ) -> Result<CertificateTotals, E> {
+        let cas = if self.subject().is_some() { subordinate_cas(scan)? } else { Vec::new() };
+        let key_id = self.options.subject.as_ref().and_then(|subject| subject.extensions().key_id());
+        let preview = self.preview();
+        let subordinates = preview.subordinates(&cas, key_id);
+        let inputs = Wanted { purpose: purpose.cloned(), ..Wanted::default() };
+        let judge = |item: Item| self.certificate(&preview, &item, preview.assess(&item, &subordinates, &inputs));
+        let (mut count, mut causes) = (0, BTreeMap::new());
+        scan.run(judge, |batch| {
+            count += batch.len();
+            batch.iter().flat_map(|(_, it)| it.cause).for_each(|cause| *causes.entry(cause).or_default() += 1);
+            sink(batch.into_iter().map(|(origin, verdict)| CertificateVerdict { origin, ..verdict }).collect())
+        })?;
+        let rejected = causes.values().sum();
+        // Files that hold no certificate at all are no evidence that the policy fits.
+        let found_none = scan.file_count() > 0 && count == 0;
+        let answer = if found_none { Answer::Incomplete } else { scan.answer(rejected == 0) };
+        Ok(CertificateTotals { accepted: count - rejected, rejected, causes, answer })
+    }
+
+    fn certificate(&self, preview: &Preview<'_>, item: &Item, assessment: Assessment) -> CertificateVerdict {
+        let Assessment { evaluation, lost_purposes, mut notes } = assessment;
+        let labels = |oids: Vec<&Oid>| Vec::from_iter(oids.into_iter().map(|it| self.config().label(it))).join(", ");
+        if !lost_purposes.is_empty() {
+            notes.insert(0, format!("it can no longer be used for {}", labels(lost_purposes.iter().collect())));
+        }
+        let (traces, rejection) = (evaluation.result.as_deref().unwrap_or_default(), evaluation.result.as_ref().err());
+        let passes = match preview.loopholes(item).is_empty() {
+            true => "within the constraints",
+            false => "not stopped by the constraints",
+        };
+        let reason = match rejection {
+            Some(rejection) => rejection.reason.clone(),
+            None if traces.is_empty() => passes.into(),
+            None => format!("{passes}, as our {}", labels(traces.iter().map(|it| &it.policy).collect())),
+        };
+        let source = rejection.and_then(|rejection| rejection.source.as_ref());
+        CertificateVerdict {
+            origin: Origin { file: String::new(), index: None },
+            subject: item.subject().to_string(),
+            accepted: rejection.is_none(),
+            is_plain: rejection.is_none() && notes.is_empty() && evaluation.doubt.is_none(),
+            reason: with_doubt([vec![reason], notes].concat().join("; "), evaluation.doubt),
+            cause: rejection.map(|rejection| rejection.cause),
+            code: rejection.map(|rejection| rejection.cause.code()),
+            evidence: evidence(self.validator(), evaluation.doubt),
+            line: self.line(source),
+            policies: traces.iter().map(|trace| trace.policy.to_string()).collect(),
+            location: self.locate(source),
+        }
+    }
+}
+
+/// Subordinate CAs may come after what they issued, so they are gathered in a pass of their own.
+pub(crate) fn subordinate_cas(scan: &mut CertificateScan) -> crate::Result<Vec<Certificate>> {
+    let mut cas = Vec::new();
+    let as_ca = |item: Item| item.into_certificate().filter(Certificate::is_ca).map(Box::new);
+    scan.run(as_ca, |batch| {
+        let room = MAX_SUBORDINATES + 1 - cas.len();
+        cas.extend(batch.into_iter().filter_map(|(_, ca)| ca.map(|ca| *ca)).take(room));
+        Ok::<_, Error>(())
+    })?;
+    if cas.len() > MAX_SUBORDINATES {
+        cas.truncate(MAX_SUBORDINATES);
+        scan.warn(&format!("CAs past the limit of {MAX_SUBORDINATES} are judged, but not followed"));
+    }
+    Ok(cas)
+}
