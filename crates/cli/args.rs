@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::Args;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use polc::{ReadOptions, Replace};
 use polc_check::{Options, PROFILES, Profile, Waiver};
 use polc_compile::Dialect;

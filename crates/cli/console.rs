@@ -52,7 +52,7 @@ fn finish(written: io::Result<()>) -> Result<()> {
 /// Writes part of a result that is of no use unless all of it arrives.
 pub fn stream(text: &str) -> Result<()> {
     end_progress();
-let mut stdout = anstream::stdout().lock();
+    let mut stdout = anstream::stdout().lock();
     finish(stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()))
 }
 
@@ -92,7 +92,7 @@ pub fn write_bytes(bytes: &[u8]) -> Result<()> {
 /// Writes to stderr. If that fails, there is nowhere left to say so.
 pub fn note(text: &str) {
     end_progress();
-let _ = anstream::stderr().write_all(text.as_bytes());
+    let _ = anstream::stderr().write_all(text.as_bytes());
 }
 
 pub fn warn(text: impl Display) {
@@ -137,7 +137,8 @@ pub fn progress(done: usize, total: usize, what: &str) {
     let mut bar = PROGRESS.lock().unwrap_or_else(PoisonError::into_inner);
     let bar = bar.get_or_insert_with(|| {
         let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} {msg}");
-        ProgressBar::new(total as u64).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+        ProgressBar::new(total as u64)
+            .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
     });
     bar.set_position(done as u64);
     bar.set_message(what.to_owned());

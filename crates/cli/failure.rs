@@ -41,7 +41,11 @@ impl Failure {
 
 impl From<&polc::Error> for Failure {
     fn from(error: &polc::Error) -> Self {
-        Self::Error { message: error.to_string(), choices: error.choices().to_vec(), help: error.help() }
+        Self::Error {
+            message: error.to_string(),
+            choices: error.choices().to_vec(),
+            help: error.help(),
+        }
     }
 }
 

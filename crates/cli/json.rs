@@ -20,7 +20,9 @@ pub struct Streamed<'a, T> {
 }
 
 impl<'a, T: Serialize> Streamed<'a, T> {
-    pub fn new(produce: impl FnMut(&mut dyn FnMut(Vec<T>) -> Result<()>) -> Result<()> + 'a) -> Self {
+    pub fn new(
+        produce: impl FnMut(&mut dyn FnMut(Vec<T>) -> Result<()>) -> Result<()> + 'a,
+    ) -> Self {
         Self { produce: RefCell::new(Box::new(produce)), failure: RefCell::new(None) }
     }
 
@@ -66,7 +68,8 @@ struct Output<'a> {
 impl Write for Output<'_> {
     /// serde_json writes whole characters, and `BufWriter` does not cut what it is given.
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.failure = self.out.text(&console::escape_json(String::from_utf8_lossy(bytes).into())).err();
+        self.failure =
+            self.out.text(&console::escape_json(String::from_utf8_lossy(bytes).into())).err();
         if self.failure.is_some() { Err(io::ErrorKind::Other.into()) } else { Ok(bytes.len()) }
     }
 

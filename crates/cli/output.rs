@@ -29,7 +29,7 @@ fn cannot_write(path: &Path, why: impl std::fmt::Display) -> Failure {
 impl Destination {
     pub fn open(path: Option<&Path>, replace: Replace) -> Result<Self> {
         let Some(path) = path.filter(|path| !is_stdin(path)) else { return Ok(Self::Stdout) };
-        
+
         FILES.permit_writing(path, replace)?;
         // Replacing a link's target leaves the link in place.
         let path = if path.is_symlink() {
@@ -125,7 +125,6 @@ impl Replaced {
         // Nothing can fail after the last step, so that one is never undone.
         let backup = (!is_last && path.exists()).then(|| Files::backup_path(&path));
         if let Some(backup) = &backup {
-            
             let kept = fs::hard_link(&path, backup).or_else(|_| fs::copy(&path, backup).map(drop));
             kept.map_err(|error| {
                 drop(fs::remove_file(backup));
@@ -140,7 +139,9 @@ impl Replaced {
         let Err(failed) = persisted else { return Ok(replaced) };
         replaced.keep();
         Err(match failed.error.kind() {
-            io::ErrorKind::AlreadyExists => polc::Error::Exists { file: display(&replaced.path) }.into(),
+            io::ErrorKind::AlreadyExists => {
+                polc::Error::Exists { file: display(&replaced.path) }.into()
+            }
             _ => cannot_write(&replaced.path, failed.error),
         })
     }

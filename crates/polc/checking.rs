@@ -1,7 +1,7 @@
 //! `check`, `check --fix`, `decompile`, and `build` without a key.
 
 use polc_check::{Options, Parties, Profile, check_certificate};
-use polc_model::{Extensions, Item};
+use polc_model::{CertificateOrRequest, Extensions};
 
 use crate::{Entry, Error, Input, PolicyDocument, Report, Result, Review, Sourced, display};
 
@@ -10,7 +10,9 @@ use crate::{Entry, Error, Input, PolicyDocument, Report, Result, Review, Sourced
 /// A policy keeps the options that it was read with; `options` are for certificates and requests.
 pub fn check<'a>(input: &'a Input, options: &Options, parties: Parties<'_>) -> Vec<Report<'a>> {
     let entries = match input {
-        Input::Policy(policy) => return vec![Report::of_policy(policy, policy.policy.check(parties))],
+        Input::Policy(policy) => {
+            return vec![Report::of_policy(policy, policy.policy.check(parties))];
+        }
         Input::Items(entries) => entries,
     };
     let report = |entry: &Entry| {
@@ -56,8 +58,12 @@ pub fn fix(policy: &PolicyDocument, options: &Options) -> Result<Option<Fixed>> 
 }
 
 /// The text of a policy that builds back to the item's extensions, under `profile`.
-pub fn decompile(item: &Sourced<Item>, profile: Option<&'static Profile>) -> Result<String> {
-    polc_check::decompile(&item.value, profile).map_err(|why| {
-        Error::NoPolicyGives { file: item.file_name().unwrap_or("the certificate".into()), why }
+pub fn decompile(
+    item: &Sourced<CertificateOrRequest>,
+    profile: Option<&'static Profile>,
+) -> Result<String> {
+    polc_check::decompile(&item.value, profile).map_err(|why| Error::NoPolicyGives {
+        file: item.file_name().unwrap_or("the certificate".into()),
+        why,
     })
 }

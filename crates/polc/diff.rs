@@ -1,7 +1,7 @@
 //! `diff`: what a change lets through that was not let through before.
 
 use polc_eval::{Compared, Comparison, Lifetime, Relation};
-use polc_model::Item;
+use polc_model::CertificateOrRequest;
 use serde::Serialize;
 
 use crate::{Answer, Config, Error, Input, Result, as_text};
@@ -15,7 +15,7 @@ pub struct DiffSide {
 impl DiffSide {
     /// A policy stands for the certificate that would be built from it, for `subject` if that is
     /// known. It fails with [`Error::Refused`] if it has a line that is not understood.
-    pub fn new(input: Input, subject: Option<Item>) -> Result<Self> {
+    pub fn new(input: Input, subject: Option<CertificateOrRequest>) -> Result<Self> {
         let document = match input {
             Input::Policy(document) => document,
             Input::Items(entries) => {
@@ -30,7 +30,12 @@ impl DiffSide {
         }
         let lifetime = Lifetime::new(settings.not_before, settings.not_after, settings.validity);
         Ok(Self {
-            compared: Compared::policy(policy.extensions(), policy.ca_extensions(), lifetime, subject),
+            compared: Compared::policy(
+                policy.extensions(),
+                policy.ca_extensions(),
+                lifetime,
+                subject,
+            ),
             policy_names: policy.policy_names().to_vec(),
         })
     }

@@ -73,7 +73,9 @@ pub enum Error {
     NoIssuerCertificate { expected_at: Option<String> },
     #[error("several certificates could be those of {key}")]
     UnclearIssuer { key: String, file: Option<String>, choices: Vec<String> },
-    #[error("polc needs the new CA's public key, but this run opens no token and no key that has a password")]
+    #[error(
+        "polc needs the new CA's public key, but this run opens no token and no key that has a password"
+    )]
     KeyNotOpened,
     #[error("the key's public half cannot be read")]
     NoPublicKey,
@@ -98,13 +100,17 @@ impl Error {
             Self::Encoding { cause: EncodingError::Nul, .. } => {
                 "open it in an editor, and save all of it as UTF-8 or UTF-16"
             }
-            Self::Encoding { .. } => "save it again as UTF-8 or UTF-16, or name its code page with --encoding",
+            Self::Encoding { .. } => {
+                "save it again as UTF-8 or UTF-16, or name its code page with --encoding"
+            }
             Self::WrongKind { help, .. } | Self::Protected { help, .. } => help,
             Self::Damaged { .. } => "get the file again from where it came",
             Self::BadRequest { cause: polc_issue::Error::CannotVerify { .. }, .. } => {
                 "give the CA's certificate instead; its key may be of any type"
             }
-            Self::BadRequest { .. } => "ask for the request again, or give the CA's certificate instead",
+            Self::BadRequest { .. } => {
+                "ask for the request again, or give the CA's certificate instead"
+            }
             Self::SignedMessage { .. } => {
                 "give the request or the certificate itself; a detached signature holds neither"
             }
@@ -118,9 +124,13 @@ impl Error {
             }
             Self::Exists { .. } => "choose another name, or pass --force to replace it",
             Self::LossyEncoding { .. } => "save it as UTF-8 or UTF-16 first",
-            Self::NoPolicyGives { .. } | Self::Refused { .. } => "`polc check` shows what is wrong with it",
+            Self::NoPolicyGives { .. } | Self::Refused { .. } => {
+                "`polc check` shows what is wrong with it"
+            }
             Self::Key { cause, .. } | Self::Signing(cause) => cause.help()?,
-            Self::NoPassword { .. } => "pass --password-file FILE, set POLC_PASSWORD, or run this in a terminal",
+            Self::NoPassword { .. } => {
+                "pass --password-file FILE, set POLC_PASSWORD, or run this in a terminal"
+            }
             Self::SeveralKeys { key, .. } => {
                 return Some(format!(
                     "choose one by its number, as in \"{key}#2\", or name its certificate with --issuer-cert (in a request, --subject)"
@@ -134,15 +144,27 @@ impl Error {
                 "pass --issuer-cert with any certificate for that key; a dry run can also read a key file that has no password"
             }
             Self::NoPublicKey => "give a certificate that has it",
-            Self::NoSubjectName => "pass --subject-name \"CN=Example CA\", or put Subject in [NewRequest]",
+            Self::NoSubjectName => {
+                "pass --subject-name \"CN=Example CA\", or put Subject in [NewRequest]"
+            }
             Self::EmptySubjectName => "pass --subject-name \"CN=Example CA\"",
             Self::WrongIssuer { .. } => "give the same --issuer-cert as to `polc prepare`",
-            Self::NotACa { .. } | Self::NotACaAbove { .. } => "to try it against a policy, pass it with --cert",
-Self::UnreadableConstraint { .. } => "nobody can say what it permits; have it issued again",
-            Self::NoSuchTemplate { near: Some(near), .. } => return Some(format!("did you mean `{near}`?")),
+            Self::NotACa { .. } | Self::NotACaAbove { .. } => {
+                "to try it against a policy, pass it with --cert"
+            }
+            Self::UnreadableConstraint { .. } => {
+                "nobody can say what it permits; have it issued again"
+            }
+            Self::NoSuchTemplate { near: Some(near), .. } => {
+                return Some(format!("did you mean `{near}`?"));
+            }
             Self::NoSuchTemplate { .. } => "`polc init` lists the templates",
-            Self::MissingValues { .. } => "pass them with --set, or run this in a terminal to be asked",
-            Self::TemplateValue { .. } | Self::Unreadable { .. } | Self::NoCertificates { .. } => return None,
+            Self::MissingValues { .. } => {
+                "pass them with --set, or run this in a terminal to be asked"
+            }
+            Self::TemplateValue { .. } | Self::Unreadable { .. } | Self::NoCertificates { .. } => {
+                return None;
+            }
         };
         Some(text.into())
     }
@@ -152,7 +174,8 @@ Self::UnreadableConstraint { .. } => "nobody can say what it permits; have it is
         match self {
             Self::SeveralEntries { choices, .. }
             | Self::NoSuchEntry { choices, .. }
-            | Self::SeveralKeys { choices, .. } | Self::MissingValues { choices, .. }
+            | Self::SeveralKeys { choices, .. }
+            | Self::MissingValues { choices, .. }
             | Self::UnclearIssuer { choices, .. } => choices,
             _ => &[],
         }

@@ -6,9 +6,11 @@ use polc_check::{Options, Parties};
 use polc_compile::{Parameter, Template};
 use polc_finding::closest;
 use polc_inf::Text;
-use polc_model::Item;
+use polc_model::CertificateOrRequest;
 
-use crate::{Error, Files, PolicyDocument, ReadOptions, Report, Result, Severity, is_stdin, split_position};
+use crate::{
+    Error, Files, PolicyDocument, ReadOptions, Report, Result, Severity, is_stdin, split_position,
+};
 
 macro_rules! embedded {
     ($($name:literal),+) => { [$(($name, include_str!(concat!("../../policies/", $name, ".inf")))),+] };
@@ -16,8 +18,15 @@ macro_rules! embedded {
 
 /// The built-in templates: each one's name and text.
 pub static TEMPLATES: &[(&str, &str)] = &embedded![
-    "root-ca", "issuing-ca", "partner-cross", "bridge", "tls-constrained", "smime-constrained", "smartcard",
-    "code-signing", "private-root"
+    "root-ca",
+    "issuing-ca",
+    "partner-cross",
+    "bridge",
+    "tls-constrained",
+    "smime-constrained",
+    "smartcard",
+    "code-signing",
+    "private-root"
 ];
 
 /// What a new policy is for.
@@ -27,11 +36,11 @@ pub struct InitOptions {
     /// Where it will be saved.
     pub path: PathBuf,
     /// The CA to be certified.
-    pub subject: Option<Item>,
+    pub subject: Option<CertificateOrRequest>,
     /// That CA's file, which the policy will name.
     pub subject_path: Option<PathBuf>,
     /// The signing CA.
-    pub issuer: Option<Item>,
+    pub issuer: Option<CertificateOrRequest>,
     /// Its profile, dialect and waivers are written into the policy. Its tokens are the values of
     /// the template's parameters.
     pub policy: Options,
@@ -53,7 +62,9 @@ impl Files {
     /// A built-in template, or a policy file whose `[Strings]` are its parameters.
     pub fn template(&self, name: &Path, options: &ReadOptions) -> Result<Text> {
         let wanted = name.to_string_lossy();
-        if let Some((_, text)) = TEMPLATES.iter().find(|(known, _)| known.eq_ignore_ascii_case(&wanted)) {
+        if let Some((_, text)) =
+            TEMPLATES.iter().find(|(known, _)| known.eq_ignore_ascii_case(&wanted))
+        {
             return Ok((*text).to_owned().into());
         } else if name.exists() || is_stdin(name) {
             return Ok(self.policy(name, options)?.text);
@@ -78,7 +89,7 @@ pub fn init(
 impl InitOptions {
     /// The errors and warnings of a new policy, against its issuer and its subject.
     pub fn check<'a>(&self, policy: &'a PolicyDocument) -> Report<'a> {
-        let issuer = self.issuer.as_ref().and_then(Item::certificate);
+        let issuer = self.issuer.as_ref().and_then(CertificateOrRequest::certificate);
         let mut findings = policy.policy.check(Parties { issuer, subject: self.subject.as_ref() });
         findings.retain(|finding| finding.severity > Severity::Note);
         Report::of_policy(policy, findings)
@@ -121,7 +132,9 @@ fn gather_values(
     }
     let is_worth_asking = !template.missing(&[]).is_empty();
     let mut unset = template.parameters().to_vec();
-    unset.retain(|it| it.value.is_empty() && !chosen.iter().any(|name| name.eq_ignore_ascii_case(&it.name)));
+    unset.retain(|it| {
+        it.value.is_empty() && !chosen.iter().any(|name| name.eq_ignore_ascii_case(&it.name))
+    });
     for parameter in &unset {
         let proposal = parameter.propose(options.subject.as_ref(), options.issuer.as_ref());
         let answer = ask(Question { parameter, proposal: proposal.as_deref(), is_worth_asking });
@@ -136,7 +149,10 @@ fn gather_values(
     }
     Err(Error::MissingValues {
         names: missing.iter().map(|parameter| parameter.name.clone()).collect(),
-        choices: missing.iter().map(|it| format!("{:<24} {}", format!("--set {}=", it.name), it.about)).collect(),
+        choices: missing
+            .iter()
+            .map(|it| format!("{:<24} {}", format!("--set {}=", it.name), it.about))
+            .collect(),
     })
 }
 

@@ -45,13 +45,21 @@ mod verify;
 
 pub use answer::Answer;
 pub use checking::{Fixed, check, compile, decompile, fix};
+pub use diff::{Change, DiffSide, Difference, NewlyAccepted, diff};
 pub use error::{Error, Result};
+pub use explain::{
+    CertificateTotals, CertificateVerdict, ExplainOptions, Explanation, NameVerdict, SummaryRecord,
+    explain,
+};
+pub use init::{InitOptions, Question, TEMPLATES, init};
 pub use input::{
-    Config, Entries, Entry, Event, Files, Input, PolicyDocument, ReadOptions, Replace, SourceFile, Sourced,
+    Config, Entries, Entry, Event, Files, Input, PolicyDocument, ReadOptions, Replace, SourceFile,
+    Sourced,
 };
 #[doc(hidden)]
 pub use input::{display, is_stdin, split_position};
 pub use polc_check::{Options, Parties, Profile, Waiver};
+pub use polc_eval::{Cause, Relation, Validator};
 pub use polc_finding::{Finding, Severity};
 pub use polc_issue::{Preferences, Signer};
 /// X.509 names, extensions, certificates and requests.
@@ -59,20 +67,22 @@ pub use polc_model as model;
 pub use report::{Diagnostic, Report, Review};
 pub use scan::{CertificateScan, Origin, Unreadable};
 pub use signing::{
-    ApprovedCertificate, ApprovedRequest, Ceremony, CeremonyRecord, ExtensionRecord, PreparedCertificate,
-    SigningKey, assemble, openssl_extensions, sha256,
+    ApprovedCertificate, ApprovedRequest, Ceremony, CeremonyRecord, ExtensionRecord,
+    PreparedCertificate, SigningKey, assemble, openssl_extensions, sha256,
 };
-pub use diff::{Change, DiffSide, Difference, NewlyAccepted, diff};
-pub use explain::{CertificateTotals, CertificateVerdict, ExplainOptions, Explanation, NameVerdict, SummaryRecord, explain};
-pub use init::{InitOptions, Question, TEMPLATES, init};
-pub use polc_eval::{Cause, Relation, Validator};
 pub use verify::{PathVerdict, VerifyOptions, VerifyTotals, verify};
 
 /// For serde: a value as its `Display` text.
-fn as_text<S: serde::Serializer>(value: &impl std::fmt::Display, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+fn as_text<S: serde::Serializer>(
+    value: &impl std::fmt::Display,
+    serializer: S,
+) -> std::result::Result<S::Ok, S::Error> {
     serializer.collect_str(value)
 }
 
-fn optional_text<S: serde::Serializer>(value: &Option<impl ToString>, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+fn optional_text<S: serde::Serializer>(
+    value: &Option<impl ToString>,
+    serializer: S,
+) -> std::result::Result<S::Ok, S::Error> {
     serde::Serialize::serialize(&value.as_ref().map(ToString::to_string), serializer)
 }

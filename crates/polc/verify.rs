@@ -3,9 +3,11 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use polc_eval::{Behaviour, Cause, Pool, PolicyTrace, RFC5280, Validator, Verification, Wanted};
+use polc_eval::{
+    Behaviour, Cause, PolicyTrace, Pool, RFC5280, ValidationInputs, Validator, Verification,
+};
 use polc_issue::Signatures;
-use polc_model::{Certificate, Item, Time};
+use polc_model::{Certificate, CertificateOrRequest, Time};
 use serde::Serialize;
 
 use crate::{Answer, CertificateScan, Error, Origin, optional_text};
@@ -19,7 +21,7 @@ pub struct VerifyOptions {
     /// CAs that a path may go through.
     pub untrusted: Vec<Certificate>,
     /// The policies and the purpose (RFC 5280 6.1.1).
-    pub inputs: Wanted,
+    pub inputs: ValidationInputs,
     /// Whose verdict to give.
     pub validator: &'static Validator,
     /// The time to validate at.
@@ -29,7 +31,13 @@ pub struct VerifyOptions {
 impl VerifyOptions {
     /// By RFC 5280, now, for any policy and purpose.
     pub fn new(anchors: Vec<Certificate>) -> Self {
-        Self { anchors, untrusted: Vec::new(), inputs: Wanted::default(), validator: &RFC5280, at: Time::now() }
+        Self {
+            anchors,
+            untrusted: Vec::new(),
+            inputs: ValidationInputs::default(),
+            validator: &RFC5280,
+            at: Time::now(),
+        }
     }
 }
 
@@ -65,7 +73,10 @@ pub struct PathVerdict {
     pub warnings: Vec<String>,
 }
 
-fn mappings<S: serde::Serializer>(traces: &[PolicyTrace], serializer: S) -> Result<S::Ok, S::Error> {
+fn mappings<S: serde::Serializer>(
+    traces: &[PolicyTrace],
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
     #[derive(Serialize)]
     struct Step {
         certificate: usize,
@@ -76,9 +87,15 @@ fn mappings<S: serde::Serializer>(traces: &[PolicyTrace], serializer: S) -> Resu
         policy: String,
         steps: Vec<Step>,
     }
-    serializer.collect_seq(traces.iter().map(|trace| Trace {
-        policy: trace.policy.to_string(),
-        steps: trace.steps.iter().map(|it| Step { certificate: it.link, to: it.to.to_string() }).collect(),
+    serializer.collect_seq(traces.iter().map(|trace| {
+        Trace {
+            policy: trace.policy.to_string(),
+            steps: trace
+                .steps
+                .iter()
+                .map(|it| Step { certificate: it.link, to: it.to.to_string() })
+                .collect(),
+        }
     }))
 }
 
@@ -127,7 +144,9 @@ pub fn verify<E: From<Error>>(
         }
     }
     if count == 0 {
-        return Err(Error::NoCertificates { reason: "there is no certificate to verify".into() }.into());
+        return Err(
+            Error::NoCertificates { reason: "there is no certificate to verify".into() }.into()
+        );
     }
     Ok(VerifyTotals { valid, count, answer: leaves.answer(valid == count) })
 }
@@ -160,9 +179,12 @@ impl ChainFiles {
 
 fn cas_of_chain_files(leaves: &mut CertificateScan) -> crate::Result<Vec<Certificate>> {
     let (mut cas, mut files) = (Vec::new(), ChainFiles::default());
-    let as_ca = |item: Item| item.into_certificate().filter(Certificate::is_ca).map(Box::new);
+    let as_ca = |item: CertificateOrRequest| {
+        item.into_certificate().filter(Certificate::is_ca).map(Box::new)
+    };
     leaves.run(as_ca, |batch| {
-        let in_chains = batch.into_iter().filter(|(origin, ca)| !files.is_leaf(origin, ca.is_some()));
+        let in_chains =
+            batch.into_iter().filter(|(origin, ca)| !files.is_leaf(origin, ca.is_some()));
         cas.extend(in_chains.filter_map(|(_, ca)| ca.map(|ca| *ca)));
         Ok::<_, Error>(())
     })?;
@@ -176,10 +198,17 @@ fn judge_all<E: From<Error>>(
     mut sink: impl FnMut(Vec<PathVerdict>) -> Result<(), E>,
 ) -> Result<(), E> {
     let signatures = Signatures::default();
-    let pool = Pool::new(&options.anchors, untrusted, &signatures, options.validator, (options.at, &options.inputs));
+    let pool = Pool::new(
+        &options.anchors,
+        untrusted,
+        &signatures,
+        options.validator,
+        (options.at, &options.inputs),
+    );
     let cas = options.anchors.iter().chain(untrusted).map(Certificate::subject);
-    let names: HashMap<_, Arc<str>> = cas.map(|name| (name.der(), name.to_string().into())).collect();
-    let judge = |item: Item| {
+    let names: HashMap<_, Arc<str>> =
+        cas.map(|name| (name.der(), name.to_string().into())).collect();
+    let judge = |item: CertificateOrRequest| {
         let leaf = item.certificate()?;
         Some((leaf.is_ca(), verdict(pool.verify(leaf), &names, options.validator)))
     };
@@ -201,14 +230,22 @@ fn judge_all<E: From<Error>>(
     })
 }
 
-fn verdict(verification: Verification<'_>, names: &HashMap<&[u8], Arc<str>>, validator: &Validator) -> PathVerdict {
+fn verdict(
+    verification: Verification<'_>,
+    names: &HashMap<&[u8], Arc<str>>,
+    validator: &Validator,
+) -> PathVerdict {
     let Verification { path, evaluation, warnings } = verification;
     let cause = evaluation.result.as_ref().err().map(|rejection| rejection.cause);
     let (reason, mappings) = match evaluation.result {
         Ok(traces) => ("the path is valid".into(), traces),
         Err(rejection) => {
             let place = rejection.source.and_then(|source| {
-                Some(format!(" ({} of `{}`)", source.place.extension.label(), path.get(source.link)?.subject()))
+                Some(format!(
+                    " ({} of `{}`)",
+                    source.place.extension.label(),
+                    path.get(source.link)?.subject()
+                ))
             });
             (rejection.reason + &place.unwrap_or_default(), Vec::new())
         }

@@ -1,6 +1,6 @@
 //! Dry runs, records, detached signatures, requests and output forms.
 
-use polc_model::{Contents, Hash, Item, oids, tlv};
+use polc_model::{CertificateOrRequest, Contents, Hash, oids, tlv};
 use rcgen::SigningKey;
 
 use crate::sign::fails_cleanly;
@@ -161,7 +161,7 @@ fn a_pair_has_the_new_certificate_first_and_the_reverse_one_second() {
         .unwrap()
         .items
         .iter()
-        .map(Item::subject)
+        .map(CertificateOrRequest::subject)
         .map(ToString::to_string)
         .collect();
     assert_eq!(subjects, ["CN=Partner Root", "CN=Our Root"]);

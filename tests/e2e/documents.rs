@@ -76,8 +76,10 @@ pub fn run_page(dir: &Dir, page: &Path) {
 
 #[test]
 fn the_examples_print_what_their_pages_show() {
-    for example in
-        std::fs::read_dir(repository().join("examples")).unwrap().map(|entry| entry.unwrap().path()).filter(|path| path.is_dir())
+    for example in std::fs::read_dir(repository().join("examples"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.is_dir())
     {
         let dir = Dir::new();
         for file in std::fs::read_dir(&example).unwrap().map(|entry| entry.unwrap()) {

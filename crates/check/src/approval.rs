@@ -47,7 +47,12 @@ impl Policy {
 
     /// The same, with `now` for the present moment.
     #[doc(hidden)]
-    pub fn approve_at(&self, der: Vec<u8>, parties: Parties<'_>, now: Time) -> Result<Decision<Tbs>, DecodeError> {
+    pub fn approve_at(
+        &self,
+        der: Vec<u8>,
+        parties: Parties<'_>,
+        now: Time,
+    ) -> Result<Decision<Tbs>, DecodeError> {
         let tbs = Tbs::from_der(&der)?;
         let mut review = self.review(&tbs.extensions, Stage::Signing(&tbs), parties);
         review.now = now;

@@ -3,12 +3,15 @@
 use std::collections::BTreeSet;
 
 use polc_finding::Severity;
-use polc_model::{Extensions, Item, oids};
+use polc_model::{CertificateOrRequest, Extensions, oids};
 
 use crate::{Options, Parties, Policy, Profile};
 
 /// The policy's text, or why no policy can give these extensions. Key identifiers are left out.
-pub fn decompile(item: &Item, profile: Option<&'static Profile>) -> Result<String, String> {
+pub fn decompile(
+    item: &CertificateOrRequest,
+    profile: Option<&'static Profile>,
+) -> Result<String, String> {
     let key_ids = [&oids::SUBJECT_KEY_ID, &oids::AUTHORITY_KEY_ID];
     let extensions: Extensions = item
         .extensions()

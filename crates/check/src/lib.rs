@@ -33,4 +33,5 @@ pub use policy::{Options, Policy};
 pub use profiles::{PROFILES, Profile};
 pub use registry::{find_rule, rules};
 pub use review::{Parties, check_certificate};
+pub use rules::rejects_everything;
 pub use waiver::Waiver;

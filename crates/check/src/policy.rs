@@ -93,11 +93,11 @@ impl Policy {
     }
 
     /// The values that were given for `%token%`.
-pub fn tokens(&self) -> &[(String, String)] {
-&self.options.tokens
-}
+    pub fn tokens(&self) -> &[(String, String)] {
+        &self.options.tokens
+    }
 
-pub fn waivers(&self) -> &[Waiver] {
+    pub fn waivers(&self) -> &[Waiver] {
         &self.options.allow
     }
 
@@ -135,7 +135,9 @@ pub fn waivers(&self) -> &[Waiver] {
             requester: None,
             policy: Some(self),
             parties,
-            now: polc_model::Time::now(), options: &self.options, findings,
+            now: polc_model::Time::now(),
+            options: &self.options,
+            findings,
         }
     }
 }

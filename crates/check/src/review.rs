@@ -1,7 +1,9 @@
 //! One run of all the rules over a set of extensions.
 
 use polc_finding::{Finding, Span, fold_repeats};
-use polc_model::{Certificate, Dn, Extensions, Item, Oid, Part, Place, PublicKey, Tbs, Time};
+use polc_model::{
+    Certificate, CertificateOrRequest, Dn, Extensions, Oid, Part, Place, PublicKey, Tbs, Time,
+};
 
 use crate::{Options, Policy, Profile, Waiver, key_material, rules};
 
@@ -11,7 +13,7 @@ pub struct Parties<'a> {
     /// The CA that signs. A self-signed certificate has none.
     pub issuer: Option<&'a Certificate>,
     /// The present certificate, or the request, of the CA that is certified.
-    pub subject: Option<&'a Item>,
+    pub subject: Option<&'a CertificateOrRequest>,
 }
 
 #[derive(Clone, Copy)]
@@ -31,17 +33,30 @@ pub(crate) struct Review<'a> {
     pub parties: Parties<'a>,
     pub options: &'a Options,
     pub findings: Vec<Finding>,
-/// The moment of signing.
-pub now: Time,
+    /// The moment of signing.
+    pub now: Time,
 }
 
 /// Checks an issued certificate, or the extensions that a request asks for.
-pub fn check_certificate(item: &Item, options: &Options, parties: Parties<'_>) -> Vec<Finding> {
+pub fn check_certificate(
+    item: &CertificateOrRequest,
+    options: &Options,
+    parties: Parties<'_>,
+) -> Vec<Finding> {
     let stage = item.certificate().map_or(Stage::Policy, Stage::Issued);
     let extensions = item.extensions();
     let requester = item.certificate().is_none().then(|| (item.subject(), item.public_key()));
-    Review { extensions, stage, requester, policy: None, parties, options, findings: Vec::new(), now: Time::now() }
-        .run()
+    Review {
+        extensions,
+        stage,
+        requester,
+        policy: None,
+        parties,
+        options,
+        findings: Vec::new(),
+        now: Time::now(),
+    }
+    .run()
 }
 
 impl<'a> Review<'a> {
@@ -85,7 +100,7 @@ impl<'a> Review<'a> {
     /// The key that is certified, or that would be.
     pub fn subject_key(&self) -> Option<&'a PublicKey> {
         let own = self.tbs().map(|tbs| &tbs.public_key).or(self.requester.map(|(_, key)| key));
-        own.or(self.parties.subject.map(Item::public_key))
+        own.or(self.parties.subject.map(CertificateOrRequest::public_key))
     }
 
     /// Whether the name is taken byte for byte from the subject's certificate or request.

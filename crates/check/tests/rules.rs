@@ -8,7 +8,8 @@ use polc_eval::Diff;
 use polc_finding::{Finding, Rule, apply_fixes};
 use polc_inf::Text;
 use polc_model::{
-    Certificate, Dn, Extension, Hash, Item, PublicKey, SignatureAlgorithm, Time, oids, tlv,
+    Certificate, CertificateOrRequest, Dn, Extension, Hash, PublicKey, SignatureAlgorithm, Time,
+    oids, tlv,
 };
 
 fn load(text: &str, options: &Options) -> Policy {
@@ -223,7 +224,8 @@ impl Scene {
 
     /// The findings before signing, and those on the issued certificate.
     fn findings(&self) -> Vec<Finding> {
-        let item = |fields: &Fields| Item::Certificate(Box::new(fields.certificate()));
+        let item =
+            |fields: &Fields| CertificateOrRequest::Certificate(Box::new(fields.certificate()));
         let (issuer, present) = (self.issuer.certificate(), item(&self.present));
         let parties = Parties { issuer: Some(&issuer), subject: Some(&present) };
         let before =

@@ -55,7 +55,11 @@ impl Delivery {
     }
 
     /// Writes both or neither, and gives the result's file name.
-    pub fn complete<'a>(self, bytes: &[u8], record: impl FnOnce() -> CeremonyRecord<'a>) -> Result<Option<String>> {
+    pub fn complete<'a>(
+        self,
+        bytes: &[u8],
+        record: impl FnOnce() -> CeremonyRecord<'a>,
+    ) -> Result<Option<String>> {
         let name = self.result.path().map(display);
         match self.record {
             Some(file) => {
@@ -81,7 +85,12 @@ impl DeliveryArgs {
 
     /// For the certificate `tbs`, which is not signed yet.
     pub fn open(&self, tbs: &polc_model::Tbs) -> Result<Delivery> {
-        let reverse = self.reverse.as_deref().map(|path| FILES.certificate(path)).transpose()?.map(|it| it.value);
+        let reverse = self
+            .reverse
+            .as_deref()
+            .map(|path| FILES.certificate(path))
+            .transpose()?
+            .map(|it| it.value);
         match (self.format(), &reverse) {
             (Format::Openssl, _) => {
                 return Err(Failure::new("--format openssl writes extensions for OpenSSL to sign")

@@ -42,7 +42,9 @@ impl Format {
             Self::Pem => to_pem("EXTENSIONS", &extensions.to_der()).into(),
             Self::Der | Self::Pkcs7 | Self::CrossPair => extensions.to_der(),
             Self::Json => json(None, extensions)?,
-            Self::Openssl => polc::openssl_extensions(policy, FILES.subject(policy, None)?.as_ref()).into(),
+            Self::Openssl => {
+                polc::openssl_extensions(policy, FILES.subject(policy, None)?.as_ref()).into()
+            }
         })
     }
 

@@ -57,7 +57,8 @@ pub fn from_flags<'a>(
         return Ok(ceremony.with_preferences(args.preferences()));
     }
     let issuer = key.certificate(named)?;
-    let path = args.subject.clone().or_else(|| policy.subject_path()).map_or_else(ask_for_subject, Ok)?;
+    let path =
+        args.subject.clone().or_else(|| policy.subject_path()).map_or_else(ask_for_subject, Ok)?;
     let mut ceremony = Ceremony::cross_certify(policy, issuer, FILES.item(&path)?)?;
     if let Some(name) = &args.subject_name {
         ceremony = ceremony.with_subject_name(name);

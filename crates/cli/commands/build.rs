@@ -65,9 +65,15 @@ fn sign(args: &Args, policy: &PolicyDocument, key: &Path) -> Result {
     let delivery = args.delivery.open(approved.tbs())?;
     let certificate = approved.sign(&mut key)?;
 
-    let bytes = args.delivery.format().certificate(&certificate, &approved.issuers(), delivery.reverse.as_ref())?;
-    let written_to = delivery.complete(&bytes, || approved.record("build").with_certificate(&certificate))?;
-    let kind = if ceremony.is_self_signed() { "self-signed certificate" } else { "cross-certificate" };
+    let bytes = args.delivery.format().certificate(
+        &certificate,
+        &approved.issuers(),
+        delivery.reverse.as_ref(),
+    )?;
+    let written_to =
+        delivery.complete(&bytes, || approved.record("build").with_certificate(&certificate))?;
+    let kind =
+        if ceremony.is_self_signed() { "self-signed certificate" } else { "cross-certificate" };
     let mut summary = Summary::brief(&format!("Signed a {kind}"));
     summary.certificate(approved.tbs(), approved.der(), &Sources::of(&ceremony, &key));
     console::note(summary.row("SHA-256", sha256(certificate.der())).written_to(written_to).text());
@@ -82,18 +88,28 @@ fn dry_run(args: &Args, policy: &PolicyDocument) -> Result {
         console::print_json(&approved.record("build --dry-run"))?;
     } else {
         let mut summary = Summary::full("Dry run: this would be signed");
-        console::print(summary.certificate(approved.tbs(), approved.der(), &Sources::of(&ceremony, &key)).text())?;
+        console::print(
+            summary
+                .certificate(approved.tbs(), approved.der(), &Sources::of(&ceremony, &key))
+                .text(),
+        )?;
     }
     if !args.certificate.is_reproducible() {
-        console::remark("the TBS SHA-256 changes at every run, unless you give --serial, --not-before and --not-after");
+        console::remark(
+            "the TBS SHA-256 changes at every run, unless you give --serial, --not-before and --not-after",
+        );
     }
     Ok(Answer::Yes)
 }
 
 fn write_extensions(args: &Args, policy: &PolicyDocument) -> Result {
     if args.certificate.is_given() || args.delivery.is_for_certificate() {
-        return Err(Failure::new("these options are for a certificate, and there is no key to sign one with")
-            .help("pass --issuer KEY, or --dry-run; for a key that polc cannot reach, see `polc prepare`"));
+        return Err(Failure::new(
+            "these options are for a certificate, and there is no key to sign one with",
+        )
+        .help(
+            "pass --issuer KEY, or --dry-run; for a key that polc cannot reach, see `polc prepare`",
+        ));
     }
     let review = polc::compile(policy);
     review.report().show_briefly("nothing was written");

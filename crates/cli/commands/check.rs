@@ -2,8 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use polc::model::Item;
-use polc::{Diagnostic, Input, Options, Parties, Profile, Replace, Report, Severity, display, is_stdin};
+use polc::model::CertificateOrRequest;
+use polc::{
+    Diagnostic, Input, Options, Parties, Profile, Replace, Report, Severity, display, is_stdin,
+};
 use serde::Serialize;
 
 use crate::args::PolicyArgs;
@@ -66,7 +68,7 @@ enum Format {
 struct Target {
     path: PathBuf,
     input: Input,
-    subject: Option<Item>,
+    subject: Option<CertificateOrRequest>,
     options: Options,
 }
 
@@ -106,11 +108,14 @@ pub fn run(args: &Args) -> Result {
 fn show(format: Format, targets: &[Target], reports: &[Report<'_>]) -> Result<()> {
     match format {
         Format::Human => {
-            let findings: String = reports.iter().map(|report| report.human(Notes::WithHelp)).collect();
+            let findings: String =
+                reports.iter().map(|report| report.human(Notes::WithHelp)).collect();
             console::print(&(findings + &conclusion(targets, reports)))
         }
         Format::Short => console::print(&reports.iter().map(Report::short).collect::<String>()),
-        Format::Json => console::print_json(&Json { diagnostics: reports.iter().flat_map(Report::diagnostics).collect() }),
+        Format::Json => console::print_json(&Json {
+            diagnostics: reports.iter().flat_map(Report::diagnostics).collect(),
+        }),
         Format::Sarif => console::print_json(&to_sarif(reports)),
     }
 }
@@ -123,7 +128,9 @@ fn read(path: &Path, args: &Args) -> Result<Target> {
     }
     let subject = match input.policy() {
         Some(policy) => FILES.subject(policy, args.subject.as_deref())?,
-        None => args.subject.as_deref().map(|path| FILES.item(path)).transpose()?.map(|it| it.value),
+        None => {
+            args.subject.as_deref().map(|path| FILES.item(path)).transpose()?.map(|it| it.value)
+        }
     };
     Ok(Target { path: path.to_owned(), input, subject, options })
 }
@@ -131,7 +138,9 @@ fn read(path: &Path, args: &Args) -> Result<Target> {
 fn repair(input: &mut Input, options: &Options) -> Result<()> {
     let Input::Policy(policy) = input else { return Ok(()) };
     if is_stdin(&policy.path) {
-        return Err(Failure::new("--fix changes a file in place, and stdin is none").help("name the file"));
+        return Err(
+            Failure::new("--fix changes a file in place, and stdin is none").help("name the file")
+        );
     }
     let Some(fixed) = polc::fix(policy, options)? else { return Ok(()) };
     Destination::open(Some(&policy.path), Replace::Input)?.write(&fixed.policy.bytes)?;
@@ -143,7 +152,9 @@ fn repair(input: &mut Input, options: &Options) -> Result<()> {
 
 impl Target {
     fn profile(&self) -> &'static Profile {
-        self.input.policy().map_or(self.options.profile.unwrap_or_default(), |it| it.policy.profile())
+        self.input
+            .policy()
+            .map_or(self.options.profile.unwrap_or_default(), |it| it.policy.profile())
     }
 }
 

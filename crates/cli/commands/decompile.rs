@@ -28,9 +28,9 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result {
     let item = FILES.item(&args.file)?;
-let destination = args.output.open()?;
-let text = polc::decompile(&item, args.profile)?;
-destination.write(text.as_bytes())?;
+    let destination = args.output.open()?;
+    let text = polc::decompile(&item, args.profile)?;
+    destination.write(text.as_bytes())?;
     crate::output::note_encoding(text.as_bytes());
     Ok(Answer::Yes)
 }

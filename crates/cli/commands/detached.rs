@@ -77,7 +77,9 @@ pub fn prepare(args: &PrepareArgs) -> Result {
 
     let is_stdout_free = written_to.is_some() && !args.record.as_deref().is_some_and(is_stdin);
     let mut summary = Summary::full("Prepared a certificate for signing");
-    console::note(summary.certificate(tbs, der, &Sources::of(&ceremony, &key)).written_to(written_to).text());
+    console::note(
+        summary.certificate(tbs, der, &Sources::of(&ceremony, &key)).written_to(written_to).text(),
+    );
     if let Some(hash) = tbs.algorithm.hash() {
         console::note(&format!("The {hash} digest to sign:\n"));
         let digest = hex::encode(polc_issue::digest(hash, der)) + "\n";
@@ -88,19 +90,30 @@ pub fn prepare(args: &PrepareArgs) -> Result {
 
 pub fn assemble(args: &AssembleArgs) -> Result {
     let (der, signature) = (FILES.read(&args.tbs)?, FILES.read_small(&args.signature)?);
-    let prepared = PreparedCertificate::from_bytes(&args.tbs, der, FILES.certificate(&args.issuer_cert)?)?;
+    let prepared =
+        PreparedCertificate::from_bytes(&args.tbs, der, FILES.certificate(&args.issuer_cert)?)?;
     let tbs = prepared.tbs();
     let delivery = args.delivery.open(tbs)?;
     let certificate = polc::assemble(&prepared, &signature).map_err(|error| {
         let salt = match tbs.algorithm {
-            SignatureAlgorithm::RsaPss { salt_len, .. } => format!(" and a salt of {salt_len} bytes"),
+            SignatureAlgorithm::RsaPss { salt_len, .. } => {
+                format!(" and a salt of {salt_len} bytes")
+            }
             _ => String::new(),
         };
-        let help = format!("sign {} with the issuer's key, using {}{salt}", display(&args.tbs), tbs.algorithm);
+        let help = format!(
+            "sign {} with the issuer's key, using {}{salt}",
+            display(&args.tbs),
+            tbs.algorithm
+        );
         Failure::new(error).about(display(&args.signature)).help(help)
     })?;
 
-    let bytes = args.delivery.format().certificate(&certificate, &prepared.issuers(), delivery.reverse.as_ref())?;
+    let bytes = args.delivery.format().certificate(
+        &certificate,
+        &prepared.issuers(),
+        delivery.reverse.as_ref(),
+    )?;
     let record = || prepared.record(&args.signature, &signature).with_certificate(&certificate);
     let written_to = delivery.complete(&bytes, record)?;
     let sources = Sources { subject: display(&args.tbs), issuer: display(&args.issuer_cert) };

@@ -50,12 +50,15 @@ fn read(path: &Path, args: &PolicyArgs) -> Result<Option<DiffSide>> {
 }
 
 pub fn run(args: &Args) -> Result {
-    let (Some(new), Some(old)) = (read(&args.new, &args.policy)?, read(&args.old, &args.policy)?) else {
+    let (Some(new), Some(old)) = (read(&args.new, &args.policy)?, read(&args.old, &args.policy)?)
+    else {
         return Ok(Answer::No);
     };
     let difference = polc::diff(&old, &new, &FILES.config(&args.new)?);
     if difference.is_for_another_subject {
-        console::warn("the two are for different subjects or keys; only their constraints are compared");
+        console::warn(
+            "the two are for different subjects or keys; only their constraints are compared",
+        );
     }
     match args.format {
         TextFormat::Human => console::print(&human(args, &difference)),

@@ -44,7 +44,9 @@ Examples:
 pub fn run(args: &Args) -> Result {
     let Some(name) = &args.template else { return console::print(&list()).map(|()| Answer::Yes) };
     let template = FILES.template(name, &args.policy.options())?;
-    let item = |path: &Option<PathBuf>| path.as_deref().map(|path| FILES.item(path).map(|it| it.value)).transpose();
+    let item = |path: &Option<PathBuf>| {
+        path.as_deref().map(|path| FILES.item(path).map(|it| it.value)).transpose()
+    };
     let mut options = InitOptions::default();
     (options.subject, options.issuer) = (item(&args.subject)?, item(&args.issuer_cert)?);
     options.subject_path.clone_from(&args.subject);
@@ -63,7 +65,10 @@ pub fn run(args: &Args) -> Result {
     note_encoding(&policy.bytes);
     if is_file {
         let file = display(&options.path);
-        console::note(&format!("{} {file}. Read it, then run `polc explain {file}`.\n", paint(GREEN, "Wrote")));
+        console::note(&format!(
+            "{} {file}. Read it, then run `polc explain {file}`.\n",
+            paint(GREEN, "Wrote")
+        ));
     }
     Ok(Answer::Yes)
 }
@@ -109,4 +114,3 @@ fn ask(parameter: &Parameter, proposal: Option<&str>) -> Option<String> {
         }
     }
 }
-

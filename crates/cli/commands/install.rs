@@ -8,8 +8,8 @@ use clap_mangen::Man;
 use crate::args::OutputArgs;
 use crate::console;
 use crate::failure::{Answer, Failure, Result};
-use polc::{Replace, display};
 use crate::output::{Destination, write_all};
+use polc::{Replace, display};
 
 /// Write a shell's completions for polc
 #[derive(clap::Args)]

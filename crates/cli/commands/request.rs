@@ -60,7 +60,9 @@ pub fn run(args: &Args) -> Result {
     let present = args.subject.as_deref().map(|path| FILES.entries(path)).transpose()?;
     let ceremony = Ceremony::self_signed(&policy, &mut key, present, args.subject_name.as_ref())?
         .with_preferences(args.algorithm.preferences());
-    let Some(approved) = ceremony::show_review(ceremony.review_request()?) else { return Ok(Answer::No) };
+    let Some(approved) = ceremony::show_review(ceremony.review_request()?) else {
+        return Ok(Answer::No);
+    };
     let destination = args.output.open()?;
     let request = approved.sign(&mut key)?;
 

@@ -8,8 +8,8 @@ use miette::{
 use polc_finding::{Finding, Severity, Span};
 use polc_model::printable;
 
-use polc::Report;
 use crate::console::{BOLD, CYAN, DIM, RED, YELLOW, paint, plain};
+use polc::Report;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Notes {
@@ -93,50 +93,50 @@ pub(super) fn render(report: &Report<'_>, notes: Notes) -> String {
         NamedSource::new(&report.file, text.unwrap_or_default())
     });
     let mut text = String::new();
-        // The worst come last, where the eye lands.
-        for severity in [Severity::Note, Severity::Warning, Severity::Error] {
-            for finding in report.findings.iter().filter(|finding| finding.severity == severity) {
-                let (heading, message) = (heading(finding), abridged(&finding.message));
-                let help = format!("  help: {}\n", plain(abridged(&finding.help)));
-                let location = report.location(finding);
-                if severity == Severity::Note {
-                    let _ = writeln!(
-                        text,
-                        "{heading} {} {}",
-                        plain(message),
-                        paint(DIM, format!("({location})"))
-                    );
-                    text += if notes == Notes::WithHelp && !finding.waived { &help } else { "" };
-                    continue;
-                }
-                text += if text.is_empty() || text.ends_with("\n\n") { "" } else { "\n" };
-                let snippet = labels(report, finding)
-                    .and_then(|labels| draw(&Snippet { source: &source, labels }));
-                let place = snippet.unwrap_or_else(|| format!("  --> {location}\n"));
-                let _ = writeln!(text, "{heading} {}\n{place}{help}", paint(BOLD, message));
+    // The worst come last, where the eye lands.
+    for severity in [Severity::Note, Severity::Warning, Severity::Error] {
+        for finding in report.findings.iter().filter(|finding| finding.severity == severity) {
+            let (heading, message) = (heading(finding), abridged(&finding.message));
+            let help = format!("  help: {}\n", plain(abridged(&finding.help)));
+            let location = report.location(finding);
+            if severity == Severity::Note {
+                let _ = writeln!(
+                    text,
+                    "{heading} {} {}",
+                    plain(message),
+                    paint(DIM, format!("({location})"))
+                );
+                text += if notes == Notes::WithHelp && !finding.waived { &help } else { "" };
+                continue;
             }
+            text += if text.is_empty() || text.ends_with("\n\n") { "" } else { "\n" };
+            let snippet = labels(report, finding)
+                .and_then(|labels| draw(&Snippet { source: &source, labels }));
+            let place = snippet.unwrap_or_else(|| format!("  --> {location}\n"));
+            let _ = writeln!(text, "{heading} {}\n{place}{help}", paint(BOLD, message));
         }
-        text
     }
+    text
+}
 
-    fn labels(report: &Report<'_>, finding: &Finding) -> Option<Vec<LabeledSpan>> {
-        let lines = &report.source?.lines;
-        let is_drawable = |span: Span| {
-            let line_at = |offset| lines.line(lines.line_of(offset));
-            line_at(span.start)
-                .zip(line_at(span.end))
-                .is_some_and(|(first, last)| last.end - first.start <= MAX_LINE_BYTES)
-        };
-        let main = finding.span.filter(|span| is_drawable(*span))?;
-        let related =
-            finding.related.iter().filter(|label| is_drawable(label.span)).take(MAX_LABELS);
-        let related = related
-            .map(|label| LabeledSpan::at(label.span.start..label.span.end, plain(&label.text)));
-        Some(
-            [LabeledSpan::new_primary_with_span(None, main.start..main.end)]
-                .into_iter()
-                .chain(related)
-                .collect())
+fn labels(report: &Report<'_>, finding: &Finding) -> Option<Vec<LabeledSpan>> {
+    let lines = &report.source?.lines;
+    let is_drawable = |span: Span| {
+        let line_at = |offset| lines.line(lines.line_of(offset));
+        line_at(span.start)
+            .zip(line_at(span.end))
+            .is_some_and(|(first, last)| last.end - first.start <= MAX_LINE_BYTES)
+    };
+    let main = finding.span.filter(|span| is_drawable(*span))?;
+    let related = finding.related.iter().filter(|label| is_drawable(label.span)).take(MAX_LABELS);
+    let related =
+        related.map(|label| LabeledSpan::at(label.span.start..label.span.end, plain(&label.text)));
+    Some(
+        [LabeledSpan::new_primary_with_span(None, main.start..main.end)]
+            .into_iter()
+            .chain(related)
+            .collect(),
+    )
 }
 
 fn draw(snippet: &Snippet<'_>) -> Option<String> {

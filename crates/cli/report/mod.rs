@@ -14,8 +14,14 @@ use crate::console::{self, RED, counted, paint};
 /// Notes that describe the policy itself. They read the same at every run, unlike those on one
 /// certificate's names, keys and dates.
 const ROUTINE_NOTES: [&str; 8] = [
-    "rewritten", "not-enforced", "validator-rejects", "wildcard-bypass", "undocumented-spelling",
-    "placeholder-oid", "redundant-entry", "mailbox-constraint",
+    "rewritten",
+    "not-enforced",
+    "validator-rejects",
+    "wildcard-bypass",
+    "undocumented-spelling",
+    "placeholder-oid",
+    "redundant-entry",
+    "mailbox-constraint",
 ];
 
 pub trait Render {
@@ -48,15 +54,22 @@ impl Render for Report<'_> {
     fn show_on_stderr(&self, outcome_of_errors: &str) {
         console::note(&self.human(Notes::Brief));
         if let errors @ 1.. = self.count(Severity::Error) {
-            let summary = format!("{}: {}; {outcome_of_errors}", self.file, counted(errors, "error"));
+            let summary =
+                format!("{}: {}; {outcome_of_errors}", self.file, counted(errors, "error"));
             console::note(&format!("{} {summary}\n", paint(RED, "error:")));
         }
     }
 
     fn show_briefly(&self, outcome_of_errors: &str) {
-        let is_routine = |it: &mut Finding| it.severity == Severity::Note && !it.waived && ROUTINE_NOTES.contains(&it.rule.name);
+        let is_routine = |it: &mut Finding| {
+            it.severity == Severity::Note
+                && !it.waived
+                && ROUTINE_NOTES.contains(&it.rule.name)
+                && !polc_check::rejects_everything(it)
+        };
         let mut rest = self.clone();
-        let routine: Vec<_> = rest.findings.extract_if(.., is_routine).map(|it| it.rule.name).collect();
+        let routine: Vec<_> =
+            rest.findings.extract_if(.., is_routine).map(|it| it.rule.name).collect();
         if !routine.is_empty() {
             let notes = counted(routine.len(), "note");
             let rules = Vec::from_iter(BTreeSet::from_iter(routine)).join(", ");

@@ -6,7 +6,7 @@ use polc_model::{Extensions, Oid};
 
 use crate::extension_set::ExtensionSet;
 use crate::reader::Reader;
-use crate::{Dialect, Origins, Settings, schema, sections, settings, slips, stray};
+use crate::{Dialect, Origins, Settings, schema, sections, settings, slips, unread};
 
 /// A parsed policy file. Its settings come first, because they choose how it is compiled.
 #[derive(Debug)]
@@ -74,8 +74,8 @@ impl<'a> PolicyFile<'a> {
         };
         compiler.reader.findings = self.findings;
         sections::compile(&mut compiler, &self.settings);
-        stray::check_sections(&mut compiler.reader);
-        stray::check_tokens(&mut compiler.reader, self.tokens);
+        unread::check_sections(&mut compiler.reader);
+        unread::check_tokens(&mut compiler.reader, self.tokens);
         slips::check(&mut compiler.reader);
         let (extensions, removed) = compiler.finish_extensions(critical_by_default);
         Compiled {

@@ -5,8 +5,8 @@ use std::fmt::Write;
 
 use polc_finding::has_errors;
 use polc_model::{
-    Extension, Extensions, GeneralName, IpRange, Oid, Policy, Qualifier, Subtree, Value, oids,
-    printable,
+    Extension, Extensions, GeneralName, IpRange, Oid, PolicyInformation, Qualifier, Subtree, Value,
+    oids, printable,
 };
 
 use crate::{Dialect, PolicyFile, schema};
@@ -206,7 +206,7 @@ fn entries(value: &Value) -> Option<String> {
     })
 }
 
-fn policy_sections(policies: &[Policy], prefix: &str) -> Option<(String, String)> {
+fn policy_sections(policies: &[PolicyInformation], prefix: &str) -> Option<(String, String)> {
     let names: Vec<_> = (1..=policies.len()).map(|number| format!("{prefix}{number}")).collect();
     let mut sections = String::new();
     for (name, policy) in names.iter().zip(policies) {

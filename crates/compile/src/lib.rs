@@ -18,23 +18,23 @@ mod decompile;
 mod dialect;
 mod extension_set;
 mod force_utf8;
-mod foreign;
 mod names;
 mod origins;
+mod other_files;
 mod reader;
 pub mod schema;
 mod sections;
 mod settings;
 mod slips;
-mod stray;
 mod template;
 mod text_form;
+mod unread;
 
 pub use compiler::{Compiled, PolicyFile};
 pub use decompile::decompile;
 pub use dialect::Dialect;
-pub use foreign::other_kind_of_file;
 pub use origins::{Origins, Spanned};
+pub use other_files::other_kind_of_file;
 pub use settings::{Expectation, Settings};
 pub use template::{Parameter, Template};
 
@@ -47,7 +47,7 @@ const PERMITTED: &str = "[NameConstraintsExtension]\nInclude = Permitted\n[Permi
 pub fn rules() -> impl Iterator<Item = &'static Rule> {
     let modules = [
         reader::RULES,
-        stray::RULES,
+        unread::RULES,
         slips::comments::RULES,
         slips::values::RULES,
         extension_set::RULES,

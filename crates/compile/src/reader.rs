@@ -9,7 +9,7 @@ use polc_inf::{Document, Entry, Field, Section, Unresolved};
 use polc_model::{Dn, Oid};
 
 use crate::schema::{self, Schema};
-use crate::{PERMITTED, Spanned, stray};
+use crate::{PERMITTED, Spanned, unread};
 
 rules! {
     INVALID_VALUE = Fatal "invalid-value", "policy file format" {
@@ -114,7 +114,7 @@ impl<'a> Reader<'a> {
         let name = &sections.first()?.name;
         let entries = sections.iter().flat_map(|section| &section.entries);
         let (entries, lone_words): (Vec<_>, Vec<_>) = entries.partition(|e| !e.fields.is_empty());
-        self.findings.extend(lone_words.into_iter().map(stray::no_value));
+        self.findings.extend(lone_words.into_iter().map(unread::no_value));
         Some(Block { name, entries })
     }
 
@@ -127,7 +127,7 @@ impl<'a> Reader<'a> {
         block.entries.retain(|entry| {
             let is_known = schema.key(&entry.key.text).is_some();
             if !is_known {
-                self.findings.extend(stray::unknown_key(entry, schema));
+                self.findings.extend(unread::unknown_key(entry, schema));
             }
             is_known
         });

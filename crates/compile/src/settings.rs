@@ -5,7 +5,7 @@ use polc_inf::Entry;
 use polc_model::{Dn, GeneralName, Hash, KeyUsage, Period, Time};
 
 use crate::reader::{Block, Reader, Text, number};
-use crate::stray::{UNUSED, unknown_key};
+use crate::unread::{UNUSED, unknown_key};
 use crate::{Dialect, Spanned, force_utf8, schema, text_form};
 
 rules! {

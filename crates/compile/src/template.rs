@@ -6,7 +6,7 @@ use std::collections::HashSet;
 
 use polc_finding::{Edit, Fix, LineIndex, Span, apply_fixes};
 use polc_inf::{Document, Entry, Unresolved, quote};
-use polc_model::{Dn, Form, GeneralName, Item, Mailbox, check_host, oids};
+use polc_model::{CertificateOrRequest, Dn, Form, GeneralName, Mailbox, check_host, oids};
 
 use crate::schema;
 
@@ -200,7 +200,11 @@ impl<'a> Template<'a> {
 impl Parameter {
     /// A value from the certificates, going by the parameter's name: `Our...` is the issuer's, and
     /// any other `...Domain`, `...DN` or `...PolicyOID` is the subject's.
-    pub fn propose(&self, subject: Option<&Item>, issuer: Option<&Item>) -> Option<String> {
+    pub fn propose(
+        &self,
+        subject: Option<&CertificateOrRequest>,
+        issuer: Option<&CertificateOrRequest>,
+    ) -> Option<String> {
         let name = self.name.to_lowercase();
         let item =
             if name.starts_with("our") || name.starts_with("issuer") { issuer } else { subject }?;
@@ -232,7 +236,7 @@ impl Parameter {
 }
 
 /// A contact address is no evidence: its domain may be a mail provider's.
-fn domain_of(item: &Item) -> Option<String> {
+fn domain_of(item: &CertificateOrRequest) -> Option<String> {
     let extensions = item.extensions();
     let permitted = extensions
         .name_constraints()

@@ -9,7 +9,7 @@ use crate::names::{NameKey, decode_hex, other_name_value};
 use crate::reader::{CONFLICTING_VALUES, Reader, Text, UNDOCUMENTED_SPELLING, number};
 use crate::sections::name_constraints::Listed;
 use crate::sections::policies::{QualifierKey, Written};
-use crate::stray::UNKNOWN_KEY;
+use crate::unread::UNKNOWN_KEY;
 
 const NAME_TOKENS: [&str; 7] =
     ["DNS", "Email", "UPN", "URL", "DirectoryName", "IPAddress", "RegisteredId"];

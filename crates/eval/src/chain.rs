@@ -4,12 +4,14 @@ use polc_model::{Extension, GeneralName, Oid, Part, Qualifier, oids, tlv};
 
 use crate::names::{judge_at, presented_names};
 use crate::policy_graph::{Countdown, PolicyGraph};
-use crate::validators::{Conduct, Quirk};
-use crate::{Behaviour, Cause, Evidence, Link, PolicyTrace, Purposes, Rejection, Source};
+use crate::validators::{Quirk, ValidatorModel};
+use crate::{
+    Behaviour, Cause, Evidence, PathCertificate, PolicyTrace, Purposes, Rejection, Source,
+};
 
 /// What the relying party asks of a path (RFC 5280 6.1.1).
 #[derive(Clone, Debug, Default)]
-pub struct Wanted {
+pub struct ValidationInputs {
     /// Empty for anyPolicy.
     pub policies: Vec<Oid>,
     pub explicit_policy: bool,
@@ -29,27 +31,27 @@ pub struct Evaluation {
 /// The CAs above a certificate, from the top. The first may be a trust anchor.
 #[derive(Clone, Copy)]
 pub(crate) struct Chain<'c, 'a> {
-    pub cas: &'c [&'c Link<'a>],
+    pub cas: &'c [&'c PathCertificate<'a>],
     pub is_anchored: bool,
-    pub conduct: Conduct,
+    pub model: ValidatorModel,
 }
 
 pub(crate) fn evaluate(
-    cas: &[&Link<'_>],
+    cas: &[&PathCertificate<'_>],
     is_anchored: bool,
-    leaf: &Link<'_>,
-    wanted: &Wanted,
+    leaf: &PathCertificate<'_>,
+    wanted: &ValidationInputs,
 ) -> Evaluation {
-    let judge = |conduct| Chain { cas, is_anchored, conduct }.judge(leaf, wanted);
+    let judge = |model| Chain { cas, is_anchored, model }.judge(leaf, wanted);
     let (result, doubt) = leaf.validator.with_doubt(judge, Result::is_ok);
     Evaluation { result, doubt }
 }
 
 /// RFC 5280 6.1.4 (o): a critical extension that is not processed, or one that cannot be read.
 pub(crate) fn unusable_extension(
-    link: &Link<'_>,
+    link: &PathCertificate<'_>,
     position: usize,
-    conduct: Conduct,
+    model: ValidatorModel,
 ) -> Option<Rejection> {
     if let Some(fault) =
         link.extensions.unreadable_constraint().or_else(|| link.extensions.unreadable_names())
@@ -67,18 +69,18 @@ pub(crate) fn unusable_extension(
             link.extensions.policies().unwrap_or_default().iter().any(|p| !p.qualifiers.is_empty())
         };
         if oid.starts_with(&oids::MICROSOFT) {
-            return extension.is_constraint() && conduct.has(Quirk::ApplicationPolicies);
+            return extension.is_constraint() && model.has(Quirk::ApplicationPolicies);
         }
         (extension.is_constraint()
             || [&oids::SUBJECT_ALT_NAME, &oids::CRL_DISTRIBUTION_POINTS, &oids::OCSP_NO_CHECK]
                 .contains(&oid))
-            && conduct
+            && model
                 .find(|quirk| {
                     matches!(quirk, Quirk::RejectsCritical(its) if *its == oid).then_some(())
                 })
                 .is_none()
             && !(*oid == oids::CERTIFICATE_POLICIES
-                && conduct.has(Quirk::RejectsCriticalQualifiers)
+                && model.has(Quirk::RejectsCriticalQualifiers)
                 && has_qualifiers())
     };
     let oid = link
@@ -86,12 +88,12 @@ pub(crate) fn unusable_extension(
         .iter()
         .find(|extension| extension.critical && !is_processed(extension))?
         .oid();
-    let reason = format!("{} does not process a critical {}", conduct.name(), oid.label());
+    let reason = format!("{} does not process a critical {}", model.name(), oid.label());
     Some(Rejection::by(Cause::Extension, reason, Source::new(position, oid, Part::Critical)))
 }
 
 /// What real validators often tolerate, and RFC 5280 does not.
-fn breach_of_syntax(link: &Link<'_>, position: usize) -> Option<Rejection> {
+fn breach_of_syntax(link: &PathCertificate<'_>, position: usize) -> Option<Rejection> {
     let extensions = link.extensions;
     let reject = |reason: &str, oid| {
         Some(Rejection::by(Cause::Extension, reason, Source::new(position, oid, Part::Whole)))
@@ -116,8 +118,8 @@ fn breach_of_syntax(link: &Link<'_>, position: usize) -> Option<Rejection> {
 
 impl<'c, 'a> Chain<'c, 'a> {
     /// The CAs whose constraints bind, each with its position.
-    fn binding(self) -> impl DoubleEndedIterator<Item = (usize, &'c Link<'a>)> {
-        let skipped = self.is_anchored && self.conduct.has(Quirk::AnchorIsOnlyAKey);
+    fn binding(self) -> impl DoubleEndedIterator<Item = (usize, &'c PathCertificate<'a>)> {
+        let skipped = self.is_anchored && self.model.has(Quirk::AnchorIsOnlyAKey);
         self.cas.iter().copied().enumerate().skip(skipped.into())
     }
 
@@ -125,12 +127,16 @@ impl<'c, 'a> Chain<'c, 'a> {
         self.is_anchored && position == 0
     }
 
-    fn judge(self, leaf: &Link<'a>, wanted: &Wanted) -> Result<Vec<PolicyTrace>, Rejection> {
+    fn judge(
+        self,
+        leaf: &PathCertificate<'a>,
+        wanted: &ValidationInputs,
+    ) -> Result<Vec<PolicyTrace>, Rejection> {
         self.check_leaf(leaf)?;
         self.check_above(Some(leaf))?;
         if let Some(purpose) = &wanted.purpose {
             let mut purposes = self.purposes(Purposes::only(purpose));
-            purposes.add(leaf, self.cas.len(), true, self.conduct);
+            purposes.add(leaf, self.cas.len(), true, self.model);
             if purposes.is_empty() {
                 let reason = format!("the purpose {} is not allowed", purpose.label());
                 return Err(Rejection {
@@ -139,14 +145,14 @@ impl<'c, 'a> Chain<'c, 'a> {
                 });
             }
         }
-        if self.conduct.has(Quirk::IgnoresPolicies) {
+        if self.model.has(Quirk::IgnoresPolicies) {
             return Ok(Vec::new());
         }
         self.policies(wanted)?.finish(leaf.extensions, &wanted.policies)
     }
 
     /// The CAs themselves, and the names of each link against those above it.
-    pub fn check_above(self, leaf: Option<&Link<'a>>) -> Result<(), Rejection> {
+    pub fn check_above(self, leaf: Option<&PathCertificate<'a>>) -> Result<(), Rejection> {
         // From the bottom, so that a rejection blames as little of the path as it can.
         let upwards = || self.cas.iter().enumerate().rev();
         upwards().try_for_each(|(position, ca)| self.check_ca(position, ca))?;
@@ -156,8 +162,8 @@ impl<'c, 'a> Chain<'c, 'a> {
         named.try_for_each(|(position, ca)| self.check_names(ca, position))
     }
 
-    fn check_leaf(self, leaf: &Link<'_>) -> Result<(), Rejection> {
-        let (position, validator) = (self.cas.len(), self.conduct.name());
+    fn check_leaf(self, leaf: &PathCertificate<'_>) -> Result<(), Rejection> {
+        let (position, validator) = (self.cas.len(), self.model.name());
         let names = leaf.extensions.alt_names();
         let is_mapped = |name: &GeneralName| matches!(name, GeneralName::Ip(bytes) if bytes.len() == 16 && bytes[..12] == [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0xff, 0xff]);
         let refuse = |what: &str| {
@@ -167,10 +173,10 @@ impl<'c, 'a> Chain<'c, 'a> {
                 position,
             ))
         };
-        if names.is_none() && self.conduct.has(Quirk::RequiresAltName) {
+        if names.is_none() && self.model.has(Quirk::RequiresAltName) {
             return refuse("without a subjectAltName");
         }
-        if self.conduct.has(Quirk::RefusesMappedIpv4)
+        if self.model.has(Quirk::RefusesMappedIpv4)
             && names.unwrap_or_default().iter().any(is_mapped)
         {
             return refuse("with an IPv4-mapped IPv6 address");
@@ -181,7 +187,7 @@ impl<'c, 'a> Chain<'c, 'a> {
             .iter()
             .flat_map(|ca| ca.extensions.name_constraints())
             .flat_map(|list| list.subtrees());
-        if self.conduct.has(Quirk::RefusesDirectoryAltName)
+        if self.model.has(Quirk::RefusesDirectoryAltName)
             && names.unwrap_or_default().iter().any(is_directory)
             && constraints.any(|(_, _, subtree)| is_directory(&subtree.base))
         {
@@ -190,10 +196,10 @@ impl<'c, 'a> Chain<'c, 'a> {
             );
             return Err(Rejection::new(Cause::NameUnmatchable, reason, 0));
         }
-        unusable_extension(leaf, position, self.conduct).map_or(Ok(()), Err)
+        unusable_extension(leaf, position, self.model).map_or(Ok(()), Err)
     }
 
-    fn check_ca(self, position: usize, ca: &Link<'_>) -> Result<(), Rejection> {
+    fn check_ca(self, position: usize, ca: &PathCertificate<'_>) -> Result<(), Rejection> {
         if ca.extensions.forbids_signing_certificates() {
             let source = Source::new(position, &oids::KEY_USAGE, Part::Whole);
             return Err(Rejection::by(Cause::NotACa, "a CA's key usage lacks keyCertSign", source));
@@ -203,12 +209,11 @@ impl<'c, 'a> Chain<'c, 'a> {
             && ca.extensions.unreadable_constraint().is_none()
             && breach_of_syntax(ca, position)
                 .is_none_or(|_| ca.validator.evidence != Evidence::Specified);
-        if let Some(rejection) =
-            unusable_extension(ca, position, self.conduct).filter(|_| !is_exempt)
+        if let Some(rejection) = unusable_extension(ca, position, self.model).filter(|_| !is_exempt)
         {
             return Err(rejection);
         }
-        let Some(part) = ca.matcher(self.conduct).and_then(|matcher| matcher.refusal) else {
+        let Some(part) = ca.matcher(self.model).and_then(|matcher| matcher.refusal) else {
             return Ok(());
         };
         let entry = ca
@@ -218,7 +223,7 @@ impl<'c, 'a> Chain<'c, 'a> {
             .map(|subtree| subtree.base.to_string());
         let reason = format!(
             "{} cannot process the constraint {}",
-            self.conduct.name(),
+            self.model.name(),
             entry.unwrap_or_default()
         );
         Err(Rejection::by(
@@ -254,9 +259,9 @@ impl<'c, 'a> Chain<'c, 'a> {
     }
 
     /// Holds the names of the link at `position` to every CA above it.
-    fn check_names(self, link: &Link<'_>, position: usize) -> Result<(), Rejection> {
+    fn check_names(self, link: &PathCertificate<'_>, position: usize) -> Result<(), Rejection> {
         let names = std::cell::LazyCell::new(|| {
-            presented_names(link, position == self.cas.len(), self.conduct)
+            presented_names(link, position == self.cas.len(), self.model)
         });
         let above = self
             .binding()
@@ -264,7 +269,7 @@ impl<'c, 'a> Chain<'c, 'a> {
             .filter(|(at, ca)| *at < position && ca.extensions.name_constraints().is_some());
         for (at, ca) in above {
             for name in names.iter() {
-                if let Some(verdict) = judge_at(ca, at, name, self.conduct) {
+                if let Some(verdict) = judge_at(ca, at, name, self.model) {
                     let reason = format!("{name} is {}", verdict.reason);
                     return Err(Rejection {
                         source: verdict.source,
@@ -279,16 +284,16 @@ impl<'c, 'a> Chain<'c, 'a> {
 
     pub fn purposes(self, mut purposes: Purposes) -> Purposes {
         for (position, ca) in self.binding() {
-            if !(self.is_anchor(position) && self.conduct.has(Quirk::AnchorPurposesIgnored)) {
-                purposes.add(ca, position, false, self.conduct);
+            if !(self.is_anchor(position) && self.model.has(Quirk::AnchorPurposesIgnored)) {
+                purposes.add(ca, position, false, self.model);
             }
         }
         purposes
     }
 
-    pub fn policies(self, wanted: &Wanted) -> Result<PolicyGraph<'a>, Rejection> {
-        let first = usize::from(self.is_anchored && !self.conduct.has(Quirk::AnchorPoliciesApply));
-        let mut graph = PolicyGraph::new(wanted, first, self.conduct);
+    pub fn policies(self, wanted: &ValidationInputs) -> Result<PolicyGraph<'a>, Rejection> {
+        let first = usize::from(self.is_anchored && !self.model.has(Quirk::AnchorPoliciesApply));
+        let mut graph = PolicyGraph::new(wanted, first, self.model);
         for (position, ca) in self.cas.iter().enumerate().skip(first) {
             graph.add_ca(ca, self.is_anchor(position))?;
         }

@@ -2,14 +2,14 @@
 //! validators. One engine serves checking, explaining and verifying.
 //!
 //! ```
-//! use polc_eval::{Link, Outcome, RFC5280, judge_name};
+//! use polc_eval::{PathCertificate, Outcome, RFC5280, judge_name};
 //! use polc_model::{Extension, Extensions, GeneralName, NameConstraints, Value, oids};
 //!
 //! let permitted = vec![GeneralName::Dns("example.com".into()).into()];
 //! let value = Value::NameConstraints(NameConstraints { permitted, excluded: vec![] });
 //! let extensions = Extensions::from_iter([Extension::encode(&oids::NAME_CONSTRAINTS, true, &value)]);
 //!
-//! let ca = Link::unnamed(&extensions, &RFC5280);
+//! let ca = PathCertificate::unnamed(&extensions, &RFC5280);
 //! assert_eq!(judge_name(&[&ca], &"www.example.com".parse()?).outcome, Outcome::Permitted);
 //! assert_eq!(judge_name(&[&ca], &"badexample.com".parse()?).outcome, Outcome::NotPermitted);
 //! # Ok::<(), polc_model::ParseError>(())
@@ -18,27 +18,34 @@
 mod chain;
 mod diff;
 mod explain;
-mod link;
 mod names;
 mod path;
+mod path_certificate;
 mod policy_graph;
 mod probes;
 mod purposes;
 mod rejection;
 mod validators;
 
-pub use chain::{Evaluation, Wanted};
+pub use chain::{Evaluation, ValidationInputs};
 pub use diff::{Change, Compared, Comparison, Diff, Gain, Lifetime, Relation};
 pub use explain::{
     Assessment, Depth, Disagreement, Effect, Equivalence, Exposure, FormSummary, Line, Logon,
     Openness, Preview, Route, Scope, Subordinates, Summary, ThirdCa, Topic, Trust, ValidatorGroup,
     ValidatorSummary, disagreements, top_first,
 };
-pub use link::Link;
 pub use names::{NameVerdict, Outcome, Overlap, Sample, judge_name, overlaps, same_name, samples};
 pub use path::{Pool, SignatureCheck, Verification};
+pub use path_certificate::PathCertificate;
 pub use policy_graph::{MappingStep, PolicyTrace};
 pub use probes::{Departure, Disguise, PlannedCertificate, Probe};
 pub use purposes::Purposes;
 pub use rejection::{Cause, Rejection, Source};
 pub use validators::{Behaviour, Evidence, RFC5280, VALIDATORS, Validator};
+
+/// The released name of [`PathCertificate`].
+#[deprecated(note = "use `PathCertificate`")]
+pub type Link<'a> = PathCertificate<'a>;
+/// The released name of [`ValidationInputs`].
+#[deprecated(note = "use `ValidationInputs`")]
+pub type Wanted = ValidationInputs;

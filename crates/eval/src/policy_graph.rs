@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use polc_model::oids::{self, ANY_POLICY};
 use polc_model::{Extensions, Mapping, Oid, Part};
 
-use crate::validators::{Conduct, Quirk};
-use crate::{Cause, Link, Rejection, Source, Wanted};
+use crate::validators::{Quirk, ValidatorModel};
+use crate::{Cause, PathCertificate, Rejection, Source, ValidationInputs};
 
 /// A policy that a path is valid for, and the mappings that lead from it to the leaf's.
 #[derive(Clone, Debug)]
@@ -73,11 +73,11 @@ pub(crate) struct PolicyGraph<'a> {
     /// The first link at which no policy was left, and an inhibition that had a part in it.
     ended_at: Option<usize>,
     inhibited_by: Option<Source>,
-    conduct: Conduct,
+    model: ValidatorModel,
 }
 
 impl<'a> PolicyGraph<'a> {
-    pub fn new(wanted: &Wanted, first_link: usize, conduct: Conduct) -> Self {
+    pub fn new(wanted: &ValidationInputs, first_link: usize, model: ValidatorModel) -> Self {
         let root = Node { parents: Vec::new(), expected: vec![&ANY_POLICY] };
         Self {
             levels: vec![Level::from([(&ANY_POLICY, root)])],
@@ -87,7 +87,7 @@ impl<'a> PolicyGraph<'a> {
             any: Countdown::starting_at_zero(wanted.inhibit_any),
             ended_at: None,
             inhibited_by: None,
-            conduct,
+            model,
         }
     }
 
@@ -162,7 +162,7 @@ impl<'a> PolicyGraph<'a> {
     }
 
     /// Takes in a CA. An anchor without policies is taken to have them all, as on Windows.
-    pub fn add_ca(&mut self, link: &Link<'a>, is_anchor: bool) -> Result<(), Rejection> {
+    pub fn add_ca(&mut self, link: &PathCertificate<'a>, is_anchor: bool) -> Result<(), Rejection> {
         let extensions = link.extensions;
         let implied = (is_anchor && extensions.policies().is_none()).then_some(&ANY_POLICY);
         self.assert(
@@ -195,7 +195,7 @@ impl<'a> PolicyGraph<'a> {
             Part::InhibitMapping,
         );
         if extensions.is_critical(&oids::INHIBIT_ANY_POLICY)
-            || !self.conduct.has(Quirk::IgnoresNonCriticalInhibitAny)
+            || !self.model.has(Quirk::IgnoresNonCriticalInhibitAny)
         {
             self.any.limit(
                 extensions.inhibit_any_policy().copied(),

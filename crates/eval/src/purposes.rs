@@ -6,8 +6,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use polc_model::{Extensions, Oid, Part, oids};
 
 use crate::policy_graph::Countdown;
-use crate::validators::{Conduct, Quirk};
-use crate::{Link, Source};
+use crate::validators::{Quirk, ValidatorModel};
+use crate::{PathCertificate, Source};
 
 /// The purposes that are left after some links.
 #[derive(Clone, Debug, Default)]
@@ -25,10 +25,10 @@ pub struct Purposes {
 pub(crate) fn listed(
     extensions: &Extensions,
     is_leaf: bool,
-    conduct: Conduct,
+    model: ValidatorModel,
 ) -> Option<(&'static Oid, Vec<&Oid>)> {
     let application =
-        extensions.application_policies().filter(|_| conduct.has(Quirk::ApplicationPolicies));
+        extensions.application_policies().filter(|_| model.has(Quirk::ApplicationPolicies));
     let (extension, list): (_, Vec<_>) = match application {
         Some(policies) => {
             (&oids::APPLICATION_POLICIES, policies.iter().map(|policy| &policy.oid).collect())
@@ -38,8 +38,8 @@ pub(crate) fn listed(
     let no_wildcard =
         if is_leaf { Quirk::NoWildcardPurposeInLeaf } else { Quirk::NoWildcardPurposeInCa };
     let is_wildcard = |oid: &&Oid| {
-        (**oid == oids::ANY_PURPOSE && !conduct.has(no_wildcard))
-            || (**oid == oids::ANY_APPLICATION_POLICY && conduct.has(Quirk::ApplicationPolicies))
+        (**oid == oids::ANY_PURPOSE && !model.has(no_wildcard))
+            || (**oid == oids::ANY_APPLICATION_POLICY && model.has(Quirk::ApplicationPolicies))
     };
     (!list.iter().any(is_wildcard)).then_some((extension, list))
 }
@@ -62,16 +62,16 @@ impl Purposes {
 
     pub(crate) fn add(
         &mut self,
-        link: &Link<'_>,
+        link: &PathCertificate<'_>,
         position: usize,
         is_leaf: bool,
-        conduct: Conduct,
+        model: ValidatorModel,
     ) {
-        if self.is_empty() || (!is_leaf && conduct.has(Quirk::IgnoresCaPurposes)) {
+        if self.is_empty() || (!is_leaf && model.has(Quirk::IgnoresCaPurposes)) {
             return;
         }
         let extensions = link.extensions;
-        if let Some((extension, list)) = listed(extensions, is_leaf, conduct) {
+        if let Some((extension, list)) = listed(extensions, is_leaf, model) {
             let counts_as = |purpose: &Oid| match &self.allowed {
                 Some(allowed) => allowed.get(purpose).cloned(),
                 None => Some([purpose.clone()].into()),
@@ -83,15 +83,18 @@ impl Purposes {
             }
             self.allowed = Some(left);
         }
-        if conduct.has(Quirk::ApplicationPolicies)
-            && !conduct.has(Quirk::IgnoresApplicationMappings)
-        {
+        if model.has(Quirk::ApplicationPolicies) && !model.has(Quirk::IgnoresApplicationMappings) {
             self.add_application_rules(link, position, is_leaf);
         }
     }
 
     /// Windows counts these as it does issuance policies, but apart from them.
-    fn add_application_rules(&mut self, link: &Link<'_>, position: usize, is_leaf: bool) {
+    fn add_application_rules(
+        &mut self,
+        link: &PathCertificate<'_>,
+        position: usize,
+        is_leaf: bool,
+    ) {
         let extensions = link.extensions;
         if is_leaf {
             self.explicit.step();

@@ -5,8 +5,8 @@ use std::str::FromStr;
 use der::Encode;
 use polc_check::Policy;
 use polc_model::{
-    AuthorityKeyId, Certificate, Dn, Extension, Extensions, Hash, Item, PublicKey, RequestInfo,
-    SignatureAlgorithm, Time, Value, oids, tlv,
+    AuthorityKeyId, Certificate, CertificateOrRequest, Dn, Extension, Extensions, Hash, PublicKey,
+    RequestInfo, SignatureAlgorithm, Time, Value, oids, tlv,
 };
 use x509_cert::certificate::{Rfc5280, Version};
 use x509_cert::serial_number::SerialNumber;
@@ -28,8 +28,8 @@ impl Subject {
     }
 
     /// From its present certificate, or from its request, whose signature is checked.
-    pub fn of(item: &Item) -> Result<Self, Error> {
-        if let Item::Request(request) = item {
+    pub fn of(item: &CertificateOrRequest) -> Result<Self, Error> {
+        if let CertificateOrRequest::Request(request) = item {
             verify_request(request)?;
         }
         Ok(Self {

@@ -1,7 +1,7 @@
 //! Finds the private keys in a file, by content.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use polc_model::{Certificate, Contents, FileKind, Item, ascii_text, tlv};
+use polc_model::{Certificate, CertificateOrRequest, Contents, FileKind, ascii_text, tlv};
 use zeroize::Zeroizing;
 
 use crate::decrypt::encrypted_key;
@@ -102,7 +102,8 @@ impl Parts {
             } else {
                 let contents = Contents::read(pem::encode(&block).as_bytes());
                 let items = contents.map_err(|_| Error::UnreadableKey)?.items;
-                self.certificates.extend(items.into_iter().filter_map(Item::into_certificate));
+                self.certificates
+                    .extend(items.into_iter().filter_map(CertificateOrRequest::into_certificate));
             }
         }
         Ok(())
@@ -113,8 +114,8 @@ fn not_a_key(bytes: &[u8]) -> Error {
     let Ok(contents) = Contents::read(bytes) else { return Error::UnreadableKey };
     Error::NotAKey(match (contents.other, contents.items.first()) {
         (Some(FileKind::PrivateKey | FileKind::Pkcs12), _) => return Error::UnreadableKey,
-        (_, Some(Item::Certificate(_))) => "a certificate".into(),
-        (_, Some(Item::Request(_))) => "a certificate request".into(),
+        (_, Some(CertificateOrRequest::Certificate(_))) => "a certificate".into(),
+        (_, Some(CertificateOrRequest::Request(_))) => "a certificate request".into(),
         (Some(kind), None) => kind.to_string(),
         (None, None) => "some other kind of file".into(),
     })

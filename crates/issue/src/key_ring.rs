@@ -1,6 +1,6 @@
 //! The keys of one file. The backup of a CA that was renewed with a new key has several.
 
-use polc_model::{Certificate, Contents, Item, PublicKey};
+use polc_model::{Certificate, CertificateOrRequest, Contents, PublicKey};
 
 use crate::decrypt::{decrypt, encrypted_key, traditional};
 use crate::file_key::rsa_public_key;
@@ -58,7 +58,9 @@ impl KeyRing {
             Ok(parts) => parts,
             Err(_) => {
                 let items = Contents::read(bytes).unwrap_or_default().items;
-                return Some(items.into_iter().filter_map(Item::into_certificate).collect());
+                return Some(
+                    items.into_iter().filter_map(CertificateOrRequest::into_certificate).collect(),
+                );
             }
         };
         matches!(keys[..], [Stored::Der(_) | Stored::Traditional { .. }]).then_some(certificates)

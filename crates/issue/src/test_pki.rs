@@ -3,7 +3,7 @@
 use polc_eval::{PlannedCertificate, Probe};
 use polc_model::{
     AuthorityKeyId, BasicConstraints, Certificate, Dn, Extension, Extensions, Hash, KeyUsage,
-    Period, Policy, SignatureAlgorithm, Time, Value, oids,
+    Period, PolicyInformation, SignatureAlgorithm, Time, Value, oids,
 };
 
 use crate::draft::{TbsFields, key_id_of};
@@ -59,7 +59,7 @@ impl TestPki {
     /// The CA has no constraints and every policy: the control for a rejection.
     pub fn unconstrained() -> Result<Self, Error> {
         let mut extensions = ca_extensions();
-        let any = Value::Policies(vec![Policy::from(oids::ANY_POLICY.clone())]);
+        let any = Value::Policies(vec![PolicyInformation::from(oids::ANY_POLICY.clone())]);
         extensions.push(Extension::encode(&oids::CERTIFICATE_POLICIES, false, &any));
         Self::new(&extensions)
     }

@@ -5,7 +5,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use crate::container::SIGNED_DATA;
 use crate::signed_data::{Payload, SignedData};
 use crate::tlv::{self, DecodeError, Element, Reader};
-use crate::{Certificate, FileKind, Item, ReadError, Request, ascii_text, ber};
+use crate::{Certificate, CertificateOrRequest, FileKind, ReadError, Request, ascii_text, ber};
 
 /// AD CS wraps a request twice at most: once for its key, and once for an agent.
 const MAX_WRAPPERS: usize = 4;
@@ -15,7 +15,7 @@ const MAX_WRAPPERS: usize = 4;
 #[non_exhaustive]
 pub struct Bundle {
     /// In file order.
-    pub entries: Vec<Result<Item, ReadError>>,
+    pub entries: Vec<Result<CertificateOrRequest, ReadError>>,
     /// Something else that the file holds.
     pub other: Option<FileKind>,
     /// Whether the certificates are only those that a signer attached to a message.
@@ -135,7 +135,7 @@ impl Bundle {
             }
             (_, [Some(tlv::INTEGER), _, _, None | Some(0xa0)]) => {
                 let request = Request::from_der(element.bytes.to_vec())?;
-                self.entries.push(Ok(Item::Request(Box::new(request))));
+                self.entries.push(Ok(CertificateOrRequest::Request(Box::new(request))));
             }
             _ => self.add_certificate(element.bytes),
         }
@@ -144,7 +144,9 @@ impl Bundle {
 
     fn add_certificate(&mut self, der: &[u8]) {
         let certificate = Certificate::from_der(der.to_vec()).map_err(ReadError::from);
-        self.entries.push(certificate.map(|certificate| Item::Certificate(Box::new(certificate))));
+        self.entries.push(
+            certificate.map(|certificate| CertificateOrRequest::Certificate(Box::new(certificate))),
+        );
     }
 
     /// `content` is what follows the content type.
@@ -152,7 +154,9 @@ impl Bundle {
         let signed_data = SignedData::decode(content)?;
         match signed_data.payload(self.wrappers + 1)? {
             Payload::Requests(requests) => {
-                let items = requests.into_iter().map(|request| Item::Request(Box::new(request)));
+                let items = requests
+                    .into_iter()
+                    .map(|request| CertificateOrRequest::Request(Box::new(request)));
                 self.entries.extend(items.map(Ok));
                 return Ok(());
             }

@@ -11,12 +11,12 @@ pub(crate) static SIGNED_DATA: Oid = oid!("1.2.840.113549.1.7.2");
 
 /// A certificate or a request: either has a subject, a key and extensions.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Item {
+pub enum CertificateOrRequest {
     Certificate(Box<Certificate>),
     Request(Box<Request>),
 }
 
-impl Item {
+impl CertificateOrRequest {
     pub fn subject(&self) -> &Dn {
         match self {
             Self::Certificate(certificate) => certificate.subject(),
@@ -96,7 +96,7 @@ impl std::fmt::Display for FileKind {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Contents {
-    pub items: Vec<Item>,
+    pub items: Vec<CertificateOrRequest>,
     pub other: Option<FileKind>,
 }
 

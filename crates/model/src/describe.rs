@@ -1,6 +1,6 @@
 //! Extension values as short lines of text.
 
-use crate::{Extension, GeneralName, Policy, Qualifier, Value, printable};
+use crate::{Extension, GeneralName, PolicyInformation, Qualifier, Value, printable};
 
 impl Extension {
     /// One line for each item of the value, safe to show.
@@ -57,7 +57,7 @@ fn describe(value: &Value) -> Vec<String> {
     }
 }
 
-fn policy(policy: &Policy) -> String {
+fn policy(policy: &PolicyInformation) -> String {
     let qualifier = |qualifier: &Qualifier| match qualifier {
         Qualifier::Cps(uri) => format!(" <{}>", uri.text().unwrap_or_default()),
         Qualifier::Notice { text, .. } => {

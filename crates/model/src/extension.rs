@@ -1,8 +1,8 @@
 use crate::tlv::{self, DecodeError, Element};
 use crate::{
     AccessDescription, Asn1String, AuthorityKeyId, BasicConstraints, CrossCertPoints,
-    DistributionPoint, GeneralName, KeyUsage, Mapping, NameConstraints, Oid, Policy,
-    PolicyConstraints, Side, oids,
+    DistributionPoint, GeneralName, KeyUsage, Mapping, NameConstraints, Oid, PolicyConstraints,
+    PolicyInformation, Side, oids,
 };
 
 /// What an extension says. Microsoft's application policy extensions share the standard shapes.
@@ -12,7 +12,7 @@ pub enum Value {
     KeyUsage(KeyUsage),
     Purposes(Vec<Oid>),
     NameConstraints(NameConstraints),
-    Policies(Vec<Policy>),
+    Policies(Vec<PolicyInformation>),
     Mappings(Vec<Mapping>),
     PolicyConstraints(PolicyConstraints),
     SkipCerts(u64),
@@ -42,7 +42,7 @@ impl Value {
         } else if is(&[&NAME_CONSTRAINTS]) {
             Self::NameConstraints(NameConstraints::decode(whole()?)?)
         } else if is(&[&CERTIFICATE_POLICIES, &APPLICATION_POLICIES]) {
-            Self::Policies(list()?.each(Policy::decode)?)
+            Self::Policies(list()?.each(PolicyInformation::decode)?)
         } else if is(&[&POLICY_MAPPINGS, &APPLICATION_MAPPINGS]) {
             Self::Mappings(list()?.each(Mapping::decode)?)
         } else if is(&[&POLICY_CONSTRAINTS, &APPLICATION_CONSTRAINTS]) {
@@ -75,7 +75,7 @@ impl Value {
             Self::KeyUsage(value) => value.to_der(),
             Self::Purposes(list) => tlv::sequence(list.iter().map(Oid::to_der)),
             Self::NameConstraints(value) => value.to_der(),
-            Self::Policies(list) => tlv::sequence(list.iter().map(Policy::to_der)),
+            Self::Policies(list) => tlv::sequence(list.iter().map(PolicyInformation::to_der)),
             Self::Mappings(list) => tlv::sequence(list.iter().map(Mapping::to_der)),
             Self::PolicyConstraints(value) => value.to_der(),
             Self::SkipCerts(count) => tlv::unsigned(tlv::INTEGER, *count),
@@ -182,11 +182,11 @@ impl Extensions {
         key_usage -> KeyUsage = KEY_USAGE as KeyUsage,
         purposes -> [Oid] = EXTENDED_KEY_USAGE as Purposes,
         name_constraints -> NameConstraints = NAME_CONSTRAINTS as NameConstraints,
-        policies -> [Policy] = CERTIFICATE_POLICIES as Policies,
+        policies -> [PolicyInformation] = CERTIFICATE_POLICIES as Policies,
         mappings -> [Mapping] = POLICY_MAPPINGS as Mappings,
         policy_constraints -> PolicyConstraints = POLICY_CONSTRAINTS as PolicyConstraints,
         inhibit_any_policy -> u64 = INHIBIT_ANY_POLICY as SkipCerts,
-        application_policies -> [Policy] = APPLICATION_POLICIES as Policies,
+        application_policies -> [PolicyInformation] = APPLICATION_POLICIES as Policies,
         application_mappings -> [Mapping] = APPLICATION_MAPPINGS as Mappings,
         application_constraints -> PolicyConstraints = APPLICATION_CONSTRAINTS as PolicyConstraints,
         alt_names -> [GeneralName] = SUBJECT_ALT_NAME as Names,

@@ -41,8 +41,8 @@ pub use algorithm::{Hash, MlDsa, PssParameters, SignatureAlgorithm};
 pub use bundle::Bundle;
 pub use certificate::{Certificate, Signed, Tbs};
 pub use container::{
-    Contents, FileKind, Item, ReadError, ascii_text, certificate_pair, certificates_to_pkcs7,
-    to_pem,
+    CertificateOrRequest, Contents, FileKind, ReadError, ascii_text, certificate_pair,
+    certificates_to_pkcs7, to_pem,
 };
 pub use dn::{Attribute, Dn};
 pub use extension::{Extension, Extensions, Part, Place, Value};
@@ -67,3 +67,10 @@ impl ParseError {
         Self(message.into())
     }
 }
+
+#[deprecated(note = "use `CertificateOrRequest`")]
+/// The released name of [`CertificateOrRequest`].
+pub type Item = CertificateOrRequest;
+#[deprecated(note = "use `PolicyInformation`")]
+/// The released name of [`PolicyInformation`].
+pub type Policy = PolicyInformation;

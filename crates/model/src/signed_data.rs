@@ -4,7 +4,8 @@ use crate::container::DATA;
 use crate::oids::oid;
 use crate::tlv::{self, DecodeError, Element, constructed, primitive};
 use crate::{
-    Bundle, Certificate, Dn, Hash, Item, Oid, ReadError, Request, SignatureAlgorithm, ber, cmc,
+    Bundle, Certificate, CertificateOrRequest, Dn, Hash, Oid, ReadError, Request,
+    SignatureAlgorithm, ber, cmc,
 };
 
 static PKI_RESPONSE: Oid = oid!("1.3.6.1.5.5.7.12.3");
@@ -114,8 +115,8 @@ impl<'a> SignedData<'a> {
 /// The requests in a wrapper's content, which may be DER, PEM or a further wrapper.
 pub(crate) fn requests_in(content: &[u8], depth: usize) -> Result<Vec<Request>, ReadError> {
     let request = |entry| match entry {
-        Ok(Item::Request(request)) => Some(Ok(*request)),
-        Ok(Item::Certificate(_)) => None,
+        Ok(CertificateOrRequest::Request(request)) => Some(Ok(*request)),
+        Ok(CertificateOrRequest::Certificate(_)) => None,
         Err(error) => Some(Err(error)),
     };
     Bundle::read_inside(content, depth).entries.into_iter().filter_map(request).collect()

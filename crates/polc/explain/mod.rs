@@ -4,7 +4,7 @@ mod record;
 mod verdicts;
 
 use polc_eval::{Preview, RFC5280, Source, Summary, Validator};
-use polc_model::{Certificate, Dn, Extensions, Item, printable};
+use polc_model::{Certificate, CertificateOrRequest, Dn, Extensions, printable};
 pub use record::SummaryRecord;
 pub use verdicts::{CertificateTotals, CertificateVerdict, NameVerdict};
 
@@ -15,7 +15,7 @@ use crate::{Config, Error, Input, PolicyDocument, Result, Severity, display};
 #[non_exhaustive]
 pub struct ExplainOptions {
     /// For a policy: the CA to be certified, so that its subordinates can be followed.
-    pub subject: Option<Item>,
+    pub subject: Option<CertificateOrRequest>,
     /// CAs above, in any order, whose constraints bind too.
     pub above: Vec<Certificate>,
     /// Whose verdict to give on names and certificates.
@@ -54,7 +54,12 @@ pub fn explain(input: Input, mut options: ExplainOptions) -> Result<Explanation>
                 return Err(Error::Refused { file, errors });
             }
             options.config.learn(document.policy.policy_names());
-            Ok(Explanation { file, extensions: document.policy.ca_extensions(), policy: Some(document), options })
+            Ok(Explanation {
+                file,
+                extensions: document.policy.ca_extensions(),
+                policy: Some(document),
+                options,
+            })
         }
         Input::Items(entries) => {
             let (file, item) = (entries.name(), entries.one_with_readable_constraints()?);
@@ -71,14 +76,18 @@ pub fn explain(input: Input, mut options: ExplainOptions) -> Result<Explanation>
 impl Explanation {
     fn preview(&self) -> Preview<'_> {
         let ExplainOptions { subject, above, validator, .. } = &self.options;
-        match subject.as_ref().and_then(Item::certificate).filter(|_| self.policy.is_none()) {
+        match subject
+            .as_ref()
+            .and_then(CertificateOrRequest::certificate)
+            .filter(|_| self.policy.is_none())
+        {
             Some(certificate) => Preview::of_certificate(certificate, above, validator),
             None => Preview::new(&self.extensions, self.subject(), above, validator),
         }
     }
 
     fn subject(&self) -> Option<&Dn> {
-        self.options.subject.as_ref().map(Item::subject)
+        self.options.subject.as_ref().map(CertificateOrRequest::subject)
     }
 
     /// The whole effect: names, policies, purposes, logon, and where validators differ.
@@ -131,19 +140,25 @@ impl Explanation {
             true => format!("`{}`", top.subject()),
             false => format!("`{}`, with no constraints", top.tbs().issuer),
         };
-        format!("The trust anchor is taken to be {anchor}. The list of validators covers only this CA's own constraints.")
+        format!(
+            "The trust anchor is taken to be {anchor}. The list of validators covers only this CA's own constraints."
+        )
     }
 
     /// The line of the policy that a constraint is on.
     pub fn line(&self, source: Option<&Source>) -> Option<usize> {
-        let (source, document) = (source.filter(|it| it.link == self.options.above.len())?, self.policy()?);
+        let (source, document) =
+            (source.filter(|it| it.link == self.options.above.len())?, self.policy()?);
         Some(document.lines.line_of(document.policy.origin(&source.place)?.start))
     }
 
     /// That line in words, or the other CA that the constraint is in.
     pub fn locate(&self, source: Option<&Source>) -> Option<String> {
         let above = &self.options.above;
-        match source.filter(|source| source.link != above.len()).map(|source| above.get(source.link)) {
+        match source
+            .filter(|source| source.link != above.len())
+            .map(|source| above.get(source.link))
+        {
             Some(Some(ca)) => Some(format!("in `{}`", ca.subject())),
             Some(None) => Some("below this CA".into()),
             None => self.line(source).map(|line| format!("line {line}")),

@@ -1,6 +1,9 @@
 //! A summary as JSON has it.
 
-use polc_eval::{Effect, FormSummary, Openness, Purposes, Route, Scope, Summary, ThirdCa, Topic, VALIDATORS, Validator};
+use polc_eval::{
+    Effect, FormSummary, Openness, Purposes, Route, Scope, Summary, ThirdCa, Topic, VALIDATORS,
+    Validator,
+};
 use polc_model::Oid;
 use serde::Serialize;
 
@@ -89,8 +92,12 @@ impl Explanation {
     /// `summary`, which is this explanation's, with the policy's line numbers.
     pub fn record(&self, summary: &Summary) -> SummaryRecord {
         let trust = &summary.trust;
-        let purposes = |purposes: &Purposes| purposes.allowed.as_ref().map(|allowed| dotted(allowed.keys()));
-        let policy = |it: &polc_eval::Equivalence| PolicyRecord { theirs: it.theirs.to_string(), ours: dotted(&it.ours) };
+        let purposes =
+            |purposes: &Purposes| purposes.allowed.as_ref().map(|allowed| dotted(allowed.keys()));
+        let policy = |it: &polc_eval::Equivalence| PolicyRecord {
+            theirs: it.theirs.to_string(),
+            ours: dotted(&it.ours),
+        };
         SummaryRecord {
             forms: summary.names.iter().map(|form| self.form(form)).collect(),
             policies: trust.equivalences.iter().map(policy).collect(),
@@ -114,7 +121,11 @@ impl Explanation {
     }
 
     fn form(&self, summary: &FormSummary) -> FormRecord {
-        let scope = |it: &Scope| ScopeRecord { name: it.base.to_string(), usable: it.is_usable(), line: self.line(Some(&it.source)) };
+        let scope = |it: &Scope| ScopeRecord {
+            name: it.base.to_string(),
+            usable: it.is_usable(),
+            line: self.line(Some(&it.source)),
+        };
         FormRecord {
             form: summary.form.prefix(),
             state: match summary.openness {
@@ -155,7 +166,9 @@ fn third_ca(third_ca: &ThirdCa) -> ThirdCaRecord {
 }
 
 fn validator(summary: &Summary, validator: &Validator) -> ValidatorRecord {
-    let subjects = |effect| summary.validators.subjects(validator, effect).into_iter().map(String::from).collect();
+    let subjects = |effect| {
+        summary.validators.subjects(validator, effect).into_iter().map(String::from).collect()
+    };
     ValidatorRecord {
         name: validator.name,
         version: validator.version,

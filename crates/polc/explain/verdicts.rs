@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use polc_eval::{Assessment, Cause, Outcome, Preview, VALIDATORS, Wanted};
-use polc_model::{Certificate, GeneralName, Item, Oid, printable};
+use polc_eval::{Assessment, Cause, Outcome, Preview, VALIDATORS, ValidationInputs};
+use polc_model::{Certificate, CertificateOrRequest, GeneralName, Oid, printable};
 use serde::Serialize;
 
 use crate::verify::{evidence, with_doubt};
@@ -87,7 +87,10 @@ pub struct CertificateTotals {
     pub answer: Answer,
 }
 
-fn by_text<S: serde::Serializer>(counts: &BTreeMap<Cause, usize>, serializer: S) -> Result<S::Ok, S::Error> {
+fn by_text<S: serde::Serializer>(
+    counts: &BTreeMap<Cause, usize>,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
     serializer.collect_map(counts.iter().map(|(cause, count)| (cause.to_string(), count)))
 }
 
@@ -96,11 +99,17 @@ impl Explanation {
     /// the form is inferred.
     pub fn names(&self, names: &[String]) -> Vec<NameVerdict> {
         let preview = self.preview();
-        let others: Vec<_> = VALIDATORS.iter().map(|other| (other.name, preview.seen_by(other))).collect();
+        let others: Vec<_> =
+            VALIDATORS.iter().map(|other| (other.name, preview.seen_by(other))).collect();
         names.iter().map(|text| self.name(text, &preview, &others)).collect()
     }
 
-    fn name(&self, text: &str, preview: &Preview<'_>, others: &[(&'static str, Preview<'_>)]) -> NameVerdict {
+    fn name(
+        &self,
+        text: &str,
+        preview: &Preview<'_>,
+        others: &[(&'static str, Preview<'_>)],
+    ) -> NameVerdict {
         let malformed = |reason| NameVerdict {
             name: text.to_owned(),
             read_as: printable(text).into(),
@@ -129,7 +138,11 @@ impl Explanation {
             code: (!verdict.accepted).then(|| verdict.outcome.cause().code()),
             evidence: evidence(self.validator(), verdict.doubt),
             line: self.line(verdict.source.as_ref()),
-            dissenters: others.iter().filter(|other| dissents(&other.1)).map(|other| other.0).collect(),
+            dissenters: others
+                .iter()
+                .filter(|other| dissents(&other.1))
+                .map(|other| other.0)
+                .collect(),
             location: self.locate(verdict.source.as_ref()),
             ..malformed(with_doubt(verdict.reason, verdict.doubt))
         }
@@ -144,16 +157,27 @@ impl Explanation {
         mut sink: impl FnMut(Vec<CertificateVerdict>) -> Result<(), E>,
     ) -> Result<CertificateTotals, E> {
         let cas = if self.subject().is_some() { subordinate_cas(scan)? } else { Vec::new() };
-        let key_id = self.options.subject.as_ref().and_then(|subject| subject.extensions().key_id());
+        let key_id =
+            self.options.subject.as_ref().and_then(|subject| subject.extensions().key_id());
         let preview = self.preview();
         let subordinates = preview.subordinates(&cas, key_id);
-        let inputs = Wanted { purpose: purpose.cloned(), ..Wanted::default() };
-        let judge = |item: Item| self.certificate(&preview, &item, preview.assess(&item, &subordinates, &inputs));
+        let inputs = ValidationInputs { purpose: purpose.cloned(), ..ValidationInputs::default() };
+        let judge = |item: CertificateOrRequest| {
+            self.certificate(&preview, &item, preview.assess(&item, &subordinates, &inputs))
+        };
         let (mut count, mut causes) = (0, BTreeMap::new());
         scan.run(judge, |batch| {
             count += batch.len();
-            batch.iter().flat_map(|(_, it)| it.cause).for_each(|cause| *causes.entry(cause).or_default() += 1);
-            sink(batch.into_iter().map(|(origin, verdict)| CertificateVerdict { origin, ..verdict }).collect())
+            batch
+                .iter()
+                .flat_map(|(_, it)| it.cause)
+                .for_each(|cause| *causes.entry(cause).or_default() += 1);
+            sink(
+                batch
+                    .into_iter()
+                    .map(|(origin, verdict)| CertificateVerdict { origin, ..verdict })
+                    .collect(),
+            )
         })?;
         let rejected = causes.values().sum();
         // Files that hold no certificate at all are no evidence that the policy fits.
@@ -162,13 +186,24 @@ impl Explanation {
         Ok(CertificateTotals { accepted: count - rejected, rejected, causes, answer })
     }
 
-    fn certificate(&self, preview: &Preview<'_>, item: &Item, assessment: Assessment) -> CertificateVerdict {
+    fn certificate(
+        &self,
+        preview: &Preview<'_>,
+        item: &CertificateOrRequest,
+        assessment: Assessment,
+    ) -> CertificateVerdict {
         let Assessment { evaluation, lost_purposes, mut notes } = assessment;
-        let labels = |oids: Vec<&Oid>| Vec::from_iter(oids.into_iter().map(|it| self.config().label(it))).join(", ");
+        let labels = |oids: Vec<&Oid>| {
+            Vec::from_iter(oids.into_iter().map(|it| self.config().label(it))).join(", ")
+        };
         if !lost_purposes.is_empty() {
-            notes.insert(0, format!("it can no longer be used for {}", labels(lost_purposes.iter().collect())));
+            notes.insert(
+                0,
+                format!("it can no longer be used for {}", labels(lost_purposes.iter().collect())),
+            );
         }
-        let (traces, rejection) = (evaluation.result.as_deref().unwrap_or_default(), evaluation.result.as_ref().err());
+        let (traces, rejection) =
+            (evaluation.result.as_deref().unwrap_or_default(), evaluation.result.as_ref().err());
         let passes = match preview.loopholes(item).is_empty() {
             true => "within the constraints",
             false => "not stopped by the constraints",
@@ -176,7 +211,9 @@ impl Explanation {
         let reason = match rejection {
             Some(rejection) => rejection.reason.clone(),
             None if traces.is_empty() => passes.into(),
-            None => format!("{passes}, as our {}", labels(traces.iter().map(|it| &it.policy).collect())),
+            None => {
+                format!("{passes}, as our {}", labels(traces.iter().map(|it| &it.policy).collect()))
+            }
         };
         let source = rejection.and_then(|rejection| rejection.source.as_ref());
         CertificateVerdict {
@@ -198,7 +235,9 @@ impl Explanation {
 /// Subordinate CAs may come after what they issued, so they are gathered in a pass of their own.
 pub(crate) fn subordinate_cas(scan: &mut CertificateScan) -> crate::Result<Vec<Certificate>> {
     let mut cas = Vec::new();
-    let as_ca = |item: Item| item.into_certificate().filter(Certificate::is_ca).map(Box::new);
+    let as_ca = |item: CertificateOrRequest| {
+        item.into_certificate().filter(Certificate::is_ca).map(Box::new)
+    };
     scan.run(as_ca, |batch| {
         let room = MAX_SUBORDINATES + 1 - cas.len();
         cas.extend(batch.into_iter().filter_map(|(_, ca)| ca.map(|ca| *ca)).take(room));
@@ -206,7 +245,9 @@ pub(crate) fn subordinate_cas(scan: &mut CertificateScan) -> crate::Result<Vec<C
     })?;
     if cas.len() > MAX_SUBORDINATES {
         cas.truncate(MAX_SUBORDINATES);
-        scan.warn(&format!("CAs past the limit of {MAX_SUBORDINATES} are judged, but not followed"));
+        scan.warn(&format!(
+            "CAs past the limit of {MAX_SUBORDINATES} are judged, but not followed"
+        ));
     }
     Ok(cas)
 }

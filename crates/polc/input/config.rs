@@ -64,7 +64,10 @@ impl Config {
     /// An OID with its name, if it has one. Only a well-known purpose goes by its name alone.
     pub fn label(&self, oid: &Oid) -> String {
         let is_purpose = polc_model::oids::PURPOSES.iter().any(|(known, _)| known == oid);
-        match (self.names.get(oid).map(|name| polc_model::printable(name)), polc_model::oids::name(oid)) {
+        match (
+            self.names.get(oid).map(|name| polc_model::printable(name)),
+            polc_model::oids::name(oid),
+        ) {
             (None, Some(name)) if is_purpose || *oid == polc_model::oids::ANY_POLICY => name.into(),
             (None, Some(name)) => format!("{name} ({oid})"),
             (Some(name), _) => format!("{name} ({oid})"),

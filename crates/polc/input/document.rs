@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use polc_check::{Options, Policy};
 use polc_finding::{LineIndex, Position, Span};
 use polc_inf::{CodePage, Text};
-use polc_model::{Bundle, FileKind, Item};
+use polc_model::{Bundle, CertificateOrRequest, FileKind};
 
 use super::display;
 use crate::{Config, Entries, Error, Result};
@@ -59,12 +59,17 @@ pub enum Input {
 
 impl Input {
     /// Tells the kind by content. `path` only names the file.
-    pub fn from_bytes(path: impl AsRef<Path>, bytes: Vec<u8>, options: &ReadOptions) -> Result<Self> {
+    pub fn from_bytes(
+        path: impl AsRef<Path>,
+        bytes: Vec<u8>,
+        options: &ReadOptions,
+    ) -> Result<Self> {
         let (path, bundle) = (path.as_ref(), Bundle::read(&bytes));
         // A policy may quote a certificate in a comment, but a key is never shown as source text.
         let has_key = polc_model::ascii_text(&bytes).contains("PRIVATE KEY-----");
         // Binary data may happen to hold what looks like a section header.
-        let is_der = bytes.first() == Some(&0x30) && (!bundle.entries.is_empty() || bundle.other.is_some());
+        let is_der =
+            bytes.first() == Some(&0x30) && (!bundle.entries.is_empty() || bundle.other.is_some());
         let is_policy = polc_inf::has_sections(&bytes) && !has_key && !is_der;
         if !is_policy && !bundle.entries.is_empty() {
             return Ok(Self::Items(Entries::of(path, bundle).of_subjects()?));
@@ -93,7 +98,7 @@ impl Input {
             Self::Policy(policy) => return Ok(*policy),
             Self::Items(entries) => entries,
         };
-        let is_request = matches!(entries.list[0].item, Ok(Item::Request(_)));
+        let is_request = matches!(entries.list[0].item, Ok(CertificateOrRequest::Request(_)));
         Err(Error::WrongKind {
             file: entries.name(),
             found: Some(if is_request { "a certificate request" } else { "a certificate" }.into()),
@@ -105,7 +110,8 @@ impl Input {
 
 fn policy_text(path: &Path, bytes: &[u8], encoding: Option<CodePage>) -> Result<Text> {
     let file = display(path);
-    let text = Text::decode(bytes, encoding).map_err(|cause| Error::Encoding { file: file.clone(), cause })?;
+    let text = Text::decode(bytes, encoding)
+        .map_err(|cause| Error::Encoding { file: file.clone(), cause })?;
     match polc_compile::other_kind_of_file(text.as_str()) {
         Some(kind) => Err(Error::WrongKind {
             file,
@@ -117,7 +123,12 @@ fn policy_text(path: &Path, bytes: &[u8], encoding: Option<CodePage>) -> Result<
     }
 }
 
-pub(super) fn wrong_kind(path: &Path, bytes: &[u8], kind: Option<FileKind>, wanted: &'static str) -> Error {
+pub(super) fn wrong_kind(
+    path: &Path,
+    bytes: &[u8],
+    kind: Option<FileKind>,
+    wanted: &'static str,
+) -> Error {
     const REORDER: &str = "check the order of the arguments";
     let (found, help) = match kind {
         Some(kind @ (FileKind::PrivateKey | FileKind::Pkcs12)) => {
@@ -128,14 +139,20 @@ pub(super) fn wrong_kind(path: &Path, bytes: &[u8], kind: Option<FileKind>, want
             (Some("empty".into()), "check that it was saved, and that nothing has overwritten it")
         }
         None if polc_inf::has_sections(bytes) => (Some("an INF or INI file".into()), REORDER),
-        None => (None, "a policy has [Section] headers; a certificate is PEM, DER, base64 or PKCS#7"),
+        None => {
+            (None, "a policy has [Section] headers; a certificate is PEM, DER, base64 or PKCS#7")
+        }
     };
     Error::WrongKind { file: display(path), found, wanted, help }
 }
 
 impl PolicyDocument {
     /// Decodes and compiles a file in any encoding. `path` only names it.
-    pub fn from_bytes(path: impl AsRef<Path>, bytes: Vec<u8>, options: &ReadOptions) -> Result<Self> {
+    pub fn from_bytes(
+        path: impl AsRef<Path>,
+        bytes: Vec<u8>,
+        options: &ReadOptions,
+    ) -> Result<Self> {
         Input::from_bytes(path, bytes, options)?.into_policy()
     }
 

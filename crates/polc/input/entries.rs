@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use polc_issue::verify_request;
-use polc_model::{Bundle, Certificate, Item, ReadError};
+use polc_model::{Bundle, Certificate, CertificateOrRequest, ReadError};
 
 use super::display;
 use super::document::wrong_kind;
@@ -54,7 +54,7 @@ pub struct Entry {
     /// From 1, in a file that holds several.
     pub position: Option<usize>,
     /// What is there, or why it cannot be used.
-    pub item: Result<Item>,
+    pub item: Result<CertificateOrRequest>,
 }
 
 /// The entries of a file: PEM, DER, base64 or PKCS#7. There is at least one.
@@ -68,14 +68,18 @@ pub struct Entries {
 
 /// A wrapped request is of no use if one of its signatures is wrong.
 pub(crate) fn checked(
-    entry: std::result::Result<Item, ReadError>,
+    entry: std::result::Result<CertificateOrRequest, ReadError>,
     file: impl Fn() -> String,
-) -> Result<Item> {
+) -> Result<CertificateOrRequest> {
     match entry.map_err(|cause| Error::Damaged { file: file(), cause })? {
-        Item::Request(request) if !request.wrappers().is_empty() => match verify_request(&request) {
-            Ok(_) | Err(polc_issue::Error::CannotVerify { .. }) => Ok(Item::Request(request)),
-            Err(cause) => Err(Error::BadRequest { file: file(), cause }),
-        },
+        CertificateOrRequest::Request(request) if !request.wrappers().is_empty() => {
+            match verify_request(&request) {
+                Ok(_) | Err(polc_issue::Error::CannotVerify { .. }) => {
+                    Ok(CertificateOrRequest::Request(request))
+                }
+                Err(cause) => Err(Error::BadRequest { file: file(), cause }),
+            }
+        }
         item => Ok(item),
     }
 }
@@ -103,7 +107,12 @@ impl Entries {
             Entry { position, item: checked(entry, name) }
         };
         let list = (1..).zip(bundle.entries).map(entry).collect();
-        Self { path: path.to_owned(), source: None, list, is_signed_message: bundle.is_signed_message }
+        Self {
+            path: path.to_owned(),
+            source: None,
+            list,
+            is_signed_message: bundle.is_signed_message,
+        }
     }
 
     pub(super) fn read_from(self, path: &Path, bytes: &[u8]) -> Self {
@@ -124,7 +133,11 @@ impl Entries {
     pub fn pick(mut self, position: Option<usize>) -> Result<Self> {
         let Some(position) = position else { return Ok(self) };
         if !(1..=self.list.len()).contains(&position) {
-            return Err(Error::NoSuchEntry { file: self.name(), position, choices: self.choices() });
+            return Err(Error::NoSuchEntry {
+                file: self.name(),
+                position,
+                choices: self.choices(),
+            });
         }
         self.list = vec![self.list.swap_remove(position - 1)];
         Ok(self)
@@ -132,19 +145,27 @@ impl Entries {
 
     /// Refuses the certificates that came with a signature: they are the signer's.
     pub(crate) fn of_subjects(self) -> Result<Self> {
-        if self.is_signed_message { Err(Error::SignedMessage { file: self.name() }) } else { Ok(self) }
+        if self.is_signed_message {
+            Err(Error::SignedMessage { file: self.name() })
+        } else {
+            Ok(self)
+        }
     }
 
     /// The only entry. With several, polc does not guess which is meant.
-    pub fn one(self) -> Result<Sourced<Item>> {
+    pub fn one(self) -> Result<Sourced<CertificateOrRequest>> {
         let mut entries = self.of_subjects()?;
         if let count @ 2.. = entries.list.len() {
-            return Err(Error::SeveralEntries { file: entries.name(), count, choices: entries.choices() });
+            return Err(Error::SeveralEntries {
+                file: entries.name(),
+                count,
+                choices: entries.choices(),
+            });
         }
         Ok(Sourced { file: entries.source, ..entries.list.remove(0).item?.into() })
     }
 
-    pub(crate) fn one_with_readable_constraints(self) -> Result<Item> {
+    pub(crate) fn one_with_readable_constraints(self) -> Result<CertificateOrRequest> {
         let (file, item) = (self.name(), self.one()?.value);
         match item.extensions().unreadable_constraint() {
             Some(fault) => Err(Error::UnreadableConstraint { file, fault }),
@@ -161,8 +182,10 @@ impl Entries {
 
     /// The certificates, of which there must be one, and the faults of the damaged entries.
     pub(crate) fn certificates(self) -> Result<(Vec<Sourced<Certificate>>, Vec<Error>)> {
-        let (wrong, mut certificates, mut damaged) = (self.not_a_certificate(), Vec::new(), Vec::new());
-        let sourced = |certificate: Certificate| Sourced { file: self.source.clone(), ..certificate.into() };
+        let (wrong, mut certificates, mut damaged) =
+            (self.not_a_certificate(), Vec::new(), Vec::new());
+        let sourced =
+            |certificate: Certificate| Sourced { file: self.source.clone(), ..certificate.into() };
         for entry in self.list {
             match entry.item {
                 Ok(item) => certificates.extend(item.into_certificate().map(sourced)),
@@ -186,7 +209,9 @@ impl Entries {
 
     pub(crate) fn choices(&self) -> Vec<String> {
         let choice = |(position, entry): (usize, &Entry)| match &entry.item {
-            Ok(Item::Certificate(certificate)) => format!("#{position}  {}", describe_certificate(certificate)),
+            Ok(CertificateOrRequest::Certificate(certificate)) => {
+                format!("#{position}  {}", describe_certificate(certificate))
+            }
             Ok(request) => format!("#{position}  {} (a request)", request.subject()),
             Err(_) => format!("#{position}  (damaged)"),
         };

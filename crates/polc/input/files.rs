@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use polc_model::{Certificate, Item};
+use polc_model::{Certificate, CertificateOrRequest};
 use zeroize::Zeroizing;
 
 use super::{MAX_CERTIFICATE_BYTES, MAX_SMALL_FILE_BYTES, display, is_stdin, split_position};
@@ -116,7 +116,9 @@ impl Files {
         let (file, position) = split_position(path);
         let bytes = self.read(&file)?;
         if position.is_some() {
-            return Ok(Input::Items(Entries::from_bytes(&file, &bytes)?.of_subjects()?.pick(position)?));
+            return Ok(Input::Items(
+                Entries::from_bytes(&file, &bytes)?.of_subjects()?.pick(position)?,
+            ));
         }
         let input = Input::from_bytes(path, bytes, &options.with_config(&self.config(path)?))?;
         if let Some(subject) = input.policy().and_then(PolicyDocument::subject_path) {
@@ -138,11 +140,14 @@ impl Files {
     }
 
     /// The one certificate or request that `path` holds or picks.
-    pub fn item(&self, path: &Path) -> Result<Sourced<Item>> {
+    pub fn item(&self, path: &Path) -> Result<Sourced<CertificateOrRequest>> {
         let item = self.entries(path)?.one()?;
-        if matches!(&item.value, Item::Request(request) if request.null_signature_hash().is_some()) {
+        if matches!(&item.value, CertificateOrRequest::Request(request) if request.null_signature_hash().is_some())
+        {
             let file = display(path);
-            self.warn(&format!("{file} is not signed by the key that it asks for; confirm that key with its owner"));
+            self.warn(&format!(
+                "{file} is not signed by the key that it asks for; confirm that key with its owner"
+            ));
         }
         Ok(item)
     }
@@ -154,7 +159,11 @@ impl Files {
 
     /// The CA to be certified, for calls that can do without: `named`, or else the file that the
     /// policy names, if that is there. A policy under review often comes without it.
-    pub fn subject(&self, policy: &PolicyDocument, named: Option<&Path>) -> Result<Option<Item>> {
+    pub fn subject(
+        &self,
+        policy: &PolicyDocument,
+        named: Option<&Path>,
+    ) -> Result<Option<CertificateOrRequest>> {
         let in_policy = || policy.subject_path().filter(|path| split_position(path).0.is_file());
         let path = named.map(Path::to_owned).or_else(in_policy);
         path.map(|path| Ok(self.item(&path)?.value)).transpose()

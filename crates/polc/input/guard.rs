@@ -39,14 +39,19 @@ impl Files {
     /// Whether a result may be written to `path`.
     pub fn permit_writing(&self, path: &Path, replace: Replace) -> Result<()> {
         const OTHER_NAME: &str = "choose another name";
-        let refuse = |why: &str, help| Err(Error::Protected { file: display(path), why: why.into(), help });
-        let names_folder = path.to_string_lossy().trim_end_matches('.').ends_with(std::path::is_separator);
+        let refuse =
+            |why: &str, help| Err(Error::Protected { file: display(path), why: why.into(), help });
+        let names_folder =
+            path.to_string_lossy().trim_end_matches('.').ends_with(std::path::is_separator);
         let (existing, backup) = (fs::metadata(path).ok(), Self::backup_path(path));
         if names_folder || existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
             return refuse("it is a folder or a device", "name a file, or `-` for stdout");
         }
         if backup.symlink_metadata().is_ok() {
-            let why = format!("an earlier run was interrupted, and left the old version as {}", display(&backup));
+            let why = format!(
+                "an earlier run was interrupted, and left the old version as {}",
+                display(&backup)
+            );
             return refuse(&why, "keep the version that you need, then move or delete that file");
         }
         if path.symlink_metadata().is_err() {
@@ -59,26 +64,36 @@ impl Files {
             return refuse("it holds polc's settings", OTHER_NAME);
         }
         match existing.as_ref().map(|_| holds_private_key(path)) {
-            Some(Ok(true)) => refuse("it holds a private key", "choose another name; --force never replaces a key"),
+            Some(Ok(true)) => refuse(
+                "it holds a private key",
+                "choose another name; --force never replaces a key",
+            ),
             _ if replace == Replace::Nothing => Err(Error::Exists { file: display(path) }),
             Some(Err(error)) => {
                 let why = format!("polc cannot read it to make sure that it is not a key: {error}");
                 refuse(&why, "choose another name, or close the program that has it open")
             }
-            _ if existing.is_some_and(|it| it.permissions().readonly()) => refuse("it is read-only", OTHER_NAME),
+            _ if existing.is_some_and(|it| it.permissions().readonly()) => {
+                refuse("it is read-only", OTHER_NAME)
+            }
             _ => Ok(()),
         }
     }
 
     fn is_input(&self, path: &Path) -> bool {
-        let (Ok(handle), Ok(real)) = (same_file::Handle::from_path(path), path.canonicalize()) else {
+        let (Ok(handle), Ok(real)) = (same_file::Handle::from_path(path), path.canonicalize())
+        else {
             return false;
         };
         let inputs = self.inputs.lock().unwrap_or_else(PoisonError::into_inner);
         inputs.iter().any(|input| match fs::metadata(input) {
-            Ok(found) if found.is_dir() => input.canonicalize().is_ok_and(|it| real.starts_with(it)),
+            Ok(found) if found.is_dir() => {
+                input.canonicalize().is_ok_and(|it| real.starts_with(it))
+            }
             // Opening a pipe a second time would block.
-            Ok(found) if found.is_file() => same_file::Handle::from_path(input).is_ok_and(|it| it == handle),
+            Ok(found) if found.is_file() => {
+                same_file::Handle::from_path(input).is_ok_and(|it| it == handle)
+            }
             _ => false,
         })
     }

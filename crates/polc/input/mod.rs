@@ -12,8 +12,8 @@ pub use config::Config;
 pub use document::{Input, PolicyDocument, ReadOptions};
 pub use entries::{Entries, Entry, SourceFile, Sourced};
 pub(crate) use entries::{checked, describe_certificate};
-pub use files::{Event, Files};
 pub(crate) use files::cannot_read;
+pub use files::{Event, Files};
 pub use guard::Replace;
 
 /// For a file that is read whole. A PEM bundle that is scanned is streamed instead.
@@ -28,7 +28,11 @@ pub fn is_stdin(path: &Path) -> bool {
 
 /// A path as text that is safe to show.
 pub fn display(path: &Path) -> String {
-    if is_stdin(path) { "<stdin>".into() } else { polc_model::printable(&path.to_string_lossy()).into() }
+    if is_stdin(path) {
+        "<stdin>".into()
+    } else {
+        polc_model::printable(&path.to_string_lossy()).into()
+    }
 }
 
 /// Splits `FILE#N`, unless a file really has that name.

@@ -4,12 +4,12 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
-use polc_model::{Bundle, Item};
+use polc_model::{Bundle, CertificateOrRequest};
 use rayon::prelude::*;
 
 use super::{BATCH, Origin};
-use crate::{Error, display};
 use crate::input::{MAX_CERTIFICATE_BYTES, cannot_read, checked};
+use crate::{Error, display};
 
 pub(super) fn is_pem_bundle(start: &[u8]) -> bool {
     polc_model::ascii_text(start).matches("-----END ").count() > 1
@@ -31,7 +31,7 @@ fn next_block(reader: &mut impl BufRead) -> std::io::Result<Vec<u8>> {
 
 pub(super) fn stream_bundle<T: Send, E: From<Error>>(
     path: &Path,
-    work: &(impl Fn(Item) -> T + Sync),
+    work: &(impl Fn(CertificateOrRequest) -> T + Sync),
     sink: &mut impl FnMut(Vec<(Origin, T)>) -> Result<(), E>,
     fail: &mut impl FnMut(Option<usize>, Error),
 ) -> Result<(), E> {
@@ -71,7 +71,8 @@ pub(super) fn stream_bundle<T: Send, E: From<Error>>(
                 Ok(item) => batch.push((origin, item)),
                 Err(mut error) => {
                     // Its position was not known while it was being read.
-                    if let Error::Damaged { file, .. } | Error::BadRequest { file, .. } = &mut error {
+                    if let Error::Damaged { file, .. } | Error::BadRequest { file, .. } = &mut error
+                    {
                         *file = origin.to_string();
                     }
                     fail(origin.index, error);

@@ -53,14 +53,18 @@ impl Files {
                 continue;
             }
             let Listing { files, unlisted } = self.files_in(path);
-            let (wanted, others): (Vec<_>, Vec<_>) = files.into_iter().partition(|it| self.is_checkable(it));
+            let (wanted, others): (Vec<_>, Vec<_>) =
+                files.into_iter().partition(|it| self.is_checkable(it));
             if wanted.is_empty() {
                 return Err(Error::EmptyFolder { folder: display(path) });
             }
-            all.extend(unlisted.into_iter().map(|(_, error)| Err(error)).chain(wanted.into_iter().map(Ok)));
+            all.extend(
+                unlisted.into_iter().map(|(_, error)| Err(error)).chain(wanted.into_iter().map(Ok)),
+            );
             skipped.extend(others.iter().map(|other| display(other)));
         }
-        skipped_note("a policy file or a certificate", &skipped).inspect(|it| (self.observer)(Event::Note(it)));
+        skipped_note("a policy file or a certificate", &skipped)
+            .inspect(|it| (self.observer)(Event::Note(it)));
         Ok(all)
     }
 

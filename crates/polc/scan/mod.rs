@@ -9,7 +9,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use bundle::{is_pem_bundle, stream_bundle};
-use polc_model::{Certificate, Contents, Item};
+use polc_model::{Certificate, CertificateOrRequest, Contents};
 use rayon::prelude::*;
 use serde::Serialize;
 
@@ -27,8 +27,8 @@ const CERTIFICATE_EXTENSIONS: [&str; 9] =
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Origin {
-/// Safe to show.
-pub file: String,
+    /// Safe to show.
+    pub file: String,
     /// From 1, in a file that holds several.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub index: Option<usize>,
@@ -85,7 +85,13 @@ pub struct CertificateScan {
 impl Default for CertificateScan {
     /// Of nothing.
     fn default() -> Self {
-        Self { files: Vec::new(), unreadable: Vec::new(), unlistable: 0, skipped: Vec::new(), observer: |_| {} }
+        Self {
+            files: Vec::new(),
+            unreadable: Vec::new(),
+            unlistable: 0,
+            skipped: Vec::new(),
+            observer: |_| {},
+        }
     }
 }
 
@@ -103,7 +109,9 @@ impl Files {
             match is_folder.transpose().map_err(|error| cannot_read(&listed.path, error))? {
                 Some(true) => scan.add_folder(self.files_in(&listed.path)),
                 Some(false) => scan.files.push(listed),
-                None => scan.files.push(Listed { bytes: Some(self.read(&listed.path)?.into()), ..listed }),
+                None => scan
+                    .files
+                    .push(Listed { bytes: Some(self.read(&listed.path)?.into()), ..listed }),
             }
         }
         Ok(scan)
@@ -112,7 +120,7 @@ impl Files {
     /// Every certificate under `paths`, for use as CAs. What cannot be read is warned of.
     pub fn certificates(&self, paths: &[PathBuf]) -> Result<Vec<Certificate>> {
         let (mut scan, mut certificates) = (self.scan(paths)?, Vec::new());
-        scan.run(Item::into_certificate, |batch| {
+        scan.run(CertificateOrRequest::into_certificate, |batch| {
             certificates.extend(batch.into_iter().filter_map(|(_, certificate)| certificate));
             Ok::<_, Error>(())
         })?;
@@ -130,7 +138,12 @@ impl Files {
 impl CertificateScan {
     /// The certificates and requests in `bytes`. `path` only names the file.
     pub fn from_bytes(path: impl AsRef<Path>, bytes: Vec<u8>) -> Self {
-        let listed = Listed { path: path.as_ref().into(), position: None, is_named: true, bytes: Some(bytes.into()) };
+        let listed = Listed {
+            path: path.as_ref().into(),
+            position: None,
+            is_named: true,
+            bytes: Some(bytes.into()),
+        };
         Self { files: vec![listed], ..Self::default() }
     }
 
@@ -146,10 +159,10 @@ impl CertificateScan {
     }
 
     pub(crate) fn warn(&self, text: &str) {
-(self.observer)(Event::Warning(text));
-}
+        (self.observer)(Event::Warning(text));
+    }
 
-/// How many files it covers.
+    /// How many files it covers.
     pub fn file_count(&self) -> usize {
         self.files.len()
     }
@@ -158,7 +171,7 @@ impl CertificateScan {
     /// in batches, in input order. What cannot be read is noted in [`Self::unreadable`].
     pub fn run<T: Send, E: From<Error>>(
         &mut self,
-        work: impl Fn(Item) -> T + Sync,
+        work: impl Fn(CertificateOrRequest) -> T + Sync,
         mut sink: impl FnMut(Vec<(Origin, T)>) -> std::result::Result<(), E>,
     ) -> std::result::Result<(), E> {
         let (observer, total, mut certificates) = (self.observer, self.files.len(), 0);
@@ -166,9 +179,12 @@ impl CertificateScan {
         for (round, files) in self.files.chunks(BATCH).enumerate() {
             let mut sink = |batch: Vec<(Origin, T)>| {
                 certificates += batch.len();
-                sink(batch).inspect(|()| observer(Event::Progress { done: round * BATCH, files: total, certificates }))
+                sink(batch).inspect(|()| {
+                    observer(Event::Progress { done: round * BATCH, files: total, certificates })
+                })
             };
-            let loaded: Vec<_> = files.par_iter().map(|file| (display(&file.path), file.load(&work))).collect();
+            let loaded: Vec<_> =
+                files.par_iter().map(|file| (display(&file.path), file.load(&work))).collect();
             let mut batch = Vec::with_capacity(files.len());
             for (file, (name, loaded)) in files.iter().zip(loaded) {
                 let origin = |index| Origin { file: name.clone(), index };
@@ -225,10 +241,11 @@ impl CertificateScan {
 }
 
 impl Listed {
-    fn load<T>(&self, work: impl Fn(Item) -> T) -> FileContents<T> {
+    fn load<T>(&self, work: impl Fn(CertificateOrRequest) -> T) -> FileContents<T> {
         let path = &self.path;
         let mut bytes = Vec::with_capacity(4096);
-        if let Some(in_memory) = &self.bytes { bytes.extend_from_slice(in_memory);
+        if let Some(in_memory) = &self.bytes {
+            bytes.extend_from_slice(in_memory);
         } else {
             let read = File::open(path).and_then(|mut opened| {
                 opened.by_ref().take(WHOLE_FILE_BYTES).read_to_end(&mut bytes)?;
@@ -245,7 +262,10 @@ impl Listed {
             match read {
                 Ok(true) => return FileContents::Large,
                 Ok(false) if bytes.len() as u64 > MAX_CERTIFICATE_BYTES => {
-                    return FileContents::Unreadable(Error::TooLarge { file: display(path), limit: MAX_CERTIFICATE_BYTES });
+                    return FileContents::Unreadable(Error::TooLarge {
+                        file: display(path),
+                        limit: MAX_CERTIFICATE_BYTES,
+                    });
                 }
                 Ok(false) => {}
                 Err(error) => return FileContents::Unreadable(cannot_read(path, error)),
@@ -263,11 +283,9 @@ impl Listed {
             Err(error) => FileContents::Unreadable(error),
         }
     }
-
-    }
+}
 
 fn is_something_else(path: &Path, bytes: &[u8]) -> bool {
     let is_named_as_one = folder::has_extension(path, &CERTIFICATE_EXTENSIONS);
     Contents::read(bytes).is_ok_and(|contents| contents.other.is_some() || !is_named_as_one)
 }
-

@@ -14,7 +14,11 @@ pub struct ApprovedCertificate<'a> {
 }
 
 impl<'a> ApprovedCertificate<'a> {
-    pub(super) fn new(ceremony: &'a Ceremony<'a>, approved: Approved<Tbs>, report: Report<'a>) -> Self {
+    pub(super) fn new(
+        ceremony: &'a Ceremony<'a>,
+        approved: Approved<Tbs>,
+        report: Report<'a>,
+    ) -> Self {
         Self { ceremony, approved, report }
     }
 

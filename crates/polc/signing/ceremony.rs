@@ -3,11 +3,11 @@
 use polc_check::Parties;
 use polc_eval::same_name;
 use polc_issue::{Draft, Preferences, Subject};
-use polc_model::{Certificate, Dn, Item, PublicKey, Time};
+use polc_model::{Certificate, CertificateOrRequest, Dn, PublicKey, Time};
 
 use crate::{
-    ApprovedCertificate, ApprovedRequest, Entries, Error, PolicyDocument, Report, Result, Review, SigningKey,
-    Sourced,
+    ApprovedCertificate, ApprovedRequest, Entries, Error, PolicyDocument, Report, Result, Review,
+    SigningKey, Sourced,
 };
 
 /// A policy, the CA that signs and the CA that is certified.
@@ -51,7 +51,7 @@ pub struct Ceremony<'a> {
     pub(super) issuer: Option<Sourced<Certificate>>,
     subject: Subject,
     /// The subject's present certificate, or its request.
-    pub(super) present: Option<Sourced<Item>>,
+    pub(super) present: Option<Sourced<CertificateOrRequest>>,
     /// The certificate that gave a self-signing CA its key, if one did.
     own_file: Option<String>,
     preferences: Preferences,
@@ -59,7 +59,11 @@ pub struct Ceremony<'a> {
 }
 
 impl<'a> Ceremony<'a> {
-    fn new(policy: &'a PolicyDocument, subject: Subject, present: Option<Sourced<Item>>) -> Self {
+    fn new(
+        policy: &'a PolicyDocument,
+        subject: Subject,
+        present: Option<Sourced<CertificateOrRequest>>,
+    ) -> Self {
         let (preferences, now) = (Preferences::default(), Time::now());
         Self { policy, issuer: None, subject, present, own_file: None, preferences, now }
     }
@@ -68,10 +72,11 @@ impl<'a> Ceremony<'a> {
     pub fn cross_certify(
         policy: &'a PolicyDocument,
         issuer: Sourced<Certificate>,
-        subject: Sourced<Item>,
+        subject: Sourced<CertificateOrRequest>,
     ) -> Result<Self> {
-        let identity = Subject::of(&subject.value).map_err(|cause| {
-            Error::BadRequest { file: subject.file_name().unwrap_or("the subject".into()), cause }
+        let identity = Subject::of(&subject.value).map_err(|cause| Error::BadRequest {
+            file: subject.file_name().unwrap_or("the subject".into()),
+            cause,
         })?;
         Ok(Self { issuer: Some(issuer), ..Self::new(policy, identity, Some(subject)) })
     }
@@ -96,8 +101,15 @@ impl<'a> Ceremony<'a> {
             |found: &Certificate| name.as_ref().is_none_or(|name| same_name(name, found.subject()));
         let public_key = match found {
             Some(Sourced { value, file, companions }) if is_renewal(&value) => {
-                let present = Sourced { value: Item::Certificate(Box::new(value)), file, companions };
-                return Ok(Self { own_file, ..Self::new(policy, Subject::of(&present.value)?, Some(present)) });
+                let present = Sourced {
+                    value: CertificateOrRequest::Certificate(Box::new(value)),
+                    file,
+                    companions,
+                };
+                return Ok(Self {
+                    own_file,
+                    ..Self::new(policy, Subject::of(&present.value)?, Some(present))
+                });
             }
             Some(found) if is_named => found.value.public_key().clone(),
             _ if name.is_none() => return Err(Error::NoSubjectName),
@@ -132,7 +144,9 @@ impl<'a> Ceremony<'a> {
         let decision = self.policy.policy.approve_at(der, self.parties(), self.now);
         let decision = decision.map_err(polc_issue::Error::from)?;
         let report = Report::of_policy(self.policy, decision.findings);
-        let approved = decision.approved.map(|approved| ApprovedCertificate::new(self, approved, report.clone()));
+        let approved = decision
+            .approved
+            .map(|approved| ApprovedCertificate::new(self, approved, report.clone()));
         Ok(Review::new(report, approved))
     }
 
@@ -165,7 +179,12 @@ impl<'a> Ceremony<'a> {
     }
 
     fn draft<'d>(&'d self, preferences: &'d Preferences) -> Draft<'d> {
-        Draft { policy: &self.policy.policy, subject: &self.subject, issuer: self.parties().issuer, preferences }
+        Draft {
+            policy: &self.policy.policy,
+            subject: &self.subject,
+            issuer: self.parties().issuer,
+            preferences,
+        }
     }
 
     fn parties(&self) -> Parties<'_> {

@@ -16,23 +16,32 @@ pub struct PreparedCertificate {
 
 impl PreparedCertificate {
     /// Fails unless `der` is a TBSCertificate for `issuer` to sign. `path` only names the file.
-    pub fn from_bytes(path: impl AsRef<Path>, der: Vec<u8>, issuer: Sourced<Certificate>) -> Result<Self> {
+    pub fn from_bytes(
+        path: impl AsRef<Path>,
+        der: Vec<u8>,
+        issuer: Sourced<Certificate>,
+    ) -> Result<Self> {
         let file = display(path.as_ref());
         let Ok(tbs) = Tbs::from_der(&der) else {
-            let (wanted, help) = ("a certificate waiting to be signed", "give the file that `polc prepare` wrote");
+            let (wanted, help) =
+                ("a certificate waiting to be signed", "give the file that `polc prepare` wrote");
             return Err(Error::WrongKind { file, found: None, wanted, help });
         };
         let prepared = Self { file, der, tbs, issuer };
         let (prepared_for, given) = (&prepared.tbs.issuer, prepared.issuer.value.subject());
         if prepared_for != given && !prepared.is_self_signed() {
-            return Err(Error::WrongIssuer { prepared_for: prepared_for.clone(), given: given.clone() });
+            return Err(Error::WrongIssuer {
+                prepared_for: prepared_for.clone(),
+                given: given.clone(),
+            });
         }
         Ok(prepared)
     }
 
     /// A root that takes a new name keeps its key.
     fn is_self_signed(&self) -> bool {
-        self.tbs.issuer == self.tbs.subject && self.tbs.public_key == *self.issuer.value.public_key()
+        self.tbs.issuer == self.tbs.subject
+            && self.tbs.public_key == *self.issuer.value.public_key()
     }
 
     /// What is to be signed.

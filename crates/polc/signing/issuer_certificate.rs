@@ -21,15 +21,22 @@ impl SigningKey<'_> {
         let (file, choices) = named.as_ref().map(|named| (named.name(), named.choices())).unzip();
         let mut candidates = match named.map(Entries::certificates).transpose()? {
             Some((certificates, damaged)) => {
-                damaged.iter().for_each(|error| (self.observer)(Event::Warning(&error.to_string())));
+                damaged
+                    .iter()
+                    .for_each(|error| (self.observer)(Event::Warning(&error.to_string())));
                 certificates
             }
             None => self.nearby_certificates()?,
         };
         candidates.dedup_by(|a, b| a.value == b.value);
         let found = if candidates.len() > 1 {
-            let unnumbered = || candidates.iter().map(|it| describe_certificate(&it.value)).collect();
-            let unclear = Error::UnclearIssuer { key: self.name(), file, choices: choices.unwrap_or_else(unnumbered) };
+            let unnumbered =
+                || candidates.iter().map(|it| describe_certificate(&it.value)).collect();
+            let unclear = Error::UnclearIssuer {
+                key: self.name(),
+                file,
+                choices: choices.unwrap_or_else(unnumbered),
+            };
             Some(self.choose(candidates)?.ok_or(unclear)?)
         } else {
             candidates.pop()
@@ -69,7 +76,9 @@ impl SigningKey<'_> {
             State::Ring(ring) if ring.public_keys().len() > 1 => ring,
             _ => return Ok(if stored.is_empty() { beside } else { stored }),
         };
-        let has_own = |found: &Vec<Candidate>| found.iter().any(|it| self.may_mean(ring, it.value.public_key()));
+        let has_own = |found: &Vec<Candidate>| {
+            found.iter().any(|it| self.may_mean(ring, it.value.public_key()))
+        };
         match self.position {
             Some(_) if has_own(&stored) => Ok(stored),
             Some(_) => Ok(Some(beside).filter(has_own).unwrap_or_default()),
@@ -111,7 +120,10 @@ impl SigningKey<'_> {
         }
         let latest = own.into_iter().max_by_key(|found| found.value.tbs().not_after);
         let latest = latest.ok_or_else(|| self.error(KeyError::KeyMismatch))?;
-        Ok(Some(Sourced { companions: others.into_iter().map(|other| other.value).collect(), ..latest }))
+        Ok(Some(Sourced {
+            companions: others.into_iter().map(|other| other.value).collect(),
+            ..latest
+        }))
     }
 
     fn no_certificate(&self) -> Error {
@@ -132,7 +144,8 @@ impl Sourced<Certificate> {
         let mut chain = vec![&self.value];
         loop {
             let issuer = &chain[chain.len() - 1].tbs().issuer;
-            let is_next = |ca: &&Certificate| !chain.contains(ca) && same_name(ca.subject(), issuer);
+            let is_next =
+                |ca: &&Certificate| !chain.contains(ca) && same_name(ca.subject(), issuer);
             let Some(next) = self.companions.iter().find(is_next) else { return chain };
             chain.push(next);
         }

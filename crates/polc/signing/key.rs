@@ -6,7 +6,9 @@ use polc_issue::{Error as KeyError, KeyRing, Pkcs11Uri, Signer, Token};
 use polc_model::{Certificate, Contents, PublicKey};
 use zeroize::Zeroizing;
 
-use crate::{Entries, Error, Event, Files, Result, Sourced, display, is_stdin, sha256, split_position};
+use crate::{
+    Entries, Error, Event, Files, Result, Sourced, display, is_stdin, sha256, split_position,
+};
 
 /// Gives a password or a PIN. Its argument reads as in "enter the password for ca.key".
 type Passwords<'a> = Box<dyn Fn(&str) -> Result<Zeroizing<String>> + 'a>;
@@ -18,7 +20,10 @@ pub(super) enum State {
     /// A decrypted file, from which no key has been taken yet.
     Ring(KeyRing),
     Token(Box<Token>),
-    Open { signer: Box<dyn Signer>, certificates: Vec<Certificate> },
+    Open {
+        signer: Box<dyn Signer>,
+        certificates: Vec<Certificate>,
+    },
 }
 
 /// A CA's private key. It signs only what a [`crate::Ceremony`] has approved.
@@ -50,7 +55,10 @@ impl Files {
     pub fn key<'a>(&self, argument: &Path) -> Result<SigningKey<'a>> {
         let (mut key, state) = match as_uri(argument) {
             Some(uri) => (self.key_at(None), State::Token(Box::new(Token::open(&uri.parse()?)?))),
-            None => (self.key_at(Some(argument)), State::File(self.read_small(&split_position(argument).0)?)),
+            None => (
+                self.key_at(Some(argument)),
+                State::File(self.read_small(&split_position(argument).0)?),
+            ),
         };
         key.state = state;
         Ok(key.with_passwords(no_password))
@@ -62,7 +70,9 @@ impl Files {
         let mut key = self.key_at(argument);
         // Reading a pipe would block, or use up what the real run needs.
         let file = argument.map(|path| split_position(path).0);
-        if let Some(file) = file.filter(|file| file.is_file() || (!file.exists() && !is_stdin(file))) {
+        if let Some(file) =
+            file.filter(|file| file.is_file() || (!file.exists() && !is_stdin(file)))
+        {
             match self.read_small(&file) {
                 Ok(bytes) => key.state = State::File(bytes),
                 Err(error) => key.missing = Some(error),
@@ -72,7 +82,10 @@ impl Files {
     }
 
     fn key_at<'a>(&self, argument: Option<&Path>) -> SigningKey<'a> {
-        let mut key = SigningKey { observer: self.observer, ..SigningKey::named("the key in the token".into()) };
+        let mut key = SigningKey {
+            observer: self.observer,
+            ..SigningKey::named("the key in the token".into())
+        };
         let Some(argument) = argument else { return key };
         let (path, position) = split_position(argument);
         let beside = ["crt", "cer", "pem", "der"].map(|ending| path.with_extension(ending));
@@ -93,7 +106,10 @@ fn may_hold_certificate(path: &Path) -> bool {
         (contents.other.is_some() || !contents.items.is_empty())
             && contents.items.iter().all(|item| item.certificate().is_none())
     };
-    path.is_file() && !Files::default().read(path).is_ok_and(|bytes| Contents::read(&bytes).is_ok_and(holds_other))
+    path.is_file()
+        && !Files::default()
+            .read(path)
+            .is_ok_and(|bytes| Contents::read(&bytes).is_ok_and(holds_other))
 }
 
 fn no_password(what: &str) -> Result<Zeroizing<String>> {
@@ -155,7 +171,8 @@ impl<'a> SigningKey<'a> {
 
     /// Decrypts the file, or logs in to the token.
     pub(super) fn unlock(&mut self) -> Result<()> {
-        self.state = match (std::mem::replace(&mut self.state, State::OutOfReach), &self.passwords) {
+        self.state = match (std::mem::replace(&mut self.state, State::OutOfReach), &self.passwords)
+        {
             (State::File(bytes), _) => self.decrypt(&bytes)?.map_or(State::OutOfReach, State::Ring),
             (State::Token(token), Some(obtain)) => {
                 let pin = token.needs_pin().then(|| obtain("PIN of the token")).transpose()?;
@@ -174,7 +191,9 @@ impl<'a> SigningKey<'a> {
         match (self.position, &self.certified) {
             (Some(position), _) => Ok(position - 1),
             _ if ring.public_keys().len() == 1 => Ok(0),
-            (None, Some(key)) => ring.index_of(key).ok_or_else(|| self.error(KeyError::KeyMismatch)),
+            (None, Some(key)) => {
+                ring.index_of(key).ok_or_else(|| self.error(KeyError::KeyMismatch))
+            }
             (None, None) => Err(self.several_keys(ring)),
         }
     }
@@ -205,8 +224,10 @@ impl<'a> SigningKey<'a> {
     pub(super) fn several_keys(&self, ring: &KeyRing) -> Error {
         let mut choices = Vec::new();
         for (number, key) in (1..).zip(ring.public_keys()) {
-            let lines = key.map_or(vec!["a key that polc cannot read".into()], |key| describe(key, ring));
-            let margins = [format!("#{number:<2}")].into_iter().chain(std::iter::repeat("   ".into()));
+            let lines =
+                key.map_or(vec!["a key that polc cannot read".into()], |key| describe(key, ring));
+            let margins =
+                [format!("#{number:<2}")].into_iter().chain(std::iter::repeat("   ".into()));
             choices.extend(margins.zip(lines).map(|(margin, line)| format!("{margin} {line}")));
         }
         Error::SeveralKeys { key: self.name(), count: ring.public_keys().len(), choices }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use polc_model::{Certificate, Extensions, Item, Tbs, Time, oids};
+use polc_model::{Certificate, CertificateOrRequest, Extensions, Tbs, Time, oids};
 use serde::Serialize;
 
 use crate::{Ceremony, Diagnostic, Report, Sourced, sha256};
@@ -103,11 +103,21 @@ impl<'a> CeremonyRecord<'a> {
     }
 
     pub(super) fn with_file(mut self, role: &'static str, file: String, bytes: &[u8]) -> Self {
-        self.inputs.push(InputRecord { role, file: Some(file), sha256: Some(sha256(bytes)), der_sha256: None });
+        self.inputs.push(InputRecord {
+            role,
+            file: Some(file),
+            sha256: Some(sha256(bytes)),
+            der_sha256: None,
+        });
         self
     }
 
-    pub(super) fn with_party<T>(mut self, role: &'static str, party: &Sourced<T>, der: &[u8]) -> Self {
+    pub(super) fn with_party<T>(
+        mut self,
+        role: &'static str,
+        party: &Sourced<T>,
+        der: &[u8],
+    ) -> Self {
         self.inputs.push(InputRecord {
             role,
             file: party.file_name(),
@@ -124,8 +134,8 @@ impl<'a> CeremonyRecord<'a> {
         }
         if let Some(present) = &ceremony.present {
             let der = match &present.value {
-                Item::Certificate(certificate) => certificate.der(),
-                Item::Request(request) => request.signed().der(),
+                CertificateOrRequest::Certificate(certificate) => certificate.der(),
+                CertificateOrRequest::Request(request) => request.signed().der(),
             };
             record = record.with_party("subject", present, der);
         }
@@ -133,7 +143,11 @@ impl<'a> CeremonyRecord<'a> {
         record.policy = Some(PolicyRecord {
             profile: policy.profile().name,
             dialect: policy.dialect().name(),
-            tokens: policy.tokens().iter().map(|(name, value)| (name.as_str(), value.as_str())).collect(),
+            tokens: policy
+                .tokens()
+                .iter()
+                .map(|(name, value)| (name.as_str(), value.as_str()))
+                .collect(),
             waivers: policy.waivers().iter().map(ToString::to_string).collect(),
             findings: report.diagnostics().collect(),
         });

@@ -34,6 +34,6 @@ fn every_real_ca_round_trips_with_its_constraints_in_named_sections() {
         ] {
             assert_eq!(policy.contains(section), real.extensions().get(oid).is_some(), "{policy}");
         }
-        dir.polc("diff real.der Back.inf").ok();
+        dir.polc("diff Back.inf real.der").ok();
     }
 }

@@ -7,7 +7,7 @@ mod requests;
 
 use std::path::PathBuf;
 
-use polc_model::{Certificate, Contents, Item};
+use polc_model::{Certificate, CertificateOrRequest, Contents};
 
 /// A path under `$POLC_CORPUS`, or else under `../shared/corpus`.
 pub fn corpus(path: &str) -> PathBuf {
@@ -32,7 +32,7 @@ pub fn real_certificates() -> Vec<Certificate> {
     let all: Vec<_> = files("certs", &["pem", "p7b"])
         .into_iter()
         .flat_map(read)
-        .filter_map(Item::into_certificate)
+        .filter_map(CertificateOrRequest::into_certificate)
         .collect();
     assert!(all.len() > 146);
     all

@@ -1,7 +1,7 @@
 use std::collections::BTreeSet;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use polc_model::{Contents, Item};
+use polc_model::{CertificateOrRequest, Contents};
 use serde_json::Value;
 
 use super::corpus;
@@ -93,7 +93,7 @@ fn a_path_is_found_across_the_federal_bridge() {
         .unwrap()
         .items
         .into_iter()
-        .filter_map(Item::into_certificate)
+        .filter_map(CertificateOrRequest::into_certificate)
         .collect();
     let named = |name: &str| {
         all.iter().find(|ca| ca.subject().to_string().starts_with(name)).unwrap().der()

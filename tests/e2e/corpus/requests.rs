@@ -1,6 +1,6 @@
 //! Requests that Windows made.
 
-use polc_model::{Contents, Item};
+use polc_model::{CertificateOrRequest, Contents};
 
 use super::corpus;
 use crate::support::Dir;
@@ -17,7 +17,8 @@ fn each_wrapped_request_gives_the_key_that_openssl_finds_inside() {
         "pkcs7-agent-signed-2006",
     ] {
         let bytes = std::fs::read(corpus(&format!("windows/{name}.der"))).unwrap();
-        let [Item::Request(request)] = &Contents::read(&bytes).unwrap().items[..] else {
+        let [CertificateOrRequest::Request(request)] = &Contents::read(&bytes).unwrap().items[..]
+        else {
             panic!("{name}")
         };
         assert_eq!(polc_issue::verify_request(request).unwrap(), polc_issue::Possession::Proved);

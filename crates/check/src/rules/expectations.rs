@@ -1,6 +1,6 @@
 //! `[Polc.Expect]`: the policy's own tests.
 
-use polc_eval::{Link, Outcome, RFC5280, judge_name};
+use polc_eval::{Outcome, PathCertificate, RFC5280, judge_name};
 use polc_finding::rules;
 
 use super::PERMITTED;
@@ -17,7 +17,7 @@ rules! {
 
 pub(super) fn check(review: &mut Review<'_>) {
     let Some(policy) = review.policy.filter(|_| review.is_complete()) else { return };
-    let link = Link::unnamed(review.extensions, &RFC5280);
+    let link = PathCertificate::unnamed(review.extensions, &RFC5280);
     for expectation in &policy.settings().expectations {
         let (name, verdict) = (&expectation.name, judge_name(&[&link], &expectation.name));
         let finding = if verdict.outcome == Outcome::Malformed {

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use polc_eval::{Link, Outcome, Preview, RFC5280, judge_name, samples};
+use polc_eval::{Outcome, PathCertificate, Preview, RFC5280, judge_name, samples};
 use polc_finding::rules;
 use polc_model::{
     Certificate, Dn, Extension, Extensions, Form, GeneralName, NameConstraints, Part, Side,
@@ -42,8 +42,10 @@ pub(super) fn check(review: &mut Review<'_>) {
 
 fn check_names(review: &mut Review<'_>, issuer: &Certificate) {
     let Some(theirs) = issuer.extensions().name_constraints() else { return };
-    let (above, own) =
-        (Link::of_certificate(issuer, &RFC5280), Link::unnamed(review.extensions, &RFC5280));
+    let (above, own) = (
+        PathCertificate::of_certificate(issuer, &RFC5280),
+        PathCertificate::unnamed(review.extensions, &RFC5280),
+    );
     if let Some(name) = subject_name(review).filter(|name| {
         *name != issuer.subject() && !above.accepts(&GeneralName::Directory((*name).clone()))
     }) {
@@ -145,15 +147,17 @@ fn check_own_names(review: &mut Review<'_>, issuer: &Certificate) {
         .chain(organisation.clone().map(GeneralName::Directory));
     // A permit may also name some corner of them.
     let space = name_space(domain.as_deref(), organisation.as_ref());
-    let space = Link::unnamed(&space, &RFC5280);
+    let space = PathCertificate::unnamed(&space, &RFC5280);
     let is_inside = |name: &GeneralName| judge_name(&[&space], name).outcome == Outcome::Permitted;
     let listed =
         review.extensions.name_constraints().filter(|_| domain.is_some() || organisation.is_some());
     let corners = listed.into_iter().flat_map(|constraints| samples(&[constraints]));
     let own_names = own_names.chain(corners.map(|sample| sample.name).filter(is_inside));
     let mut reported = HashSet::new();
-    let links =
-        [Link::unnamed(review.extensions, &RFC5280), Link::of_certificate(issuer, &RFC5280)];
+    let links = [
+        PathCertificate::unnamed(review.extensions, &RFC5280),
+        PathCertificate::of_certificate(issuer, &RFC5280),
+    ];
     let open: Vec<_> = own_names
         .filter(|name| links.iter().all(|link| link.accepts(name)) && reported.insert(name.form()))
         .map(|name| name.to_string())

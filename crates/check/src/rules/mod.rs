@@ -22,6 +22,7 @@ mod usage;
 mod validators;
 
 use polc_finding::Rule;
+pub use validators::rejects_everything;
 
 use crate::review::Review;
 

@@ -1,6 +1,6 @@
 //! Name constraints that do not do what they seem to: dead entries and holes.
 
-use polc_eval::{Link, Overlap, RFC5280, overlaps, samples};
+use polc_eval::{Overlap, PathCertificate, RFC5280, overlaps, samples};
 use polc_finding::rules;
 use polc_model::{Form, GeneralName, NameConstraints, Oid, Part, Side, UriParts, check_host, oids};
 
@@ -57,7 +57,7 @@ pub(super) fn check(review: &mut Review<'_>) {
     else {
         return;
     };
-    let link = Link::unnamed(review.extensions, &RFC5280);
+    let link = PathCertificate::unnamed(review.extensions, &RFC5280);
     check_overlaps(review, constraints);
     check_something_is_left(review, constraints, &link);
     check_ip_families(review, constraints);
@@ -108,7 +108,7 @@ fn check_overlaps(review: &mut Review<'_>, constraints: &NameConstraints) {
 fn check_something_is_left(
     review: &mut Review<'_>,
     constraints: &NameConstraints,
-    link: &Link<'_>,
+    link: &PathCertificate<'_>,
 ) {
     if constraints.excluded.is_empty() {
         return;
@@ -167,7 +167,12 @@ pub(super) fn name_at(form: &Form, host: &str) -> GeneralName {
     }
 }
 
-fn check_neighbours(review: &mut Review<'_>, exclusion: &GeneralName, part: Part, link: &Link<'_>) {
+fn check_neighbours(
+    review: &mut Review<'_>,
+    exclusion: &GeneralName,
+    part: Part,
+    link: &PathCertificate<'_>,
+) {
     let Some((host, is_below)) = host_of(exclusion) else { return };
     let form = exclusion.form();
     let (rule, neighbour, advice) = match (is_below, &form) {
@@ -216,7 +221,7 @@ pub(super) fn form_matters(review: &Review<'_>, form: &Form) -> bool {
 }
 
 /// A host cut out of the partner's own domain is not a domain that is being kept from them.
-fn is_carve_out(exclusion: &GeneralName, link: &Link<'_>) -> bool {
+fn is_carve_out(exclusion: &GeneralName, link: &PathCertificate<'_>) -> bool {
     let parent = host_of(exclusion).and_then(|(host, _)| host.split_once('.'));
     parent
         .is_some_and(|(_, parent)| link.accepts(&name_at(&Form::Dns, &format!("beside.{parent}"))))
@@ -226,7 +231,7 @@ fn check_other_forms(
     review: &mut Review<'_>,
     exclusion: &GeneralName,
     part: Part,
-    link: &Link<'_>,
+    link: &PathCertificate<'_>,
     forms: &[Form],
 ) {
     let Some((host, _)) = host_of(exclusion).filter(|_| exclusion.form() == Form::Dns) else {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use polc_compile::Dialect;
 use polc_finding::{Finding, Severity, rules};
-use polc_model::{Asn1String, Oid, Part, Policy, Qualifier, Value, oids, tlv};
+use polc_model::{Asn1String, Oid, Part, PolicyInformation, Qualifier, Value, oids, tlv};
 use unicode_normalization::is_nfc;
 
 use super::POLICY;
@@ -53,7 +53,7 @@ pub(super) fn check(review: &mut Review<'_>) {
     }
 }
 
-fn check_policies(review: &mut Review<'_>, extension: &Oid, policies: &[Policy]) {
+fn check_policies(review: &mut Review<'_>, extension: &Oid, policies: &[PolicyInformation]) {
     let chose_windows = review.policy.is_some_and(|policy| policy.dialect() == Dialect::Windows);
     let mut seen = HashMap::new();
     for (index, policy) in policies.iter().enumerate() {

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 
 use polc_finding::{Severity, rules};
-use polc_model::{Extensions, Mapping, Oid, Part, Policy, oids};
+use polc_model::{Extensions, Mapping, Oid, Part, PolicyInformation, oids};
 
 use super::POLICY;
 use crate::review::Review;
@@ -75,7 +75,7 @@ pub(super) fn check(review: &mut Review<'_>) {
     check_purposes(review);
 }
 
-fn asserted(policies: Option<&[Policy]>) -> HashSet<&Oid> {
+fn asserted(policies: Option<&[PolicyInformation]>) -> HashSet<&Oid> {
     policies.unwrap_or_default().iter().map(|policy| &policy.oid).collect()
 }
 
@@ -97,7 +97,7 @@ fn check_mappings(
     review: &mut Review<'_>,
     extension: &Oid,
     mappings: Option<&[Mapping]>,
-    policies: Option<&[Policy]>,
+    policies: Option<&[PolicyInformation]>,
 ) {
     let own = asserted(policies);
     let ours =

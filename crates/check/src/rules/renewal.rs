@@ -1,7 +1,7 @@
 //! A root's new certificate for the key that it has now.
 
 use polc_finding::rules;
-use polc_model::{Item, Tbs};
+use polc_model::{CertificateOrRequest, Tbs};
 
 use crate::review::{Review, Stage};
 
@@ -25,7 +25,9 @@ rules! {
 
 pub(super) fn check(review: &mut Review<'_>) {
     let Stage::Signing(new) = review.stage else { return };
-    let Some(present) = review.parties.subject.and_then(Item::certificate) else { return };
+    let Some(present) = review.parties.subject.and_then(CertificateOrRequest::certificate) else {
+        return;
+    };
     if review.is_self_signed() && present.public_key().is_same_key(&new.public_key) {
         check_start(review, present.tbs(), new);
         check_ca_version(review, present.tbs(), new);

@@ -2,9 +2,9 @@
 
 use std::collections::HashSet;
 
-use polc_eval::{Link, RFC5280, samples};
+use polc_eval::{PathCertificate, RFC5280, samples};
 use polc_finding::{Severity, rules};
-use polc_model::{Certificate, Extensions, Item, Oid, Part, Tbs, oids};
+use polc_model::{Certificate, CertificateOrRequest, Extensions, Oid, Part, Tbs, oids};
 
 use crate::review::{Review, Stage};
 
@@ -124,7 +124,7 @@ fn check_issuer(review: &mut Review<'_>, issuer: &Certificate) {
     }
 }
 
-fn check_identity(review: &mut Review<'_>, tbs: &Tbs, subject: &Item) {
+fn check_identity(review: &mut Review<'_>, tbs: &Tbs, subject: &CertificateOrRequest) {
     let named = review.policy.and_then(|policy| policy.settings().subject_name.as_ref());
     if let Some(named) = named.filter(|named| named.value.to_string() != tbs.subject.to_string()) {
         let finding = IDENTITY_CHANGED
@@ -149,7 +149,7 @@ fn check_identity(review: &mut Review<'_>, tbs: &Tbs, subject: &Item) {
     }
 }
 
-fn check_dropped(review: &mut Review<'_>, subject: &Item) {
+fn check_dropped(review: &mut Review<'_>, subject: &CertificateOrRequest) {
     let (old, new) = (subject.extensions(), review.extensions);
     let source = if subject.certificate().is_some() { "certificate" } else { "request" };
     let always_added = [&oids::BASIC_CONSTRAINTS, &oids::KEY_USAGE];
@@ -163,7 +163,8 @@ fn check_dropped(review: &mut Review<'_>, subject: &Item) {
         }
     }
     if let Some((before, after)) = old.name_constraints().zip(new.name_constraints()) {
-        let (was, is) = (Link::unnamed(old, &RFC5280), Link::unnamed(new, &RFC5280));
+        let (was, is) =
+            (PathCertificate::unnamed(old, &RFC5280), PathCertificate::unnamed(new, &RFC5280));
         let gained = samples(&[before, after]).into_iter().map(|sample| sample.name);
         for name in gained.filter(|name| is.accepts(name) && !was.accepts(name)) {
             let finding = CONSTRAINT_DROPPED

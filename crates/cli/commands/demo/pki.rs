@@ -1,6 +1,6 @@
 //! The demo's throwaway CAs and certificates, made by the same code as real ones.
 
-use polc::model::{Certificate, Item, Request, to_pem};
+use polc::model::{Certificate, CertificateOrRequest, Request, to_pem};
 use polc::{Ceremony, PolicyDocument, ReadOptions, SigningKey};
 use polc_issue::FileKey;
 use zeroize::Zeroizing;
@@ -9,7 +9,7 @@ use crate::failure::{Failure, Result};
 
 pub struct Holder {
     /// In PEM.
-pub key: Zeroizing<String>,
+    pub key: Zeroizing<String>,
     certificate: Certificate,
 }
 
@@ -38,8 +38,9 @@ impl Holder {
             None => own.review()?.approved()?.sign(&mut own_key)?,
             Some(issuer) => {
                 let request: Request = own.review_request()?.approved()?.sign(&mut own_key)?;
-                let subject = Item::Request(Box::new(request)).into();
-                let ceremony = Ceremony::cross_certify(&policy, issuer.certificate.clone().into(), subject)?;
+                let subject = CertificateOrRequest::Request(Box::new(request)).into();
+                let ceremony =
+                    Ceremony::cross_certify(&policy, issuer.certificate.clone().into(), subject)?;
                 ceremony.review()?.approved()?.sign(&mut open(&issuer.key))?
             }
         };

@@ -3,11 +3,13 @@
 use std::collections::BTreeSet;
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
-use polc_eval::{FormSummary, Line, Openness, Scope, Source, Summary, Topic, Trust};
 use polc::model::Oid;
 use polc::{CertificateTotals, CertificateVerdict, Explanation, NameVerdict, sha256};
+use polc_eval::{FormSummary, Line, Openness, Scope, Source, Summary, Topic, Trust};
 
-use super::overview::{EFFECTS, LOGON_EVIDENCE, LOGON_HEADING, exclusion, form_heading, sections, totals_sentence};
+use super::overview::{
+    EFFECTS, LOGON_EVIDENCE, LOGON_HEADING, exclusion, form_heading, sections, totals_sentence,
+};
 use crate::console::plain;
 
 /// The certificates that were judged.
@@ -26,9 +28,10 @@ pub fn page(
     explanation: &Explanation,
     overview: &Summary,
     names: &[NameVerdict],
-    tried: Option<Tried<'_>>) -> String {
-let digest = explanation.policy().map(|policy| sha256(&policy.bytes));
-let page = html! {
+    tried: Option<Tried<'_>>,
+) -> String {
+    let digest = explanation.policy().map(|policy| sha256(&policy.bytes));
+    let page = html! {
         (DOCTYPE)
         html lang="en" {
             head {
@@ -104,7 +107,8 @@ fn name_space(explanation: &Explanation, summary: &FormSummary) -> Markup {
     let permitted = &permitted[..permitted.len().min(MAX_ROWS)];
     let parent = |hole: &Scope| permitted.iter().position(|permit| permit.contains(hole));
     let holes: Vec<_> = excluded.iter().take(MAX_ROWS).map(|hole| (parent(hole), hole)).collect();
-    let label = |scope: &Scope| html! { (scope.words()) (citation(explanation, Some(&scope.source))) };
+    let label =
+        |scope: &Scope| html! { (scope.words()) (citation(explanation, Some(&scope.source))) };
     let holes_in = |permit: Option<usize>| {
         html! { @for (_, hole) in holes.iter().filter(|(parent, _)| *parent == permit) { div.excluded { b { (exclusion(hole)) " " } (label(hole)) } } }
     };

@@ -1,9 +1,11 @@
 //! `explain` for the terminal.
 
-use polc_eval::{Effect, FormSummary, Line, Openness, Scope, Summary, Topic, ValidatorGroup};
 use polc::{CertificateTotals, CertificateVerdict, Explanation, NameVerdict, display};
+use polc_eval::{Effect, FormSummary, Line, Openness, Scope, Summary, Topic, ValidatorGroup};
 
-use super::overview::{EFFECTS, LOGON_EVIDENCE, LOGON_HEADING, exclusion, form_heading, sections, totals_sentence};
+use super::overview::{
+    EFFECTS, LOGON_EVIDENCE, LOGON_HEADING, exclusion, form_heading, sections, totals_sentence,
+};
 use crate::console::{BOLD, DIM, GREEN, RED, YELLOW, paint, plain, wrap};
 
 pub struct View<'a> {
@@ -180,6 +182,7 @@ pub fn certificate(answer: &CertificateVerdict) -> String {
 }
 
 pub fn totals(totals: &CertificateTotals) -> String {
-    let causes: String = totals.causes.iter().map(|(cause, count)| format!("  {count:>6}  {cause}\n")).collect();
+    let causes: String =
+        totals.causes.iter().map(|(cause, count)| format!("  {count:>6}  {cause}\n")).collect();
     format!("\n{}\n{causes}", paint(BOLD, totals_sentence(totals)))
 }

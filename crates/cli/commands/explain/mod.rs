@@ -9,8 +9,8 @@ use std::path::PathBuf;
 
 use polc::model::Oid;
 use polc::{
-    CertificateScan, CertificateTotals, CertificateVerdict, ExplainOptions, Explanation, NameVerdict,
-    PolicyDocument, Severity, SummaryRecord, Unreadable, Validator,
+    CertificateScan, CertificateTotals, CertificateVerdict, ExplainOptions, Explanation,
+    NameVerdict, PolicyDocument, Severity, SummaryRecord, Unreadable, Validator,
 };
 use serde::Serialize;
 
@@ -124,7 +124,11 @@ pub fn run(args: &Args) -> Result {
 fn show_errors(policy: &PolicyDocument) -> Answer {
     let mut report = polc::compile(policy).report().clone();
     if let warnings @ 1.. = report.count(Severity::Warning) {
-        console::warn(format!("{} has {}; `polc check` shows more", report.file, counted(warnings, "warning")));
+        console::warn(format!(
+            "{} has {}; `polc check` shows more",
+            report.file,
+            counted(warnings, "warning")
+        ));
     }
     report.findings.retain(|finding| finding.severity == Severity::Error);
     report.show_on_stderr("it would not be signed");
@@ -171,7 +175,8 @@ fn write_html(
         Ok::<_, Failure>(())
     })?;
     rejected.append(&mut accepted);
-    let tried = html::Tried { verdicts: &rejected, totals: &totals, unreadable: scan.unreadable().len() };
+    let tried =
+        html::Tried { verdicts: &rejected, totals: &totals, unreadable: scan.unreadable().len() };
     let tried = (!args.cert.is_empty()).then_some(tried);
     out.last_text(&html::page(explanation, &explanation.summary(), names, tried)).map(|()| totals)
 }
@@ -195,7 +200,11 @@ fn write_json(
 ) -> Result<CertificateTotals> {
     let (scan, totals) = (RefCell::new(scan), RefCell::new(None));
     let certificates = Streamed::new(|sink| {
-        totals.replace(Some(explanation.certificates(&mut scan.borrow_mut(), args.purpose.as_ref(), sink)?));
+        totals.replace(Some(explanation.certificates(
+            &mut scan.borrow_mut(),
+            args.purpose.as_ref(),
+            sink,
+        )?));
         Ok(())
     });
     let document = Json {

@@ -40,7 +40,7 @@ impl Buffer {
         );
         config.learn(input.policy.policy_names());
         let subject = FILES.subject(&input, None).ok().flatten();
-// Editors send every .inf file, and most of those in the world are drivers'.
+        // Editors send every .inf file, and most of those in the world are drivers'.
         let is_policy = polc_compile::other_kind_of_file(input.text.as_str()).is_none();
         let findings = if is_policy {
             input.policy.check(Parties { issuer: None, subject: subject.as_ref() })

@@ -88,7 +88,7 @@ pub fn run(args: &Args) -> Result {
     }
     options.untrusted = FILES.certificates(&args.untrusted)?;
     (options.validator, options.at) = (args.validator, args.at.unwrap_or(options.at));
-    options.inputs = polc_eval::Wanted {
+    options.inputs = polc_eval::ValidationInputs {
         policies: args.policy.clone(),
         explicit_policy: args.explicit_policy,
         inhibit_mapping: args.inhibit_mapping,
@@ -119,7 +119,9 @@ fn human(args: &Args, options: &VerifyOptions, leaves: &mut CertificateScan) -> 
     })?;
     let (valid, count, at) = (totals.valid, totals.count, options.at);
     let (version, evidence) = (options.validator.version, options.validator.evidence);
-    let last = format!("{valid} of {count} valid at {at}, by {version} ({evidence}). Revocation was not checked.\n");
+    let last = format!(
+        "{valid} of {count} valid at {at}, by {version} ({evidence}). Revocation was not checked.\n"
+    );
     console::print(&(text(&held, true) + &last))?;
     Ok(totals.answer)
 }

@@ -26,7 +26,10 @@ impl View<'_> {
             for (number, subject) in (1..).zip(&verdict.path) {
                 let _ = writeln!(text, "  {} {subject}", paint(DIM, format!("{number}.")));
             }
-            text += &verdict.help.map_or_else(|| self.policies(&verdict.mappings), |help| format!("  help: {help}\n"));
+            text += &verdict.help.map_or_else(
+                || self.policies(&verdict.mappings),
+                |help| format!("  help: {help}\n"),
+            );
         }
         for warning in &verdict.warnings {
             let _ = writeln!(text, "  {} {warning}", paint(YELLOW, "warning:"));

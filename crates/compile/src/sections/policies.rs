@@ -4,7 +4,8 @@ use std::collections::HashMap;
 
 use polc_finding::{Severity, rules};
 use polc_model::{
-    Asn1String, Mapping, Oid, Part, Policy, PolicyConstraints, Qualifier, Value, oids, tlv,
+    Asn1String, Mapping, Oid, Part, PolicyConstraints, PolicyInformation, Qualifier, Value, oids,
+    tlv,
 };
 use unicode_normalization::UnicodeNormalization;
 
@@ -13,7 +14,7 @@ use crate::compiler::Compiler;
 use crate::extension_set::REWRITTEN;
 use crate::reader::{Block, Text};
 use crate::schema::{self, Schema};
-use crate::{Dialect, Spanned, stray};
+use crate::{Dialect, Spanned, unread};
 
 rules! {
     IGNORED_BY_WINDOWS = Note "ignored-by-windows", "policy file format" {
@@ -45,7 +46,7 @@ impl<'a> Compiler<'a> {
         for reference in references {
             if let Some(first) = seen.insert(reference.value.to_lowercase(), reference.span) {
                 let finding =
-                    stray::UNUSED.report(format!("`{}` is listed twice", reference.value));
+                    unread::UNUSED.report(format!("`{}` is listed twice", reference.value));
                 let finding = finding.at(reference.span).label(first, "listed here already");
                 self.reader.report(finding.help("list it once; it is encoded once"));
             } else if let Some(section) = self.reader.follow(&reference, &schema::POLICY) {
@@ -90,7 +91,7 @@ impl<'a> Compiler<'a> {
         let mut policies = Vec::new();
         for (index, Written { oid, qualifiers }) in written.into_iter().enumerate() {
             self.origins.set(extension, Part::Item(index), oid.span);
-            let mut policy = Policy::from(oid.value);
+            let mut policy = PolicyInformation::from(oid.value);
             for (key, text) in qualifiers {
                 let Some(qualifier) = self.qualifier(key, &text) else { continue };
                 let part = Part::Qualifier(index, policy.qualifiers.len());
@@ -135,7 +136,7 @@ impl<'a> Compiler<'a> {
         let mut pairs = Vec::new();
         for entry in block.entries.iter().filter(|entry| !entry.key.is("Critical")) {
             if entry.key.text.starts_with(char::is_alphabetic) {
-                let finding = stray::unknown_key(entry, schema).map(|finding| match finding.fix {
+                let finding = unread::unknown_key(entry, schema).map(|finding| match finding.fix {
                     Some(_) => finding,
                     None => finding.help("write `our OID = their OID`, or check the header above"),
                 });

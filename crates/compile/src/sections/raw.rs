@@ -10,7 +10,7 @@ use crate::compiler::Compiler;
 use crate::names::{after_tag, decode_base64, decode_hex};
 use crate::reader::{Text, UNDOCUMENTED_SPELLING};
 use crate::text_form::Pieces;
-use crate::{Spanned, schema, stray};
+use crate::{Spanned, schema, unread};
 
 /// An `oid = value` line and its continuations. `None` stands for a part that was refused.
 struct Raw {
@@ -26,7 +26,7 @@ impl Compiler<'_> {
             if entry.key.is("_continue_") || entry.key.is("continue") {
                 self.continuation(entry, lines.last_mut());
             } else if entry.key.text.starts_with(char::is_alphabetic) {
-                self.reader.findings.extend(stray::unknown_key(entry, &schema::EXTENSIONS));
+                self.reader.findings.extend(unread::unknown_key(entry, &schema::EXTENSIONS));
             } else {
                 let oid = self.reader.field(&entry.key).and_then(|key| self.reader.oid(&key));
                 lines.push(Raw { oid, pieces: vec![self.reader.joined(entry, &entry.fields)] });
@@ -44,7 +44,7 @@ impl Compiler<'_> {
                 oid.value.label()
             );
             let help = "put `Critical = True` in the extension's own section";
-            self.reader.report(stray::UNUSED.report(message).at(oid.span).help(help));
+            self.reader.report(unread::UNUSED.report(message).at(oid.span).help(help));
         }
         let critical: HashMap<_, _> = listed.into_iter().map(|oid| (oid.value, oid.span)).collect();
         // A Critical line is taken to list them all; without one, the defaults apply.

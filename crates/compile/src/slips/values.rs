@@ -9,7 +9,7 @@ use polc_model::{GeneralName, Oid, oids};
 use super::is_constraining;
 use crate::names::NameKey;
 use crate::reader::unusable_token;
-use crate::stray::UNUSED;
+use crate::unread::UNUSED;
 use crate::{PERMITTED, schema};
 
 rules! {

@@ -1,6 +1,6 @@
 //! The whole answer to "does the new let through more than the old?".
 
-use polc_model::{BasicConstraints, Extension, Extensions, Item, Value, oids};
+use polc_model::{BasicConstraints, CertificateOrRequest, Extension, Extensions, Value, oids};
 
 use super::gains::{self, Effort, Gain};
 use super::{Diff, Label, Lifetime, Relation};
@@ -11,13 +11,13 @@ pub struct Compared {
     extensions: Extensions,
     has_default_key_usage: bool,
     lifetime: Lifetime,
-    subject: Option<Item>,
+    subject: Option<CertificateOrRequest>,
     is_policy: bool,
 }
 
 impl Compared {
     /// A certificate or a request.
-    pub fn item(item: Item) -> Self {
+    pub fn item(item: CertificateOrRequest) -> Self {
         Self {
             extensions: item.extensions().clone(),
             has_default_key_usage: false,
@@ -33,7 +33,7 @@ impl Compared {
         stated: &Extensions,
         built: Extensions,
         lifetime: Lifetime,
-        subject: Option<Item>,
+        subject: Option<CertificateOrRequest>,
     ) -> Self {
         let has_default_key_usage = stated.key_usage().is_none() && built.key_usage().is_some();
         Self { extensions: built, has_default_key_usage, lifetime, subject, is_policy: true }
@@ -42,7 +42,11 @@ impl Compared {
     /// A version 1 root is a CA, although it has no extension that says so.
     fn extensions_beside(&self, other: &Self) -> Extensions {
         let mut extensions = self.extensions.clone();
-        let own = self.subject.as_ref().filter(|_| !self.is_policy).and_then(Item::certificate);
+        let own = self
+            .subject
+            .as_ref()
+            .filter(|_| !self.is_policy)
+            .and_then(CertificateOrRequest::certificate);
         if own.is_some_and(|it| it.is_ca()) && !extensions.is_ca() && other.extensions.is_ca() {
             let ca = Value::BasicConstraints(BasicConstraints { is_ca: true, path_length: None });
             let critical = other.extensions.is_critical(&oids::BASIC_CONSTRAINTS);
@@ -125,7 +129,7 @@ impl Comparison {
     }
 }
 
-fn subject_changes(old: &Item, new: &Item) -> Vec<String> {
+fn subject_changes(old: &CertificateOrRequest, new: &CertificateOrRequest) -> Vec<String> {
     let name =
         (old.subject() != new.subject()).then(|| format!("the subject is now `{}`", new.subject()));
     let key = (old.public_key() != new.public_key()).then(|| "the subject has another key".into());

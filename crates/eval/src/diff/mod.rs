@@ -20,7 +20,7 @@ use polc_model::{
 
 use crate::names::classify;
 use crate::validators::Reading;
-use crate::{Link, Preview, Purposes, RFC5280, Trust, samples};
+use crate::{PathCertificate, Preview, Purposes, RFC5280, Trust, samples};
 
 /// How the new stands to the old.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -96,7 +96,8 @@ impl Diff {
 
     fn names(&mut self, old: &Extensions, new: &Extensions) {
         let none = NameConstraints::default();
-        let (before, after) = (Link::unnamed(old, &RFC5280), Link::unnamed(new, &RFC5280));
+        let (before, after) =
+            (PathCertificate::unnamed(old, &RFC5280), PathCertificate::unnamed(new, &RFC5280));
         let mut reported = HashSet::new();
         for sample in samples(&[old, new].map(|side| side.name_constraints().unwrap_or(&none))) {
             let is_wider = after.accepts(&sample.name);
@@ -228,7 +229,7 @@ impl Diff {
 fn without_unusable_exclusions(extensions: &Extensions) -> Cow<'_, Extensions> {
     let is_usable = |subtree: &Subtree| {
         let (kind, spelling) = classify(&subtree.base);
-        let reading = RFC5280.conduct().reading(kind, spelling, Side::Excluded);
+        let reading = RFC5280.model().reading(kind, spelling, Side::Excluded);
         !subtree.is_bounded() && !matches!(reading, Reading::RejectsForm)
     };
     match extensions.name_constraints() {

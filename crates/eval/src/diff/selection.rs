@@ -9,7 +9,7 @@ use polc_model::{Extensions, NameConstraints, Part, Side};
 use super::gains::Effort;
 use super::with_name_constraints;
 use crate::names::classify;
-use crate::{Link, RFC5280, judge_name, samples};
+use crate::{PathCertificate, RFC5280, judge_name, samples};
 
 /// Of entries that are written in the same way, this many stand for the rest.
 const MAX_ALIKE: usize = 16;
@@ -25,7 +25,7 @@ const NEW: usize = 1;
 type Entry = (usize, Side, usize);
 
 pub(super) struct Selection<'a> {
-    wholes: [Link<'a>; 2],
+    wholes: [PathCertificate<'a>; 2],
     /// The first entries of each kind.
     typical: BTreeSet<Entry>,
     /// The other exclusions that were removed, and the other permitted entries that were added.
@@ -55,7 +55,11 @@ impl<'a> Selection<'a> {
                 }
             }
         }
-        Self { wholes: [old, new].map(|side| Link::unnamed(side, &RFC5280)), typical, opening }
+        Self {
+            wholes: [old, new].map(|side| PathCertificate::unnamed(side, &RFC5280)),
+            typical,
+            opening,
+        }
     }
 
     /// Pairs of the old and the new extensions, with short name constraints.

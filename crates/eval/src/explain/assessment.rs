@@ -2,14 +2,15 @@
 
 use std::collections::HashMap;
 
-use polc_model::{Certificate, Item, Oid};
+use polc_model::{Certificate, CertificateOrRequest, Oid};
 
 use super::Preview;
 use crate::chain::{Chain, evaluate};
-use crate::link::may_have_signed;
 use crate::names::{chaining_key, same_name};
+use crate::path_certificate::may_have_signed;
 use crate::purposes::listed;
-use crate::{Cause, Evaluation, Link, Purposes, Rejection, Wanted};
+use crate::validators::AT_WORST;
+use crate::{Cause, Evaluation, PathCertificate, Purposes, Rejection, ValidationInputs};
 
 #[derive(Clone, Debug)]
 pub struct Assessment {
@@ -21,14 +22,14 @@ pub struct Assessment {
 
 /// The partner's own subordinate CAs and rollover certificates, by their names.
 pub struct Subordinates<'a> {
-    by_name: HashMap<Vec<u8>, Vec<(&'a Certificate, Link<'a>)>>,
+    by_name: HashMap<Vec<u8>, Vec<(&'a Certificate, PathCertificate<'a>)>>,
     /// That of the key which is being certified.
     key_id: Option<&'a [u8]>,
 }
 
 const MAX_DEPTH: usize = 64;
 
-pub(super) fn is_root(certificate: &Certificate, link: &Link<'_>) -> bool {
+pub(super) fn is_root(certificate: &Certificate, link: &PathCertificate<'_>) -> bool {
     link.is_self_issued && may_have_signed(certificate.extensions().key_id(), certificate)
 }
 
@@ -40,7 +41,7 @@ impl<'a> Preview<'a> {
         key_id: Option<&'a [u8]>,
     ) -> Subordinates<'a> {
         let mut by_name = HashMap::<_, Vec<_>>::new();
-        let links = cas.iter().map(|ca| (ca, Link::of_certificate(ca, self.validator)));
+        let links = cas.iter().map(|ca| (ca, PathCertificate::of_certificate(ca, self.validator)));
         for entry in links.filter(|(ca, link)| !is_root(ca, link)) {
             by_name.entry(chaining_key(entry.0.subject())).or_default().push(entry);
         }
@@ -53,7 +54,7 @@ impl<'a> Preview<'a> {
         &self,
         mut certificate: &'s Certificate,
         subordinates: &'s Subordinates<'a>,
-    ) -> Option<Vec<&'s Link<'a>>> {
+    ) -> Option<Vec<&'s PathCertificate<'a>>> {
         let (own, mut between) = (self.links.last()?.subject, Vec::new());
         while between.len() < MAX_DEPTH {
             let issuer = &certificate.tbs().issuer;
@@ -73,11 +74,11 @@ impl<'a> Preview<'a> {
     /// item's issuer, it is taken to be issued by this CA itself.
     pub fn assess(
         &self,
-        item: &Item,
+        item: &CertificateOrRequest,
         subordinates: &Subordinates<'a>,
-        wanted: &Wanted,
+        wanted: &ValidationInputs,
     ) -> Assessment {
-        let leaf = Link::of_item(item, self.validator);
+        let leaf = PathCertificate::of_item(item, self.validator);
         let (mut cas, mut notes) = (self.cas(), Vec::new());
         let own_name = cas.last().map(|ca| ca.subject).filter(|name| !name.is_empty());
         if item.certificate().is_some_and(|certificate| is_root(certificate, &leaf))
@@ -102,17 +103,25 @@ impl<'a> Preview<'a> {
         }
 
         let mut evaluation = evaluate(&cas, self.is_anchored, &leaf, wanted);
+        if evaluation
+            .result
+            .as_ref()
+            .is_err_and(|it| self.rests_on_unusable_exclusion(it.source.as_ref()))
+        {
+            let lenient: Vec<_> =
+                cas.iter().chain([&&leaf]).map(|link| link.seen_by(&AT_WORST)).collect();
+            let (leaf, cas) = (&lenient[cas.len()], Vec::from_iter(&lenient[..cas.len()]));
+            evaluation = evaluate(&cas, self.is_anchored, leaf, wanted);
+            notes.push(super::loopholes::UNUSABLE_EXCLUSION.into());
+        }
         let chain =
-            Chain { cas: &cas, is_anchored: self.is_anchored, conduct: self.validator.conduct() };
+            Chain { cas: &cas, is_anchored: self.is_anchored, model: self.validator.model() };
         let mut lost_purposes = Vec::new();
         if evaluation.result.is_ok() {
             match usefulness(chain, &leaf) {
                 Ok(lost) => lost_purposes = lost,
                 Err(rejection) => evaluation.result = Err(rejection),
             }
-        }
-        if let Err(rejection) = &evaluation.result {
-            notes.extend(self.caveat(rejection.source.as_ref()));
         }
         if evaluation.result.is_ok() {
             notes.extend(self.loopholes(item));
@@ -123,7 +132,7 @@ impl<'a> Preview<'a> {
 
 /// A certificate that validates has still stopped working if none of its purposes is left, or if
 /// it is a CA's and nothing that it issues would validate. Otherwise, gives the purposes lost.
-fn usefulness(chain: Chain<'_, '_>, leaf: &Link<'_>) -> Result<Vec<Oid>, Rejection> {
+fn usefulness(chain: Chain<'_, '_>, leaf: &PathCertificate<'_>) -> Result<Vec<Oid>, Rejection> {
     let depth = chain.depth_left()?;
     if let Some(source) = depth
         .source
@@ -137,15 +146,14 @@ fn usefulness(chain: Chain<'_, '_>, leaf: &Link<'_>) -> Result<Vec<Oid>, Rejecti
         ));
     }
     let allowed = chain.purposes(Purposes::default());
-    let own =
-        listed(leaf.extensions, true, chain.conduct).map(|(_, list)| list).unwrap_or_default();
+    let own = listed(leaf.extensions, true, chain.model).map(|(_, list)| list).unwrap_or_default();
     let lost: Vec<Oid> = own
         .iter()
         .filter(|purpose| !allowed.allows(purpose))
         .map(|purpose| (*purpose).clone())
         .collect();
     let mut left = allowed.clone();
-    left.add(leaf, chain.cas.len(), true, chain.conduct);
+    left.add(leaf, chain.cas.len(), true, chain.model);
     if !left.is_empty() {
         return Ok(lost);
     }

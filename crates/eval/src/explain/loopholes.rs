@@ -1,6 +1,6 @@
 //! What a certificate can claim without any constraint having a say.
 
-use polc_model::{Form, GeneralName, Item, Part, Side, oids};
+use polc_model::{CertificateOrRequest, Form, GeneralName, Part, Side, oids};
 
 use super::Preview;
 use super::logon::SID_EXTENSION;
@@ -9,7 +9,7 @@ use crate::names::meant_key;
 
 impl Preview<'_> {
     /// The claims of an end entity that no constraint binds, each as a clause.
-    pub fn loopholes(&self, item: &Item) -> Vec<String> {
+    pub fn loopholes(&self, item: &CertificateOrRequest) -> Vec<String> {
         let extensions = item.extensions();
         if extensions.is_ca() {
             return Vec::new();
@@ -65,12 +65,30 @@ impl Preview<'_> {
         lists.flat_map(|list| list.subtrees()).any(|(_, _, subtree)| subtree.base.form() == *form)
     }
 
-    /// A warning, if the constraint behind a rejection is an exclusion that cannot be processed.
-    pub fn caveat(&self, source: Option<&Source>) -> Option<String> {
-        let source = source?;
-        let Part::Subtree(Side::Excluded, _) = source.place.part else { return None };
+    /// Whether RFC 5280 rejects only because of an exclusion that cannot be processed.
+    pub(super) fn rests_on_unusable_exclusion(&self, source: Option<&Source>) -> bool {
         let entry =
-            self.links.get(source.link)?.extensions.name_constraints()?.get(source.place.part)?;
-        meant_key(&entry.base).is_none().then(|| "do not rely on this: an exclusion that cannot be processed excludes nothing in some validators".into())
+            source.filter(|it| matches!(it.place.part, Part::Subtree(Side::Excluded, _))).and_then(
+                |it| self.links.get(it.link)?.extensions.name_constraints()?.get(it.place.part),
+            );
+        self.validator.evidence == crate::Evidence::Specified
+            && entry.is_some_and(|entry| entry.is_bounded() || meant_key(&entry.base).is_none())
+    }
+
+    /// As [`Preview::judge_name`], but by RFC 5280 an exclusion that cannot be processed excludes
+    /// nothing, since real validators let the name through.
+    pub fn what_may_pass(&self, name: &GeneralName) -> crate::NameVerdict {
+        let strict = self.judge_name(name);
+        if !self.rests_on_unusable_exclusion(strict.source.as_ref()) {
+            return strict;
+        }
+        let mut verdict = self.seen_by(&crate::validators::AT_WORST).judge_name(name);
+        if verdict.accepted {
+            (verdict.reason, verdict.source) = (UNUSABLE_EXCLUSION.into(), strict.source);
+        }
+        verdict
     }
 }
+
+pub(super) const UNUSABLE_EXCLUSION: &str =
+    "an exclusion that cannot be processed excludes nothing";

@@ -25,13 +25,13 @@ pub use words::{Line, Topic};
 
 use crate::chain::Chain;
 use crate::names::same_name;
-use crate::{Link, NameVerdict, Rejection, Validator, judge_name};
+use crate::{NameVerdict, PathCertificate, Rejection, Validator, judge_name};
 
 /// A CA's extensions together with the CAs above it. In a [`crate::Source`], those count first,
 /// from the top, and the CA itself last.
 #[derive(Debug)]
 pub struct Preview<'a> {
-    links: Vec<Link<'a>>,
+    links: Vec<PathCertificate<'a>>,
     is_anchored: bool,
     validator: &'static Validator,
 }
@@ -46,11 +46,11 @@ impl<'a> Preview<'a> {
         validator: &'static Validator,
     ) -> Self {
         let mut links: Vec<_> =
-            above.iter().map(|ca| Link::of_certificate(ca, validator)).collect();
+            above.iter().map(|ca| PathCertificate::of_certificate(ca, validator)).collect();
         let is_anchored = links.first().is_some_and(|top| top.is_self_issued);
         let mut own = subject.map_or_else(
-            || Link::unnamed(extensions, validator),
-            |name| Link::new(name, extensions, validator),
+            || PathCertificate::unnamed(extensions, validator),
+            |name| PathCertificate::new(name, extensions, validator),
         );
         // RFC 5280 6.1.4 (l): a CA with the name of its issuer uses no depth.
         own.is_self_issued = subject
@@ -66,7 +66,9 @@ impl<'a> Preview<'a> {
         above: &'a [Certificate],
         validator: &'static Validator,
     ) -> Self {
-        if above.is_empty() && assessment::is_root(ca, &Link::of_certificate(ca, validator)) {
+        if above.is_empty()
+            && assessment::is_root(ca, &PathCertificate::of_certificate(ca, validator))
+        {
             Self::of_anchor(ca.extensions(), ca.subject(), validator)
         } else {
             Self::new(ca.extensions(), Some(ca.subject()), above, validator)
@@ -75,8 +77,8 @@ impl<'a> Preview<'a> {
 
     /// The same CAs, as another validator sees them.
     pub fn seen_by(&self, validator: &'static Validator) -> Self {
-        let relink = |old: &Link<'a>| {
-            let mut link = Link::new(old.subject, old.extensions, validator);
+        let relink = |old: &PathCertificate<'a>| {
+            let mut link = PathCertificate::new(old.subject, old.extensions, validator);
             link.is_self_issued = old.is_self_issued;
             link
         };
@@ -93,7 +95,7 @@ impl<'a> Preview<'a> {
         subject: &'a Dn,
         validator: &'static Validator,
     ) -> Self {
-        let mut link = Link::new(subject, extensions, validator);
+        let mut link = PathCertificate::new(subject, extensions, validator);
         link.is_self_issued = true;
         Self { links: vec![link], is_anchored: true, validator }
     }
@@ -104,7 +106,7 @@ impl<'a> Preview<'a> {
     }
 
     /// The CA itself.
-    pub(crate) fn own(&self) -> &Link<'a> {
+    pub(crate) fn own(&self) -> &PathCertificate<'a> {
         &self.links[self.links.len() - 1]
     }
 
@@ -112,12 +114,12 @@ impl<'a> Preview<'a> {
         self.is_anchored
     }
 
-    pub(crate) fn cas(&self) -> Vec<&Link<'a>> {
+    pub(crate) fn cas(&self) -> Vec<&PathCertificate<'a>> {
         self.links.iter().collect()
     }
 
-    fn chain<'c>(&self, cas: &'c [&'c Link<'a>]) -> Chain<'c, 'a> {
-        Chain { cas, is_anchored: self.is_anchored, conduct: self.validator.conduct() }
+    fn chain<'c>(&self, cas: &'c [&'c PathCertificate<'a>]) -> Chain<'c, 'a> {
+        Chain { cas, is_anchored: self.is_anchored, model: self.validator.model() }
     }
 
     /// Why nothing that this CA issues would validate, whatever its names.
@@ -129,7 +131,7 @@ impl<'a> Preview<'a> {
         let cas = self.cas();
         let skipped = usize::from(
             self.is_anchored
-                && self.validator.conduct().has(crate::validators::Quirk::AnchorIsOnlyAKey),
+                && self.validator.model().has(crate::validators::Quirk::AnchorIsOnlyAKey),
         );
         let mut verdict = judge_name(&cas[skipped..], name);
         verdict.source.iter_mut().for_each(|source| source.link += skipped);

@@ -9,7 +9,7 @@ use polc_model::{
 use super::Preview;
 use crate::names::{KeyIndex, classify, meant_key};
 use crate::validators::{Kind, Spelling};
-use crate::{Link, RFC5280, Source, samples};
+use crate::{PathCertificate, RFC5280, Source, samples};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Openness {
@@ -120,7 +120,8 @@ impl Preview<'_> {
         let lists: Vec<_> = (0..self.links.len()).filter_map(index).collect();
         let usable: Vec<_> =
             lists.iter().map(|list| without_unusable_exclusions(list.constraints)).collect();
-        let standard: Vec<_> = usable.iter().map(|it| Link::unnamed(it, &RFC5280)).collect();
+        let standard: Vec<_> =
+            usable.iter().map(|it| PathCertificate::unnamed(it, &RFC5280)).collect();
         let mut passing = samples(&lists.iter().map(|list| list.constraints).collect::<Vec<_>>());
         let forms: BTreeSet<_> =
             passing.iter().map(|sample| sample.name.form()).chain(Form::COMMON).collect();

@@ -1,10 +1,10 @@
 //! What if the partner cross-certifies a third CA? Found by validating such chains.
 
-use polc_model::{Extension, Extensions, Mapping, Oid, Policy, Value, oids};
+use polc_model::{Extension, Extensions, Mapping, Oid, PolicyInformation, Value, oids};
 
 use super::{Preview, Trust};
 use crate::chain::Chain;
-use crate::{Link, RFC5280, Source, Wanted};
+use crate::{PathCertificate, RFC5280, Source, ValidationInputs};
 
 /// What becomes of a certificate from the third CA.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -27,7 +27,7 @@ pub enum ThirdCa {
 }
 
 fn asserting(policies: &[Oid]) -> Extension {
-    let value = Value::Policies(policies.iter().cloned().map(Policy::from).collect());
+    let value = Value::Policies(policies.iter().cloned().map(PolicyInformation::from).collect());
     Extension::encode(&oids::CERTIFICATE_POLICIES, false, &value)
 }
 
@@ -53,11 +53,13 @@ impl Preview<'_> {
             Extension::encode(&oids::POLICY_MAPPINGS, false, &Value::Mappings(mappings.collect()));
 
         let route = |third_ca: Extensions, leaf: Extensions| {
-            let third_ca = Link::unnamed(&third_ca, &RFC5280);
+            let third_ca = PathCertificate::unnamed(&third_ca, &RFC5280);
             let cas: Vec<_> = self.links.iter().chain([&third_ca]).collect();
-            let chain =
-                Chain { cas: &cas, is_anchored: self.is_anchored, conduct: RFC5280.conduct() };
-            match chain.policies(&Wanted::default()).and_then(|graph| graph.finish(&leaf, &[])) {
+            let chain = Chain { cas: &cas, is_anchored: self.is_anchored, model: RFC5280.model() };
+            match chain
+                .policies(&ValidationInputs::default())
+                .and_then(|graph| graph.finish(&leaf, &[]))
+            {
                 Ok(traces) => {
                     let name = |policy: Oid| {
                         if fresh.contains(&policy) { oids::ANY_POLICY.clone() } else { policy }

@@ -5,7 +5,7 @@ use polc_model::{Oid, oids};
 use super::Preview;
 use crate::chain::Chain;
 use crate::policy_graph::Countdown;
-use crate::{Purposes, RFC5280, Rejection, Source, Validator, Wanted};
+use crate::{Purposes, RFC5280, Rejection, Source, ValidationInputs, Validator};
 
 /// A policy that the partner may assert, and the policies of ours that it counts as.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -49,9 +49,9 @@ impl Preview<'_> {
     /// By RFC 5280, whichever validator the preview is for.
     pub fn trust(&self) -> Trust {
         let cas = self.cas();
-        let chain = Chain { conduct: RFC5280.conduct(), ..self.chain(&cas) };
+        let chain = Chain { model: RFC5280.model(), ..self.chain(&cas) };
         let on_windows =
-            Chain { conduct: Validator::find("windows").unwrap_or(&RFC5280).conduct(), ..chain };
+            Chain { model: Validator::find("windows").unwrap_or(&RFC5280).model(), ..chain };
         let mut trust = Trust {
             purposes: chain.purposes(Purposes::default()),
             windows_purposes: on_windows.purposes(Purposes::default()),
@@ -61,7 +61,7 @@ impl Preview<'_> {
             Ok(depth) => trust.path_length = depth.into(),
             Err(rejection) => trust.broken = Some(rejection),
         }
-        match chain.policies(&Wanted::default()) {
+        match chain.policies(&ValidationInputs::default()) {
             Ok(graph) => {
                 let mut equivalences = graph.equivalences();
                 trust.accepts_any_policy = equivalences.remove(&oids::ANY_POLICY).is_some();

@@ -18,7 +18,7 @@ use polc_model::{
 
 use super::directory::chaining_key;
 use super::service::{self, SrvName};
-use crate::validators::{Conduct, Kind, Quirk, Reading, Spelling};
+use crate::validators::{Kind, Quirk, Reading, Spelling, ValidatorModel};
 
 pub(super) const END: u8 = 0;
 pub(super) const BELOW: u8 = b'.';
@@ -67,17 +67,17 @@ fn ascii_domain(kind: Kind, domain: &str) -> Cow<'_, str> {
     converted.map_or(domain.into(), Cow::Owned)
 }
 
-fn mailbox_key(kind: Kind, mailbox: Mailbox<'_>, conduct: Conduct) -> Vec<u8> {
+fn mailbox_key(kind: Kind, mailbox: Mailbox<'_>, model: ValidatorModel) -> Vec<u8> {
     // RFC 5280 7.5 keeps the case of a mailbox's local part; Active Directory does not for a UPN.
     let is_caseless = if kind == Kind::Upn {
-        !conduct.has(Quirk::CaseInUpn)
+        !model.has(Quirk::CaseInUpn)
     } else {
-        conduct.has(Quirk::CaselessMailbox)
+        model.has(Quirk::CaselessMailbox)
     };
     // RFC 5321 4.1.2: quoting a local part does not make it another.
     let unquoted = mailbox.local.strip_prefix('"').and_then(|local| local.strip_suffix('"'));
     let local = unquoted
-        .filter(|_| !conduct.has(Quirk::LaxNames))
+        .filter(|_| !model.has(Quirk::LaxNames))
         .map_or(mailbox.local.into(), |local| local.replace('\\', ""));
     let mut key = with(host_key(kind, &ascii_domain(kind, mailbox.domain)), ITSELF);
     key.extend(if is_caseless { local.to_lowercase() } else { local }.bytes());
@@ -148,7 +148,7 @@ pub(super) fn form_key(constraint: &GeneralName) -> Vec<u8> {
 pub(super) fn constraint_key(
     constraint: &GeneralName,
     reading: Reading,
-    conduct: Conduct,
+    model: ValidatorModel,
 ) -> Option<Vec<u8>> {
     let kind = kind(constraint);
     Some(match constraint {
@@ -165,7 +165,7 @@ pub(super) fn constraint_key(
             let key = host_key(kind, &ascii_domain(kind, host));
             match Mailbox::split(text).filter(|mailbox| !mailbox.local.is_empty()) {
                 Some(mailbox) if matches!(kind, Kind::Email | Kind::Upn) => {
-                    mailbox_key(kind, Mailbox { domain: host, ..mailbox }, conduct)
+                    mailbox_key(kind, Mailbox { domain: host, ..mailbox }, model)
                 }
                 _ if matches!(reading, Reading::AlsoBelow | Reading::AlsoItself) => key,
                 _ if has_leading_dot(text) => with(key, BELOW),
@@ -176,7 +176,7 @@ pub(super) fn constraint_key(
         GeneralName::Ip(bytes) => {
             ip_key(&bytes[..bytes.len() / 2], IpRange::from_bytes(bytes)?.prefix_len()?.into())
         }
-        _ => return name_key(constraint, conduct).ok(),
+        _ => return name_key(constraint, model).ok(),
     })
 }
 
@@ -184,7 +184,7 @@ pub(super) fn constraint_key(
 pub(crate) fn meant_key(constraint: &GeneralName) -> Option<Vec<u8>> {
     match classify(constraint) {
         (Kind::Undefined, _) | (_, Spelling::Malformed | Spelling::GappedMask) => None,
-        _ => constraint_key(constraint, Reading::AsMeant, crate::RFC5280.conduct()),
+        _ => constraint_key(constraint, Reading::AsMeant, crate::RFC5280.model()),
     }
 }
 
@@ -215,42 +215,42 @@ pub(super) fn utf8_mailbox(name: &GeneralName) -> Option<String> {
     }
 }
 
-pub(super) fn name_key(name: &GeneralName, conduct: Conduct) -> Result<Vec<u8>, Unmatchable> {
+pub(super) fn name_key(name: &GeneralName, model: ValidatorModel) -> Result<Vec<u8>, Unmatchable> {
     match name {
         // RFC 9598 3: such an address belongs in an SmtpUTF8Mailbox.
-        GeneralName::Email(address) if !address.is_ascii() && !conduct.has(Quirk::LaxNames) => {
+        GeneralName::Email(address) if !address.is_ascii() && !model.has(Quirk::LaxNames) => {
             Err(Unmatchable::Malformed("an rfc822Name may hold only ASCII characters".into()))
         }
-        _ => unicode_name_key(name, conduct),
+        _ => unicode_name_key(name, model),
     }
 }
 
-fn as_compared(name: &str, conduct: Conduct) -> &str {
-    name.strip_suffix('.').filter(|_| conduct.has(Quirk::DropsTrailingDot)).unwrap_or(name)
+fn as_compared(name: &str, model: ValidatorModel) -> &str {
+    name.strip_suffix('.').filter(|_| model.has(Quirk::DropsTrailingDot)).unwrap_or(name)
 }
 
 /// As [`name_key`], but the local part of an address may be in Unicode.
 pub(super) fn unicode_name_key(
     name: &GeneralName,
-    conduct: Conduct,
+    model: ValidatorModel,
 ) -> Result<Vec<u8>, Unmatchable> {
     let kind = kind(name);
     let malformed = |why: &str| Unmatchable::Malformed(why.to_owned());
     let check = |host: &str| match check_host(host) {
-        Err(_) if conduct.has(Quirk::LaxNames) && !host.contains('\0') => Ok(()),
+        Err(_) if model.has(Quirk::LaxNames) && !host.contains('\0') => Ok(()),
         checked => checked.map_err(|fault| Unmatchable::Malformed(fault.to_string())),
     };
     Ok(match name {
         GeneralName::Dns(host) => {
-            let host = as_compared(host, conduct);
+            let host = as_compared(host, model);
             check(host.strip_prefix("*.").unwrap_or(host))?;
-            if host.contains('_') && conduct.has(Quirk::NoUnderscores) {
+            if host.contains('_') && model.has(Quirk::NoUnderscores) {
                 return Err(malformed("it has an underscore"));
             }
             with(host_key(kind, host), ITSELF)
         }
         GeneralName::Email(address) | GeneralName::Upn(address) => {
-            let mailbox = Mailbox::split(as_compared(address, conduct))
+            let mailbox = Mailbox::split(as_compared(address, model))
                 .ok_or_else(|| malformed("it has no @"))?;
             let is_valid = match kind {
                 Kind::Upn => {
@@ -259,14 +259,14 @@ pub(super) fn unicode_name_key(
                 }
                 _ => mailbox.has_valid_local_part(),
             };
-            if !is_valid && !conduct.has(Quirk::LaxNames) {
+            if !is_valid && !model.has(Quirk::LaxNames) {
                 return Err(malformed("the part before the @ is not a mailbox name"));
             }
             check(&ascii_domain(kind, mailbox.domain))?;
-            mailbox_key(kind, mailbox, conduct)
+            mailbox_key(kind, mailbox, model)
         }
         GeneralName::Uri(uri) => {
-            if !conduct.has(Quirk::LaxNames) {
+            if !model.has(Quirk::LaxNames) {
                 UriParts::check(uri).map_err(|fault| Unmatchable::Malformed(fault.to_string()))?;
                 // RFC 3986 3.2.3
                 let port = UriParts::split(uri).and_then(|parts| parts.port).unwrap_or_default();
@@ -275,13 +275,13 @@ pub(super) fn unicode_name_key(
                 }
             }
             let host = match uri.split_once("://") {
-                Some((_, rest)) if conduct.has(Quirk::CrudeUriHost) => {
+                Some((_, rest)) if model.has(Quirk::CrudeUriHost) => {
                     &rest[..rest.find(':').or_else(|| rest.find('/')).unwrap_or(rest.len())]
                 }
                 _ => UriParts::split(uri).map_or("", |parts| parts.host),
             };
             let is_address = host.trim_matches(['[', ']']).parse::<std::net::IpAddr>().is_ok();
-            if host.is_empty() || (is_address && !conduct.has(Quirk::LaxNames)) {
+            if host.is_empty() || (is_address && !model.has(Quirk::LaxNames)) {
                 return Err(Unmatchable::NoHostName);
             }
             check(host)?;

@@ -9,7 +9,7 @@ use super::KeyIndex;
 use super::directory::names_match;
 use super::key::{self, END, Unmatchable};
 use super::service::{self, SrvName};
-use crate::validators::{Conduct, NameMatch, Quirk, Reading};
+use crate::validators::{NameMatch, Quirk, Reading, ValidatorModel};
 
 /// The names that constraints of one form apply to. The number parts IP families, if need be.
 type Slot = (Form, usize);
@@ -24,7 +24,7 @@ struct List {
 
 #[derive(Debug)]
 pub(crate) struct Matcher {
-    conduct: Conduct,
+    model: ValidatorModel,
     permitted: List,
     excluded: List,
     refused_slots: BTreeMap<Slot, Part>,
@@ -65,9 +65,9 @@ fn without_mailboxes(constraints: &NameConstraints) -> Option<NameConstraints> {
 }
 
 impl Matcher {
-    pub fn new(constraints: &NameConstraints, critical: bool, conduct: Conduct) -> Self {
+    pub fn new(constraints: &NameConstraints, critical: bool, model: ValidatorModel) -> Self {
         let empty = || Self {
-            conduct,
+            model,
             permitted: List::default(),
             excluded: List::default(),
             refused_slots: BTreeMap::new(),
@@ -80,9 +80,9 @@ impl Matcher {
             .map(|side| matcher.read(constraints.side(side), side, critical));
         let [Some(excluded), Some(permitted)] = lists else { return empty() };
         let hosts_only =
-            conduct.has(Quirk::Utf8MailboxMatchesOnlyHosts).then(|| without_mailboxes(constraints));
+            model.has(Quirk::Utf8MailboxMatchesOnlyHosts).then(|| without_mailboxes(constraints));
         let for_utf8_mailbox =
-            hosts_only.flatten().map(|it| Box::new(Self::new(&it, critical, conduct)));
+            hosts_only.flatten().map(|it| Box::new(Self::new(&it, critical, model)));
         Self { permitted, excluded, for_utf8_mailbox, ..matcher }
     }
 
@@ -107,7 +107,7 @@ impl Matcher {
                     self.refused_slots.entry(self.slot(base, 2)).or_insert(part);
                 }
                 Reading::Nothing => {}
-                _ => match key::constraint_key(base, reading, self.conduct) {
+                _ => match key::constraint_key(base, reading, self.model) {
                     Some(key) if reading == Reading::Everything || !self.is_irregular(base) => {
                         keys.push((self.key_on_side(side, base, &key).into_owned(), position));
                     }
@@ -120,15 +120,22 @@ impl Matcher {
     }
 
     fn reading(&self, subtree: &Subtree, side: Side) -> Reading {
+        let is_unusable = || subtree.is_bounded() || key::meant_key(&subtree.base).is_none();
+        if side == Side::Excluded
+            && self.model.has(Quirk::UnusableExclusionsIgnored)
+            && is_unusable()
+        {
+            return Reading::Ignored;
+        }
         let (kind, spelling) = key::classify(&subtree.base);
-        let reading = self.conduct.reading(kind, spelling, side);
+        let reading = self.model.reading(kind, spelling, side);
         let of_depth = |quirk: &Quirk| {
             if let Quirk::ReadsDepth(reading) = quirk { Some(*reading) } else { None }
         };
         // RFC 5280 4.2.1.10: whoever does not process the depths must reject the names.
         match subtree
             .is_bounded()
-            .then(|| self.conduct.find(of_depth).unwrap_or(Reading::RejectsForm))
+            .then(|| self.model.find(of_depth).unwrap_or(Reading::RejectsForm))
         {
             None | Some(Reading::AsMeant) => reading,
             Some(of_depth) => of_depth,
@@ -138,10 +145,10 @@ impl Matcher {
     /// `halves` is 2 for a constraint, whose bytes are an address and a mask, and 1 for a name.
     fn slot(&self, name: &GeneralName, halves: usize) -> Slot {
         match (name, name.form()) {
-            (GeneralName::Ip(bytes), form) if self.conduct.has(Quirk::IpFamiliesApart) => {
+            (GeneralName::Ip(bytes), form) if self.model.has(Quirk::IpFamiliesApart) => {
                 (form, bytes.len() / halves)
             }
-            (_, Form::Other(_)) if self.conduct.has(Quirk::OtherNamesAreOneForm) => (Form::Upn, 0),
+            (_, Form::Other(_)) if self.model.has(Quirk::OtherNamesAreOneForm) => (Form::Upn, 0),
             (_, form) => (form, 0),
         }
     }
@@ -149,7 +156,7 @@ impl Matcher {
     /// Mail servers deliver `FOO@` to `foo@`, so an exclusion covers both. A permit keeps to its case.
     fn key_on_side<'k>(&self, side: Side, name: &GeneralName, key: &'k [u8]) -> Cow<'k, [u8]> {
         match (side, name) {
-            (Side::Excluded, GeneralName::Email(_)) if self.conduct.fails_closed() => {
+            (Side::Excluded, GeneralName::Email(_)) if self.model.fails_closed() => {
                 key.to_ascii_lowercase().into()
             }
             _ => key.into(),
@@ -157,16 +164,18 @@ impl Matcher {
     }
 
     fn name_match(&self) -> Option<NameMatch> {
-        self.conduct.find(|quirk| {
-            if let Quirk::ComparesConstraints(how) = quirk { Some(*how) } else { None }
-        })
+        self.model.find(
+            |quirk| {
+                if let Quirk::ComparesConstraints(how) = quirk { Some(*how) } else { None }
+            },
+        )
     }
 
     fn is_irregular(&self, constraint: &GeneralName) -> bool {
         match constraint {
             _ if constraint.is_empty() => false,
             GeneralName::Directory(_) => self.name_match().is_some(),
-            GeneralName::Ip(_) => self.conduct.has(Quirk::IpFamiliesMixed),
+            GeneralName::Ip(_) => self.model.has(Quirk::IpFamiliesMixed),
             _ => service::is_srv_name(constraint),
         }
     }
@@ -175,14 +184,14 @@ impl Matcher {
         match (constraint, name) {
             (GeneralName::Directory(base), GeneralName::Directory(name)) => {
                 (name.rdns().len() >= base.rdns().len()
-                    || self.conduct.has(Quirk::ShorterNameMatches))
+                    || self.model.has(Quirk::ShorterNameMatches))
                     && names_match(base, name, self.name_match())
             }
             (GeneralName::Ip(range), GeneralName::Ip(address)) => {
                 let (network, mask) = range.split_at(range.len() / 2);
                 // Java compares as many bytes as the range has, and fails where the address runs out.
                 let is_comparable = network.len() == address.len()
-                    || (self.conduct.has(Quirk::IpFamiliesMixed)
+                    || (self.model.has(Quirk::IpFamiliesMixed)
                         && (network.len() < address.len() || side == Side::Excluded));
                 is_comparable
                     && address.iter().zip(network).zip(mask).all(|((a, n), m)| a & m == n & m)
@@ -206,8 +215,8 @@ impl Matcher {
     fn refusal_of(&self, name: &GeneralName, slot: &Slot) -> Option<Part> {
         let refused = *self.refused_slots.get(slot)?;
         let Part::Subtree(Side::Permitted, position) = refused else { return Some(refused) };
-        let is_matched_earlier = self.conduct.has(Quirk::StopsAtFirstPermit)
-            && key::name_key(name, self.conduct).is_ok_and(|key| {
+        let is_matched_earlier = self.model.has(Quirk::StopsAtFirstPermit)
+            && key::name_key(name, self.model).is_ok_and(|key| {
                 self.permitted.index.covering(&key).any(|entry| entry.position < position)
             });
         (!is_matched_earlier).then_some(refused)
@@ -221,7 +230,7 @@ impl Matcher {
     fn overlap(&self, name: &GeneralName) -> Option<Part> {
         let GeneralName::Dns(host) = name else { return None };
         let prefix = key::wildcard_key(
-            host.strip_prefix("*.").filter(|_| !self.conduct.has(Quirk::LiteralWildcard))?,
+            host.strip_prefix("*.").filter(|_| !self.model.has(Quirk::LiteralWildcard))?,
         );
         let is_one_label = |rest: &[u8]| {
             rest.iter()
@@ -241,13 +250,13 @@ impl Matcher {
     fn incomparable(&self, name: &GeneralName, slot: &Slot) -> Option<Part> {
         let has_no_rule = matches!(name, GeneralName::Other(..)) && !service::is_srv_name(name);
         let position = self.excluded.first_in_slot.get(slot)?;
-        (has_no_rule && self.conduct.fails_closed())
+        (has_no_rule && self.model.fails_closed())
             .then_some(Part::Subtree(Side::Excluded, *position))
     }
 
     pub(super) fn judge(&self, name: &GeneralName) -> Match {
         let mailbox =
-            key::utf8_mailbox(name).filter(|_| !self.conduct.has(Quirk::IgnoresUtf8Mailbox));
+            key::utf8_mailbox(name).filter(|_| !self.model.has(Quirk::IgnoresUtf8Mailbox));
         let Some(address) = mailbox.map(GeneralName::Email) else {
             return self.judge_in_form(name, key::name_key);
         };
@@ -258,7 +267,7 @@ impl Matcher {
             .unwrap_or(self)
             .judge_in_form(&address, key::unicode_name_key);
         let slot = (Form::Other(oids::SMTP_UTF8_MAILBOX.clone()), 0);
-        let has_own_constraints = !self.conduct.has(Quirk::Utf8MailboxIsOnlyEmail)
+        let has_own_constraints = !self.model.has(Quirk::Utf8MailboxIsOnlyEmail)
             && [&self.permitted, &self.excluded]
                 .iter()
                 .any(|list| list.first_in_slot.contains_key(&slot));
@@ -271,15 +280,15 @@ impl Matcher {
     fn judge_in_form(
         &self,
         name: &GeneralName,
-        key_of: fn(&GeneralName, Conduct) -> Result<Vec<u8>, Unmatchable>,
+        key_of: fn(&GeneralName, ValidatorModel) -> Result<Vec<u8>, Unmatchable>,
     ) -> Match {
         let slot = self.slot(name, 1);
         if let Some(part) = self.refusal.or_else(|| self.refusal_of(name, &slot)) {
             return Match::Refused(part);
         }
         if matches!(name, GeneralName::Uri(_))
-            && self.conduct.has(Quirk::HostlessUriFailsAnyConstraint)
-            && let Err(why) = key::name_key(name, self.conduct)
+            && self.model.has(Quirk::HostlessUriFailsAnyConstraint)
+            && let Err(why) = key::name_key(name, self.model)
         {
             return Match::Unmatchable(why, Part::Whole);
         }
@@ -288,22 +297,22 @@ impl Matcher {
         };
         let first_permit = first(Side::Permitted, &self.permitted);
         let Some(listed) = first_permit.or_else(|| first(Side::Excluded, &self.excluded)) else {
-            let is_strict = self.conduct.has(Quirk::RejectsUnlistedForms)
-                && !(self.conduct.has(Quirk::ExclusionsAloneListNothing)
+            let is_strict = self.model.has(Quirk::RejectsUnlistedForms)
+                && !(self.model.has(Quirk::ExclusionsAloneListNothing)
                     && self.permitted.first_in_slot.is_empty());
             return Match::NotDefined { accepted: !is_strict };
         };
-        if self.conduct.fails_closed()
+        if self.model.fails_closed()
             && service::is_srv_name(name)
             && !SrvName::read(name).is_some_and(|name| name.is_complete())
         {
             let why = "an SRVName must be like _service.example.com".into();
             return Match::Unmatchable(Unmatchable::Malformed(why), listed);
         }
-        let key = match key_of(name, self.conduct) {
+        let key = match key_of(name, self.model) {
             Ok(key) => key,
             // A validator that does not look inside a name cannot tell that it is malformed.
-            Err(_) if self.conduct.has(Quirk::LaxNames) && self.permits_whole_form(name) => {
+            Err(_) if self.model.has(Quirk::LaxNames) && self.permits_whole_form(name) => {
                 key::form_key(name)
             }
             Err(why) => return Match::Unmatchable(why, listed),

@@ -13,8 +13,8 @@ mod samples;
 mod service;
 mod verdict;
 
-pub(crate) use directory::{chaining_key, names_match};
 pub use directory::same_name;
+pub(crate) use directory::{chaining_key, names_match};
 pub(crate) use index::KeyIndex;
 pub(crate) use key::{classify, meant_key};
 pub(crate) use matcher::Matcher;

@@ -74,7 +74,7 @@ impl Taken {
     ) -> Option<GeneralName> {
         let mut blocker = None;
         for candidate in candidates {
-            let key = key::name_key(&candidate, RFC5280.conduct()).ok()?;
+            let key = key::name_key(&candidate, RFC5280.model()).ok()?;
             match self.0.covering(&key).next() {
                 Some(nearest) if nearest.key.len() > own_len => {
                     if blocker.replace(nearest.position) == Some(nearest.position) {

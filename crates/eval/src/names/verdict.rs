@@ -7,8 +7,8 @@ use polc_model::{GeneralName, Part, oids};
 use super::key::{Unmatchable, name_key};
 use super::matcher::Match;
 use crate::chain::unusable_extension;
-use crate::validators::Conduct;
-use crate::{Behaviour, Cause, Evidence, Link, RFC5280, Source};
+use crate::validators::ValidatorModel;
+use crate::{Behaviour, Cause, Evidence, PathCertificate, RFC5280, Source};
 
 /// Microsoft's four outcomes, and two more for what cannot be compared at all.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,7 +38,7 @@ impl fmt::Display for Outcome {
 
 impl Outcome {
     /// The kind of rejection that a name with this outcome is, if it is rejected.
-pub fn cause(self) -> Cause {
+    pub fn cause(self) -> Cause {
         match self {
             Self::Excluded => Cause::NameExcluded,
             Self::Permitted | Self::NotPermitted | Self::NotDefined => Cause::NameNotPermitted,
@@ -77,9 +77,9 @@ impl Match {
     fn verdict(
         self,
         name: &GeneralName,
-        link: &Link<'_>,
+        link: &PathCertificate<'_>,
         position: usize,
-        conduct: Conduct,
+        model: ValidatorModel,
     ) -> NameVerdict {
         let constraints = link.extensions.name_constraints();
         let entry = |part| {
@@ -88,7 +88,7 @@ impl Match {
                 .map(|subtree| subtree.base.to_string())
                 .unwrap_or_default()
         };
-        let (form, validator, accepted) = (name.form(), conduct.name(), self.is_accepted());
+        let (form, validator, accepted) = (name.form(), model.name(), self.is_accepted());
         let (outcome, part, reason) = match self {
             Self::Permitted(part) => {
                 (Outcome::Permitted, part, format!("permitted by {}", entry(part)))
@@ -154,39 +154,43 @@ impl Match {
 
 /// The verdict of the link at `position`, if it rejects the name. Passing costs no words.
 pub(crate) fn judge_at(
-    link: &Link<'_>,
+    link: &PathCertificate<'_>,
     position: usize,
     name: &GeneralName,
-    conduct: Conduct,
+    model: ValidatorModel,
 ) -> Option<NameVerdict> {
-    let matched = link.matcher(conduct)?.judge(name);
-    (!matched.is_accepted()).then(|| matched.verdict(name, link, position, conduct))
+    let matched = link.matcher(model)?.judge(name);
+    (!matched.is_accepted()).then(|| matched.verdict(name, link, position, model))
 }
 
 /// Whether `name` would pass under `links`, which run from the top. A malformed name passes only
 /// a validator that was measured to let it.
-pub fn judge_name(links: &[&Link<'_>], name: &GeneralName) -> NameVerdict {
+pub fn judge_name(links: &[&PathCertificate<'_>], name: &GeneralName) -> NameVerdict {
     let validator = links.first().map_or(&RFC5280, |link| link.validator);
-    let fault = match name_key(name, RFC5280.conduct()) {
+    let fault = match name_key(name, RFC5280.model()) {
         Err(Unmatchable::Malformed(why)) => Some(format!("malformed, because {why}")),
         _ => None,
     };
     if let Some(fault) = fault.clone().filter(|_| validator.evidence != Evidence::Measured) {
         return NameVerdict::new(Outcome::Malformed, false, fault, None);
     }
-    let (mut verdict, doubt) = validator
-        .with_doubt(|conduct| judge_under(links, name, conduct), |verdict| verdict.accepted);
+    let (mut verdict, doubt) =
+        validator.with_doubt(|model| judge_under(links, name, model), |verdict| verdict.accepted);
     if let Some(fault) = fault.filter(|_| verdict.accepted) {
         verdict.reason += &format!("; but the name is {fault}");
     }
     NameVerdict { doubt, ..verdict }
 }
 
-fn judge_under(links: &[&Link<'_>], name: &GeneralName, conduct: Conduct) -> NameVerdict {
+fn judge_under(
+    links: &[&PathCertificate<'_>],
+    name: &GeneralName,
+    model: ValidatorModel,
+) -> NameVerdict {
     let mut best = None::<NameVerdict>;
     for (position, link) in links.iter().enumerate() {
         // A question to RFC 5280 is about the name alone. One to a real validator is a prediction.
-        let unusable = unusable_extension(link, position, conduct).filter(|_| {
+        let unusable = unusable_extension(link, position, model).filter(|_| {
             link.validator.evidence != Evidence::Specified
                 || link.extensions.unreadable_constraint().is_some()
         });
@@ -198,8 +202,8 @@ fn judge_under(links: &[&Link<'_>], name: &GeneralName, conduct: Conduct) -> Nam
                 rejection.source,
             );
         }
-        let Some(matcher) = link.matcher(conduct) else { continue };
-        let verdict = matcher.judge(name).verdict(name, link, position, conduct);
+        let Some(matcher) = link.matcher(model) else { continue };
+        let verdict = matcher.judge(name).verdict(name, link, position, model);
         if !verdict.accepted {
             return verdict;
         }
@@ -214,13 +218,13 @@ fn judge_under(links: &[&Link<'_>], name: &GeneralName, conduct: Conduct) -> Nam
     })
 }
 
-impl Link<'_> {
+impl PathCertificate<'_> {
     /// Whether its name constraints let a well-formed name pass.
     pub fn accepts(&self, name: &GeneralName) -> bool {
-        self.accepts_under(self.validator.conduct(), name)
+        self.accepts_under(self.validator.model(), name)
     }
 
-    pub(crate) fn accepts_under(&self, conduct: Conduct, name: &GeneralName) -> bool {
-        self.matcher(conduct).is_none_or(|matcher| matcher.judge(name).is_accepted())
+    pub(crate) fn accepts_under(&self, model: ValidatorModel, name: &GeneralName) -> bool {
+        self.matcher(model).is_none_or(|matcher| matcher.judge(name).is_accepted())
     }
 }

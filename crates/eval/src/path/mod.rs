@@ -9,10 +9,10 @@ use std::sync::RwLock;
 use polc_model::{Certificate, GeneralName, Hash, PublicKey, Signed, Time};
 
 use crate::chain::evaluate;
-use crate::link::may_have_signed;
 use crate::names::{chaining_key, names_match, same_name};
+use crate::path_certificate::may_have_signed;
 use crate::validators::Quirk;
-use crate::{Cause, Evaluation, Link, Rejection, Validator, Wanted};
+use crate::{Cause, Evaluation, PathCertificate, Rejection, ValidationInputs, Validator};
 
 /// Cryptography is the caller's, so that explaining and checking need none.
 pub trait SignatureCheck: Sync {
@@ -22,7 +22,7 @@ pub trait SignatureCheck: Sync {
 
 struct Node<'a> {
     certificate: &'a Certificate,
-    link: Link<'a>,
+    link: PathCertificate<'a>,
     is_anchor: bool,
     /// Numbers that are equal for the same name, and for the same key.
     subject: usize,
@@ -45,7 +45,7 @@ pub struct Pool<'a> {
     signatures: &'a dyn SignatureCheck,
     validator: &'static Validator,
     at: Time,
-    wanted: &'a Wanted,
+    wanted: &'a ValidationInputs,
 }
 
 #[derive(Debug)]
@@ -67,7 +67,7 @@ impl<'a> Pool<'a> {
         untrusted: &'a [Certificate],
         signatures: &'a dyn SignatureCheck,
         validator: &'static Validator,
-        (at, wanted): (Time, &'a Wanted),
+        (at, wanted): (Time, &'a ValidationInputs),
     ) -> Self {
         let (mut names, mut keys, mut seen) = (HashMap::new(), HashMap::new(), HashSet::new());
         let all = anchors
@@ -76,7 +76,7 @@ impl<'a> Pool<'a> {
             .chain(untrusted.iter().map(|other| (other, false)));
         let node = |(certificate, is_anchor): (&'a Certificate, bool)| Node {
             certificate,
-            link: Link::of_certificate(certificate, validator),
+            link: PathCertificate::of_certificate(certificate, validator),
             is_anchor,
             subject: number(&mut names, chaining_key(certificate.subject())),
             issuer: number(&mut names, chaining_key(&certificate.tbs().issuer)),
@@ -159,15 +159,14 @@ impl<'a> Pool<'a> {
 
     /// Why this validator would not take `parent` for the issuer of `child`, although the names match.
     fn mismatch(&self, child: &Certificate, parent: &Certificate) -> Option<&'static str> {
-        let conduct = self.validator.conduct();
-        let how = conduct
-            .find(|quirk| if let Quirk::ChainsNames(how) = quirk { Some(*how) } else { None });
+        let model = self.validator.model();
+        let how =
+            model.find(|quirk| if let Quirk::ChainsNames(how) = quirk { Some(*how) } else { None });
         if how.is_some() && !names_match(&child.tbs().issuer, parent.subject(), how) {
             return Some("its name is spelt or encoded differently");
         }
         let id = child.extensions().authority_key_id()?;
-        if conduct.has(Quirk::KeyIdMustMatch)
-            && !may_have_signed(parent.extensions().key_id(), child)
+        if model.has(Quirk::KeyIdMustMatch) && !may_have_signed(parent.extensions().key_id(), child)
         {
             return Some("its key identifier is another");
         }
@@ -175,12 +174,17 @@ impl<'a> Pool<'a> {
         let is_other_certificate =
             id.serial.as_ref().is_some_and(|serial| *serial != parent.tbs().serial)
                 || id.issuer.iter().flatten().any(is_other_issuer);
-        (conduct.has(Quirk::IssuerSerialMustMatch) && is_other_certificate)
+        (model.has(Quirk::IssuerSerialMustMatch) && is_other_certificate)
             .then_some("the authority key identifier names another certificate")
     }
 
     /// `above` runs from the leaf's issuer to an anchor, and its signatures have been checked.
-    fn validate(&self, above: &[usize], leaf: &Certificate, leaf_link: &Link<'_>) -> Evaluation {
+    fn validate(
+        &self,
+        above: &[usize],
+        leaf: &Certificate,
+        leaf_link: &PathCertificate<'_>,
+    ) -> Evaluation {
         let nodes: Vec<_> = above.iter().rev().map(|index| &self.nodes[*index]).collect();
         let path = nodes.iter().map(|node| node.certificate).chain([leaf]);
         let faults = (0..=nodes.len()).rev().zip(path.rev());
@@ -207,8 +211,7 @@ impl<'a> Pool<'a> {
         let reject = |cause, fault: &str| {
             Some(Rejection::new(cause, format!("`{}` {fault}", certificate.subject()), position))
         };
-        let has_dates =
-            is_leaf || position > 0 || self.validator.conduct().has(Quirk::AnchorExpires);
+        let has_dates = is_leaf || position > 0 || self.validator.model().has(Quirk::AnchorExpires);
         if let Some(fault) = validity_fault(certificate, self.at).filter(|_| has_dates) {
             return reject(Cause::Validity, &fault);
         }

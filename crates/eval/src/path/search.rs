@@ -6,8 +6,8 @@ use std::sync::PoisonError;
 use polc_model::Certificate;
 
 use super::Pool;
-use crate::link::may_have_signed;
-use crate::{Cause, Evaluation, Link, Rejection};
+use crate::path_certificate::may_have_signed;
+use crate::{Cause, Evaluation, PathCertificate, Rejection};
 
 /// The longest paths of the Federal PKI have about ten.
 const MAX_PATH_CERTIFICATES: usize = 64;
@@ -26,7 +26,7 @@ enum Exit {
 struct Search<'s, 'a> {
     pool: &'s Pool<'a>,
     leaf: &'s Certificate,
-    leaf_link: Link<'s>,
+    leaf_link: PathCertificate<'s>,
     /// Nodes from the leaf's issuer upwards.
     above: Vec<usize>,
     /// How many certificates above the leaf this round's paths have.
@@ -40,7 +40,7 @@ struct Search<'s, 'a> {
 
 /// The nodes above the leaf, from its issuer upwards, and what that path comes to.
 pub(super) fn run(pool: &Pool<'_>, leaf: &Certificate) -> (Vec<usize>, Evaluation) {
-    let leaf_link = Link::of_certificate(leaf, pool.validator);
+    let leaf_link = PathCertificate::of_certificate(leaf, pool.validator);
     if pool
         .nodes
         .iter()

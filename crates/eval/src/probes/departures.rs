@@ -7,7 +7,7 @@ use polc_model::{Extensions, GeneralName, Part, Place, oids};
 use super::excerpt::Excerpt;
 use super::{Disguise, Probe};
 use crate::chain::evaluate;
-use crate::{Cause, Effect, Evaluation, Link, Preview, Validator};
+use crate::{Cause, Effect, Evaluation, PathCertificate, Preview, Validator};
 
 /// One way in which a validator departs from what a CA's constraints mean.
 #[derive(Clone, Debug)]
@@ -31,7 +31,7 @@ impl Preview<'_> {
         let excerpt = Excerpt::new(self.own().extensions);
         let probes = excerpt.probes(self.own().extensions);
         let of_one = |validator: &&'static Validator| {
-            let ca = Link::unnamed(&excerpt.extensions, validator);
+            let ca = PathCertificate::unnamed(&excerpt.extensions, validator);
             departures_of(&ca, self.is_own_anchor(), &probes)
         };
         let mut all: Vec<_> = validators.iter().flat_map(of_one).collect();
@@ -44,7 +44,7 @@ impl Preview<'_> {
     }
 }
 
-fn departures_of(ca: &Link<'_>, is_anchor: bool, probes: &[Probe]) -> Vec<Departure> {
+fn departures_of(ca: &PathCertificate<'_>, is_anchor: bool, probes: &[Probe]) -> Vec<Departure> {
     let (mut found, mut seen) = (Vec::new(), HashSet::new());
     for probe in probes {
         let got =

@@ -9,7 +9,7 @@ use polc_model::{
 use super::planner::{Planner, as_meant};
 use super::{Probe, disguise};
 use crate::names::{KeyIndex, classify, meant_key};
-use crate::{Link, RFC5280, samples};
+use crate::{PathCertificate, RFC5280, samples};
 
 /// A list this short is its own excerpt.
 const MAX_WHOLE_ENTRIES: usize = 16;
@@ -62,7 +62,7 @@ impl Excerpt {
         }
         if !self.positions.is_empty() {
             // A probe that the entries left out would decide otherwise shows nothing.
-            let [whole, part] = [whole, &meant].map(|it| Link::unnamed(it, &RFC5280));
+            let [whole, part] = [whole, &meant].map(|it| PathCertificate::unnamed(it, &RFC5280));
             probes.retain(|probe| {
                 probe.name.iter().all(|name| whole.accepts(name) == part.accepts(name))
             });

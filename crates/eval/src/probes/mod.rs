@@ -13,7 +13,7 @@ pub use disguise::Disguise;
 use polc_model::{Dn, Extensions, GeneralName, Oid, Place};
 
 use crate::chain::evaluate;
-use crate::{Evaluation, Link, Preview, Wanted, samples};
+use crate::{Evaluation, PathCertificate, Preview, ValidationInputs, samples};
 use excerpt::Excerpt;
 use planner::Planner;
 
@@ -97,22 +97,23 @@ impl Probe {
     /// Gives `judge` the whole chain, of which `above` is the top.
     fn with_links<T>(
         &self,
-        above: &[&Link<'_>],
-        judge: impl FnOnce(&[&Link<'_>], &Link<'_>, &Wanted) -> T,
+        above: &[&PathCertificate<'_>],
+        judge: impl FnOnce(&[&PathCertificate<'_>], &PathCertificate<'_>, &ValidationInputs) -> T,
     ) -> T {
         let validator = above.first().map_or(&crate::RFC5280, |link| link.validator);
         let below: Vec<_> = self.cas.iter().map(|ca| ca.link(validator)).collect();
         let cas: Vec<_> = above.iter().copied().chain(&below).collect();
-        let wanted = Wanted { purpose: Some(self.purpose.clone()), ..Wanted::default() };
+        let wanted =
+            ValidationInputs { purpose: Some(self.purpose.clone()), ..ValidationInputs::default() };
         judge(&cas, &self.leaf.link(validator), &wanted)
     }
 }
 
 impl PlannedCertificate {
-    fn link(&self, validator: &'static crate::Validator) -> Link<'_> {
+    fn link(&self, validator: &'static crate::Validator) -> PathCertificate<'_> {
         let mut link = match &self.subject {
-            Some(subject) => Link::new(subject, &self.extensions, validator),
-            None => Link::unnamed(&self.extensions, validator),
+            Some(subject) => PathCertificate::new(subject, &self.extensions, validator),
+            None => PathCertificate::unnamed(&self.extensions, validator),
         };
         link.is_self_issued = self.subject.is_none();
         link

@@ -4,13 +4,13 @@ use std::collections::HashSet;
 
 use polc_model::{
     Asn1String, Attribute, Dn, Extension, Extensions, Form, GeneralName, KeyUsage, Mailbox, Oid,
-    Part, Place, Policy, Side, Value, oids, tlv,
+    Part, Place, PolicyInformation, Side, Value, oids, tlv,
 };
 
 use super::disguise::{self, Disguise};
 use super::{PlannedCertificate, Probe};
 use crate::chain::evaluate;
-use crate::{Cause, Link, Preview, RFC5280, Trust, samples};
+use crate::{Cause, PathCertificate, Preview, RFC5280, Trust, samples};
 
 /// The purposes that every validator can be asked for.
 pub(super) static COMMON_PURPOSES: [&Oid; 4] =
@@ -48,7 +48,7 @@ pub(super) struct LeafPlan {
 }
 
 pub(super) struct Planner<'a> {
-    link: Link<'a>,
+    link: PathCertificate<'a>,
     pub trust: Trust,
     /// A leaf that is meant to pass, if any can.
     pub good: LeafPlan,
@@ -59,7 +59,7 @@ pub(super) struct Planner<'a> {
 impl<'a> Planner<'a> {
     /// `meant` comes from [`as_meant`].
     pub fn new(meant: &'a Extensions) -> Self {
-        let link = Link::unnamed(meant, &RFC5280);
+        let link = PathCertificate::unnamed(meant, &RFC5280);
         let trust = Preview::new(meant, None, &[], &RFC5280).trust();
         let lists: Vec<_> = meant.name_constraints().into_iter().collect();
         let mut passing: Vec<_> = samples(&lists).into_iter().map(|sample| sample.name).collect();
@@ -213,7 +213,7 @@ impl LeafPlan {
 }
 
 pub(super) fn asserting(policies: &[Oid]) -> Option<Extension> {
-    let value = Value::Policies(policies.iter().cloned().map(Policy::from).collect());
+    let value = Value::Policies(policies.iter().cloned().map(PolicyInformation::from).collect());
     (!policies.is_empty()).then(|| Extension::encode(&oids::CERTIFICATE_POLICIES, false, &value))
 }
 
@@ -236,7 +236,7 @@ pub(super) fn with_attribute(name: &Dn, oid: &Oid, tag: u8, text: &str) -> Dn {
 }
 
 /// It has no CN, which GnuTLS and NSS would check as a host name.
-fn marked_as_test(name: &Dn, link: &Link<'_>) -> Dn {
+fn marked_as_test(name: &Dn, link: &PathCertificate<'_>) -> Dn {
     let marked = with_attribute(name, &oids::ORGANIZATIONAL_UNIT, tlv::UTF8_STRING, "polc test");
     let accepts = |name: &Dn| link.accepts(&GeneralName::Directory(name.clone()));
     if accepts(&marked) == accepts(name) { marked } else { name.clone() }

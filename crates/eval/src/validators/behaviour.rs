@@ -73,6 +73,8 @@ pub(crate) enum Quirk {
     Reads(Kind, Spelling, Option<Side>, Reading),
     /// For a constraint with a minimum or a maximum.
     ReadsDepth(Reading),
+    /// For the question of what might get in.
+    UnusableExclusionsIgnored,
     LiteralWildcard,
     LaxNames,
     NoUnderscores,
@@ -206,6 +208,7 @@ impl fmt::Display for Behaviour {
             ComparesConstraints(how) => return write!(f, "directory name constraints are compared {}", how.words()),
             ChainsNames(how) => return write!(f, "issuer and subject names are compared {}", how.words()),
             RejectsCritical(oid) => return write!(f, "a critical {} rejects the chain", oid.label()),
+            UnusableExclusionsIgnored => "an exclusion that cannot be processed excludes nothing",
             LiteralWildcard => "a wildcard name escapes an exclusion that it only overlaps",
             LaxNames => "malformed host names, and IP addresses in URIs, are compared as text",
             CaselessMailbox => "the part of an e-mail address before the @ is compared without case",

@@ -8,6 +8,7 @@ use std::fmt;
 pub use behaviour::Behaviour;
 pub(crate) use behaviour::{Kind, NameMatch, Quirk, Reading, Spelling};
 use polc_model::Side;
+pub(crate) use table::AT_WORST;
 pub use table::{RFC5280, VALIDATORS};
 
 /// How polc knows what a validator does.
@@ -55,40 +56,40 @@ impl Validator {
         self.doubts.iter().copied().flatten()
     }
 
-    pub(crate) fn conduct(&'static self) -> Conduct {
-        Conduct { validator: self, doubt: None }
+    pub(crate) fn model(&'static self) -> ValidatorModel {
+        ValidatorModel { validator: self, doubt: None }
     }
 
-    /// The likely conduct, then one for each doubt.
-    pub(crate) fn conducts(&'static self) -> impl Iterator<Item = Conduct> {
+    /// The likely model, then one for each doubt.
+    pub(crate) fn models(&'static self) -> impl Iterator<Item = ValidatorModel> {
         let doubtful = self
             .doubts()
             .enumerate()
-            .map(move |doubt| Conduct { validator: self, doubt: Some(doubt) });
-        [self.conduct()].into_iter().chain(doubtful)
+            .map(move |doubt| ValidatorModel { validator: self, doubt: Some(doubt) });
+        [self.model()].into_iter().chain(doubtful)
     }
 
-    /// Runs `judge` under the likely conduct, and names a doubt that would reverse its answer.
+    /// Runs `judge` under the likely model, and names a doubt that would reverse its answer.
     pub(crate) fn with_doubt<T>(
         &'static self,
-        judge: impl Fn(Conduct) -> T,
+        judge: impl Fn(ValidatorModel) -> T,
         accepts: impl Fn(&T) -> bool,
     ) -> (T, Option<&'static Behaviour>) {
-        let likely = judge(self.conduct());
+        let likely = judge(self.model());
         let reversed =
-            self.conducts().skip(1).find(|conduct| accepts(&judge(*conduct)) != accepts(&likely));
-        (likely, reversed.and_then(|conduct| conduct.doubt).map(|(_, doubt)| doubt))
+            self.models().skip(1).find(|model| accepts(&judge(*model)) != accepts(&likely));
+        (likely, reversed.and_then(|model| model.doubt).map(|(_, doubt)| doubt))
     }
 }
 
 /// A validator's behaviours, with at most one of its doubts taken as true.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Conduct {
+pub(crate) struct ValidatorModel {
     validator: &'static Validator,
     doubt: Option<(usize, &'static Behaviour)>,
 }
 
-impl Conduct {
+impl ValidatorModel {
     pub fn index(self) -> usize {
         self.doubt.map_or(0, |(index, _)| index + 1)
     }

@@ -39,6 +39,10 @@ pub static RFC5280: Validator = Validator {
     doubts: &[],
 };
 
+/// RFC 5280 for `explain`, where doubt falls on the side of letting a name in.
+pub(crate) static AT_WORST: Validator =
+    Validator { behaviours: &[table![UnusableExclusionsIgnored]], ..RFC5280 };
+
 const EVERY_WINDOWS: &[Behaviour] = table![
     reads(Dns, Malformed, Nothing),
     reads(Email, Malformed, Nothing),

@@ -7,5 +7,5 @@ mod usage;
 
 pub use constraints::{NameConstraints, Side, Subtree};
 pub use locations::{AccessDescription, AuthorityKeyId, CrossCertPoints, DistributionPoint};
-pub use policies::{Mapping, Policy, PolicyConstraints, Qualifier};
+pub use policies::{Mapping, PolicyConstraints, PolicyInformation, Qualifier};
 pub use usage::{BasicConstraints, KeyUsage};

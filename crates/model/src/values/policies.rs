@@ -7,7 +7,7 @@ static USER_NOTICE: Oid = oid!("1.3.6.1.5.5.7.2.2");
 
 /// An issuance or application policy (RFC 5280 4.2.1.4).
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Policy {
+pub struct PolicyInformation {
     pub oid: Oid,
     pub qualifiers: Vec<Qualifier>,
 }
@@ -24,13 +24,13 @@ pub enum Qualifier {
     Other(Oid, Vec<u8>),
 }
 
-impl From<Oid> for Policy {
+impl From<Oid> for PolicyInformation {
     fn from(oid: Oid) -> Self {
         Self { oid, qualifiers: Vec::new() }
     }
 }
 
-impl Policy {
+impl PolicyInformation {
     pub(crate) fn decode(element: Element<'_>) -> tlv::Result<Self> {
         element.fields(|fields| {
             let oid = Oid::decode(fields.any()?)?;

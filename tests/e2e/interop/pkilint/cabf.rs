@@ -258,7 +258,7 @@ const TLS: Target = Target {
 #[ignore = "needs pkilint and openssl"]
 fn polc_refuses_what_pkilint_refuses_in_a_tls_cross_certificate() {
     let allowed_by_the_requirements = "cabf.serverauth.cross_ca.name_constraints_extension_present";
-assert_eq!(TLS.compare(), [allowed_by_the_requirements.to_owned()].into());
+    assert_eq!(TLS.compare(), [allowed_by_the_requirements.to_owned()].into());
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Requirements on the validity, the serial number, the issuer and single extensions.
 
-use polc_model::{Item, Part, oids, tlv};
+use polc_model::Time;
+use polc_model::{CertificateOrRequest, Part, oids, tlv};
 
 use super::{Breach, breach_if, field_breach};
 use crate::key_material;
@@ -13,7 +14,7 @@ pub(super) fn run(test: &FieldTest, review: &Review<'_>) -> Option<Breach> {
     let tbs = review.tbs()?;
     let (extensions, now) = (&tbs.extensions, review.now);
     let is_signing = matches!(review.stage, Stage::Signing(_));
-    let present = review.parties.subject.and_then(Item::certificate);
+    let present = review.parties.subject.and_then(CertificateOrRequest::certificate);
     let find = |dotted: &str| extensions.get(&dotted.parse().ok()?);
     let days = tbs.not_before.whole_days_until(tbs.not_after);
     let is_backdated = |max: i64| is_signing && tbs.not_before.whole_days_until(now) >= max;

@@ -1,23 +1,23 @@
 use std::sync::{LazyLock, OnceLock};
 
-use polc_model::{Certificate, Dn, Extensions, Item};
+use polc_model::{Certificate, CertificateOrRequest, Dn, Extensions};
 
 use crate::Validator;
 use crate::names::{Matcher, same_name};
-use crate::validators::Conduct;
+use crate::validators::ValidatorModel;
 
 /// One certificate of a chain, real or only planned, as one validator sees it.
 #[derive(Debug)]
-pub struct Link<'a> {
+pub struct PathCertificate<'a> {
     pub(crate) subject: &'a Dn,
     pub(crate) extensions: &'a Extensions,
     pub(crate) is_self_issued: bool,
     pub(crate) validator: &'static Validator,
-    /// One for each of the validator's conducts, built when it is first needed.
+    /// One for each of the validator's models, built when it is first needed.
     matchers: OnceLock<Box<[OnceLock<Matcher>]>>,
 }
 
-impl<'a> Link<'a> {
+impl<'a> PathCertificate<'a> {
     pub fn new(subject: &'a Dn, extensions: &'a Extensions, validator: &'static Validator) -> Self {
         Self { subject, extensions, is_self_issued: false, validator, matchers: OnceLock::new() }
     }
@@ -38,21 +38,29 @@ impl<'a> Link<'a> {
         }
     }
 
-    pub(crate) fn of_item(item: &'a Item, validator: &'static Validator) -> Self {
+    pub(crate) fn of_item(item: &'a CertificateOrRequest, validator: &'static Validator) -> Self {
         match item.certificate() {
             Some(certificate) => Self::of_certificate(certificate, validator),
             None => Self::new(item.subject(), item.extensions(), validator),
         }
     }
 
+    /// The same certificate, as another validator sees it.
+    pub(crate) fn seen_by(&self, validator: &'static Validator) -> Self {
+        Self {
+            is_self_issued: self.is_self_issued,
+            ..Self::new(self.subject, self.extensions, validator)
+        }
+    }
+
     /// `None` if it has no name constraints.
-    pub(crate) fn matcher(&self, conduct: Conduct) -> Option<&Matcher> {
+    pub(crate) fn matcher(&self, model: ValidatorModel) -> Option<&Matcher> {
         let constraints = self.extensions.name_constraints()?;
         let all = self
             .matchers
-            .get_or_init(|| self.validator.conducts().map(|_| OnceLock::new()).collect());
+            .get_or_init(|| self.validator.models().map(|_| OnceLock::new()).collect());
         let critical = self.extensions.is_critical(&polc_model::oids::NAME_CONSTRAINTS);
-        Some(all[conduct.index()].get_or_init(|| Matcher::new(constraints, critical, conduct)))
+        Some(all[model.index()].get_or_init(|| Matcher::new(constraints, critical, model)))
     }
 }
 
