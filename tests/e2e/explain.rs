@@ -320,7 +320,9 @@ fn an_exclusion_that_cannot_be_processed_excludes_nothing() {
         dir.polc("explain cross.crt --format json").json()["summary"]["forms"][0]["state"],
         "open"
     );
-    dir.polc("explain cross.crt --name a.x.com").says("excludes nothing").says("accepted by: ");
+    dir.polc("explain cross.crt --name a.x.com")
+        .says("accepted dns:a.x.com")
+        .says("excludes nothing");
 }
 
 #[test]

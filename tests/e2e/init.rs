@@ -122,7 +122,7 @@ fn without_a_terminal_the_missing_values_are_named() {
         &dir,
         "init partner-cross --set OurDomain=x.com -o P.inf",
         2,
-        "needs values for PartnerDomain, PartnerDN help",
+        "needs values for PartnerDomain, PartnerDN --set PartnerDomain=",
     );
     fails_cleanly(&dir, "init private-root --set Domain=", 2, "needs values for Domain");
     fails_cleanly(

@@ -14,6 +14,7 @@ mod fails_closed;
 mod field_reports;
 mod init;
 mod interop;
+mod library;
 mod limits;
 mod lsp;
 mod microsoft_article;

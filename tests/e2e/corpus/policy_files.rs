@@ -70,3 +70,21 @@ fn ordinary_files_give_few_findings_about_slips() {
     let found: usize = files("inf", &["inf"]).iter().map(count).sum();
     assert!(found * 10 < BEFORE * 11, "{found} findings");
 }
+
+/// Each line of `released.txt` has a file's number, and a hash of the extensions that 0.1.0 gave.
+#[test]
+#[ignore = "needs the corpus"]
+fn the_bytes_are_those_of_the_first_release() {
+    let (dir, all) = (Dir::new(), files("inf", &["inf"]));
+    for (number, hash) in include_str!("released.txt").lines().filter_map(|it| it.split_once(' ')) {
+        let is_it = |path: &&std::path::PathBuf| {
+            path.file_name().unwrap().to_str().unwrap().starts_with(number)
+        };
+        let path = all.iter().find(is_it).unwrap();
+        let built =
+            dir.polc(&format!("build '{}' --format json", path.display())).ok().extensions();
+        let text: String =
+            built.iter().map(|(oid, critical, der)| format!("{oid} {critical} {der}\n")).collect();
+        assert!(polc::sha256(text.as_bytes()).starts_with(hash), "{} gave\n{text}", path.display());
+    }
+}
