@@ -74,11 +74,7 @@ pub(crate) fn unusable_extension(
         (extension.is_constraint()
             || [&oids::SUBJECT_ALT_NAME, &oids::CRL_DISTRIBUTION_POINTS, &oids::OCSP_NO_CHECK]
                 .contains(&oid))
-            && model
-                .find(|quirk| {
-                    matches!(quirk, Quirk::RejectsCritical(its) if *its == oid).then_some(())
-                })
-                .is_none()
+            && !model.rejects_critical(oid)
             && !(*oid == oids::CERTIFICATE_POLICIES
                 && model.has(Quirk::RejectsCriticalQualifiers)
                 && has_qualifiers())
@@ -127,7 +123,7 @@ impl<'c, 'a> Chain<'c, 'a> {
         self.is_anchored && position == 0
     }
 
-    fn judge(
+    pub fn judge(
         self,
         leaf: &PathCertificate<'a>,
         wanted: &ValidationInputs,

@@ -6,8 +6,8 @@ use polc_model::{Extensions, GeneralName, Part, Place, oids};
 
 use super::excerpt::Excerpt;
 use super::{Disguise, Probe};
-use crate::chain::evaluate;
-use crate::{Cause, Effect, Evaluation, PathCertificate, Preview, Validator};
+use crate::chain::Chain;
+use crate::{Cause, Effect, PathCertificate, Preview, Rejection, Validator};
 
 /// One way in which a validator departs from what a CA's constraints mean.
 #[derive(Clone, Debug)]
@@ -25,14 +25,35 @@ pub struct Departure {
     pub probe: Probe,
 }
 
+/// Whether to look for departures of [`Effect::Unknown`].
+#[derive(Clone, Copy, PartialEq)]
+enum Unknowns {
+    Report,
+    Skip,
+}
+
 impl Preview<'_> {
     /// For each of `validators` in turn, from [`Preview::probes`] alone. The CAs above play no part.
     pub fn departures(&self, validators: &[&'static Validator]) -> Vec<Departure> {
+        self.find_departures(validators, Unknowns::Report)
+    }
+
+    /// [`Preview::departures`] without those of [`Effect::Unknown`]. It is much faster, because it
+    /// tries a validator's doubts only where the likely verdict departs.
+    pub fn known_departures(&self, validators: &[&'static Validator]) -> Vec<Departure> {
+        self.find_departures(validators, Unknowns::Skip)
+    }
+
+    fn find_departures(
+        &self,
+        validators: &[&'static Validator],
+        unknowns: Unknowns,
+    ) -> Vec<Departure> {
         let excerpt = Excerpt::new(self.own().extensions);
         let probes = excerpt.probes(self.own().extensions);
         let of_one = |validator: &&'static Validator| {
             let ca = PathCertificate::unnamed(&excerpt.extensions, validator);
-            departures_of(&ca, self.is_own_anchor(), &probes)
+            departures_of(&ca, self.is_own_anchor(), &probes, unknowns)
         };
         let mut all: Vec<_> = validators.iter().flat_map(of_one).collect();
         for departure in &mut all {
@@ -44,12 +65,34 @@ impl Preview<'_> {
     }
 }
 
-fn departures_of(ca: &PathCertificate<'_>, is_anchor: bool, probes: &[Probe]) -> Vec<Departure> {
+fn departures_of(
+    ca: &PathCertificate<'_>,
+    is_anchor: bool,
+    probes: &[Probe],
+    unknowns: Unknowns,
+) -> Vec<Departure> {
     let (mut found, mut seen) = (Vec::new(), HashSet::new());
     for probe in probes {
-        let got =
-            probe.with_links(&[ca], |cas, leaf, wanted| evaluate(cas, is_anchor, leaf, wanted));
-        let Some((effect, place)) = compare(probe, got, ca.extensions) else { continue };
+        let departure = probe.with_links(&[ca], |cas, leaf, inputs| {
+            let judge =
+                |model| Chain { cas, is_anchored: is_anchor, model }.judge(leaf, inputs).err();
+            let rejection = judge(ca.validator.model());
+            let likely = compare(probe, rejection.as_ref());
+            if likely.is_none() && (unknowns == Unknowns::Skip || probe.intended.is_none()) {
+                return None;
+            }
+            let doubt =
+                ca.validator.first_doubt(|model| judge(model).is_some() != rejection.is_some());
+            match (doubt, unknowns) {
+                (None, _) => likely,
+                (Some(_), Unknowns::Skip) => None,
+                (Some(_), Unknowns::Report) => Some((
+                    Effect::Unknown,
+                    place_in_doubt(probe, rejection.as_ref(), ca.extensions)?,
+                )),
+            }
+        });
+        let Some((effect, place)) = departure else { continue };
         let plain = subject(&place, probe, effect, ca.extensions);
         let subject = match probe.disguise {
             // If the plain name gets past, its disguises add nothing.
@@ -78,23 +121,33 @@ fn departures_of(ca: &PathCertificate<'_>, is_anchor: bool, probes: &[Probe]) ->
     found
 }
 
-fn compare(probe: &Probe, got: Evaluation, extensions: &Extensions) -> Option<(Effect, Place)> {
-    let rejection = got.result.err();
-    let blamed =
-        rejection.as_ref().and_then(|it| it.source.as_ref()).filter(|source| source.link == 0);
-    let blamed = blamed.map(|source| source.place.clone());
-    if rejection.as_ref().is_some_and(|it| it.cause == Cause::Extension) && got.doubt.is_none() {
-        return Some((Effect::RejectsEverything, blamed?));
+/// The constraint of the probed CA that rejected the probe.
+fn blamed(rejection: Option<&Rejection>) -> Option<Place> {
+    let source = rejection?.source.as_ref().filter(|source| source.link == 0)?;
+    Some(source.place.clone())
+}
+
+/// How a verdict departs from what is meant, if no doubt would reverse it.
+fn compare(probe: &Probe, rejection: Option<&Rejection>) -> Option<(Effect, Place)> {
+    if rejection.is_some_and(|it| it.cause == Cause::Extension) {
+        return Some((Effect::RejectsEverything, blamed(rejection)?));
     }
-    match (probe.intended?, rejection.is_none()) {
-        _ if got.doubt.is_some() => {
-            let whole = || probe.name.as_ref().map(|name| first_entry_for(name, extensions));
-            Some((Effect::Unknown, probe.place.clone().or(blamed).or_else(whole)?))
-        }
-        (false, true) => Some((Effect::NotEnforced, probe.place.clone()?)),
-        (true, false) => Some((Effect::RejectsGood, blamed?)),
+    match (probe.intended?, rejection) {
+        (false, None) => Some((Effect::NotEnforced, probe.place.clone()?)),
+        (true, Some(_)) => Some((Effect::RejectsGood, blamed(rejection)?)),
         _ => None,
     }
+}
+
+/// The constraint that an unknown verdict concerns. `None` if no verdict is meant.
+fn place_in_doubt(
+    probe: &Probe,
+    rejection: Option<&Rejection>,
+    extensions: &Extensions,
+) -> Option<Place> {
+    probe.intended?;
+    let of_form = || probe.name.as_ref().map(|name| first_entry_for(name, extensions));
+    probe.place.clone().or_else(|| blamed(rejection)).or_else(of_form)
 }
 
 fn subject(place: &Place, probe: &Probe, effect: Effect, extensions: &Extensions) -> String {

@@ -68,60 +68,88 @@ pub(crate) enum NameMatch {
     CaseInUnicode,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Quirk {
-    Reads(Kind, Spelling, Option<Side>, Reading),
-    /// For a constraint with a minimum or a maximum.
-    ReadsDepth(Reading),
-    /// For the question of what might get in.
-    UnusableExclusionsIgnored,
-    LiteralWildcard,
-    LaxNames,
-    NoUnderscores,
-    CrudeUriHost,
-    HostlessUriFailsAnyConstraint,
-    StopsAtFirstPermit,
-    CaselessMailbox,
-    CaseInUpn,
-    IgnoresUtf8Mailbox,
-    Utf8MailboxIsOnlyEmail,
-    Utf8MailboxMatchesOnlyHosts,
-    DropsTrailingDot,
-    OtherNamesAreOneForm,
-    IpFamiliesApart,
-    IpFamiliesMixed,
-    RefusesMappedIpv4,
-    ComparesConstraints(NameMatch),
-    ShorterNameMatches,
-    RejectsUnlistedForms,
-    ExclusionsAloneListNothing,
-    HostLikeCommonName,
-    DottedCommonName,
-    AnyCommonName,
-    CommonNameOnlyInServers,
-    IgnoresCommonName,
-    AddressReplacesCommonName,
-    RefusesDirectoryAltName,
-    IgnoresSubjectEmail,
-    SubjectEmailWithoutAltNames,
-    SubjectEmailWithoutAltEmail,
-    RequiresAltName,
-    ChainsNames(NameMatch),
-    KeyIdMustMatch,
-    IssuerSerialMustMatch,
-    AnchorIsOnlyAKey,
-    AnchorPurposesIgnored,
-    AnchorPoliciesApply,
-    AnchorExpires,
-    IgnoresPolicies,
-    IgnoresNonCriticalInhibitAny,
-    RejectsCritical(&'static Oid),
-    RejectsCriticalQualifiers,
-    IgnoresCaPurposes,
-    NoWildcardPurposeInCa,
-    NoWildcardPurposeInLeaf,
-    ApplicationPolicies,
-    IgnoresApplicationMappings,
+/// Declares [`Quirk`], and gives each plain variant a bit of its own.
+macro_rules! quirks {
+    (
+        with_values { $($(#[$doc:meta])* $valued:ident($($value:ty),*),)* }
+        plain { $($(#[$plain_doc:meta])* $plain:ident,)* }
+    ) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub(crate) enum Quirk {
+            $($(#[$doc])* $valued($($value),*),)*
+            $($(#[$plain_doc])* $plain,)*
+        }
+
+        impl Quirk {
+            /// `None` for a quirk that has values.
+            pub(super) fn bit(self) -> Option<u128> {
+                enum Position { $($plain,)* }
+                match self {
+                    $(Self::$valued(..) => None,)*
+                    $(Self::$plain => Some(const { 1 << Position::$plain as u32 }),)*
+                }
+            }
+        }
+    };
+}
+
+quirks! {
+    with_values {
+        Reads(Kind, Spelling, Option<Side>, Reading),
+        /// For a constraint with a minimum or a maximum.
+        ReadsDepth(Reading),
+        ComparesConstraints(NameMatch),
+        ChainsNames(NameMatch),
+        RejectsCritical(&'static Oid),
+    }
+    plain {
+        /// For the question of what might get in.
+        UnusableExclusionsIgnored,
+        LiteralWildcard,
+        LaxNames,
+        NoUnderscores,
+        CrudeUriHost,
+        HostlessUriFailsAnyConstraint,
+        StopsAtFirstPermit,
+        CaselessMailbox,
+        CaseInUpn,
+        IgnoresUtf8Mailbox,
+        Utf8MailboxIsOnlyEmail,
+        Utf8MailboxMatchesOnlyHosts,
+        DropsTrailingDot,
+        OtherNamesAreOneForm,
+        IpFamiliesApart,
+        IpFamiliesMixed,
+        RefusesMappedIpv4,
+        ShorterNameMatches,
+        RejectsUnlistedForms,
+        ExclusionsAloneListNothing,
+        HostLikeCommonName,
+        DottedCommonName,
+        AnyCommonName,
+        CommonNameOnlyInServers,
+        IgnoresCommonName,
+        AddressReplacesCommonName,
+        RefusesDirectoryAltName,
+        IgnoresSubjectEmail,
+        SubjectEmailWithoutAltNames,
+        SubjectEmailWithoutAltEmail,
+        RequiresAltName,
+        KeyIdMustMatch,
+        IssuerSerialMustMatch,
+        AnchorIsOnlyAKey,
+        AnchorPurposesIgnored,
+        AnchorPoliciesApply,
+        AnchorExpires,
+        IgnoresPolicies,
+        IgnoresNonCriticalInhibitAny,
+        RejectsCriticalQualifiers,
+        IgnoresCaPurposes,
+        NoWildcardPurposeInCa,
+        NoWildcardPurposeInLeaf,
+        ApplicationPolicies,
+        IgnoresApplicationMappings,
+    }
 }
 
 /// One row of a validator's table. It displays as a sentence.

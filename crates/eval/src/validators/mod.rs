@@ -1,13 +1,16 @@
 //! Real validators, each as a table of the ways in which it departs from RFC 5280.
 
 mod behaviour;
+mod lookup;
 mod table;
 
 use std::fmt;
+use std::sync::OnceLock;
 
 pub use behaviour::Behaviour;
 pub(crate) use behaviour::{Kind, NameMatch, Quirk, Reading, Spelling};
-use polc_model::Side;
+use lookup::Lookup;
+use polc_model::{Oid, Side};
 pub(crate) use table::AT_WORST;
 pub use table::{RFC5280, VALIDATORS};
 
@@ -41,6 +44,8 @@ pub struct Validator {
     /// What it may do instead, where there is no evidence. A verdict that one of these would
     /// change is unknown.
     doubts: &'static [&'static [Behaviour]],
+    /// One for each model, built when the validator is first used.
+    lookups: OnceLock<Box<[Lookup]>>,
 }
 
 impl Validator {
@@ -56,17 +61,30 @@ impl Validator {
         self.doubts.iter().copied().flatten()
     }
 
+    fn lookups(&self) -> &[Lookup] {
+        self.lookups.get_or_init(|| {
+            let doubts = [None].into_iter().chain(self.doubts().map(Some));
+            doubts.map(|doubt| Lookup::new(doubt, self.behaviours())).collect()
+        })
+    }
+
+    /// The likely model: the behaviours, and none of the doubts.
     pub(crate) fn model(&'static self) -> ValidatorModel {
-        ValidatorModel { validator: self, doubt: None }
+        ValidatorModel { validator: self, index: 0, lookup: &self.lookups()[0] }
     }
 
     /// The likely model, then one for each doubt.
     pub(crate) fn models(&'static self) -> impl Iterator<Item = ValidatorModel> {
-        let doubtful = self
-            .doubts()
-            .enumerate()
-            .map(move |doubt| ValidatorModel { validator: self, doubt: Some(doubt) });
-        [self.model()].into_iter().chain(doubtful)
+        let model = move |(index, lookup)| ValidatorModel { validator: self, index, lookup };
+        self.lookups().iter().enumerate().map(model)
+    }
+
+    /// The first doubt under whose model `holds` is true.
+    pub(crate) fn first_doubt(
+        &'static self,
+        holds: impl Fn(ValidatorModel) -> bool,
+    ) -> Option<&'static Behaviour> {
+        self.models().skip(1).find(|model| holds(*model))?.lookup.doubt
     }
 
     /// Runs `judge` under the likely model, and names a doubt that would reverse its answer.
@@ -76,9 +94,8 @@ impl Validator {
         accepts: impl Fn(&T) -> bool,
     ) -> (T, Option<&'static Behaviour>) {
         let likely = judge(self.model());
-        let reversed =
-            self.models().skip(1).find(|model| accepts(&judge(*model)) != accepts(&likely));
-        (likely, reversed.and_then(|model| model.doubt).map(|(_, doubt)| doubt))
+        let doubt = self.first_doubt(|model| accepts(&judge(model)) != accepts(&likely));
+        (likely, doubt)
     }
 }
 
@@ -86,12 +103,13 @@ impl Validator {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct ValidatorModel {
     validator: &'static Validator,
-    doubt: Option<(usize, &'static Behaviour)>,
+    index: usize,
+    lookup: &'static Lookup,
 }
 
 impl ValidatorModel {
     pub fn index(self) -> usize {
-        self.doubt.map_or(0, |(index, _)| index + 1)
+        self.index
     }
 
     pub fn name(self) -> &'static str {
@@ -104,30 +122,23 @@ impl ValidatorModel {
         self.validator.evidence == Evidence::Specified
     }
 
-    fn quirks(self) -> impl Iterator<Item = &'static Quirk> {
-        self.doubt
-            .map(|(_, doubt)| doubt)
-            .into_iter()
-            .chain(self.validator.behaviours())
-            .map(|behaviour| &behaviour.0)
-    }
-
     pub fn has(self, quirk: Quirk) -> bool {
-        self.quirks().any(|own| *own == quirk)
+        self.lookup.has(quirk)
     }
 
+    /// The first quirk with values that `select` takes. Use [`Self::reading`] for `Quirk::Reads`.
     pub fn find<T>(self, select: impl Fn(&Quirk) -> Option<T>) -> Option<T> {
-        self.quirks().find_map(select)
+        self.lookup.with_values.iter().find_map(select)
+    }
+
+    pub fn rejects_critical(self, extension: &Oid) -> bool {
+        let rejects =
+            |quirk: &Quirk| matches!(quirk, Quirk::RejectsCritical(oid) if *oid == extension);
+        self.lookup.with_values.iter().any(rejects)
     }
 
     pub fn reading(self, kind: Kind, spelling: Spelling, side: Side) -> Reading {
-        let own = self.find(|quirk| match *quirk {
-            Quirk::Reads(its_kind, its_spelling, its_side, reading) => (its_kind == kind
-                && (its_spelling == spelling || its_spelling == Spelling::Any)
-                && its_side.is_none_or(|its_side| its_side == side))
-            .then_some(reading),
-            _ => None,
-        });
+        let own = self.lookup.reading(kind, spelling, side);
         // What RFC 5280 does not define fails closed.
         own.unwrap_or(match (kind, spelling, side) {
             (Kind::Undefined, ..)

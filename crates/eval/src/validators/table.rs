@@ -1,5 +1,7 @@
 //! The validators. docs/validators.md is generated from these tables.
 
+use std::sync::OnceLock;
+
 use polc_model::Side::{Excluded, Permitted};
 use polc_model::oids;
 
@@ -32,6 +34,7 @@ pub static VALIDATORS: &[&Validator] = &[
 ];
 
 pub static RFC5280: Validator = Validator {
+    lookups: OnceLock::new(),
     name: "rfc5280",
     version: "RFC 5280 section 6",
     evidence: Evidence::Specified,
@@ -40,8 +43,11 @@ pub static RFC5280: Validator = Validator {
 };
 
 /// RFC 5280 for `explain`, where doubt falls on the side of letting a name in.
-pub(crate) static AT_WORST: Validator =
-    Validator { behaviours: &[table![UnusableExclusionsIgnored]], ..RFC5280 };
+pub(crate) static AT_WORST: Validator = Validator {
+    lookups: OnceLock::new(),
+    behaviours: &[table![UnusableExclusionsIgnored]],
+    ..RFC5280
+};
 
 const EVERY_WINDOWS: &[Behaviour] = table![
     reads(Dns, Malformed, Nothing),
@@ -73,6 +79,7 @@ const EVERY_WINDOWS_DOUBT: &[Behaviour] = table![
 ];
 
 static WINDOWS: Validator = Validator {
+    lookups: OnceLock::new(),
     name: "windows",
     version: "CryptoAPI, Vista and Server 2008 or later",
     evidence: Evidence::Documented,
@@ -84,6 +91,7 @@ static WINDOWS: Validator = Validator {
 };
 
 static WINDOWS_2003: Validator = Validator {
+    lookups: OnceLock::new(),
     name: "windows-2003",
     version: "CryptoAPI, XP and Server 2003",
     evidence: Evidence::Documented,
@@ -141,6 +149,7 @@ const EVERY_OPENSSL: &[Behaviour] = table![
 ];
 
 static OPENSSL: Validator = Validator {
+    lookups: OnceLock::new(),
     name: "openssl",
     version: "OpenSSL 3.0.19, `openssl verify`",
     evidence: Evidence::Measured,
@@ -149,6 +158,7 @@ static OPENSSL: Validator = Validator {
 };
 
 static OPENSSL_POLICY: Validator = Validator {
+    lookups: OnceLock::new(),
     name: "openssl-policy",
     version: "OpenSSL 3.0.19, `openssl verify -policy_check -policy 2.5.29.32.0`",
     evidence: Evidence::Measured,
@@ -157,6 +167,7 @@ static OPENSSL_POLICY: Validator = Validator {
 };
 
 static GNUTLS: Validator = Validator {
+    lookups: OnceLock::new(),
     name: "gnutls",
     version: "GnuTLS 3.7.9, `certtool --verify`",
     evidence: Evidence::Measured,
@@ -203,6 +214,7 @@ static GNUTLS: Validator = Validator {
 };
 
 static NSS: Validator = Validator {
+    lookups: OnceLock::new(),
     name: "nss",
     version: "NSS 3.87.1, `vfychain -pp`",
     evidence: Evidence::Measured,
@@ -239,6 +251,7 @@ static NSS: Validator = Validator {
 };
 
 static GO: Validator = Validator {
+    lookups: OnceLock::new(),
     name: "go",
     version: "Go 1.27.3, `crypto/x509`",
     evidence: Evidence::Measured,
@@ -272,6 +285,7 @@ static GO: Validator = Validator {
 };
 
 static JAVA: Validator = Validator {
+    lookups: OnceLock::new(),
     name: "java",
     version: "Java 17.0.15, PKIX `CertPathValidator`",
     evidence: Evidence::Measured,
@@ -311,6 +325,7 @@ static JAVA: Validator = Validator {
 };
 
 static PYCA: Validator = Validator {
+    lookups: OnceLock::new(),
     name: "pyca",
     version: "pyca/cryptography 51.0.1, client verifier with default policies",
     evidence: Evidence::Measured,
