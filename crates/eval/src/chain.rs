@@ -1,8 +1,11 @@
 //! Applies the constraints of a chain: RFC 5280 6.1 without signatures and dates.
 
+use std::net::Ipv6Addr;
+
 use polc_model::{Extension, GeneralName, Oid, Part, Qualifier, oids, tlv};
 
 use crate::names::{judge_at, presented_names};
+use crate::path_certificate::Role;
 use crate::policy_graph::{Countdown, PolicyGraph};
 use crate::validators::{Quirk, ValidatorModel};
 use crate::{
@@ -14,12 +17,17 @@ use crate::{
 pub struct ValidationInputs {
     /// Empty for anyPolicy.
     pub policies: Vec<Oid>,
+    /// Whether the path must be valid for one of `policies` (initial-explicit-policy).
     pub explicit_policy: bool,
+    /// Whether policy mapping is forbidden (initial-policy-mapping-inhibit).
     pub inhibit_mapping: bool,
+    /// Whether anyPolicy in a certificate is ignored (initial-any-policy-inhibit).
     pub inhibit_any: bool,
+    /// The extended key usage that the path must allow, if any.
     pub purpose: Option<Oid>,
 }
 
+/// A validator's verdict on the constraints of one path.
 #[derive(Clone, Debug)]
 pub struct Evaluation {
     /// The user-constrained policy set, or the first reason to reject.
@@ -28,21 +36,35 @@ pub struct Evaluation {
     pub doubt: Option<&'static Behaviour>,
 }
 
+/// What the topmost CA of a chain is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Top {
+    TrustAnchor,
+    /// A CA whose issuer is not given.
+    Intermediate,
+}
+
+impl Top {
+    pub fn anchor_if(is_anchor: bool) -> Self {
+        if is_anchor { Self::TrustAnchor } else { Self::Intermediate }
+    }
+}
+
 /// The CAs above a certificate, from the top. The first may be a trust anchor.
 #[derive(Clone, Copy)]
 pub(crate) struct Chain<'c, 'a> {
     pub cas: &'c [&'c PathCertificate<'a>],
-    pub is_anchored: bool,
+    pub top: Top,
     pub model: ValidatorModel,
 }
 
 pub(crate) fn evaluate(
     cas: &[&PathCertificate<'_>],
-    is_anchored: bool,
+    top: Top,
     leaf: &PathCertificate<'_>,
     wanted: &ValidationInputs,
 ) -> Evaluation {
-    let judge = |model| Chain { cas, is_anchored, model }.judge(leaf, wanted);
+    let judge = |model| Chain { cas, top, model }.judge(leaf, wanted);
     let (result, doubt) = leaf.validator.with_doubt(judge, Result::is_ok);
     Evaluation { result, doubt }
 }
@@ -115,12 +137,12 @@ fn breach_of_syntax(link: &PathCertificate<'_>, position: usize) -> Option<Rejec
 impl<'c, 'a> Chain<'c, 'a> {
     /// The CAs whose constraints bind, each with its position.
     fn binding(self) -> impl DoubleEndedIterator<Item = (usize, &'c PathCertificate<'a>)> {
-        let skipped = self.is_anchored && self.model.has(Quirk::AnchorIsOnlyAKey);
+        let skipped = self.top == Top::TrustAnchor && self.model.has(Quirk::AnchorIsOnlyAKey);
         self.cas.iter().copied().enumerate().skip(skipped.into())
     }
 
     fn is_anchor(self, position: usize) -> bool {
-        self.is_anchored && position == 0
+        self.top == Top::TrustAnchor && position == 0
     }
 
     pub fn judge(
@@ -132,7 +154,7 @@ impl<'c, 'a> Chain<'c, 'a> {
         self.check_above(Some(leaf))?;
         if let Some(purpose) = &wanted.purpose {
             let mut purposes = self.purposes(Purposes::only(purpose));
-            purposes.add(leaf, self.cas.len(), true, self.model);
+            purposes.add(leaf, self.cas.len(), Role::Leaf, self.model);
             if purposes.is_empty() {
                 let reason = format!("the purpose {} is not allowed", purpose.label());
                 return Err(Rejection {
@@ -147,7 +169,7 @@ impl<'c, 'a> Chain<'c, 'a> {
         self.policies(wanted)?.finish(leaf.extensions, &wanted.policies)
     }
 
-    /// The CAs themselves, and the names of each link against those above it.
+    /// The CAs themselves, and the names of each certificate against those above it.
     pub fn check_above(self, leaf: Option<&PathCertificate<'a>>) -> Result<(), Rejection> {
         // From the bottom, so that a rejection blames as little of the path as it can.
         let upwards = || self.cas.iter().enumerate().rev();
@@ -161,7 +183,11 @@ impl<'c, 'a> Chain<'c, 'a> {
     fn check_leaf(self, leaf: &PathCertificate<'_>) -> Result<(), Rejection> {
         let (position, validator) = (self.cas.len(), self.model.name());
         let names = leaf.extensions.alt_names();
-        let is_mapped = |name: &GeneralName| matches!(name, GeneralName::Ip(bytes) if bytes.len() == 16 && bytes[..12] == [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0xff, 0xff]);
+        let is_mapped = |name: &GeneralName| {
+            let GeneralName::Ip(bytes) = name else { return false };
+            <[u8; 16]>::try_from(&bytes[..])
+                .is_ok_and(|it| Ipv6Addr::from(it).to_ipv4_mapped().is_some())
+        };
         let refuse = |what: &str| {
             Err(Rejection::new(
                 Cause::Extension,
@@ -254,11 +280,10 @@ impl<'c, 'a> Chain<'c, 'a> {
         Ok(depth)
     }
 
-    /// Holds the names of the link at `position` to every CA above it.
+    /// Holds the names of the certificate at `position` to every CA above it.
     fn check_names(self, link: &PathCertificate<'_>, position: usize) -> Result<(), Rejection> {
-        let names = std::cell::LazyCell::new(|| {
-            presented_names(link, position == self.cas.len(), self.model)
-        });
+        let role = if position == self.cas.len() { Role::Leaf } else { Role::Ca };
+        let names = std::cell::LazyCell::new(|| presented_names(link, role, self.model));
         let above = self
             .binding()
             .rev()
@@ -281,14 +306,16 @@ impl<'c, 'a> Chain<'c, 'a> {
     pub fn purposes(self, mut purposes: Purposes) -> Purposes {
         for (position, ca) in self.binding() {
             if !(self.is_anchor(position) && self.model.has(Quirk::AnchorPurposesIgnored)) {
-                purposes.add(ca, position, false, self.model);
+                purposes.add(ca, position, Role::Ca, self.model);
             }
         }
         purposes
     }
 
     pub fn policies(self, wanted: &ValidationInputs) -> Result<PolicyGraph<'a>, Rejection> {
-        let first = usize::from(self.is_anchored && !self.model.has(Quirk::AnchorPoliciesApply));
+        let first = usize::from(
+            self.top == Top::TrustAnchor && !self.model.has(Quirk::AnchorPoliciesApply),
+        );
         let mut graph = PolicyGraph::new(wanted, first, self.model);
         for (position, ca) in self.cas.iter().enumerate().skip(first) {
             graph.add_ca(ca, self.is_anchor(position))?;
@@ -296,3 +323,6 @@ impl<'c, 'a> Chain<'c, 'a> {
         Ok(graph)
     }
 }
+
+#[cfg(test)]
+mod tests;

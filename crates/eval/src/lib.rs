@@ -15,6 +15,8 @@
 //! # Ok::<(), polc_model::ParseError>(())
 //! ```
 
+#![deny(missing_docs)]
+
 mod chain;
 mod diff;
 mod explain;
@@ -25,6 +27,8 @@ mod policy_graph;
 mod probes;
 mod purposes;
 mod rejection;
+#[cfg(test)]
+mod testing;
 mod validators;
 
 pub use chain::{Evaluation, ValidationInputs};

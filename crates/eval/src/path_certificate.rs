@@ -6,6 +6,13 @@ use crate::Validator;
 use crate::names::{Matcher, same_name};
 use crate::validators::ValidatorModel;
 
+/// Where a certificate stands in its path.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Ca,
+    Leaf,
+}
+
 /// One certificate of a chain, real or only planned, as one validator sees it.
 #[derive(Debug)]
 pub struct PathCertificate<'a> {
@@ -18,6 +25,7 @@ pub struct PathCertificate<'a> {
 }
 
 impl<'a> PathCertificate<'a> {
+    /// A certificate with this subject and these extensions, which is not self-issued.
     pub fn new(subject: &'a Dn, extensions: &'a Extensions, validator: &'static Validator) -> Self {
         Self { subject, extensions, is_self_issued: false, validator, matchers: OnceLock::new() }
     }
@@ -28,6 +36,7 @@ impl<'a> PathCertificate<'a> {
         Self::new(&NO_NAME, extensions, validator)
     }
 
+    /// A certificate that exists.
     pub fn of_certificate(certificate: &'a Certificate, validator: &'static Validator) -> Self {
         // Only a CA's being self-issued has any effect, and comparing names is costly.
         let is_self_issued =

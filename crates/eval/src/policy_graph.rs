@@ -11,14 +11,18 @@ use crate::{Cause, PathCertificate, Rejection, Source, ValidationInputs};
 /// A policy that a path is valid for, and the mappings that lead from it to the leaf's.
 #[derive(Clone, Debug)]
 pub struct PolicyTrace {
+    /// The policy, as the top of the path names it.
     pub policy: Oid,
+    /// The mappings, from the top.
     pub steps: Vec<MappingStep>,
 }
 
+/// One policy mapping on a path.
 #[derive(Clone, Debug)]
 pub struct MappingStep {
-    /// The link that maps, counted from the top.
+    /// The position of the certificate that maps, counted from the top.
     pub link: usize,
+    /// The policy that it maps to (subjectDomainPolicy).
     pub to: Oid,
 }
 
@@ -65,12 +69,12 @@ pub(crate) struct PolicyGraph<'a> {
     /// The first is the root. Branches that end early are not pruned, but are never reached from
     /// the last level, which is where every answer starts.
     levels: Vec<Level<'a>>,
-    /// The position in the chain of the link that made the second level.
+    /// The position in the chain of the certificate that made the second level.
     first_link: usize,
     pub explicit: Countdown,
     pub mapping: Countdown,
     pub any: Countdown,
-    /// The first link at which no policy was left, and an inhibition that had a part in it.
+    /// The first certificate at which no policy was left, and an inhibition that had a part in it.
     ended_at: Option<usize>,
     inhibited_by: Option<Source>,
     model: ValidatorModel,

@@ -5,11 +5,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use polc_model::{Extensions, Oid, Part, oids};
 
+use crate::path_certificate::Role;
 use crate::policy_graph::Countdown;
 use crate::validators::{Quirk, ValidatorModel};
 use crate::{PathCertificate, Source};
 
-/// The purposes that are left after some links.
+/// The purposes that are left after some certificates of a path.
 #[derive(Clone, Debug, Default)]
 pub struct Purposes {
     /// Each purpose that a certificate may have, with those of ours that it counts as. `None`
@@ -24,7 +25,7 @@ pub struct Purposes {
 /// The purposes that an extension lists, or `None` for no limit.
 pub(crate) fn listed(
     extensions: &Extensions,
-    is_leaf: bool,
+    role: Role,
     model: ValidatorModel,
 ) -> Option<(&'static Oid, Vec<&Oid>)> {
     let application =
@@ -35,8 +36,11 @@ pub(crate) fn listed(
         }
         None => (&oids::EXTENDED_KEY_USAGE, extensions.purposes()?.iter().collect()),
     };
-    let no_wildcard =
-        if is_leaf { Quirk::NoWildcardPurposeInLeaf } else { Quirk::NoWildcardPurposeInCa };
+    let no_wildcard = if role == Role::Leaf {
+        Quirk::NoWildcardPurposeInLeaf
+    } else {
+        Quirk::NoWildcardPurposeInCa
+    };
     let is_wildcard = |oid: &&Oid| {
         (**oid == oids::ANY_PURPOSE && !model.has(no_wildcard))
             || (**oid == oids::ANY_APPLICATION_POLICY && model.has(Quirk::ApplicationPolicies))
@@ -52,10 +56,12 @@ impl Purposes {
         }
     }
 
+    /// Whether no purpose is left.
     pub fn is_empty(&self) -> bool {
         self.allowed.as_ref().is_some_and(BTreeMap::is_empty)
     }
 
+    /// Whether a certificate may have this purpose.
     pub fn allows(&self, purpose: &Oid) -> bool {
         self.allowed.as_ref().is_none_or(|allowed| allowed.contains_key(purpose))
     }
@@ -64,14 +70,14 @@ impl Purposes {
         &mut self,
         link: &PathCertificate<'_>,
         position: usize,
-        is_leaf: bool,
+        role: Role,
         model: ValidatorModel,
     ) {
-        if self.is_empty() || (!is_leaf && model.has(Quirk::IgnoresCaPurposes)) {
+        if self.is_empty() || (role == Role::Ca && model.has(Quirk::IgnoresCaPurposes)) {
             return;
         }
         let extensions = link.extensions;
-        if let Some((extension, list)) = listed(extensions, is_leaf, model) {
+        if let Some((extension, list)) = listed(extensions, role, model) {
             let counts_as = |purpose: &Oid| match &self.allowed {
                 Some(allowed) => allowed.get(purpose).cloned(),
                 None => Some([purpose.clone()].into()),
@@ -84,19 +90,14 @@ impl Purposes {
             self.allowed = Some(left);
         }
         if model.has(Quirk::ApplicationPolicies) && !model.has(Quirk::IgnoresApplicationMappings) {
-            self.add_application_rules(link, position, is_leaf);
+            self.add_application_rules(link, position, role);
         }
     }
 
     /// Windows counts these as it does issuance policies, but apart from them.
-    fn add_application_rules(
-        &mut self,
-        link: &PathCertificate<'_>,
-        position: usize,
-        is_leaf: bool,
-    ) {
+    fn add_application_rules(&mut self, link: &PathCertificate<'_>, position: usize, role: Role) {
         let extensions = link.extensions;
-        if is_leaf {
+        if role == Role::Leaf {
             self.explicit.step();
         }
         if self.explicit.has_run_out()
@@ -105,7 +106,7 @@ impl Purposes {
         {
             (self.allowed, self.source) = (Some(BTreeMap::new()), self.explicit.source.clone());
         }
-        if is_leaf {
+        if role == Role::Leaf {
             return;
         }
         if let (Some(allowed), Some(mappings)) =

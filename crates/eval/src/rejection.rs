@@ -6,17 +6,29 @@ use polc_model::{Oid, Part, Place};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Cause {
+    /// An excluded subtree covers a name.
     NameExcluded,
+    /// A name is outside the permitted subtrees.
     NameNotPermitted,
+    /// A name cannot be compared with a constraint.
     NameUnmatchable,
+    /// A required policy is missing, or a policy mapping is not allowed.
     Policy,
+    /// The path does not allow the purpose.
     Purpose,
+    /// There are more CAs than a path length allows.
     PathLength,
+    /// The validator cannot read or process an extension.
     Extension,
+    /// An issuer may not sign certificates.
     NotACa,
+    /// A certificate has expired, or is not valid yet.
     Validity,
+    /// A signature does not verify.
     Signature,
+    /// No path leads to a trust anchor.
     NoIssuer,
+    /// The search for a path reached one of its limits.
     Limit,
 }
 
@@ -92,10 +104,12 @@ impl Cause {
     }
 }
 
-/// The constraint that decided: a link of the chain, counted from the top, and a place in it.
+/// The constraint that decided: a certificate of the path, counted from the top, and a place in it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Source {
+    /// The position of the certificate in the path. The top is 0.
     pub link: usize,
+    /// The extension, and the part of it.
     pub place: Place,
 }
 
@@ -105,16 +119,20 @@ impl Source {
     }
 }
 
+/// Why a certificate is rejected.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Rejection {
+    /// The kind of reason.
     pub cause: Cause,
+    /// The reason in words.
     pub reason: String,
+    /// The constraint that decided, if one did.
     pub source: Option<Source>,
-    /// The topmost link that plays a part. Any chain that has the same links from there down
+    /// The topmost certificate that plays a part. Any chain that is the same from there down
     /// fails too, which spares the path builder from trying them.
     pub(crate) topmost: usize,
-    /// The link that is at fault, if the reason does not name it and `source` is another or none.
+    /// The certificate at fault, if neither `reason` nor `source` names it.
     pub(crate) culprit: Option<usize>,
 }
 

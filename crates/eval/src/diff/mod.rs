@@ -25,9 +25,13 @@ use crate::{PathCertificate, Preview, Purposes, RFC5280, Trust, samples};
 /// How the new stands to the old.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Relation {
+    /// No difference in what is accepted was found.
     Same,
+    /// The new accepts less, and nothing more.
     Narrower,
+    /// The new accepts more, and nothing less.
     Wider,
+    /// Each accepts something that the other rejects.
     Incomparable,
 }
 
@@ -42,11 +46,13 @@ impl fmt::Display for Relation {
     }
 }
 
+/// One difference in what is accepted.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Change {
     /// names, policies, depth, purposes or criticality.
     pub area: &'static str,
+    /// Whether the new accepts the case. If not, only the old does.
     pub is_wider: bool,
     /// A case that now gets the other verdict: "now accepts dns:pay.example.com".
     pub message: String,
@@ -57,6 +63,7 @@ pub struct Change {
 /// The differences by RFC 5280. A [`Comparison`] adds those in real validators.
 #[derive(Clone, Debug, Default)]
 pub struct Diff {
+    /// Differences that change a verdict.
     pub changes: Vec<Change>,
     /// Differences that change no verdict, such as a CRL's location.
     pub other: Vec<String>,
@@ -65,6 +72,7 @@ pub struct Diff {
 type Label<'a> = &'a dyn Fn(&Oid) -> String;
 
 impl Diff {
+    /// Compares the extensions of two CAs. `label` gives the name to show for an OID.
     pub fn new(old: &Extensions, new: &Extensions, label: Label<'_>) -> Self {
         let mut diff = Self::default();
         let [before, after] =
@@ -79,6 +87,7 @@ impl Diff {
         diff
     }
 
+    /// What the changes amount to.
     pub fn relation(&self) -> Relation {
         let has = |is_wider| self.changes.iter().any(|change| change.is_wider == is_wider);
         match (has(false), has(true)) {

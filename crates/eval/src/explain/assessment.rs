@@ -7,16 +7,20 @@ use polc_model::{Certificate, CertificateOrRequest, Oid};
 use super::Preview;
 use crate::chain::{Chain, evaluate};
 use crate::names::{chaining_key, same_name};
+use crate::path_certificate::Role;
 use crate::path_certificate::may_have_signed;
 use crate::purposes::listed;
 use crate::validators::AT_WORST;
 use crate::{Cause, Evaluation, PathCertificate, Purposes, Rejection, ValidationInputs};
 
+/// What would become of an existing certificate under a CA's constraints.
 #[derive(Clone, Debug)]
 pub struct Assessment {
+    /// Whether it is accepted, and under which policies.
     pub evaluation: Evaluation,
     /// Purposes that it lists and can no longer be used for, while others remain.
     pub lost_purposes: Vec<Oid>,
+    /// Remarks on the verdict, for the reader.
     pub notes: Vec<String>,
 }
 
@@ -102,7 +106,7 @@ impl<'a> Preview<'a> {
             }
         }
 
-        let mut evaluation = evaluate(&cas, self.is_anchored, &leaf, wanted);
+        let mut evaluation = evaluate(&cas, self.top, &leaf, wanted);
         if evaluation
             .result
             .as_ref()
@@ -111,11 +115,10 @@ impl<'a> Preview<'a> {
             let lenient: Vec<_> =
                 cas.iter().chain([&&leaf]).map(|link| link.seen_by(&AT_WORST)).collect();
             let (leaf, cas) = (&lenient[cas.len()], Vec::from_iter(&lenient[..cas.len()]));
-            evaluation = evaluate(&cas, self.is_anchored, leaf, wanted);
+            evaluation = evaluate(&cas, self.top, leaf, wanted);
             notes.push(super::loopholes::UNUSABLE_EXCLUSION.into());
         }
-        let chain =
-            Chain { cas: &cas, is_anchored: self.is_anchored, model: self.validator.model() };
+        let chain = Chain { cas: &cas, top: self.top, model: self.validator.model() };
         let mut lost_purposes = Vec::new();
         if evaluation.result.is_ok() {
             match usefulness(chain, &leaf) {
@@ -146,14 +149,15 @@ fn usefulness(chain: Chain<'_, '_>, leaf: &PathCertificate<'_>) -> Result<Vec<Oi
         ));
     }
     let allowed = chain.purposes(Purposes::default());
-    let own = listed(leaf.extensions, true, chain.model).map(|(_, list)| list).unwrap_or_default();
+    let own =
+        listed(leaf.extensions, Role::Leaf, chain.model).map(|(_, list)| list).unwrap_or_default();
     let lost: Vec<Oid> = own
         .iter()
         .filter(|purpose| !allowed.allows(purpose))
         .map(|purpose| (*purpose).clone())
         .collect();
     let mut left = allowed.clone();
-    left.add(leaf, chain.cas.len(), true, chain.model);
+    left.add(leaf, chain.cas.len(), Role::Leaf, chain.model);
     if !left.is_empty() {
         return Ok(lost);
     }

@@ -23,7 +23,7 @@ pub use trust::{Depth, Equivalence, Trust};
 pub use validators::{ValidatorGroup, ValidatorSummary};
 pub use words::{Line, Topic};
 
-use crate::chain::Chain;
+use crate::chain::{Chain, Top};
 use crate::names::same_name;
 use crate::{NameVerdict, PathCertificate, Rejection, Validator, judge_name};
 
@@ -32,7 +32,7 @@ use crate::{NameVerdict, PathCertificate, Rejection, Validator, judge_name};
 #[derive(Debug)]
 pub struct Preview<'a> {
     links: Vec<PathCertificate<'a>>,
-    is_anchored: bool,
+    top: Top,
     validator: &'static Validator,
 }
 
@@ -47,7 +47,7 @@ impl<'a> Preview<'a> {
     ) -> Self {
         let mut links: Vec<_> =
             above.iter().map(|ca| PathCertificate::of_certificate(ca, validator)).collect();
-        let is_anchored = links.first().is_some_and(|top| top.is_self_issued);
+        let top = Top::anchor_if(links.first().is_some_and(|top| top.is_self_issued));
         let mut own = subject.map_or_else(
             || PathCertificate::unnamed(extensions, validator),
             |name| PathCertificate::new(name, extensions, validator),
@@ -57,7 +57,7 @@ impl<'a> Preview<'a> {
             .zip(above.last())
             .is_some_and(|(name, issuer)| same_name(name, issuer.subject()));
         links.push(own);
-        Self { links, is_anchored, validator }
+        Self { links, top, validator }
     }
 
     /// An issued CA certificate. A self-signed one with nothing above it is the trust anchor.
@@ -82,11 +82,7 @@ impl<'a> Preview<'a> {
             link.is_self_issued = old.is_self_issued;
             link
         };
-        Self {
-            links: self.links.iter().map(relink).collect(),
-            is_anchored: self.is_anchored,
-            validator,
-        }
+        Self { links: self.links.iter().map(relink).collect(), top: self.top, validator }
     }
 
     /// A self-signed CA, which will be the trust anchor itself.
@@ -97,12 +93,12 @@ impl<'a> Preview<'a> {
     ) -> Self {
         let mut link = PathCertificate::new(subject, extensions, validator);
         link.is_self_issued = true;
-        Self { links: vec![link], is_anchored: true, validator }
+        Self { links: vec![link], top: Top::TrustAnchor, validator }
     }
 
     /// Whether this CA is itself the trust anchor.
     pub fn is_own_anchor(&self) -> bool {
-        self.is_anchored && self.links.len() == 1
+        self.is_anchored() && self.links.len() == 1
     }
 
     /// The CA itself.
@@ -110,8 +106,13 @@ impl<'a> Preview<'a> {
         &self.links[self.links.len() - 1]
     }
 
+    /// Whether the topmost CA is taken as a trust anchor.
     pub fn is_anchored(&self) -> bool {
-        self.is_anchored
+        self.top == Top::TrustAnchor
+    }
+
+    pub(crate) fn top(&self) -> Top {
+        self.top
     }
 
     pub(crate) fn cas(&self) -> Vec<&PathCertificate<'a>> {
@@ -119,7 +120,7 @@ impl<'a> Preview<'a> {
     }
 
     fn chain<'c>(&self, cas: &'c [&'c PathCertificate<'a>]) -> Chain<'c, 'a> {
-        Chain { cas, is_anchored: self.is_anchored, model: self.validator.model() }
+        Chain { cas, top: self.top, model: self.validator.model() }
     }
 
     /// Why nothing that this CA issues would validate, whatever its names.
@@ -127,10 +128,11 @@ impl<'a> Preview<'a> {
         self.chain(&self.cas()).check_above(None).err()
     }
 
+    /// The verdict on a name in a certificate that this CA issues.
     pub fn judge_name(&self, name: &GeneralName) -> NameVerdict {
         let cas = self.cas();
         let skipped = usize::from(
-            self.is_anchored
+            self.is_anchored()
                 && self.validator.model().has(crate::validators::Quirk::AnchorIsOnlyAKey),
         );
         let mut verdict = judge_name(&cas[skipped..], name);

@@ -11,6 +11,7 @@ use crate::names::{KeyIndex, classify, meant_key};
 use crate::validators::{Kind, Spelling};
 use crate::{PathCertificate, RFC5280, Source, samples};
 
+/// How far the names of one form are limited.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Openness {
     /// Any name of the form passes, but for the exclusions.
@@ -24,16 +25,22 @@ pub enum Openness {
 /// An entry that has an effect.
 #[derive(Clone, Debug)]
 pub struct Scope {
+    /// The name in the constraint.
     pub base: GeneralName,
+    /// Where the entry is.
     pub source: Source,
 }
 
+/// What a chain's name constraints leave of one form of name.
 #[derive(Clone, Debug)]
 pub struct FormSummary {
+    /// The form of name.
     pub form: Form,
+    /// How far it is limited.
     pub openness: Openness,
     /// Without those that an exclusion, or a CA above, takes away.
     pub permitted: Vec<Scope>,
+    /// The exclusions that have an effect.
     pub excluded: Vec<Scope>,
 }
 

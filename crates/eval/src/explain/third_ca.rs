@@ -9,15 +9,18 @@ use crate::{PathCertificate, RFC5280, Source, ValidationInputs};
 /// What becomes of a certificate from the third CA.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Route {
+    /// Not valid, because of this constraint if one is known.
     Rejected(Option<Source>),
     /// Valid, and under these policies of ours, which may be none.
     Accepted(Vec<Oid>),
 }
 
+/// What happens if the partner certifies a further CA.
 #[derive(Clone, Debug)]
 pub enum ThirdCa {
     /// The path length, or a fault, lets no CA follow.
     Stopped(Option<Source>),
+    /// A further CA may follow.
     Follows {
         /// The partner maps its policies to the third CA's.
         mapped: Route,
@@ -32,6 +35,7 @@ fn asserting(policies: &[Oid]) -> Extension {
 }
 
 impl Preview<'_> {
+    /// Tries a further CA below this one. `trust` is the result of [`Preview::trust`].
     pub fn third_ca(&self, trust: &Trust) -> ThirdCa {
         if let Some(rejection) = &trust.broken {
             return ThirdCa::Stopped(rejection.source.clone());
@@ -55,7 +59,7 @@ impl Preview<'_> {
         let route = |third_ca: Extensions, leaf: Extensions| {
             let third_ca = PathCertificate::unnamed(&third_ca, &RFC5280);
             let cas: Vec<_> = self.links.iter().chain([&third_ca]).collect();
-            let chain = Chain { cas: &cas, is_anchored: self.is_anchored, model: RFC5280.model() };
+            let chain = Chain { cas: &cas, top: self.top, model: RFC5280.model() };
             match chain
                 .policies(&ValidationInputs::default())
                 .and_then(|graph| graph.finish(&leaf, &[]))

@@ -10,14 +10,18 @@ use crate::{Purposes, RFC5280, Rejection, Source, ValidationInputs, Validator};
 /// A policy that the partner may assert, and the policies of ours that it counts as.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Equivalence {
+    /// The policy in the partner's certificates.
     pub theirs: Oid,
+    /// The policies that it counts as at the top of the chain.
     pub ours: Vec<Oid>,
 }
 
 /// A count of certificates below the CA. `None` is no limit.
 #[derive(Clone, Debug, Default)]
 pub struct Depth {
+    /// How many are left.
     pub count: Option<u64>,
+    /// The constraint that set the count.
     pub source: Option<Source>,
 }
 
@@ -27,17 +31,23 @@ impl From<Countdown> for Depth {
     }
 }
 
+/// The policies, purposes and depths that a chain leaves to the certificates below it.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Trust {
     /// Set if no chain through the CA can be valid.
     pub broken: Option<Rejection>,
+    /// The policies that the partner may assert.
     pub equivalences: Vec<Equivalence>,
     /// Whether any other policy counts as itself.
     pub accepts_any_policy: bool,
+    /// Certificates left before an accepted policy is required.
     pub require_explicit: Depth,
+    /// Certificates left before policy mapping is forbidden.
     pub inhibit_mapping: Depth,
+    /// Certificates left before anyPolicy is ignored.
     pub inhibit_any: Depth,
+    /// How many more CAs may follow. Self-issued ones do not count.
     pub path_length: Depth,
     /// By extended key usage, as outside Windows.
     pub purposes: Purposes,

@@ -8,7 +8,9 @@ use crate::{Purposes, Source};
 /// A sentence, and the constraint that it is about.
 #[derive(Clone, Debug)]
 pub struct Line {
+    /// The sentence.
     pub text: String,
+    /// The constraint, if it is about one.
     pub source: Option<Source>,
     /// Whether it says that something is left unlimited.
     pub is_open: bool,
@@ -116,6 +118,7 @@ impl Trust {
         lines
     }
 
+    /// Says how many CAs may follow.
     pub fn depth_lines(&self) -> Vec<Line> {
         let source = &self.path_length.source;
         vec![match (&self.broken, self.path_length.count) {
@@ -134,6 +137,7 @@ impl Trust {
         }]
     }
 
+    /// Says which purposes are left. `label` gives the name to show for an OID.
     pub fn purpose_lines(&self, label: Label<'_>) -> Vec<Line> {
         let (standard, windows) = (&self.purposes, &self.windows_purposes);
         let mut lines = if standard.allowed == windows.allowed {
@@ -191,6 +195,7 @@ fn purposes(prefix: &str, purposes: &Purposes, label: Label<'_>) -> Line {
 const SAME_NAME: &str = "PathLength = 0 does not stop a CA that takes the partner's name. The limits on names and purposes still bind such a CA.";
 
 impl ThirdCa {
+    /// Says what becomes of the third CA's certificates.
     pub fn lines(&self, trust: &Trust, label: Label<'_>) -> Vec<Line> {
         let (mapped, adopted) = match self {
             Self::Stopped(source) => {

@@ -91,3 +91,37 @@ pub(crate) fn names_match(a: &Dn, b: &Dn, how: Option<NameMatch>) -> bool {
         a.len() == b.len() && a.iter().all(|a| b.iter().any(|b| attributes_match(a, b, how)))
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn strings_are_prepared_as_rfc_4518_says() {
+        for (a, b, are_same) in [
+            ("Ab", "aB", true),
+            ("  a   b ", "a b", true),
+            ("a\tb", "a\u{a0}b", true),
+            ("a\u{ad}\u{200b}\u{7}b", "ab", true),
+            ("Stra\u{df}e", "STRASSE", true),
+            ("e\u{301}", "\u{c9}", true),
+            ("\u{ff21}\u{fb01}", "afi", true),
+            ("a b", "ab", false),
+            ("a-b", "ab", false),
+            ("\u{e9}", "e", false),
+            ("\u{430}", "a", false),
+        ] {
+            assert_eq!(prepared(a) == prepared(b), are_same, "{a:?} and {b:?}");
+        }
+    }
+
+    /// RFC 5280 7.1
+    #[test]
+    fn order_matters_between_rdns_and_not_within_one() {
+        let same = |a: &str, b: &str| same_name(&a.parse().unwrap(), &b.parse().unwrap());
+        assert!(same("CN=a+OU=b,O=c", "OU=B+CN=A,O=C"));
+        assert!(!same("CN=a,O=c", "O=c,CN=a"));
+        assert!(!same("CN=a,O=c", "O=c"));
+        assert!(!same("CN=a", "O=a"));
+    }
+}

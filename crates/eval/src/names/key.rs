@@ -305,3 +305,29 @@ pub(super) fn unicode_name_key(
 pub(super) fn wildcard_key(parent: &str) -> Vec<u8> {
     with(host_key(Kind::Dns, parent), BELOW)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::base;
+
+    #[test]
+    fn a_key_is_a_prefix_of_exactly_the_subtrees_inside_it() {
+        for (outer, inner, is_inside) in [
+            ("dns:x.com", "dns:a.X.com", true),
+            ("dns:x.com", "dns:ax.com", false),
+            ("dns:x.co", "dns:x.com", false),
+            ("dns:x.com", "uri:x.com", false),
+            ("email:x.com", "email:u@x.com", true),
+            ("email:.x.com", "email:a.x.com", true),
+            ("email:.x.com", "email:x.com", false),
+            ("email:u@x.com", "email:uu@x.com", false),
+            ("ip:10.0.0.0/8", "ip:10.128.0.0/9", true),
+            ("ip:10.0.0.0/9", "ip:10.0.0.0/8", false),
+            ("ip:0.0.0.0/0", "ip:::/0", false),
+        ] {
+            let [a, b] = [outer, inner].map(|text| meant_key(&base(text)).unwrap());
+            assert_eq!(b.starts_with(&a), is_inside, "{inner} in {outer}");
+        }
+    }
+}

@@ -11,8 +11,23 @@ use super::key::{self, END, Unmatchable};
 use super::service::{self, SrvName};
 use crate::validators::{NameMatch, Quirk, Reading, ValidatorModel};
 
-/// The names that constraints of one form apply to. The number parts IP families, if need be.
-type Slot = (Form, usize);
+/// A set of names that is constrained on its own: a permitted entry in it shuts out the rest.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Slot {
+    Form(Form),
+    /// For a validator that treats IPv4 and IPv6 as two forms.
+    IpFamily {
+        address_len: usize,
+    },
+}
+
+/// What a [`GeneralName`] is used as.
+#[derive(Clone, Copy)]
+enum Usage {
+    /// In an IP constraint, the bytes are an address and a mask.
+    Constraint,
+    Name,
+}
 
 #[derive(Debug, Default)]
 struct List {
@@ -104,7 +119,7 @@ impl Matcher {
                     self.refusal.get_or_insert(part);
                 }
                 Reading::RejectsForm => {
-                    self.refused_slots.entry(self.slot(base, 2)).or_insert(part);
+                    self.refused_slots.entry(self.slot(base, Usage::Constraint)).or_insert(part);
                 }
                 Reading::Nothing => {}
                 _ => match key::constraint_key(base, reading, self.model) {
@@ -114,7 +129,7 @@ impl Matcher {
                     _ => list.irregular.push((position, base.clone())),
                 },
             }
-            list.first_in_slot.entry(self.slot(base, 2)).or_insert(position);
+            list.first_in_slot.entry(self.slot(base, Usage::Constraint)).or_insert(position);
         }
         Some(List { index: keys.into_iter().collect(), ..list })
     }
@@ -142,14 +157,19 @@ impl Matcher {
         }
     }
 
-    /// `halves` is 2 for a constraint, whose bytes are an address and a mask, and 1 for a name.
-    fn slot(&self, name: &GeneralName, halves: usize) -> Slot {
+    fn slot(&self, name: &GeneralName, usage: Usage) -> Slot {
         match (name, name.form()) {
-            (GeneralName::Ip(bytes), form) if self.model.has(Quirk::IpFamiliesApart) => {
-                (form, bytes.len() / halves)
+            (GeneralName::Ip(bytes), _) if self.model.has(Quirk::IpFamiliesApart) => {
+                let address_len = match usage {
+                    Usage::Constraint => bytes.len() / 2,
+                    Usage::Name => bytes.len(),
+                };
+                Slot::IpFamily { address_len }
             }
-            (_, Form::Other(_)) if self.model.has(Quirk::OtherNamesAreOneForm) => (Form::Upn, 0),
-            (_, form) => (form, 0),
+            (_, Form::Other(_)) if self.model.has(Quirk::OtherNamesAreOneForm) => {
+                Slot::Form(Form::Upn)
+            }
+            (_, form) => Slot::Form(form),
         }
     }
 
@@ -266,7 +286,7 @@ impl Matcher {
             .as_deref()
             .unwrap_or(self)
             .judge_in_form(&address, key::unicode_name_key);
-        let slot = (Form::Other(oids::SMTP_UTF8_MAILBOX.clone()), 0);
+        let slot = Slot::Form(Form::Other(oids::SMTP_UTF8_MAILBOX.clone()));
         let has_own_constraints = !self.model.has(Quirk::Utf8MailboxIsOnlyEmail)
             && [&self.permitted, &self.excluded]
                 .iter()
@@ -282,7 +302,7 @@ impl Matcher {
         name: &GeneralName,
         key_of: fn(&GeneralName, ValidatorModel) -> Result<Vec<u8>, Unmatchable>,
     ) -> Match {
-        let slot = self.slot(name, 1);
+        let slot = self.slot(name, Usage::Name);
         if let Some(part) = self.refusal.or_else(|| self.refusal_of(name, &slot)) {
             return Match::Refused(part);
         }
@@ -331,3 +351,6 @@ impl Matcher {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -6,9 +6,19 @@ use super::{KeyIndex, meant_key};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Overlap {
     /// A permit inside an exclusion, which wins.
-    Dead { permit: Part, exclusion: Part },
+    Dead {
+        /// The permitted entry.
+        permit: Part,
+        /// The excluded entry that covers it.
+        exclusion: Part,
+    },
     /// An entry inside, or the same as, another on its own side.
-    Redundant { entry: Part, covered_by: Part },
+    Redundant {
+        /// The entry that adds nothing.
+        entry: Part,
+        /// The entry that covers it.
+        covered_by: Part,
+    },
 }
 
 impl KeyIndex {
@@ -22,6 +32,7 @@ impl KeyIndex {
     }
 }
 
+/// The entries that have no effect because another entry covers them.
 pub fn overlaps(constraints: &NameConstraints) -> Vec<Overlap> {
     let (permitted, excluded) = (
         KeyIndex::of_side(constraints, Side::Permitted),

@@ -5,11 +5,12 @@ use std::borrow::Cow;
 use polc_model::{Form, GeneralName, check_host, oids};
 
 use crate::PathCertificate;
+use crate::path_certificate::Role;
 use crate::validators::{Quirk, ValidatorModel};
 
 pub(crate) fn presented_names<'a>(
     link: &PathCertificate<'a>,
-    is_leaf: bool,
+    role: Role,
     model: ValidatorModel,
 ) -> Vec<Cow<'a, GeneralName>> {
     let alt_names = link.extensions.alt_names();
@@ -37,7 +38,7 @@ pub(crate) fn presented_names<'a>(
     });
     let skips_common_name = model.has(Quirk::IgnoresCommonName)
         || (model.has(Quirk::CommonNameOnlyInServers) && !may_be_server);
-    if is_leaf && !has_host && !skips_common_name {
+    if role == Role::Leaf && !has_host && !skips_common_name {
         let is_checked = |name: &String| {
             let is_host = check_host(name).is_ok();
             model.has(Quirk::AnyCommonName)

@@ -13,14 +13,17 @@ use super::service::{self, SrvName};
 use crate::RFC5280;
 use crate::validators::Spelling;
 
+/// A name that stands for all the names that get the same verdict from every entry.
 #[derive(Clone, Debug)]
 pub struct Sample {
+    /// The name, as a certificate would present it.
     pub name: GeneralName,
     /// Which of the lists, and which entry in it, is the nearest around the name. `None` for a
     /// name that is outside every entry.
     pub entry: Option<(usize, Part)>,
 }
 
+/// One name from each region into which the entries of `lists` cut the name space.
 pub fn samples(lists: &[&NameConstraints]) -> Vec<Sample> {
     let entries = || {
         lists.iter().zip(0..).flat_map(|(list, number)| {
@@ -202,5 +205,36 @@ impl Taken {
             let is_taken = self.0.under(&half).first().is_some_and(|entry| entry.key == half);
             if is_taken { None } else { self.free_address(half) }
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::constraints;
+
+    #[test]
+    fn each_region_gets_an_address_of_its_own() {
+        let list = constraints(&["ip:10.0.0.0/8"], &["ip:10.0.0.0/9"]);
+        let mut regions = HashSet::new();
+        for Sample { name, entry } in samples(&[&list]) {
+            let GeneralName::Ip(address) = name else { continue };
+            let nearest = match address[..] {
+                [10, 0..128, _, _] => Some(Part::Subtree(polc_model::Side::Excluded, 0)),
+                [10, _, _, _] => Some(Part::Subtree(polc_model::Side::Permitted, 0)),
+                _ => None,
+            };
+            assert_eq!(entry.map(|(_, part)| part), nearest, "{address:?}");
+            regions.insert((address.len(), nearest));
+        }
+        // Three regions of IPv4, and all of IPv6.
+        assert_eq!(regions.len(), 4);
+    }
+
+    #[test]
+    fn a_sample_avoids_the_entries_inside_its_own() {
+        let list = constraints(&["dns:.x.com"], &["dns:www.x.com"]);
+        let host = samples(&[&list])[0].name.value();
+        assert!(host.ends_with(".x.com") && !host.ends_with("www.x.com"), "{host}");
     }
 }

@@ -13,11 +13,15 @@ use crate::{Behaviour, Cause, Evidence, PathCertificate, RFC5280, Source};
 /// Microsoft's four outcomes, and two more for what cannot be compared at all.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome {
+    /// A permitted entry covers the name, and no exclusion does.
     Permitted,
+    /// There are permitted entries of the name's form, and none covers it.
     NotPermitted,
+    /// An exclusion covers the name.
     Excluded,
     /// No permitted entry has the name's form, and no exclusion covers it.
     NotDefined,
+    /// The name cannot be compared with the constraints of its form.
     Malformed,
     /// The validator cannot process a constraint, and so rejects the name.
     Unsupported,
@@ -47,14 +51,18 @@ impl Outcome {
     }
 }
 
+/// What a chain's name constraints make of one name.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct NameVerdict {
+    /// How the name stands to the constraints.
     pub outcome: Outcome,
+    /// Whether the validator lets the name pass.
     pub accepted: bool,
     /// Reads after the name and a colon: "nothing limits IP addresses". The reason for a rejection
     /// also reads after "is": "excluded by dns:example.com".
     pub reason: String,
+    /// The constraint that decided, if one did.
     pub source: Option<Source>,
     /// Something unknown about the validator that would reverse the verdict.
     pub doubt: Option<&'static Behaviour>,

@@ -8,8 +8,9 @@ use std::sync::RwLock;
 
 use polc_model::{Certificate, GeneralName, Hash, PublicKey, Signed, Time};
 
-use crate::chain::evaluate;
+use crate::chain::{Top, evaluate};
 use crate::names::{chaining_key, names_match, same_name};
+use crate::path_certificate::Role;
 use crate::path_certificate::may_have_signed;
 use crate::validators::Quirk;
 use crate::{Cause, Evaluation, PathCertificate, Rejection, ValidationInputs, Validator};
@@ -48,11 +49,14 @@ pub struct Pool<'a> {
     wanted: &'a ValidationInputs,
 }
 
+/// The result of building and validating a path for one certificate.
 #[derive(Debug)]
 pub struct Verification<'a> {
     /// From the anchor to the leaf. If none is valid, the one that the rejection is about.
     pub path: Vec<&'a Certificate>,
+    /// The verdict on that path.
     pub evaluation: Evaluation,
+    /// What the reader should know besides the verdict.
     pub warnings: Vec<String>,
 }
 
@@ -62,6 +66,7 @@ fn number<K: std::hash::Hash + Eq>(numbers: &mut HashMap<K, usize>, key: K) -> u
 }
 
 impl<'a> Pool<'a> {
+    /// Prepares to validate as `validator` does, at the given time and with the given inputs.
     pub fn new(
         anchors: &'a [Certificate],
         untrusted: &'a [Certificate],
@@ -189,13 +194,14 @@ impl<'a> Pool<'a> {
         let path = nodes.iter().map(|node| node.certificate).chain([leaf]);
         let faults = (0..=nodes.len()).rev().zip(path.rev());
         let mut faults = faults.filter_map(|(position, certificate)| {
-            self.own_fault(certificate, position, position == nodes.len())
+            let role = if position == nodes.len() { Role::Leaf } else { Role::Ca };
+            self.own_fault(certificate, position, role)
         });
         match faults.next() {
             Some(rejection) => Evaluation { result: Err(rejection), doubt: None },
             None => evaluate(
                 &nodes.iter().map(|node| &node.link).collect::<Vec<_>>(),
-                true,
+                Top::TrustAnchor,
                 leaf_link,
                 self.wanted,
             ),
@@ -206,12 +212,13 @@ impl<'a> Pool<'a> {
         &self,
         certificate: &Certificate,
         position: usize,
-        is_leaf: bool,
+        role: Role,
     ) -> Option<Rejection> {
         let reject = |cause, fault: &str| {
             Some(Rejection::new(cause, format!("`{}` {fault}", certificate.subject()), position))
         };
-        let has_dates = is_leaf || position > 0 || self.validator.model().has(Quirk::AnchorExpires);
+        let has_dates =
+            role == Role::Leaf || position > 0 || self.validator.model().has(Quirk::AnchorExpires);
         if let Some(fault) = validity_fault(certificate, self.at).filter(|_| has_dates) {
             return reject(Cause::Validity, &fault);
         }
@@ -221,9 +228,9 @@ impl<'a> Pool<'a> {
             || (position == 0 && extensions.get(&polc_model::oids::BASIC_CONSTRAINTS).is_none());
         if position > 0 && !certificate.algorithms_agree() {
             reject(Cause::Signature, "names two different signature algorithms")
-        } else if !is_leaf && !is_ca {
+        } else if role == Role::Ca && !is_ca {
             reject(Cause::NotACa, "is not a CA")
-        } else if !is_leaf && extensions.forbids_signing_certificates() {
+        } else if role == Role::Ca && extensions.forbids_signing_certificates() {
             reject(Cause::NotACa, "has a key usage without keyCertSign")
         } else {
             None

@@ -6,6 +6,8 @@ use std::sync::PoisonError;
 use polc_model::Certificate;
 
 use super::Pool;
+use crate::chain::{Top, evaluate};
+use crate::path_certificate::Role;
 use crate::path_certificate::may_have_signed;
 use crate::{Cause, Evaluation, PathCertificate, Rejection};
 
@@ -47,9 +49,9 @@ pub(super) fn run(pool: &Pool<'_>, leaf: &Certificate) -> (Vec<usize>, Evaluatio
         .take_while(|node| node.is_anchor)
         .any(|anchor| anchor.certificate.der() == leaf.der())
     {
-        let evaluation = match pool.own_fault(leaf, 0, true) {
+        let evaluation = match pool.own_fault(leaf, 0, Role::Leaf) {
             Some(rejection) => Evaluation { result: Err(rejection), doubt: None },
-            None => crate::chain::evaluate(&[], false, &leaf_link, pool.wanted),
+            None => evaluate(&[], Top::Intermediate, &leaf_link, pool.wanted),
         };
         return (Vec::new(), evaluation);
     }

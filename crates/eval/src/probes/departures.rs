@@ -6,7 +6,7 @@ use polc_model::{Extensions, GeneralName, Part, Place, oids};
 
 use super::excerpt::Excerpt;
 use super::{Disguise, Probe};
-use crate::chain::Chain;
+use crate::chain::{Chain, Top};
 use crate::{Cause, Effect, PathCertificate, Preview, Rejection, Validator};
 
 /// One way in which a validator departs from what a CA's constraints mean.
@@ -53,7 +53,7 @@ impl Preview<'_> {
         let probes = excerpt.probes(self.own().extensions);
         let of_one = |validator: &&'static Validator| {
             let ca = PathCertificate::unnamed(&excerpt.extensions, validator);
-            departures_of(&ca, self.is_own_anchor(), &probes, unknowns)
+            departures_of(&ca, Top::anchor_if(self.is_own_anchor()), &probes, unknowns)
         };
         let mut all: Vec<_> = validators.iter().flat_map(of_one).collect();
         for departure in &mut all {
@@ -67,15 +67,14 @@ impl Preview<'_> {
 
 fn departures_of(
     ca: &PathCertificate<'_>,
-    is_anchor: bool,
+    top: Top,
     probes: &[Probe],
     unknowns: Unknowns,
 ) -> Vec<Departure> {
     let (mut found, mut seen) = (Vec::new(), HashSet::new());
     for probe in probes {
         let departure = probe.with_links(&[ca], |cas, leaf, inputs| {
-            let judge =
-                |model| Chain { cas, is_anchored: is_anchor, model }.judge(leaf, inputs).err();
+            let judge = |model| Chain { cas, top, model }.judge(leaf, inputs).err();
             let rejection = judge(ca.validator.model());
             let likely = compare(probe, rejection.as_ref());
             if likely.is_none() && (unknowns == Unknowns::Skip || probe.intended.is_none()) {
@@ -191,7 +190,11 @@ fn first_entry_for(name: &GeneralName, extensions: &Extensions) -> Place {
 /// The family of the probe's address, if no entry is of that family.
 fn unlisted_family(probe: &Probe, extensions: &Extensions) -> Option<&'static str> {
     let Some(GeneralName::Ip(address)) = &probe.name else { return None };
-    let is_of_family = |base: &GeneralName| matches!(base, GeneralName::Ip(range) if range.is_empty() || range.len() == 2 * address.len());
+    let is_of_family = |base: &GeneralName| match base {
+        // A range is an address and a mask.
+        GeneralName::Ip(range) => range.is_empty() || range.len() == 2 * address.len(),
+        _ => false,
+    };
     let is_listed =
         extensions.name_constraints()?.subtrees().any(|entry| is_of_family(&entry.2.base));
     (!is_listed).then_some(if address.len() == 4 { "IPv4" } else { "IPv6" })
@@ -199,4 +202,33 @@ fn unlisted_family(probe: &Probe, extensions: &Extensions) -> Option<&'static st
 
 fn has_any_purpose(extensions: &Extensions) -> bool {
     extensions.purposes().is_some_and(|list| list.contains(&oids::ANY_PURPOSE))
+}
+
+#[cfg(test)]
+mod tests {
+    use polc_model::Value;
+
+    use super::*;
+    use crate::testing::{constraints, critical};
+    use crate::{RFC5280, VALIDATORS};
+
+    #[test]
+    fn known_departures_are_all_but_the_unknown() {
+        let list =
+            constraints(&["dns:.x.com", "upn:@x.com", "ip:10.0.0.0/8"], &["uri:x.com", "dn:O=A"]);
+        let extension = critical(&oids::NAME_CONSTRAINTS, Value::NameConstraints(list));
+        let extensions = Extensions::from_iter([extension]);
+        let preview = Preview::new(&extensions, None, &[], &RFC5280);
+        let brief = |it: Departure| (it.validator.name, it.effect, it.subject, it.probe.about);
+        let (unknown, known): (Vec<_>, Vec<_>) = preview
+            .departures(VALIDATORS)
+            .into_iter()
+            .map(brief)
+            .partition(|it| it.1 == Effect::Unknown);
+        assert!(!unknown.is_empty() && !known.is_empty());
+        assert_eq!(
+            Vec::from_iter(preview.known_departures(VALIDATORS).into_iter().map(brief)),
+            known
+        );
+    }
 }

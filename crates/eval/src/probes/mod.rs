@@ -87,9 +87,7 @@ impl<'a> Preview<'a> {
 
     /// What the preview's validator makes of a probe under this CA and those above it.
     pub fn judge_probe(&self, probe: &Probe) -> Evaluation {
-        probe.with_links(&self.cas(), |cas, leaf, wanted| {
-            evaluate(cas, self.is_anchored(), leaf, wanted)
-        })
+        probe.with_links(&self.cas(), |cas, leaf, wanted| evaluate(cas, self.top(), leaf, wanted))
     }
 }
 

@@ -9,7 +9,7 @@ use polc_model::{
 
 use super::disguise::{self, Disguise};
 use super::{PlannedCertificate, Probe};
-use crate::chain::evaluate;
+use crate::chain::{Top, evaluate};
 use crate::{Cause, PathCertificate, Preview, RFC5280, Trust, samples};
 
 /// The purposes that every validator can be asked for.
@@ -181,8 +181,9 @@ impl<'a> Planner<'a> {
             name: None,
             disguise: None,
         };
-        let judged =
-            probe.with_links(&[&self.link], |cas, leaf, wanted| evaluate(cas, false, leaf, wanted));
+        let judged = probe.with_links(&[&self.link], |cas, leaf, wanted| {
+            evaluate(cas, Top::Intermediate, leaf, wanted)
+        });
         if let Err(rejection) = judged.result {
             probe.intended = (rejection.cause != Cause::NameUnmatchable).then_some(false);
             probe.place = rejection.source.filter(|source| source.link == 0).map(|it| it.place);

@@ -19,7 +19,9 @@ pub use table::{RFC5280, VALIDATORS};
 pub enum Evidence {
     /// It is the standard itself.
     Specified,
+    /// The program was run.
     Measured,
+    /// Its documentation says so.
     Documented,
 }
 
@@ -33,11 +35,14 @@ impl fmt::Display for Evidence {
     }
 }
 
+/// A program that validates certificate paths, as polc models it.
 #[derive(Debug)]
 pub struct Validator {
+    /// Its name on the command line.
     pub name: &'static str,
     /// The product, its version, and how it is called.
     pub version: &'static str,
+    /// How its behaviour is known.
     pub evidence: Evidence,
     /// In groups, so that two versions can share some. The first that applies decides.
     behaviours: &'static [&'static [Behaviour]],
@@ -49,14 +54,17 @@ pub struct Validator {
 }
 
 impl Validator {
+    /// The validator of this name, in any letter case.
     pub fn find(name: &str) -> Option<&'static Self> {
         VALIDATORS.iter().find(|validator| validator.name.eq_ignore_ascii_case(name)).copied()
     }
 
+    /// The ways in which it departs from RFC 5280.
     pub fn behaviours(&self) -> impl Iterator<Item = &'static Behaviour> + use<> {
         self.behaviours.iter().copied().flatten()
     }
 
+    /// What it may do instead, where there is no evidence.
     pub fn doubts(&self) -> impl Iterator<Item = &'static Behaviour> + use<> {
         self.doubts.iter().copied().flatten()
     }

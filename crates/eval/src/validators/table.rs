@@ -20,6 +20,7 @@ const fn reads(kind: Kind, spelling: Spelling, reading: Reading) -> super::Quirk
     Reads(kind, spelling, None, reading)
 }
 
+/// Every validator that polc models, with the standard first.
 pub static VALIDATORS: &[&Validator] = &[
     &RFC5280,
     &WINDOWS,
@@ -33,6 +34,7 @@ pub static VALIDATORS: &[&Validator] = &[
     &PYCA,
 ];
 
+/// The standard itself, which gives polc's own verdict.
 pub static RFC5280: Validator = Validator {
     lookups: OnceLock::new(),
     name: "rfc5280",
