@@ -5,6 +5,7 @@ mod bundles;
 mod ceremony;
 mod check;
 mod compile;
+mod conversions;
 mod corpus;
 mod decompile;
 mod diff;

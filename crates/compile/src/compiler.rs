@@ -26,10 +26,13 @@ pub struct Compiled {
     pub extensions: Extensions,
     /// Extensions that the file removes, so signing must not add them.
     pub removed: Vec<Oid>,
+    /// Where each value is written.
     pub origins: Origins,
     /// Each policy with the name of its section.
     pub policy_names: Vec<(Oid, String)>,
+    /// What the file says besides extensions.
     pub settings: Settings,
+    /// The faults found while compiling.
     pub findings: Vec<Finding>,
 }
 
@@ -53,10 +56,12 @@ impl<'a> PolicyFile<'a> {
         Self { text, tokens, document, settings, findings }
     }
 
+    /// The parsed INF file.
     pub fn document(&self) -> &Document {
         &self.document
     }
 
+    /// What the file says besides extensions.
     pub fn settings(&self) -> &Settings {
         &self.settings
     }

@@ -4,14 +4,18 @@ use std::str::FromStr;
 /// Whose spelling the bytes follow where Windows and RFC 5280 differ.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Dialect {
+    /// As RFC 5280 requires.
     #[default]
     Rfc5280,
+    /// As Windows is documented to encode it.
     Windows,
 }
 
 impl Dialect {
+    /// Every dialect.
     pub const ALL: [Self; 2] = [Self::Rfc5280, Self::Windows];
 
+    /// The name by which users choose it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Rfc5280 => "rfc5280",

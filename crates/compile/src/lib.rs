@@ -13,6 +13,8 @@
 //! assert_eq!(compiled.extensions.path_length(), Some(0));
 //! ```
 
+#![deny(missing_docs)]
+
 mod compiler;
 mod decompile;
 mod dialect;
@@ -22,6 +24,7 @@ mod names;
 mod origins;
 mod other_files;
 mod reader;
+#[doc(hidden)]
 pub mod schema;
 mod sections;
 mod settings;
@@ -29,6 +32,7 @@ mod slips;
 mod template;
 mod text_form;
 mod unread;
+mod variables;
 
 pub use compiler::{Compiled, PolicyFile};
 pub use decompile::decompile;

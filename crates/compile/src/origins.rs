@@ -6,7 +6,9 @@ use polc_model::{Oid, Part, Place};
 /// A value and the text that gave it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Spanned<T> {
+    /// The value.
     pub value: T,
+    /// Where it is written.
     pub span: Span,
 }
 

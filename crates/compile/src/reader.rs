@@ -9,6 +9,7 @@ use polc_inf::{Document, Entry, Field, Section, Unresolved};
 use polc_model::{Dn, Oid};
 
 use crate::schema::{self, Schema};
+use crate::variables::{Content, has_variable};
 use crate::{PERMITTED, Spanned, unread};
 
 rules! {
@@ -160,10 +161,10 @@ impl<'a> Reader<'a> {
 
     /// The text of a field, unless it was never filled in.
     pub fn field(&mut self, field: &Field) -> Option<Text> {
-        self.filled_in(field, false)
+        self.filled_in(field, Content::Value)
     }
 
-    fn filled_in(&mut self, field: &Field, is_prose: bool) -> Option<Text> {
+    fn filled_in(&mut self, field: &Field, content: Content) -> Option<Text> {
         let token = match field.unresolved.as_deref() {
             Some(Unresolved::Undefined(token)) => Some((token, "is not defined")),
             Some(Unresolved::Empty(token)) if !field.text.contains(char::is_alphanumeric) => {
@@ -174,7 +175,7 @@ impl<'a> Reader<'a> {
         if let Some((token, fault)) = token {
             return self.fail(unusable_token(token, fault, field.span));
         }
-        if has_variable(&field.text, is_prose) {
+        if has_variable(&field.text, content) {
             let message = format!("`{}` holds a variable or a placeholder", field.text);
             return self.fail(UNEXPANDED_VARIABLE.report(message).at(field.span));
         }
@@ -205,12 +206,12 @@ impl<'a> Reader<'a> {
     /// `fields` of `entry` as one value, with the commas between them.
     pub fn joined(&mut self, entry: &Entry, fields: &[Field]) -> Option<Text> {
         self.check_comment(entry);
-        let is_prose = entry.key.is("Notice");
-        let mut whole = self.filled_in(fields.first()?, is_prose)?;
+        let content = if entry.key.is("Notice") { Content::Prose } else { Content::Value };
+        let mut whole = self.filled_in(fields.first()?, content)?;
         for field in &fields[1..] {
             let gap = Span::new(whole.span.end, field.span.start).of(self.source);
             whole.value += if gap.trim() == "," && gap.is_ascii() { gap } else { ", " };
-            whole.value += &self.filled_in(field, is_prose)?.value;
+            whole.value += &self.filled_in(field, content)?.value;
             whole.span = whole.span.to(field.span);
         }
         Some(whole)
@@ -361,38 +362,5 @@ pub(crate) fn number(text: &str) -> Option<u32> {
     match text.strip_prefix("0x") {
         Some(digits) => u32::from_str_radix(digits, 16).ok(),
         None => text.parse().ok(),
-    }
-}
-
-/// Finds what PowerShell, ERB, Jinja or a reader of documentation should have replaced.
-pub(crate) fn has_variable(text: &str, is_prose: bool) -> bool {
-    if ["$(", "${", "<%", "{{"].iter().any(|mark| text.contains(mark)) {
-        return true;
-    }
-    // Prose may mention dollars and <addresses>, unless they are all there is.
-    if is_prose && text.contains(' ') {
-        return false;
-    }
-    let starts_word = |rest: &str| rest.starts_with(|c: char| c.is_ascii_alphabetic());
-    let is_variable = |(at, _): (usize, &str)| {
-        starts_word(&text[at + 1..]) && !text[..at].ends_with(char::is_alphanumeric)
-    };
-    text.match_indices('$').any(is_variable)
-        || text.split_once('<').is_some_and(|(_, rest)| starts_word(rest) && rest.contains('>'))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::has_variable;
-
-    #[test]
-    fn a_dollar_sign_is_not_always_a_variable() {
-        for text in ["@$Domain", "CN=$Name", "https://<host>/a", "$($p.Url)"] {
-            assert!(has_variable(text, false), "{text}");
-        }
-        for text in ["HOST$@x.com", "file://server/c$/a.crl", "O=Ca$h"] {
-            assert!(!has_variable(text, false), "{text}");
-        }
-        assert!(!has_variable("Up to $US 100. Write to <pki@x.com>.", true));
     }
 }

@@ -34,28 +34,41 @@ const SIGNATURE: &str = "\"$Windows NT$\"";
 /// A line of `[Polc.Expect]`.
 #[derive(Clone, Debug)]
 pub struct Expectation {
+    /// The name to try.
     pub name: GeneralName,
+    /// Whether the constraints should accept it.
     pub accepted: bool,
+    /// Where it is written.
     pub span: Span,
 }
 
+/// What a policy file says besides extensions.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Settings {
     /// The path of the CA to certify, relative to the file.
     pub subject_file: Option<Spanned<String>>,
+    /// The profile to check against.
     pub profile: Option<Spanned<String>>,
+    /// The dialect to compile in.
     pub dialect: Option<Dialect>,
+    /// The names of the rules that the file allows.
     pub allow: Vec<Spanned<String>>,
+    /// Names that must be accepted or rejected.
     pub expectations: Vec<Expectation>,
+    /// The subject's name.
     pub subject_name: Option<Spanned<Dn>>,
     /// Whether `ForceUTF8` or `X500NameFlags` asks for UTF8String in a new subject name.
     pub force_utf8: bool,
+    /// The hash to sign with.
     pub hash: Option<Spanned<Hash>>,
     /// Where the file asks for RSA-PSS, if it does.
     pub pss: Option<Span>,
+    /// The start of validity.
     pub not_before: Option<Time>,
+    /// The end of validity.
     pub not_after: Option<Time>,
+    /// The length of validity.
     pub validity: Option<Period>,
     /// The validity of a self-signed certificate, if `validity` is not given.
     pub renewal_validity: Option<Period>,

@@ -12,9 +12,11 @@ use crate::schema;
 
 const OPTIONAL: &str = ";?";
 
+/// A value that a template asks for.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Parameter {
+    /// The name of its token.
     pub name: String,
     /// The comment on its line.
     pub about: String,
@@ -27,6 +29,7 @@ pub struct Parameter {
     is_changed: bool,
 }
 
+/// A policy file with values left for the user to give.
 #[derive(Clone, Debug)]
 pub struct Template<'a> {
     text: &'a str,
@@ -42,6 +45,7 @@ fn value_span(entry: &Entry) -> Option<Span> {
 }
 
 impl<'a> Template<'a> {
+    /// Reads a template.
     pub fn parse(text: &'a str) -> Self {
         let document = Document::parse(text, &[], schema::wording);
         let used: HashSet<_> = document.token_uses.iter().map(|token| &token.name).collect();
@@ -96,6 +100,7 @@ impl<'a> Template<'a> {
         self.text.lines().next().and_then(|line| line.strip_prefix(';')).unwrap_or_default().trim()
     }
 
+    /// The values that it asks for.
     pub fn parameters(&self) -> &[Parameter] {
         &self.parameters
     }

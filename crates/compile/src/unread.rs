@@ -7,8 +7,9 @@ use polc_inf::{Entry, Section};
 use polc_model::{Oid, UriParts, oids};
 
 use crate::PERMITTED;
-use crate::reader::{CONFLICTING_VALUES, INVALID_VALUE, Reader, UNEXPANDED_VARIABLE, has_variable};
+use crate::reader::{CONFLICTING_VALUES, INVALID_VALUE, Reader, UNEXPANDED_VARIABLE};
 use crate::schema::{self, NAME_LIST, POLICY, SECTIONS, Schema};
+use crate::variables::{Content, has_variable};
 
 rules! {
     UNKNOWN_SECTION = Fatal "unknown-section", "policy file format" {
@@ -92,7 +93,7 @@ fn place_of(schema: &Schema) -> String {
 }
 
 pub(crate) fn no_value(entry: &Entry) -> Finding {
-    if has_variable(&entry.key.text, false) {
+    if has_variable(&entry.key.text, Content::Value) {
         return UNEXPANDED_VARIABLE.report("this line is a template's code").at(entry.span);
     }
     let message = format!("`{}` is not of the form `Key = value`", entry.key.text);

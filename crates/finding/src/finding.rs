@@ -6,13 +6,19 @@ use crate::{Edit, Fix, Rule, Severity, Span};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Finding {
+    /// The rule that is broken.
     pub rule: &'static Rule,
+    /// How serious it is, which may differ from the rule's default.
     pub severity: Severity,
+    /// What is wrong, in words for the user.
     pub message: String,
     /// Absent when the fault is in a certificate, or is something missing.
     pub span: Option<Span>,
+    /// How to mend it.
     pub help: String,
+    /// Other places that help to explain it.
     pub related: Vec<Label>,
+    /// Edits that mend it.
     pub fix: Option<Fix>,
     /// The user allowed the rule, so this is reported as a note.
     pub waived: bool,
@@ -22,7 +28,9 @@ pub struct Finding {
 /// Another place that a finding concerns.
 #[derive(Clone, Debug)]
 pub struct Label {
+    /// The place in the policy text.
     pub span: Span,
+    /// What to say about that place.
     pub text: String,
 }
 
@@ -41,16 +49,19 @@ impl Finding {
         }
     }
 
+    /// Sets the place in the policy text.
     pub fn at(mut self, span: impl Into<Option<Span>>) -> Self {
         self.span = span.into();
         self
     }
 
+    /// Sets the advice on how to mend it.
     pub fn help(mut self, help: impl Into<String>) -> Self {
         self.help = help.into();
         self
     }
 
+    /// Overrides the rule's default severity.
     pub fn severity(mut self, severity: Severity) -> Self {
         self.severity = severity;
         self
@@ -62,6 +73,7 @@ impl Finding {
         self
     }
 
+    /// Adds a related place, if `span` is one.
     pub fn label(mut self, span: impl Into<Option<Span>>, text: impl Into<String>) -> Self {
         self.related.extend(span.into().map(|span| Label { span, text: text.into() }));
         self
@@ -81,6 +93,7 @@ impl Finding {
     }
 }
 
+/// Whether any finding is an error.
 pub fn has_errors(findings: &[Finding]) -> bool {
     findings.iter().any(|finding| finding.severity == Severity::Error)
 }

@@ -3,12 +3,16 @@ use crate::Span;
 /// Text to put in place of a span.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Edit {
+    /// The text to replace.
     pub span: Span,
+    /// What to put in its place.
     pub text: String,
 }
 
+/// The edits that together mend one finding.
 #[derive(Clone, Debug)]
 pub struct Fix {
+    /// The replacements to make.
     pub edits: Vec<Edit>,
     /// A safe fix leaves the compiled DER unchanged.
     pub safe: bool,

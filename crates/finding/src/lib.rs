@@ -17,6 +17,8 @@
 //! assert_eq!(RULES[0].example.passing(), "DNS = example.com\n");
 //! ```
 
+#![deny(missing_docs)]
+
 mod finding;
 mod fix;
 mod rule;

@@ -5,8 +5,11 @@ use crate::Finding;
 /// A standard's MUST is an error, its SHOULD a warning, and the rest a note.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Severity {
+    /// Worth knowing.
     Note,
+    /// Probably not what was meant.
     Warning,
+    /// Must be mended.
     Error,
 }
 
@@ -23,14 +26,21 @@ impl fmt::Display for Severity {
 /// One thing that polc checks, with its page of the manual. Declared with [`crate::rules!`].
 #[derive(Debug)]
 pub struct Rule {
+    /// The stable name by which users refer to the rule.
     pub name: &'static str,
+    /// The default severity of its findings.
     pub severity: Severity,
     /// False where the input cannot be understood, or signing could never give a usable result.
     pub waivable: bool,
+    /// The source of the rule, such as an RFC section.
     pub citation: &'static str,
+    /// What the rule finds.
     pub what: &'static str,
+    /// Why that matters.
     pub why: &'static str,
+    /// How to mend it.
     pub fix: &'static str,
+    /// A case that breaks the rule, and its correction.
     pub example: Example,
 }
 
@@ -46,18 +56,22 @@ impl Rule {
 pub struct Example {
     /// Whether the lines are a policy file, which the tests run, or describe a certificate.
     pub is_policy: bool,
+    /// The pieces of the example, each of one or more lines.
     pub parts: &'static [&'static str],
 }
 
 impl Example {
+    /// Every line, with its `-` or `+` mark.
     pub fn lines(&self) -> impl Iterator<Item = &'static str> {
         self.parts.iter().flat_map(|part| part.lines())
     }
 
+    /// The text that breaks the rule.
     pub fn failing(&self) -> String {
         self.side('-', '+')
     }
 
+    /// The corrected text.
     pub fn passing(&self) -> String {
         self.side('+', '-')
     }

@@ -1,11 +1,14 @@
 /// A range of bytes in decoded source text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Span {
+    /// The offset of the first byte.
     pub start: usize,
+    /// The offset after the last byte.
     pub end: usize,
 }
 
 impl Span {
+    /// The bytes from `start` up to, but not including, `end`.
     pub fn new(start: usize, end: usize) -> Self {
         Self { start, end }
     }
@@ -15,6 +18,7 @@ impl Span {
         Self::new(self.start, last.end)
     }
 
+    /// The part of `text` that this covers.
     pub fn of(self, text: &str) -> &str {
         text.get(self.start..self.end).unwrap_or_default()
     }
@@ -28,7 +32,9 @@ impl Span {
 /// A line and a column in characters, both counted from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Position {
+    /// The line number.
     pub line: usize,
+    /// The place in that line.
     pub column: usize,
 }
 
@@ -39,6 +45,7 @@ pub struct LineIndex {
 }
 
 impl LineIndex {
+    /// Finds the lines of `text`.
     pub fn new(text: &str) -> Self {
         let mut lines = Vec::new();
         let mut start = 0;
@@ -62,6 +69,7 @@ impl LineIndex {
         self.lines.get(number.checked_sub(1)?).copied()
     }
 
+    /// The line and column of a byte offset in the indexed `text`.
     pub fn position(&self, text: &str, offset: usize) -> Position {
         let line = self.line_of(offset);
         let before = Span::new(self.lines[line - 1].start, offset).of(text);

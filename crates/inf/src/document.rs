@@ -32,7 +32,9 @@ pub enum Wording {
 pub struct Field {
     /// Without its quotes, and with its tokens replaced.
     pub text: String,
+    /// Where it is written.
     pub span: Span,
+    /// Whether it is written with quotes.
     pub quoted: bool,
     /// A token in it that had no value.
     pub unresolved: Option<Box<Unresolved>>,
@@ -51,9 +53,11 @@ impl Field {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Entry {
+    /// The key, before the `=`.
     pub key: Field,
     /// Empty only if the line has no `=`; `a =` has one empty field.
     pub fields: Vec<Field>,
+    /// Where the entry is written.
     pub span: Span,
     /// The `;` comment that ends the line.
     pub comment: Option<Span>,
@@ -63,15 +67,21 @@ pub struct Entry {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Section {
+    /// The name between the brackets.
     pub name: Field,
+    /// Its entries, in file order.
     pub entries: Vec<Entry>,
 }
 
+/// A parsed INF file.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Document {
+    /// The sections, in file order.
     pub sections: Vec<Section>,
+    /// The uses of `%token%` strings.
     pub token_uses: Vec<TokenUse>,
+    /// The faults found while parsing.
     pub findings: Vec<Finding>,
 }
 

@@ -4,13 +4,17 @@ use std::str::FromStr;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+/// Why bytes cannot be read as text.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum EncodingError {
+    /// The encoding is not known.
     #[error("`{0}` is not a known encoding; try a name like windows-1251 or a code page like 932")]
     Unknown(String),
+    /// The bytes are not valid in the named encoding.
     #[error("the file is not valid {0}")]
     Invalid(&'static str),
+    /// The text holds a NUL character.
     #[error("the file holds NUL bytes: it is binary, or was appended to in another encoding")]
     Nul,
 }
@@ -58,6 +62,7 @@ impl Text {
         Ok(Self { text: text.into_owned(), encoding, has_bom: bom_len > 0, guessed })
     }
 
+    /// The decoded text.
     pub fn as_str(&self) -> &str {
         &self.text
     }

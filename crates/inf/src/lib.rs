@@ -14,6 +14,8 @@
 //! # Ok::<(), polc_inf::EncodingError>(())
 //! ```
 
+#![deny(missing_docs)]
+
 mod document;
 mod encoding;
 mod joins;

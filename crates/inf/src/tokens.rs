@@ -14,7 +14,9 @@ const MAX_EMPTY_TOKENS: usize = 32;
 /// Why a token gave no text.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Unresolved {
+    /// The named token has no definition.
     Undefined(String),
+    /// The named token has an empty value.
     Empty(String),
 }
 
@@ -23,6 +25,7 @@ pub enum Unresolved {
 pub struct TokenUse {
     /// In lower case.
     pub name: String,
+    /// The field that holds the token.
     pub field: Span,
 }
 

@@ -10,12 +10,14 @@ use polc_model::{
 };
 use x509_cert::certificate::{Rfc5280, Version};
 use x509_cert::serial_number::SerialNumber;
+use x509_cert::time::Validity;
 
-use crate::{Error, algorithm, digest, validity, verify_request};
+use crate::{Error, algorithm, digest, to_x509_cert_extension, validity, verify_request};
 
 /// The CA to be certified.
 #[derive(Clone, Debug)]
 pub struct Subject {
+    /// The name to certify.
     pub name: Dn,
     public_key: PublicKey,
     key_id: Option<Vec<u8>>,
@@ -23,6 +25,7 @@ pub struct Subject {
 }
 
 impl Subject {
+    /// From a name and a key alone.
     pub fn new(name: Dn, public_key: PublicKey) -> Self {
         Self { name, public_key, key_id: None, not_after: None }
     }
@@ -40,6 +43,7 @@ impl Subject {
         })
     }
 
+    /// The key to certify.
     pub fn public_key(&self) -> &PublicKey {
         &self.public_key
     }
@@ -85,20 +89,30 @@ impl FromStr for Serial {
 /// The user's choices, which override the policy's.
 #[derive(Clone, Debug, Default)]
 pub struct Preferences {
+    /// The start of validity.
     pub not_before: Option<Time>,
+    /// The end of validity.
     pub not_after: Option<Time>,
+    /// The length of validity, in days.
     pub days: Option<u32>,
+    /// The serial number; random if `None`.
     pub serial: Option<Serial>,
+    /// The hash to sign with.
     pub hash: Option<Hash>,
+    /// Whether an RSA key signs with RSASSA-PSS.
     pub pss: bool,
 }
 
+/// Everything that goes into a certificate or request before it is signed.
 #[derive(Clone, Copy, Debug)]
 pub struct Draft<'a> {
+    /// The policy that gives the extensions.
     pub policy: &'a Policy,
+    /// The CA to be certified.
     pub subject: &'a Subject,
     /// `None` for a self-signed certificate.
     pub issuer: Option<&'a Certificate>,
+    /// The user's choices.
     pub preferences: &'a Preferences,
 }
 
@@ -113,6 +127,7 @@ impl Draft<'_> {
         self.issuer.map_or(&self.subject.public_key, Certificate::public_key)
     }
 
+    /// The signature algorithm that fits the signing key, the preferences and the policy.
     pub fn algorithm(&self) -> Result<SignatureAlgorithm, Error> {
         let key = self.signing_key();
         algorithm::fit(algorithm::choose(key.kind(), self.preferences, self.policy)?, key)
@@ -174,20 +189,35 @@ pub(crate) struct TbsFields<'a> {
 }
 
 impl TbsFields<'_> {
+    /// x509-cert's own TBSCertificate is not used: it would encode names and keys again, and a
+    /// name that differs by one byte from the issuer's may not chain.
     pub fn to_der(&self) -> Result<Vec<u8>, Error> {
         let version = Version::V3.to_der().map_err(|_| Error::Backend)?;
-        let extensions = (!self.extensions.is_empty()).then(|| self.extensions.to_der());
+        let extensions = (!self.extensions.is_empty()).then(|| extensions_der(self.extensions));
         Ok(tlv::sequence([
             &tlv::encode(tlv::constructed(0), &version),
             &self.serial.0.to_der().map_err(|_| Error::Backend)?,
             &self.algorithm.to_der(),
             self.issuer.der(),
-            &tlv::sequence([self.validity.0.to_der(), self.validity.1.to_der()]),
+            &validity_der(self.validity.0, self.validity.1),
             self.subject.der(),
             self.public_key.der(),
             &extensions.map(|list| tlv::encode(tlv::constructed(3), &list)).unwrap_or_default(),
         ]))
     }
+}
+
+/// x509-cert encodes the dates, unless one is before 1970, which it cannot hold.
+fn validity_der(not_before: Time, not_after: Time) -> Vec<u8> {
+    let convert = |time: Time| time.to_string().parse::<x509_cert::time::Time>();
+    let encode = || Validity::<Rfc5280>::new(convert(not_before)?, convert(not_after)?).to_der();
+    encode().unwrap_or_else(|_| tlv::sequence([not_before.to_der(), not_after.to_der()]))
+}
+
+/// x509-cert encodes the list, unless it has an OID that x509-cert cannot hold.
+fn extensions_der(extensions: &Extensions) -> Vec<u8> {
+    let list: Result<Vec<_>, _> = extensions.iter().map(to_x509_cert_extension).collect();
+    list.ok().and_then(|list| list.to_der().ok()).unwrap_or_else(|| extensions.to_der())
 }
 
 #[cfg(test)]

@@ -6,37 +6,66 @@ use crate::signature::VERIFIABLE_RSA_BITS;
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
+    /// The file holds something other than a private key.
     #[error("this is {0}, not a private key")]
     NotAKey(String),
+    /// The key is encrypted and no password was given.
     #[error("the key is protected by a password")]
     PasswordNeeded,
+    /// The password does not open the key.
     #[error("the password is wrong")]
     WrongPassword,
+    /// The key is encrypted in a way that polc does not support.
     #[error("the key is encrypted in a way that polc does not know")]
     UnknownEncryption,
+    /// Opening the key would take too much work.
     #[error("the key's password hashing is over the limit of {0}")]
     TooCostly(&'static str),
+    /// The PKCS#11 URI is not valid.
     #[error("the pkcs11: URI is not valid: {0}")]
     Pkcs11Uri(String),
+    /// The PKCS#11 URI holds a PIN.
     #[error("a PIN cannot be given in the pkcs11: URI, where others could read it")]
     PinInUri,
+    /// The PKCS#11 module cannot be loaded.
     #[error("cannot load the PKCS#11 module {path}: {why}")]
-    Module { path: String, why: String },
+    Module {
+        /// The path of the module.
+        path: String,
+        /// The cause.
+        why: String,
+    },
+    /// Not exactly one token or object matches the URI.
     #[error("the pkcs11: URI matches {count} {what}, and must match one")]
-    NoSingleMatch { count: usize, what: String },
+    NoSingleMatch {
+        /// How many there are.
+        count: usize,
+        /// What was looked for.
+        what: String,
+    },
+    /// The token refused the PIN.
     #[error("the PIN is wrong; it was tried once")]
     WrongPin,
+    /// The PIN is empty.
     #[error("the PIN is empty, so it was not tried")]
     EmptyPin,
+    /// The token reported a failure.
     #[error("the token cannot be used: {0}")]
     Token(String),
+    /// The private key cannot be read.
     #[error("the private key is damaged, or of a type that polc cannot sign with")]
     UnreadableKey,
+    /// The file holds more than one private key.
     #[error("the file holds more than one private key")]
     SeveralKeys,
     /// A position, counted from 1, that the key file does not have.
     #[error("there is no key number {position}: the file holds {count}")]
-    NoSuchKey { position: usize, count: usize },
+    NoSuchKey {
+        /// The position asked for.
+        position: usize,
+        /// How many there are.
+        count: usize,
+    },
     /// The structure of a PKCS#12 file cannot be read.
     #[error("the PFX file is damaged: {0}")]
     DamagedPfx(DecodeError),
@@ -56,29 +85,55 @@ pub enum Error {
         "the signature needs an RSA-PSS salt of {0} bytes, and with a key file polc can only use a salt as long as the hash"
     )]
     SaltLength(usize),
+    /// polc cannot sign with this kind of key.
     #[error("polc does not sign with {0} keys")]
     UnsupportedKey(KeyKind),
+    /// The RSA key, of this many bits, is too small.
     #[error("the signing key is RSA {0}, and polc signs with 2048 bits or more")]
     WeakKey(usize),
+    /// The hash is too weak to sign with.
     #[error("polc does not sign with {0}")]
     WeakHash(Hash),
+    /// An option does not apply to this kind of key.
     #[error("{option} does not apply to a key of type {key}")]
-    WrongOption { option: &'static str, key: KeyKind },
+    WrongOption {
+        /// The name of the option.
+        option: &'static str,
+        /// The kind of key.
+        key: KeyKind,
+    },
+    /// The private key does not belong to the public key.
     #[error("the private key does not belong to the certificate")]
     KeyMismatch,
+    /// The signature does not verify.
     #[error("the signature does not verify")]
     BadSignature,
+    /// polc cannot verify this algorithm with this key.
     #[error("polc cannot check {algorithm} signatures from a key of type {key}{}", what_is_missing(.key))]
-    CannotVerify { algorithm: SignatureAlgorithm, key: KeyKind },
+    CannotVerify {
+        /// The algorithm of the signature.
+        algorithm: SignatureAlgorithm,
+        /// The kind of key.
+        key: KeyKind,
+    },
+    /// A certificate ends before the new one would begin.
     #[error("the {whose}'s certificate ends at {end}, before the new one would begin")]
-    Expired { whose: &'static str, end: Time },
+    Expired {
+        /// Whose certificate it is.
+        whose: &'static str,
+        /// The end of its validity.
+        end: Time,
+    },
+    /// The validity ends later than a certificate can say.
     #[error("the validity would end after the year 9999")]
     ValidityOverflow,
     /// The PKCS#7 or CMC message around a request cannot be trusted.
     #[error("{0}")]
     RequestWrapper(String),
+    /// The cryptographic or encoding library failed.
     #[error("the cryptographic library failed")]
     Backend,
+    /// The DER is damaged.
     #[error(transparent)]
     Der(#[from] DecodeError),
 }

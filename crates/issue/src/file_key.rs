@@ -12,6 +12,7 @@ use crate::algorithm::{natural_hash, refuse_weak_key};
 use crate::signature::digest_algorithm;
 use crate::{Error, Signer, digest};
 
+/// A private key held in memory.
 pub struct FileKey {
     pair: KeyPair,
     public_key: PublicKey,

@@ -10,7 +10,9 @@ use crate::{Error, FileKey, KeyRing};
 
 /// A private key, and any certificates that were stored with it.
 pub struct KeyFile {
+    /// The private key.
     pub key: FileKey,
+    /// The certificates stored with it.
     pub certificates: Vec<Certificate>,
 }
 

@@ -1,5 +1,9 @@
 //! Keys, signatures, and the assembly of certificates.
 //!
+//! This crate is the building blocks. To sign, use `polc::Ceremony`: it gives the guarantee that
+//! what is signed is what was checked, for the same policy, issuer and subject. A caller of this
+//! crate must keep those three the same in every step.
+//!
 //! A certificate is drafted, its exact bytes are approved by `polc-check`, and only then signed.
 //!
 //! ```
@@ -20,7 +24,10 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+#![deny(missing_docs)]
+
 mod algorithm;
+mod conversions;
 mod decrypt;
 mod draft;
 mod error;
@@ -36,6 +43,7 @@ mod test_pki;
 mod validity;
 mod wrapper;
 
+pub use conversions::{UnsupportedOid, to_rcgen_extension, to_x509_cert_extension};
 pub use draft::{Draft, Preferences, Serial, Subject};
 pub use error::Error;
 pub use file_key::FileKey;

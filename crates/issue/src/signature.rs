@@ -25,6 +25,7 @@ pub(crate) fn digest_algorithm(hash: Hash) -> &'static aws_lc_rs::digest::Algori
     }
 }
 
+/// The hash of `message`.
 pub fn digest(hash: Hash, message: &[u8]) -> Vec<u8> {
     aws_lc_rs::digest::digest(digest_algorithm(hash), message).as_ref().to_vec()
 }

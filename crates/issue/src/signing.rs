@@ -28,13 +28,22 @@ pub(crate) fn ecdsa_der(raw: &[u8]) -> Vec<u8> {
     tlv::sequence([r, s].map(|half| tlv::magnitude(tlv::INTEGER, half)))
 }
 
-/// Signs `body`, reads the result back with `parse`, and verifies what was read.
+/// The bytes to sign, and how the signature must be made.
+struct ToBeSigned<'a> {
+    body: &'a [u8],
+    algorithm: &'a SignatureAlgorithm,
+    /// The key that must verify the signature.
+    expected: &'a PublicKey,
+}
+
+/// Signs the body, reads the result back with `parse`, and verifies what was read.
 fn seal<T>(
-    (body, algorithm): (&[u8], &SignatureAlgorithm),
-    (signer, expected): (&dyn Signer, &PublicKey),
+    unsigned: ToBeSigned<'_>,
+    signer: &dyn Signer,
     parse: fn(Vec<u8>) -> Result<T, polc_model::DecodeError>,
     signed: fn(&T) -> &Signed,
 ) -> Result<T, Error> {
+    let ToBeSigned { body, algorithm, expected } = unsigned;
     if signer.public_key().is_some_and(|key| !key.is_same_key(expected)) {
         return Err(Error::KeyMismatch);
     }
@@ -53,12 +62,9 @@ pub fn sign(
     signer: &dyn Signer,
     expected: &PublicKey,
 ) -> Result<Certificate, Error> {
-    seal(
-        (approved.der(), &approved.decoded().algorithm),
-        (signer, expected),
-        Certificate::from_der,
-        Certificate::signed,
-    )
+    let algorithm = &approved.decoded().algorithm;
+    let unsigned = ToBeSigned { body: approved.der(), algorithm, expected };
+    seal(unsigned, signer, Certificate::from_der, Certificate::signed)
 }
 
 /// Signs a PKCS#10 request with the key that it names.
@@ -67,12 +73,9 @@ pub fn sign_request(
     algorithm: &SignatureAlgorithm,
     signer: &dyn Signer,
 ) -> Result<Request, Error> {
-    seal(
-        (approved.der(), algorithm),
-        (signer, &approved.decoded().public_key),
-        Request::from_der,
-        Request::signed,
-    )
+    let expected = &approved.decoded().public_key;
+    let unsigned = ToBeSigned { body: approved.der(), algorithm, expected };
+    seal(unsigned, signer, Request::from_der, Request::signed)
 }
 
 /// Puts a TBSCertificate together with a signature that was made elsewhere, if that verifies.

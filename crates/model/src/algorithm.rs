@@ -5,12 +5,18 @@ use crate::oids::oid;
 use crate::tlv::{self, Element, constructed};
 use crate::{Oid, ParseError, printable};
 
+/// A hash algorithm.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Hash {
+    /// SHA-1.
     Sha1,
+    /// SHA-224.
     Sha224,
+    /// SHA-256.
     Sha256,
+    /// SHA-384.
     Sha384,
+    /// SHA-512.
     Sha512,
 }
 
@@ -60,8 +66,11 @@ impl FromStr for Hash {
 /// The parameter sets of FIPS 204.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum MlDsa {
+    /// ML-DSA-44.
     Level44,
+    /// ML-DSA-65.
     Level65,
+    /// ML-DSA-87.
     Level87,
 }
 
@@ -155,21 +164,30 @@ impl fmt::Display for PssParameters {
     }
 }
 
+/// The algorithm of a signature.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum SignatureAlgorithm {
+    /// RSASSA-PKCS1-v1_5.
     RsaPkcs1(Hash),
     /// With MGF1 over the same hash.
     RsaPss {
+        /// The hash of the message and of the mask.
         hash: Hash,
+        /// The length of the salt, in bytes.
         salt_len: usize,
     },
+    /// ECDSA.
     Ecdsa(Hash),
+    /// Ed25519 (RFC 8410).
     Ed25519,
+    /// ML-DSA (FIPS 204).
     MlDsa(MlDsa),
+    /// An algorithm, or parameters, that polc does not support.
     Unsupported(Oid),
 }
 
 impl SignatureAlgorithm {
+    /// The hash, where the algorithm names one.
     pub fn hash(&self) -> Option<Hash> {
         match self {
             Self::RsaPkcs1(hash) | Self::RsaPss { hash, .. } | Self::Ecdsa(hash) => Some(*hash),

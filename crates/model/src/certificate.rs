@@ -28,6 +28,7 @@ impl Signed {
         })
     }
 
+    /// The whole encoding, signature included.
     pub fn der(&self) -> &[u8] {
         &self.der
     }
@@ -37,10 +38,12 @@ impl Signed {
         &self.der[self.body.clone()]
     }
 
+    /// The algorithm named beside the signature.
     pub fn algorithm(&self) -> &SignatureAlgorithm {
         &self.algorithm
     }
 
+    /// The signature value.
     pub fn signature(&self) -> &[u8] {
         &self.der[self.der.len() - self.signature_len..]
     }
@@ -54,20 +57,30 @@ pub struct Tbs {
     pub version: u64,
     /// The contents of the INTEGER, so in two's complement.
     pub serial: Vec<u8>,
+    /// The signature algorithm named inside the signed part.
     pub algorithm: SignatureAlgorithm,
+    /// That AlgorithmIdentifier as it is encoded.
     pub algorithm_der: Vec<u8>,
+    /// The issuer's name.
     pub issuer: Dn,
+    /// The start of validity.
     pub not_before: Time,
+    /// The end of validity.
     pub not_after: Time,
     /// Whether both times have the type and form that RFC 5280 4.1.2.5 prescribes.
     pub times_are_canonical: bool,
+    /// The subject's name.
     pub subject: Dn,
+    /// The subject's key.
     pub public_key: PublicKey,
+    /// Whether an issuer or subject unique identifier is present.
     pub has_unique_ids: bool,
+    /// The extensions, in order.
     pub extensions: Extensions,
 }
 
 impl Tbs {
+    /// Reads a TBSCertificate.
     pub fn from_der(der: &[u8]) -> tlv::Result<Self> {
         Element::whole(der)?.fields(|fields| {
             let version = match fields.optional(constructed(0))? {
@@ -113,6 +126,7 @@ impl Tbs {
     }
 }
 
+/// An X.509 certificate, with the bytes that it was read from.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Certificate {
     signed: Signed,
@@ -120,31 +134,38 @@ pub struct Certificate {
 }
 
 impl Certificate {
+    /// Reads a certificate. Its signature is not checked.
     pub fn from_der(der: Vec<u8>) -> tlv::Result<Self> {
         let signed = Signed::from_der(der)?;
         Ok(Self { tbs: Tbs::from_der(signed.body())?, signed })
     }
 
+    /// The whole encoding.
     pub fn der(&self) -> &[u8] {
         self.signed.der()
     }
 
+    /// The signed bytes and their signature.
     pub fn signed(&self) -> &Signed {
         &self.signed
     }
 
+    /// The fields of the signed part.
     pub fn tbs(&self) -> &Tbs {
         &self.tbs
     }
 
+    /// The subject's name.
     pub fn subject(&self) -> &Dn {
         &self.tbs.subject
     }
 
+    /// The subject's key.
     pub fn public_key(&self) -> &PublicKey {
         &self.tbs.public_key
     }
 
+    /// The extensions, in order.
     pub fn extensions(&self) -> &Extensions {
         &self.tbs.extensions
     }

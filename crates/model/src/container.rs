@@ -12,11 +12,14 @@ pub(crate) static SIGNED_DATA: Oid = oid!("1.2.840.113549.1.7.2");
 /// A certificate or a request: either has a subject, a key and extensions.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum CertificateOrRequest {
+    /// An X.509 certificate.
     Certificate(Box<Certificate>),
+    /// A certificate request.
     Request(Box<Request>),
 }
 
 impl CertificateOrRequest {
+    /// The subject's name.
     pub fn subject(&self) -> &Dn {
         match self {
             Self::Certificate(certificate) => certificate.subject(),
@@ -24,6 +27,7 @@ impl CertificateOrRequest {
         }
     }
 
+    /// The subject's key.
     pub fn public_key(&self) -> &PublicKey {
         match self {
             Self::Certificate(certificate) => certificate.public_key(),
@@ -31,6 +35,7 @@ impl CertificateOrRequest {
         }
     }
 
+    /// The extensions that it has or asks for.
     pub fn extensions(&self) -> &Extensions {
         match self {
             Self::Certificate(certificate) => certificate.extensions(),
@@ -38,6 +43,7 @@ impl CertificateOrRequest {
         }
     }
 
+    /// The certificate, unless this is a request.
     pub fn certificate(&self) -> Option<&Certificate> {
         match self {
             Self::Certificate(certificate) => Some(certificate),
@@ -45,6 +51,7 @@ impl CertificateOrRequest {
         }
     }
 
+    /// Takes the certificate, unless this is a request.
     pub fn into_certificate(self) -> Option<Certificate> {
         match self {
             Self::Certificate(certificate) => Some(*certificate),
@@ -53,11 +60,14 @@ impl CertificateOrRequest {
     }
 }
 
+/// Why a file of certificates or requests cannot be read.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum ReadError {
+    /// The PEM text is damaged.
     #[error("a PEM block is damaged: its base64 is not valid, or its BEGIN or END line is missing")]
     Pem,
+    /// The DER is damaged.
     #[error("the certificate or request is damaged: {0}")]
     Der(#[from] DecodeError),
     /// A PEM block is labelled as a certificate, and holds something else.
@@ -69,12 +79,19 @@ pub enum ReadError {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum FileKind {
+    /// A private key.
     PrivateKey,
+    /// A public key.
     PublicKey,
+    /// A certificate revocation list.
     Crl,
+    /// A PKCS#12 (PFX) file.
     Pkcs12,
+    /// A bare list of extensions.
     Extensions,
+    /// The part to be signed, without a signature.
     Unsigned,
+    /// A PKCS#7 file with no certificates.
     EmptyPkcs7,
 }
 
@@ -96,7 +113,9 @@ impl std::fmt::Display for FileKind {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Contents {
+    /// The certificates and requests.
     pub items: Vec<CertificateOrRequest>,
+    /// Another kind of thing that the file holds.
     pub other: Option<FileKind>,
 }
 
@@ -123,6 +142,7 @@ pub fn ascii_text(bytes: &[u8]) -> Cow<'_, str> {
     }
 }
 
+/// Wraps `der` in a PEM block with this label.
 pub fn to_pem(label: &str, der: &[u8]) -> String {
     let config = pem::EncodeConfig::new().set_line_ending(pem::LineEnding::LF);
     pem::encode_config(&pem::Pem::new(label, der), config)

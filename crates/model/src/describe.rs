@@ -1,6 +1,28 @@
 //! Extension values as short lines of text.
 
-use crate::{Extension, GeneralName, PolicyInformation, Qualifier, Value, printable};
+use crate::tlv::{self, Element};
+use crate::{Extension, GeneralName, PolicyInformation, Qualifier, Value, oids, printable};
+
+impl GeneralName {
+    /// The name for a message, with an SRVName or SmtpUTF8Mailbox as text. Unlike the `Display`
+    /// form, it cannot always be parsed again.
+    pub fn describe(&self) -> String {
+        other_name_as_text(self).unwrap_or_else(|| self.to_string())
+    }
+}
+
+/// `None` unless the value has the string type that RFC 4985 or RFC 9598 gives it.
+fn other_name_as_text(name: &GeneralName) -> Option<String> {
+    let GeneralName::Other(oid, der) = name else { return None };
+    let element = Element::whole(der).ok()?;
+    let text = str::from_utf8(element.contents).ok().filter(|text| !text.is_empty())?;
+    let is_text = match element.tag {
+        tlv::IA5_STRING => *oid == oids::SRV_NAME && text.is_ascii(),
+        tlv::UTF8_STRING => *oid == oids::SMTP_UTF8_MAILBOX,
+        _ => false,
+    };
+    is_text.then(|| format!("{} {}", oid.label(), printable(text)))
+}
 
 impl Extension {
     /// One line for each item of the value, safe to show.
@@ -23,7 +45,7 @@ fn describe(value: &Value) -> Vec<String> {
         Value::Purposes(list) => list.iter().map(|oid| oid.label()).collect(),
         Value::NameConstraints(constraints) => constraints
             .subtrees()
-            .map(|(side, _, subtree)| format!("{side} {}", subtree.base))
+            .map(|(side, _, subtree)| format!("{side} {}", subtree.base.describe()))
             .collect(),
         Value::Policies(list) => list.iter().map(policy).collect(),
         Value::Mappings(list) => list
@@ -37,7 +59,7 @@ fn describe(value: &Value) -> Vec<String> {
                 .collect()
         }
         Value::SkipCerts(count) => vec![format!("skipCerts {count}")],
-        Value::Names(names) => names.iter().map(GeneralName::to_string).collect(),
+        Value::Names(names) => names.iter().map(GeneralName::describe).collect(),
         Value::DistributionPoints(points) => {
             points.iter().flat_map(|point| &point.full_name).map(GeneralName::value).collect()
         }

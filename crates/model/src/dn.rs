@@ -4,7 +4,9 @@ use crate::{Asn1String, Oid, check_host, oids};
 /// One `type=value` of a distinguished name.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Attribute {
+    /// The attribute type.
     pub oid: Oid,
+    /// The attribute value.
     pub value: Asn1String,
 }
 
@@ -33,6 +35,7 @@ impl Dn {
         Self { der: tlv::sequence(rdns.iter().map(set)), rdns }
     }
 
+    /// The name with no attributes.
     pub fn empty() -> Self {
         Self::new(Vec::new())
     }
@@ -50,6 +53,7 @@ impl Dn {
         Ok(Self { der: element.bytes.to_vec(), rdns })
     }
 
+    /// The encoding of the name.
     pub fn der(&self) -> &[u8] {
         &self.der
     }
@@ -59,10 +63,12 @@ impl Dn {
         &self.rdns
     }
 
+    /// Whether the name has no parts.
     pub fn is_empty(&self) -> bool {
         self.rdns.is_empty()
     }
 
+    /// Every attribute, in encoded order.
     pub fn attributes(&self) -> impl Iterator<Item = &Attribute> {
         self.rdns.iter().flatten()
     }

@@ -8,20 +8,35 @@ use crate::{
 /// What an extension says. Microsoft's application policy extensions share the standard shapes.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Value {
+    /// basicConstraints.
     BasicConstraints(BasicConstraints),
+    /// keyUsage.
     KeyUsage(KeyUsage),
+    /// extendedKeyUsage.
     Purposes(Vec<Oid>),
+    /// nameConstraints.
     NameConstraints(NameConstraints),
+    /// certificatePolicies, or application policies.
     Policies(Vec<PolicyInformation>),
+    /// policyMappings, or application policy mappings.
     Mappings(Vec<Mapping>),
+    /// policyConstraints, or application policy constraints.
     PolicyConstraints(PolicyConstraints),
+    /// inhibitAnyPolicy.
     SkipCerts(u64),
+    /// subjectAltName or issuerAltName.
     Names(Vec<GeneralName>),
+    /// cRLDistributionPoints or freshestCRL.
     DistributionPoints(Vec<DistributionPoint>),
+    /// authorityInfoAccess or subjectInfoAccess.
     Access(Vec<AccessDescription>),
+    /// Microsoft's cross-certificate distribution points.
     CrossCertPoints(CrossCertPoints),
+    /// subjectKeyIdentifier.
     KeyId(Vec<u8>),
+    /// authorityKeyIdentifier.
     AuthorityKeyId(AuthorityKeyId),
+    /// Microsoft's certificate template name.
     TemplateName(Asn1String),
     /// An extension whose syntax polc does not know.
     Opaque(Vec<u8>),
@@ -69,6 +84,7 @@ impl Value {
         })
     }
 
+    /// The DER, without the OCTET STRING around it.
     pub fn to_der(&self) -> Vec<u8> {
         match self {
             Self::BasicConstraints(value) => value.to_der(),
@@ -98,6 +114,7 @@ impl Value {
 /// The meaning is always decoded from the bytes, so that what is checked is what is signed.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Extension {
+    /// Whether a validator that does not know the extension must reject the certificate.
     pub critical: bool,
     oid: Oid,
     der: Vec<u8>,
@@ -105,14 +122,17 @@ pub struct Extension {
 }
 
 impl Extension {
+    /// From the DER of the value, which is kept even if it does not decode.
     pub fn new(oid: Oid, critical: bool, der: Vec<u8>) -> Self {
         Self { value: Value::decode(&oid, &der), oid, critical, der }
     }
 
+    /// From a value, which is encoded.
     pub fn encode(oid: &Oid, critical: bool, value: &Value) -> Self {
         Self::new(oid.clone(), critical, value.to_der())
     }
 
+    /// The extension's identifier.
     pub fn oid(&self) -> &Oid {
         &self.oid
     }
@@ -122,6 +142,7 @@ impl Extension {
         &self.der
     }
 
+    /// What the bytes say, or why they do not decode.
     pub fn value(&self) -> Result<&Value, &DecodeError> {
         self.value.as_ref()
     }
@@ -167,6 +188,7 @@ pub struct Extensions(Vec<Extension>);
 
 macro_rules! getters {
     ($($name:ident -> $type:ty = $oid:ident as $variant:ident,)+) => {$(
+        /// The value of that extension, if it is present and decodes.
         pub fn $name(&self) -> Option<&$type> {
             match self.value(&oids::$oid)? {
                 Value::$variant(value) => Some(value),
@@ -197,30 +219,37 @@ impl Extensions {
         authority_key_id -> AuthorityKeyId = AUTHORITY_KEY_ID as AuthorityKeyId,
     }
 
+    /// The extensions, in order.
     pub fn iter(&self) -> std::slice::Iter<'_, Extension> {
         self.0.iter()
     }
 
+    /// Whether there are no extensions.
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
+    /// Adds an extension at the end.
     pub fn push(&mut self, extension: Extension) {
         self.0.push(extension);
     }
 
+    /// The extension with this OID.
     pub fn get(&self, oid: &Oid) -> Option<&Extension> {
         self.iter().find(|extension| extension.oid == *oid)
     }
 
+    /// The value of the extension with this OID, if it decodes.
     pub fn value(&self, oid: &Oid) -> Option<&Value> {
         self.get(oid)?.value().ok()
     }
 
+    /// Whether the extension with this OID is present and critical.
     pub fn is_critical(&self, oid: &Oid) -> bool {
         self.get(oid).is_some_and(|extension| extension.critical)
     }
 
+    /// Whether basicConstraints says that the subject is a CA.
     pub fn is_ca(&self) -> bool {
         self.basic_constraints().is_some_and(|constraints| constraints.is_ca)
     }
@@ -230,6 +259,7 @@ impl Extensions {
         self.key_usage().is_some_and(|usage| !usage.contains(KeyUsage::KEY_CERT_SIGN))
     }
 
+    /// The pathLenConstraint of basicConstraints.
     pub fn path_length(&self) -> Option<u64> {
         self.basic_constraints()?.path_length
     }
@@ -277,8 +307,11 @@ impl FromIterator<Extension> for Extensions {
 /// A part of an extension's value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Part {
+    /// The extension as a whole.
     Whole,
+    /// Its critical flag.
     Critical,
+    /// The name constraint at this index on this side.
     Subtree(Side, usize),
     /// The nth policy, mapping, purpose, name or location.
     Item(usize),
@@ -286,18 +319,23 @@ pub enum Part {
     Qualifier(usize, usize),
     /// The path length, or the count of inhibitAnyPolicy.
     Count,
+    /// requireExplicitPolicy.
     RequireExplicit,
+    /// inhibitPolicyMapping.
     InhibitMapping,
 }
 
 /// Names a value within the extensions, so that a verdict can be traced to a line of the source.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Place {
+    /// The extension's OID.
     pub extension: Oid,
+    /// The part within it.
     pub part: Part,
 }
 
 impl Place {
+    /// That part of that extension.
     pub fn new(extension: &Oid, part: Part) -> Self {
         Self { extension: extension.clone(), part }
     }

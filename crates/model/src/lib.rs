@@ -15,6 +15,8 @@
 //! assert_eq!(extension.der(), b"\x30\x11\xa1\x0f\x30\x0d\x82\x0bexample.com");
 //! ```
 
+#![deny(missing_docs)]
+
 mod algorithm;
 mod ber;
 mod bundle;
@@ -34,6 +36,7 @@ mod request;
 mod signed_data;
 mod text;
 mod time;
+#[doc(hidden)]
 pub mod tlv;
 mod values;
 

@@ -9,33 +9,50 @@ use crate::{Asn1String, Dn, IpRange, Oid, ParseError, oids, printable, to_a_labe
 /// A name, or the base of a constraint (RFC 5280 4.2.1.6). It may be malformed.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum GeneralName {
+    /// dNSName.
     Dns(String),
+    /// rfc822Name.
     Email(String),
     /// Microsoft's otherName, as a UTF8String.
     Upn(String),
+    /// uniformResourceIdentifier.
     Uri(String),
     /// An address, or as a constraint an address and its mask.
     Ip(Vec<u8>),
+    /// directoryName.
     Directory(Dn),
     /// A type and the DER of its value.
     Other(Oid, Vec<u8>),
+    /// registeredID.
     RegisteredId(Oid),
+    /// x400Address, not decoded.
     X400(Vec<u8>),
+    /// ediPartyName, not decoded.
     Edi(Vec<u8>),
 }
 
 /// The kinds of name that are constrained apart from each other.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Form {
+    /// dNSName.
     Dns,
+    /// rfc822Name.
     Email,
+    /// Microsoft's user principal name, an otherName.
     Upn,
+    /// uniformResourceIdentifier.
     Uri,
+    /// iPAddress.
     Ip,
+    /// directoryName.
     Directory,
+    /// An otherName of this type.
     Other(Oid),
+    /// registeredID.
     RegisteredId,
+    /// x400Address.
     X400,
+    /// ediPartyName.
     Edi,
 }
 
@@ -89,10 +106,12 @@ impl GeneralName {
         }
     }
 
+    /// The iPAddress name of one address.
     pub fn ip(address: IpAddr) -> Self {
         Self::Ip(crate::name_syntax::octets(address))
     }
 
+    /// The form of this name.
     pub fn form(&self) -> Form {
         match self {
             Self::Dns(_) => Form::Dns,

@@ -52,7 +52,9 @@ pub fn to_a_labels(domain: &str) -> Result<String, ParseError> {
 /// An e-mail address or a UPN.
 #[derive(Clone, Copy, Debug)]
 pub struct Mailbox<'a> {
+    /// The part before the `@`.
     pub local: &'a str,
+    /// The part after the `@`.
     pub domain: &'a str,
 }
 
@@ -78,9 +80,13 @@ impl<'a> Mailbox<'a> {
 /// A URI with an authority (RFC 3986 3), cut into its parts.
 #[derive(Clone, Copy, Debug)]
 pub struct UriParts<'a> {
+    /// The scheme, such as `https`.
     pub scheme: &'a str,
+    /// The user information before the `@`.
     pub userinfo: Option<&'a str>,
+    /// The host.
     pub host: &'a str,
+    /// The port, as written.
     pub port: Option<&'a str>,
     /// The path, query and fragment.
     pub rest: &'a str,
@@ -96,6 +102,7 @@ impl<'a> UriParts<'a> {
         uri.split_once(':').map(|(scheme, _)| scheme).filter(is_scheme)
     }
 
+    /// Splits a URI into its parts, if it has them.
     pub fn split(uri: &'a str) -> Option<Self> {
         let scheme = Self::scheme_of(uri)?;
         let after = uri[scheme.len()..].strip_prefix("://")?;
@@ -145,19 +152,23 @@ pub struct IpRange {
 }
 
 impl IpRange {
+    /// Reads an address followed by its mask (RFC 5280 4.2.1.10).
     pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
         let (first, second) = bytes.split_at(bytes.len() / 2);
         Some(Self { address: address(first)?, mask: address(second)? })
     }
 
+    /// The address followed by its mask.
     pub fn to_bytes(self) -> Vec<u8> {
         [octets(self.address), octets(self.mask)].concat()
     }
 
+    /// The address.
     pub fn address(self) -> IpAddr {
         self.address
     }
 
+    /// The mask.
     pub fn mask(self) -> IpAddr {
         self.mask
     }

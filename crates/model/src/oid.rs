@@ -31,6 +31,7 @@ impl Oid {
         Ok(Self(Cow::Owned(contents.to_vec())))
     }
 
+    /// Reads an OBJECT IDENTIFIER element.
     pub fn decode(element: Element<'_>) -> tlv::Result<Self> {
         Self::from_contents(element.expect(tlv::OID)?.contents)
     }
@@ -40,6 +41,7 @@ impl Oid {
         &self.0
     }
 
+    /// The encoding, with tag and length.
     pub fn to_der(&self) -> Vec<u8> {
         tlv::encode(tlv::OID, &self.0)
     }

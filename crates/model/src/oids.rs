@@ -13,7 +13,10 @@ pub(crate) use oid;
 /// A table of OIDs with their names. Those that code refers to also get a static.
 macro_rules! table {
     ($(#[$doc:meta])* $table:ident { $($($id:ident =)? $dotted:literal $name:literal,)+ }) => {
-        $($(pub static $id: Oid = oid!($dotted);)?)+
+        $($(
+            #[doc = concat!($name, " (", $dotted, ").")]
+            pub static $id: Oid = oid!($dotted);
+        )?)+
         $(#[$doc])*
         pub static $table: &[(Oid, &str)] = &[$((oid!($dotted), $name)),+];
     };
@@ -141,14 +144,22 @@ table! {
     }
 }
 
+/// Microsoft's private enterprise arc.
 pub static MICROSOFT: Oid = oid!("1.3.6.1.4.1.311");
+/// The CN attribute of a name.
 pub static COMMON_NAME: Oid = oid!("2.5.4.3");
+/// The C attribute of a name.
 pub static COUNTRY: Oid = oid!("2.5.4.6");
+/// The O attribute of a name.
 pub static ORGANIZATION: Oid = oid!("2.5.4.10");
+/// The OU attribute of a name.
 pub static ORGANIZATIONAL_UNIT: Oid = oid!("2.5.4.11");
+/// The DC attribute of a name.
 pub static DOMAIN_COMPONENT: Oid = oid!("0.9.2342.19200300.100.1.25");
+/// The emailAddress attribute of a name.
 pub static EMAIL_ADDRESS: Oid = oid!("1.2.840.113549.1.9.1");
 
+/// The name of a well-known OID.
 pub fn name(oid: &Oid) -> Option<&'static str> {
     let mut known = [EXTENSIONS, PURPOSES, POLICIES, OTHERS].into_iter().flatten();
     known.find(|(candidate, _)| candidate == oid).map(|(_, name)| *name)

@@ -30,31 +30,44 @@ static OTHERS: [(Oid, &str); 14] = [
     (oid!("1.3.101.111"), "X448"),
 ];
 
+/// A named elliptic curve.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Curve {
+    /// NIST P-256.
     P256,
+    /// NIST P-384.
     P384,
+    /// NIST P-521.
     P521,
 }
 
+/// The algorithm and size of a public key.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum KeyKind {
+    /// An RSA key.
     Rsa {
+        /// The size of the modulus.
         bits: usize,
     },
     /// An RSA key that may sign with PSS only, and perhaps with one hash only (RFC 4055 1.2).
     RsaPss {
+        /// The size of the modulus.
         bits: usize,
+        /// The hash that the key's parameters name.
         hash: Option<Hash>,
     },
+    /// An elliptic-curve key.
     Ec(Curve),
+    /// An Ed25519 key.
     Ed25519,
+    /// An ML-DSA key.
     MlDsa(MlDsa),
     /// Another algorithm or curve. It can be certified, but its signatures cannot be checked.
     Other(Oid),
 }
 
 impl KeyKind {
+    /// The size of the modulus, for an RSA key.
     pub fn rsa_bits(&self) -> Option<usize> {
         match self {
             Self::Rsa { bits } | Self::RsaPss { bits, .. } => Some(*bits),
@@ -90,6 +103,7 @@ pub struct PublicKey {
 }
 
 impl PublicKey {
+    /// Reads a SubjectPublicKeyInfo.
     pub fn from_der(der: &[u8]) -> tlv::Result<Self> {
         Element::whole(der)?.fields(|fields| {
             let mut algorithm = fields.next(tlv::SEQUENCE)?.reader();
@@ -100,6 +114,7 @@ impl PublicKey {
         })
     }
 
+    /// An RSA key from its big-endian numbers.
     pub fn rsa(modulus: &[u8], exponent: &[u8]) -> tlv::Result<Self> {
         let key = tlv::sequence([modulus, exponent].map(|n| tlv::magnitude(tlv::INTEGER, n)));
         Self::assemble(&RSA, &tlv::encode(tlv::NULL, &[]), &key)
@@ -115,6 +130,7 @@ impl PublicKey {
         Self::from_der(&tlv::sequence([algorithm, tlv::bit_string(key)]))
     }
 
+    /// The SubjectPublicKeyInfo.
     pub fn der(&self) -> &[u8] {
         &self.der
     }
@@ -124,6 +140,7 @@ impl PublicKey {
         &self.der[self.der.len() - self.key_len..]
     }
 
+    /// Its algorithm and size.
     pub fn kind(&self) -> &KeyKind {
         &self.kind
     }

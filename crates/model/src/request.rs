@@ -11,12 +11,16 @@ static MICROSOFT_EXTENSION_REQUEST: Oid = oid!("1.3.6.1.4.1.311.2.1.14");
 /// The part of a PKCS#10 request that is signed (RFC 2986 4.1).
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct RequestInfo {
+    /// The subject's name.
     pub subject: Dn,
+    /// The subject's key.
     pub public_key: PublicKey,
+    /// The extensions asked for.
     pub extensions: Extensions,
 }
 
 impl RequestInfo {
+    /// Reads a CertificationRequestInfo.
     pub fn from_der(der: &[u8]) -> tlv::Result<Self> {
         let requested = |attribute: Element<'_>| {
             attribute.fields(|fields| {
@@ -39,6 +43,7 @@ impl RequestInfo {
         })
     }
 
+    /// The CertificationRequestInfo.
     pub fn to_der(&self) -> Vec<u8> {
         let attribute = (!self.extensions.is_empty()).then(|| {
             let values = tlv::encode(tlv::SET, &self.extensions.to_der());
@@ -75,11 +80,13 @@ pub struct Request {
 }
 
 impl Request {
+    /// Reads a PKCS#10 request. Its signature is not checked.
     pub fn from_der(der: Vec<u8>) -> tlv::Result<Self> {
         let signed = Signed::from_der(der)?;
         Ok(Self { info: RequestInfo::from_der(signed.body())?, signed, wrappers: Vec::new() })
     }
 
+    /// The signed bytes and their signature.
     pub fn signed(&self) -> &Signed {
         &self.signed
     }

@@ -1,4 +1,7 @@
 //! CMS SignedData (RFC 5652 5), which holds certificates, a message, or a certificate request.
+//!
+//! The reader is tolerant and keeps bytes, which the `cms` crate does not: real files use BER,
+//! hold certificates that a strict parser refuses, and list them in an order that a DER SET loses.
 
 use crate::container::DATA;
 use crate::oids::oid;

@@ -30,11 +30,14 @@ pub(crate) fn latin1_bytes(text: &str) -> Vec<u8> {
 /// A value that is normally one of ASN.1's string types, with its tag and bytes kept.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Asn1String {
+    /// The ASN.1 tag, which gives the string type.
     pub tag: u8,
+    /// The contents octets.
     pub bytes: Vec<u8>,
 }
 
 impl Asn1String {
+    /// Encodes `text` as the string type `tag`.
     pub fn new(tag: u8, text: &str) -> Self {
         let bytes = match tag {
             tlv::BMP_STRING => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
@@ -43,10 +46,12 @@ impl Asn1String {
         Self { tag, bytes }
     }
 
+    /// Keeps the tag and contents of an element.
     pub fn decode(element: Element<'_>) -> Self {
         Self { tag: element.tag, bytes: element.contents.to_vec() }
     }
 
+    /// The encoding, with tag and length.
     pub fn to_der(&self) -> Vec<u8> {
         tlv::encode(self.tag, &self.bytes)
     }

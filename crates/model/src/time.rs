@@ -15,14 +15,20 @@ pub struct Time(DateTime);
 /// A length of time in calendar units.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Period {
+    /// A number of hours.
     Hours(u32),
+    /// A number of days.
     Days(u32),
+    /// A number of weeks.
     Weeks(u32),
+    /// A number of calendar months.
     Months(u32),
+    /// A number of calendar years.
     Years(u32),
 }
 
 impl Time {
+    /// The present time.
     pub fn now() -> Self {
         Self::from_timestamp(Timestamp::now())
     }
@@ -44,6 +50,7 @@ impl Time {
         self.0.checked_add(span.ok()?).ok().map(Self)
     }
 
+    /// The number of whole days from this time to `later`.
     pub fn whole_days_until(self, later: Self) -> i64 {
         self.0.duration_until(later.0).as_hours() / 24
     }

@@ -28,6 +28,7 @@ const ATTRIBUTES: [&str; 15] = [
     "module-name",
 ];
 
+/// A PKCS#11 URI (RFC 7512), which names a key in a token.
 #[derive(Clone, Debug)]
 pub struct Pkcs11Uri {
     pub(super) module: PathBuf,

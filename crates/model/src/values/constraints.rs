@@ -3,9 +3,12 @@ use std::fmt;
 use crate::tlv::{self, Element, constructed, primitive};
 use crate::{GeneralName, Part};
 
+/// One of the two lists of a name constraints extension.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Side {
+    /// permittedSubtrees.
     Permitted,
+    /// excludedSubtrees.
     Excluded,
 }
 
@@ -18,10 +21,14 @@ impl fmt::Display for Side {
     }
 }
 
+/// A GeneralSubtree (RFC 5280 4.2.1.10).
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Subtree {
+    /// The name at the top of the subtree.
     pub base: GeneralName,
+    /// RFC 5280 requires zero.
     pub minimum: u64,
+    /// RFC 5280 requires that it is absent.
     pub maximum: Option<u64>,
 }
 
@@ -57,11 +64,14 @@ impl Subtree {
 /// RFC 5280 4.2.1.10.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct NameConstraints {
+    /// permittedSubtrees.
     pub permitted: Vec<Subtree>,
+    /// excludedSubtrees.
     pub excluded: Vec<Subtree>,
 }
 
 impl NameConstraints {
+    /// The subtrees of one side.
     pub fn side(&self, side: Side) -> &[Subtree] {
         match side {
             Side::Permitted => &self.permitted,
@@ -69,6 +79,7 @@ impl NameConstraints {
         }
     }
 
+    /// The subtrees of one side, to change.
     pub fn side_mut(&mut self, side: Side) -> &mut Vec<Subtree> {
         match side {
             Side::Permitted => &mut self.permitted,
@@ -83,6 +94,7 @@ impl NameConstraints {
         })
     }
 
+    /// The subtree that `part` points to.
     pub fn get(&self, part: Part) -> Option<&Subtree> {
         match part {
             Part::Subtree(side, index) => self.side(side).get(index),

@@ -10,9 +10,13 @@ fn names(tag: u8, names: &[GeneralName]) -> Vec<u8> {
 /// RFC 5280 4.2.1.13. The rarely used fields are kept as their contents octets.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct DistributionPoint {
+    /// The names under which the CRL is found.
     pub full_name: Vec<GeneralName>,
+    /// nameRelativeToCRLIssuer, not decoded.
     pub relative_name: Option<Vec<u8>>,
+    /// The revocation reasons covered, not decoded.
     pub reasons: Option<Vec<u8>>,
+    /// cRLIssuer, not decoded.
     pub crl_issuer: Option<Vec<u8>>,
 }
 
@@ -51,7 +55,9 @@ impl DistributionPoint {
 /// RFC 5280 4.2.2.1.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct AccessDescription {
+    /// What is found there, such as OCSP or CA issuers.
     pub method: Oid,
+    /// Where it is found.
     pub location: GeneralName,
 }
 
@@ -71,7 +77,9 @@ impl AccessDescription {
 /// Where Windows fetches cross-certificates, and every how many seconds.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct CrossCertPoints {
+    /// The seconds between downloads.
     pub sync_delta: Option<u64>,
+    /// The names of each distribution point.
     pub points: Vec<Vec<GeneralName>>,
 }
 
@@ -94,8 +102,11 @@ impl CrossCertPoints {
 /// RFC 5280 4.2.1.1. `issuer` and `serial` identify the issuer's own certificate.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct AuthorityKeyId {
+    /// The identifier of the issuer's key.
     pub key_id: Option<Vec<u8>>,
+    /// The issuer of the issuer's certificate.
     pub issuer: Option<Vec<GeneralName>>,
+    /// The serial number of the issuer's certificate.
     pub serial: Option<Vec<u8>>,
 }
 

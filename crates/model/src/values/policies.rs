@@ -8,16 +8,22 @@ static USER_NOTICE: Oid = oid!("1.3.6.1.5.5.7.2.2");
 /// An issuance or application policy (RFC 5280 4.2.1.4).
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct PolicyInformation {
+    /// The policy identifier.
     pub oid: Oid,
+    /// Its qualifiers.
     pub qualifiers: Vec<Qualifier>,
 }
 
+/// A policy qualifier (RFC 5280 4.2.1.4).
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Qualifier {
+    /// The URI of a certification practice statement.
     Cps(Asn1String),
     /// `reference` is the DER of a noticeRef.
     Notice {
+        /// noticeRef, not decoded.
         reference: Option<Vec<u8>>,
+        /// explicitText.
         text: Option<Asn1String>,
     },
     /// Another kind, or one of the above whose value is not of its type.
@@ -82,7 +88,9 @@ impl Qualifier {
 /// The subject CA's policy `subject` counts as the issuer's policy `issuer` (RFC 5280 4.2.1.5).
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Mapping {
+    /// issuerDomainPolicy.
     pub issuer: Oid,
+    /// subjectDomainPolicy.
     pub subject: Oid,
 }
 
@@ -101,7 +109,9 @@ impl Mapping {
 /// How many more certificates may follow before each restriction begins (RFC 5280 4.2.1.11).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct PolicyConstraints {
+    /// requireExplicitPolicy.
     pub require_explicit: Option<u64>,
+    /// inhibitPolicyMapping.
     pub inhibit_mapping: Option<u64>,
 }
 

@@ -6,7 +6,9 @@ use crate::tlv::{self, Element};
 /// RFC 5280 4.2.1.9.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct BasicConstraints {
+    /// Whether the subject is a CA.
     pub is_ca: bool,
+    /// pathLenConstraint.
     pub path_length: Option<u64>,
 }
 
@@ -31,17 +33,26 @@ impl BasicConstraints {
 pub struct KeyUsage(pub u16);
 
 impl KeyUsage {
+    /// digitalSignature.
     pub const DIGITAL_SIGNATURE: Self = Self(0x80);
+    /// nonRepudiation.
     pub const NON_REPUDIATION: Self = Self(0x40);
+    /// keyEncipherment.
     pub const KEY_ENCIPHERMENT: Self = Self(0x20);
+    /// keyAgreement.
     pub const KEY_AGREEMENT: Self = Self(0x08);
+    /// keyCertSign.
     pub const KEY_CERT_SIGN: Self = Self(0x04);
+    /// cRLSign.
     pub const CRL_SIGN: Self = Self(0x02);
+    /// encipherOnly.
     pub const ENCIPHER_ONLY: Self = Self(0x01);
+    /// decipherOnly.
     pub const DECIPHER_ONLY: Self = Self(0x8000);
     /// What a CA certificate gets unless its policy says otherwise.
     pub const CA_DEFAULT: Self = Self(0x86);
 
+    /// Each bit with its name.
     pub const NAMES: [(Self, &str); 9] = [
         (Self::DIGITAL_SIGNATURE, "digitalSignature"),
         (Self::NON_REPUDIATION, "nonRepudiation"),
@@ -54,14 +65,17 @@ impl KeyUsage {
         (Self::DECIPHER_ONLY, "decipherOnly"),
     ];
 
+    /// Whether all of `bits` are set.
     pub fn contains(self, bits: Self) -> bool {
         self.0 & bits.0 == bits.0
     }
 
+    /// Whether any of `bits` is set.
     pub fn intersects(self, bits: Self) -> bool {
         self.0 & bits.0 != 0
     }
 
+    /// The same usage with `bits` cleared.
     pub fn without(self, bits: Self) -> Self {
         Self(self.0 & !bits.0)
     }
