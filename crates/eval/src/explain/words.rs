@@ -109,12 +109,27 @@ impl Trust {
         if has_policies && self.path_length.count != Some(0) {
             lines.push(mapping("policies", &self.inhibit_mapping));
         }
-        lines.extend(match self.inhibit_any.count {
-            Some(0) => Some(limit("A certificate below cannot use anyPolicy in place of an accepted policy.", &self.inhibit_any.source)),
-            Some(count) => Some(open(format!("anyPolicy stands for an accepted policy to a depth of {count}."), &self.inhibit_any.source)),
-            None => (self.require_explicit.count.is_some() && has_policies && !self.accepts_any_policy)
-                .then(|| open("A certificate that asserts anyPolicy counts as having each accepted policy.", &None)),
-        });
+        let source = &self.inhibit_any.source;
+        let requires_listed_policy =
+            self.require_explicit.count.is_some() && has_policies && !self.accepts_any_policy;
+        match self.inhibit_any.count {
+            Some(0) => {
+                let text =
+                    "A certificate below cannot use anyPolicy in place of an accepted policy.";
+                lines.push(limit(text, source));
+            }
+            Some(count) => {
+                let text =
+                    format!("anyPolicy stands for an accepted policy to a depth of {count}.");
+                lines.push(open(text, source));
+            }
+            None if requires_listed_policy => {
+                let text =
+                    "A certificate that asserts anyPolicy counts as having each accepted policy.";
+                lines.push(open(text, &None));
+            }
+            None => {}
+        }
         lines
     }
 

@@ -160,7 +160,8 @@ impl Match {
     }
 }
 
-/// The verdict of the link at `position`, if it rejects the name. Passing costs no words.
+/// The verdict of the CA at `position`, if it rejects the name. For speed, a name that passes
+/// gets no verdict.
 pub(crate) fn judge_at(
     link: &PathCertificate<'_>,
     position: usize,

@@ -175,7 +175,10 @@ impl<'a> Pool<'a> {
         {
             return Some("its key identifier is another");
         }
-        let is_other_issuer = |name: &GeneralName| matches!(name, GeneralName::Directory(name) if !same_name(name, &parent.tbs().issuer));
+        let is_other_issuer = |name: &GeneralName| match name {
+            GeneralName::Directory(name) => !same_name(name, &parent.tbs().issuer),
+            _ => false,
+        };
         let is_other_certificate =
             id.serial.as_ref().is_some_and(|serial| *serial != parent.tbs().serial)
                 || id.issuer.iter().flatten().any(is_other_issuer);
