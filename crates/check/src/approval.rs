@@ -12,17 +12,21 @@ pub struct Approved<T> {
 }
 
 impl<T> Approved<T> {
+    /// The bytes that were checked.
     pub fn der(&self) -> &[u8] {
         &self.der
     }
 
+    /// What the bytes decode to.
     pub fn decoded(&self) -> &T {
         &self.decoded
     }
 }
 
+/// The result of checking bytes that are about to be signed.
 #[derive(Clone, Debug)]
 pub struct Decision<T> {
+    /// Every error, warning and note.
     pub findings: Vec<Finding>,
     /// `None` if there is an error among the findings.
     pub approved: Option<Approved<T>>,
@@ -60,7 +64,7 @@ impl Policy {
         Ok(Decision::new(findings, der, tbs))
     }
 
-    /// The same for the signed part of a PKCS#10 request.
+    /// Like [`Policy::approve`], for the signed part of a PKCS#10 request.
     pub fn approve_request(
         &self,
         der: Vec<u8>,

@@ -1,7 +1,8 @@
 //! Checks CA policies and CA certificates against RFC 5280 and other profiles.
 //!
-//! [`Approved`] is the proof that some bytes have passed. Only this crate makes one, and
-//! `polc-issue` signs nothing else.
+//! [`Approved`] proves that no rule found an error in some bytes. Only this crate makes one. It
+//! does not prove that the bytes state a given policy or name the real issuer: `polc::Ceremony`
+//! binds them to both.
 //!
 //! ```
 //! use polc_check::{Options, Parties, Policy};
@@ -12,6 +13,8 @@
 //! let findings = policy.check(Parties::default());
 //! assert_eq!(findings[0].rule.name, "dns-constraint-syntax");
 //! ```
+
+#![deny(missing_docs)]
 
 mod approval;
 mod attributes;

@@ -27,15 +27,19 @@ rules! {
 /// The user's choices, which override the file's `[Polc]` section.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
+    /// The profile to check against.
     pub profile: Option<&'static Profile>,
+    /// How the file is read and encoded.
     pub dialect: Option<Dialect>,
+    /// Rules to waive, in addition to those that the file waives.
     pub allow: Vec<Waiver>,
-    /// Those whose rejecting a good certificate is an error.
+    /// The validators that matter. It is an error if one of them would reject a good certificate.
     pub validators: Vec<&'static Validator>,
     /// Values for `%token%`.
     pub tokens: Vec<(String, String)>,
 }
 
+/// A compiled policy file, with the options that it is checked under.
 #[derive(Clone, Debug)]
 pub struct Policy {
     compiled: Compiled,
@@ -44,6 +48,7 @@ pub struct Policy {
 }
 
 impl Policy {
+    /// Compiles the text. [`Policy::check`] reports any fault in it.
     pub fn load(text: &Text, options: &Options) -> Self {
         let file = PolicyFile::parse(text.as_str(), &options.tokens);
         let mut findings = Vec::new();
@@ -63,7 +68,7 @@ impl Policy {
         &self.compiled.extensions
     }
 
-    /// Those, and the basicConstraints and keyUsage that a CA gets unless the file says otherwise.
+    /// The stated extensions, with a CA's default basicConstraints and keyUsage where needed.
     pub fn ca_extensions(&self) -> Extensions {
         let ca = Value::BasicConstraints(BasicConstraints { is_ca: true, path_length: None });
         let defaults = [
@@ -80,14 +85,17 @@ impl Policy {
         self.extensions().get(extension).is_none() && !self.compiled.removed.contains(extension)
     }
 
+    /// What the file states besides extensions.
     pub fn settings(&self) -> &Settings {
         &self.compiled.settings
     }
 
+    /// The user's profile, or else the file's, or else RFC 5280.
     pub fn profile(&self) -> &'static Profile {
         self.options.profile.unwrap_or_default()
     }
 
+    /// The user's dialect, or else the file's, or else the default.
     pub fn dialect(&self) -> Dialect {
         self.options.dialect.unwrap_or_default()
     }
@@ -97,6 +105,7 @@ impl Policy {
         &self.options.tokens
     }
 
+    /// The user's waivers and the file's.
     pub fn waivers(&self) -> &[Waiver] {
         &self.options.allow
     }
@@ -117,7 +126,7 @@ impl Policy {
             && self.extensions().unreadable_constraint().is_none()
     }
 
-    /// Every finding but those about what only signing supplies.
+    /// Runs the rules, except those on fields that signing adds, such as the validity.
     pub fn check(&self, parties: Parties<'_>) -> Vec<Finding> {
         self.review(self.extensions(), Stage::Policy, parties).run()
     }

@@ -8,7 +8,9 @@ use crate::find_rule;
 /// A value of `--allow` or of `[Polc] Allow`.
 #[derive(Clone, Copy, Debug)]
 pub enum Waiver {
+    /// Every rule that can be waived.
     All,
+    /// One rule.
     Rule(&'static Rule),
 }
 

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use polc_check::{PROFILES, Profile, find_rule};
 use polc_eval::{VALIDATORS, Validator};
 use polc_finding::Rule;
-use serde_json::json;
+use serde::Serialize;
 
 use crate::args::{profile_parser, validator_parser};
 use crate::console::{self, BOLD, GREEN, RED, paint, wrap};
@@ -48,6 +48,41 @@ pub struct ValidatorsArgs {
     /// Only this one
     #[arg(value_parser = validator_parser(), ignore_case = true)]
     validator: Option<&'static Validator>,
+}
+
+/// The result of `polc rules --format json`.
+#[derive(Serialize)]
+struct RuleList {
+    rules: Vec<RuleEntry>,
+}
+
+#[derive(Serialize)]
+struct RuleEntry {
+    name: &'static str,
+    severity: String,
+    waivable: bool,
+    citation: &'static str,
+    what: &'static str,
+    why: &'static str,
+    fix: &'static str,
+    failing: String,
+    passing: String,
+}
+
+impl From<&Rule> for RuleEntry {
+    fn from(rule: &Rule) -> Self {
+        Self {
+            name: rule.name,
+            severity: rule.severity.to_string(),
+            waivable: rule.waivable,
+            citation: rule.citation,
+            what: rule.what,
+            why: rule.why,
+            fix: rule.fix,
+            failing: rule.example.failing(),
+            passing: rule.example.passing(),
+        }
+    }
 }
 
 fn show(text: String) -> Result {
@@ -100,20 +135,7 @@ pub fn rules(args: &RulesArgs) -> Result {
             rules.iter().map(|rule| markdown(rule)).collect::<Vec<_>>().join("\n")
         }
         (Format::Json, _) => {
-            let entry = |rule: &&Rule| {
-                json!({
-                    "name": rule.name,
-                    "severity": rule.severity.to_string(),
-                    "waivable": rule.waivable,
-                    "citation": rule.citation,
-                    "what": rule.what,
-                    "why": rule.why,
-                    "fix": rule.fix,
-                    "failing": rule.example.failing(),
-                    "passing": rule.example.passing(),
-                })
-            };
-            console::to_json(&json!({ "rules": rules.iter().map(entry).collect::<Vec<_>>() }))?
+            console::to_json(&RuleList { rules: rules.into_iter().map(RuleEntry::from).collect() })?
         }
     })
 }

@@ -3,7 +3,8 @@
 use std::fmt::{self, Write};
 
 use miette::{
-    GraphicalReportHandler, GraphicalTheme, LabeledSpan, NamedSource, SourceCode, ThemeCharacters,
+    Diagnostic, GraphicalReportHandler, GraphicalTheme, LabeledSpan, NamedSource, SourceCode,
+    ThemeCharacters,
 };
 use polc_finding::{Finding, Severity, Span};
 use polc_model::printable;
@@ -23,28 +24,74 @@ const MAX_LINE_BYTES: usize = 400;
 const MAX_LABELS: usize = 3;
 const MAX_MESSAGE_CHARS: usize = 600;
 
-/// The source lines of one finding, which miette draws under polc's own heading.
+/// A finding as miette sees it.
 #[derive(Debug)]
-struct Snippet<'a> {
+struct Diagnosis<'a> {
+    finding: &'a Finding,
+    /// `None` if the finding has no line that can be drawn.
+    excerpt: Option<Excerpt<'a>>,
+}
+
+impl fmt::Display for Diagnosis<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&abridged(&self.finding.message))
+    }
+}
+
+impl std::error::Error for Diagnosis<'_> {}
+
+impl Diagnostic for Diagnosis<'_> {
+    fn code(&self) -> Option<Box<dyn fmt::Display + '_>> {
+        Some(Box::new(self.finding.rule.name))
+    }
+
+    fn severity(&self) -> Option<miette::Severity> {
+        Some(match self.finding.severity {
+            Severity::Error => miette::Severity::Error,
+            Severity::Warning => miette::Severity::Warning,
+            Severity::Note => miette::Severity::Advice,
+        })
+    }
+
+    fn help(&self) -> Option<Box<dyn fmt::Display + '_>> {
+        Some(Box::new(abridged(&self.finding.help)))
+    }
+
+    fn source_code(&self) -> Option<&dyn SourceCode> {
+        Some(self.excerpt.as_ref()?.source)
+    }
+
+    fn labels(&self) -> Option<Box<dyn Iterator<Item = LabeledSpan> + '_>> {
+        Some(Box::new(self.excerpt.as_ref()?.labels.iter().cloned()))
+    }
+}
+
+#[derive(Debug)]
+struct Excerpt<'a> {
     source: &'a NamedSource<String>,
     labels: Vec<LabeledSpan>,
 }
 
-impl fmt::Display for Snippet<'_> {
+/// Only the source lines of a diagnostic. miette's heading has a fixed layout, so polc writes its
+/// own, and gives miette no code and no message.
+#[derive(Debug)]
+struct Frame<'a>(&'a dyn Diagnostic);
+
+impl fmt::Display for Frame<'_> {
     fn fmt(&self, _: &mut fmt::Formatter<'_>) -> fmt::Result {
         Ok(())
     }
 }
 
-impl std::error::Error for Snippet<'_> {}
+impl std::error::Error for Frame<'_> {}
 
-impl miette::Diagnostic for Snippet<'_> {
+impl Diagnostic for Frame<'_> {
     fn source_code(&self) -> Option<&dyn SourceCode> {
-        Some(self.source)
+        self.0.source_code()
     }
 
     fn labels(&self) -> Option<Box<dyn Iterator<Item = LabeledSpan> + '_>> {
-        Some(Box::new(self.labels.iter().cloned()))
+        self.0.labels()
     }
 }
 
@@ -96,10 +143,15 @@ pub(super) fn render(report: &Report<'_>, notes: Notes) -> String {
     // The worst come last, where the eye lands.
     for severity in [Severity::Note, Severity::Warning, Severity::Error] {
         for finding in report.findings.iter().filter(|finding| finding.severity == severity) {
-            let (heading, message) = (heading(finding), abridged(&finding.message));
-            let help = format!("  help: {}\n", plain(abridged(&finding.help)));
-            let location = report.location(finding);
-            if severity == Severity::Note {
+            let is_note = severity == Severity::Note;
+            let labels = if is_note { None } else { labels(report, finding) };
+            let excerpt = labels.map(|labels| Excerpt { source: &source, labels });
+            let diagnosis = Diagnosis { finding, excerpt };
+            let (heading, message) = (heading(finding), diagnosis.to_string());
+            let help =
+                diagnosis.help().map(|help| format!("  help: {}\n", plain(help.to_string())));
+            let (help, location) = (help.unwrap_or_default(), report.location(finding));
+            if is_note {
                 let _ = writeln!(
                     text,
                     "{heading} {} {}",
@@ -110,10 +162,8 @@ pub(super) fn render(report: &Report<'_>, notes: Notes) -> String {
                 continue;
             }
             text += if text.is_empty() || text.ends_with("\n\n") { "" } else { "\n" };
-            let snippet = labels(report, finding)
-                .and_then(|labels| draw(&Snippet { source: &source, labels }));
-            let place = snippet.unwrap_or_else(|| format!("  --> {location}\n"));
-            let _ = writeln!(text, "{heading} {}\n{place}{help}", paint(BOLD, message));
+            let place = draw(&diagnosis).unwrap_or_else(|| format!("\n  --> {location}\n"));
+            let _ = writeln!(text, "{heading} {}{place}{help}", paint(BOLD, message));
         }
     }
     text
@@ -139,16 +189,19 @@ fn labels(report: &Report<'_>, finding: &Finding) -> Option<Vec<LabeledSpan>> {
     )
 }
 
-fn draw(snippet: &Snippet<'_>) -> Option<String> {
+/// The line break that ends the heading, then the source lines in a frame.
+fn draw(diagnostic: &dyn Diagnostic) -> Option<String> {
+    let source = diagnostic.source_code()?;
+    if diagnostic.labels()?.any(|label| source.read_span(label.inner(), 1, 1).is_err()) {
+        return None;
+    }
     // ASCII survives every console code page, and being pasted into a change request.
     let theme =
         GraphicalTheme { characters: ThemeCharacters::ascii(), ..GraphicalTheme::unicode() };
+    // Without wrapping, miette writes an empty message as a bare line break.
+    let handler =
+        GraphicalReportHandler::new_themed(theme).with_context_lines(1).with_wrap_lines(false);
     let mut drawn = String::new();
-    GraphicalReportHandler::new_themed(theme)
-        .with_context_lines(1)
-        .render_report(&mut drawn, snippet)
-        .ok()?;
-    // What precedes the frame is miette's heading, for the message that is left empty.
-    let frame = drawn.find(",-[")?;
-    Some(drawn[drawn[..frame].rfind('\n').map_or(0, |end| end + 1)..].to_owned())
+    handler.render_report(&mut drawn, &Frame(diagnostic)).ok()?;
+    Some(drawn)
 }

@@ -36,7 +36,16 @@ pub(super) static BASICS: &[Requirement] = &[
     must("7.1.4.1", Fields(FieldTest::IssuerNameCopied)),
 ];
 
-pub(super) const KEY_QUALITY: &str = "An RSA modulus is not the power of a prime, and the key is not known to be weak or compromised (6.1.1.3, 6.1.6). polc holds no list of such keys, and tests only for small factors, close primes and squares.";
-pub(super) const SAME_NAME: &str = "Every certificate of this CA encodes its name with the same bytes (7.1.4.1). polc does not see the others.";
-pub(super) const RANDOM_SERIAL: &str = "The serial number is not sequential, and comes from a CSPRNG (7.1). One certificate cannot show this. polc's own serial numbers do.";
-pub(super) const OCSP_SIGNING_KEY: &str = "The key usage has digitalSignature if the CA signs OCSP responses (7.1.2). The certificate does not say whether it will.";
+pub(super) const KEY_QUALITY: &str = "\
+    An RSA modulus is not the power of a prime, and the key is not known to be weak or \
+    compromised (6.1.1.3, 6.1.6). polc holds no list of such keys, and tests only for small \
+    factors, close primes and squares.";
+pub(super) const SAME_NAME: &str = "\
+    Every certificate of this CA encodes its name with the same bytes (7.1.4.1). polc does not \
+    see the others.";
+pub(super) const RANDOM_SERIAL: &str = "\
+    The serial number is not sequential, and comes from a CSPRNG (7.1). One certificate cannot \
+    show this. polc's own serial numbers do.";
+pub(super) const OCSP_SIGNING_KEY: &str = "\
+    The key usage has digitalSignature if the CA signs OCSP responses (7.1.2). The certificate \
+    does not say whether it will.";

@@ -47,9 +47,12 @@ const fn row(oid: &'static Oid, present: Keyword, critical: Keyword, section: &'
     Row { oid, present, critical, section }
 }
 
+/// A set of requirements for CA certificates, taken from one document.
 #[derive(Debug)]
 pub struct Profile {
+    /// The name that `--profile` takes.
     pub name: &'static str,
+    /// What the profile is for, in one line.
     pub about: &'static str,
     /// How findings cite the document, before a section number.
     pub document: &'static str,
@@ -62,6 +65,7 @@ pub struct Profile {
     pub(crate) unlisted: (Keyword, Keyword),
 }
 
+/// Every profile, the default first.
 pub static PROFILES: &[&Profile] = &[
     &rfc5280::PROFILE,
     &cabf_tls::TLS,

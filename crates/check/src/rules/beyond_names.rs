@@ -37,15 +37,9 @@ pub(super) fn check(review: &mut Review<'_>) {
         return;
     }
     let kinship = Kinship::of(review);
-    check_own_name(review, kinship);
-    if kinship == Kinship::Partner {
-        check_ocsp(review);
-        check_logon(review, is_logon_purpose);
-    } else if kinship == Kinship::Unknown && review.extensions.name_constraints().is_some() {
-        // Client Authentication is left out here: nearly every TLS CA has it.
-        let general = [&oids::CLIENT_AUTH, &oids::ANY_PURPOSE, &oids::ANY_APPLICATION_POLICY];
-        check_logon(review, |oid| is_logon_purpose(oid) && !general.contains(&oid));
-    }
+    ca_named_as_host(review, kinship);
+    partner_signs_ocsp(review, kinship);
+    logon_names_open(review, kinship);
 }
 
 /// The first purpose or application policy that `is_wanted`, and where it is listed.
@@ -63,7 +57,10 @@ fn find_purpose<'a>(
         .find(|(oid, _)| is_wanted(oid))
 }
 
-fn check_ocsp(review: &mut Review<'_>) {
+fn partner_signs_ocsp(review: &mut Review<'_>, kinship: Kinship) {
+    if kinship != Kinship::Partner {
+        return;
+    }
     if let Some((_, place)) = find_purpose(review, |oid| *oid == oids::OCSP_SIGNING) {
         let finding = PARTNER_SIGNS_OCSP.report(
             "with OCSP Signing, the partner can sign OCSP responses for our own certificates",
@@ -72,8 +69,17 @@ fn check_ocsp(review: &mut Review<'_>) {
     }
 }
 
-fn check_logon(review: &mut Review<'_>, is_for_logon: impl Fn(&Oid) -> bool) {
-    // These two name the very domain that is at risk, so they say it better.
+fn logon_names_open(review: &mut Review<'_>, kinship: Kinship) {
+    let ignored: &[&Oid] = match kinship {
+        Kinship::Partner => &[],
+        // Nearly every TLS CA has Client Authentication, so it is no sign of logon here.
+        Kinship::Unknown if review.extensions.name_constraints().is_some() => {
+            &[&oids::CLIENT_AUTH, &oids::ANY_PURPOSE, &oids::ANY_APPLICATION_POLICY]
+        }
+        _ => return,
+    };
+    let is_for_logon = |oid: &Oid| is_logon_purpose(oid) && !ignored.contains(&oid);
+    // These two rules report the same risk, and also name the domain.
     let better = [OWN_NAMES_OPEN.name, FORM_LEFT_OPEN.name];
     if review.findings.iter().any(|finding| better.contains(&finding.rule.name)) {
         return;
@@ -98,7 +104,7 @@ fn check_logon(review: &mut Review<'_>, is_for_logon: impl Fn(&Oid) -> bool) {
     }
 }
 
-fn check_own_name(review: &mut Review<'_>, kinship: Kinship) {
+fn ca_named_as_host(review: &mut Review<'_>, kinship: Kinship) {
     let exclusions = review.extensions.name_constraints().into_iter().flat_map(|it| &it.excluded);
     let mut ours: Vec<_> = exclusions
         .filter(|subtree| subtree.base.form() == Form::Dns)

@@ -59,25 +59,29 @@ rules! {
 }
 
 pub(super) fn check(review: &mut Review<'_>) {
-    check_attributes(review);
-    check_name_order(review);
-    let Some(tbs) = review.tbs() else {
-        let hash = review.policy.and_then(|policy| policy.settings().hash.as_ref());
-        if let Some(hash) = hash.filter(|hash| matches!(hash.value, Hash::Sha1 | Hash::Sha224)) {
-            review.report(
-                WEAK_ALGORITHM
-                    .report(format!("polc does not sign with {}", hash.value))
-                    .at(hash.span),
-            );
-        }
-        return;
-    };
+    name_attribute(review);
+    name_backwards(review);
+    if let Some(tbs) = review.tbs() {
+        certificate_version(review, tbs);
+        serial_number(review, tbs);
+        algorithm_mismatch(review);
+        validity(review, tbs);
+        empty_name(review, tbs);
+        authority_key_id(review);
+    }
+    weak_algorithm(review);
+}
+
+fn certificate_version(review: &mut Review<'_>, tbs: &Tbs) {
     if tbs.version != 3 {
         review.report(VERSION.report(format!("the certificate is version {}", tbs.version)));
     }
     if tbs.has_unique_ids {
         review.report(VERSION.report("the certificate has unique identifiers"));
     }
+}
+
+fn serial_number(review: &mut Review<'_>, tbs: &Tbs) {
     if matches!(tbs.serial[..], [] | [0] | [0x80..=0xff, ..] | [0, 0..0x80, ..])
         || tbs.serial.len() > 20
     {
@@ -87,9 +91,15 @@ pub(super) fn check(review: &mut Review<'_>) {
         );
         review.report(SERIAL.report(message));
     }
+}
+
+fn algorithm_mismatch(review: &mut Review<'_>) {
     if matches!(review.stage, Stage::Issued(certificate) if !certificate.algorithms_agree()) {
         review.report(ALGORITHM_MISMATCH.report("the two signature algorithms differ"));
     }
+}
+
+fn validity(review: &mut Review<'_>, tbs: &Tbs) {
     if tbs.not_after < tbs.not_before {
         review.report(
             VALIDITY.report(format!("the validity ends at {}, before it begins", tbs.not_after)),
@@ -97,16 +107,14 @@ pub(super) fn check(review: &mut Review<'_>) {
     }
     if !tbs.times_are_canonical {
         let finding = VALIDITY.report(
-            "a time is not UTCTime through 2049 and GeneralizedTime after, in whole seconds and without a time zone",
+            "a time is not UTCTime through 2049 and GeneralizedTime after, \
+             in whole seconds and without a time zone",
         );
         review.report(finding.help("have the certificate issued again"));
     }
-    check_names(review, tbs);
-    check_authority_key_id(review);
-    check_strength(review, tbs);
 }
 
-fn check_names(review: &mut Review<'_>, tbs: &Tbs) {
+fn empty_name(review: &mut Review<'_>, tbs: &Tbs) {
     let needs_subject = review.is_ca() || !tbs.extensions.is_critical(&oids::SUBJECT_ALT_NAME);
     if tbs.issuer.is_empty() {
         review.report(EMPTY_NAME.report("the issuer's name is empty"));
@@ -116,7 +124,7 @@ fn check_names(review: &mut Review<'_>, tbs: &Tbs) {
     }
 }
 
-fn check_attributes(review: &mut Review<'_>) {
+fn name_attribute(review: &mut Review<'_>) {
     let Some(name) = review.subject_name() else { return };
     // A cross-certificate chains only if it has the subject's name byte for byte, faults and all.
     let severity = if review.is_name_copied() { Severity::Note } else { Severity::Error };
@@ -135,8 +143,8 @@ fn check_attributes(review: &mut Review<'_>) {
     }
 }
 
-/// Only a new name can still be turned around.
-fn check_name_order(review: &mut Review<'_>) {
+/// A name that is copied from the subject must stay as it is, so only a new one is reported.
+fn name_backwards(review: &mut Review<'_>) {
     let Some((policy, name)) = review.policy.zip(review.subject_name()) else { return };
     if let Some(finding) = backwards(name).filter(|_| !review.is_name_copied()) {
         let in_file = policy.settings().subject_name.as_ref().filter(|it| it.value == *name);
@@ -144,7 +152,7 @@ fn check_name_order(review: &mut Review<'_>) {
     }
 }
 
-fn check_authority_key_id(review: &mut Review<'_>) {
+fn authority_key_id(review: &mut Review<'_>) {
     let Some(id) = review.extensions.authority_key_id() else { return };
     let issuers = review.parties.issuer.and_then(|issuer| issuer.extensions().key_id());
     let fault = match &id.key_id {
@@ -160,7 +168,18 @@ fn check_authority_key_id(review: &mut Review<'_>) {
     review.report(KEY_IDENTIFIER.report(format!("the authority key identifier {fault}")));
 }
 
-fn check_strength(review: &mut Review<'_>, tbs: &Tbs) {
+fn weak_algorithm(review: &mut Review<'_>) {
+    let Some(tbs) = review.tbs() else {
+        let hash = review.policy.and_then(|policy| policy.settings().hash.as_ref());
+        if let Some(hash) = hash.filter(|hash| matches!(hash.value, Hash::Sha1 | Hash::Sha224)) {
+            review.report(
+                WEAK_ALGORITHM
+                    .report(format!("polc does not sign with {}", hash.value))
+                    .at(hash.span),
+            );
+        }
+        return;
+    };
     let is_weak = tbs.algorithm.hash() == Some(Hash::Sha1)
         || matches!(tbs.algorithm, SignatureAlgorithm::Unsupported(_));
     // Nothing rests on a root's signature over itself.

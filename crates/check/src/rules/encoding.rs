@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use polc_finding::rules;
-use polc_model::{Extension, Part, Value};
+use polc_model::{Extension, Oid, Part, Value};
 
 use crate::review::Review;
 
@@ -49,33 +49,50 @@ rules! {
 pub(super) fn check(review: &mut Review<'_>) {
     let mut seen = HashSet::new();
     for extension in review.extensions.iter() {
-        let (oid, label) = (extension.oid(), extension.oid().label());
-        if !seen.insert(oid) {
-            review.report(DUPLICATE_EXTENSION.report(format!("{label} is there more than once")));
-        }
-        let finding = match extension.value() {
-            Err(error) if extension.is_constraint() => {
-                Some(MALFORMED_CONSTRAINT.report(format!("{label} is malformed: {error}")))
-            }
-            Err(error) => {
-                Some(MALFORMED_EXTENSION.report(format!("{label} is malformed: {error}")))
-            }
-            Ok(value) if is_empty(value) => {
-                Some(EMPTY_EXTENSION.report(format!("{label} is empty")))
-            }
-            Ok(value) if value.to_der() != extension.der() => {
-                Some(NOT_CANONICAL.report(format!("{label} is not in canonical DER")))
-            }
-            Ok(_) => None,
-        };
-        if let Some(finding) = finding {
-            review.report_at(oid, Part::Whole, finding);
-        }
-        if extension.critical && !is_standard(extension) {
-            let message =
-                format!("{label} is critical, so validators that do not know it reject the chain");
-            review.report_at(oid, Part::Critical, UNKNOWN_CRITICAL.report(message));
-        }
+        duplicate_extension(review, extension.oid(), &mut seen);
+        malformed_extension(review, extension);
+        empty_extension(review, extension);
+        not_canonical(review, extension);
+        unknown_critical(review, extension);
+    }
+}
+
+fn duplicate_extension<'a>(review: &mut Review<'_>, oid: &'a Oid, seen: &mut HashSet<&'a Oid>) {
+    if !seen.insert(oid) {
+        let message = format!("{} is there more than once", oid.label());
+        review.report(DUPLICATE_EXTENSION.report(message));
+    }
+}
+
+/// For a constraint, the rule is `malformed-constraint`, which cannot be waived.
+fn malformed_extension(review: &mut Review<'_>, extension: &Extension) {
+    let Err(error) = extension.value() else { return };
+    let rule = if extension.is_constraint() { &MALFORMED_CONSTRAINT } else { &MALFORMED_EXTENSION };
+    let message = format!("{} is malformed: {error}", extension.oid().label());
+    review.report_at(extension.oid(), Part::Whole, rule.report(message));
+}
+
+fn empty_extension(review: &mut Review<'_>, extension: &Extension) {
+    if extension.value().is_ok_and(is_empty) {
+        let message = format!("{} is empty", extension.oid().label());
+        review.report_at(extension.oid(), Part::Whole, EMPTY_EXTENSION.report(message));
+    }
+}
+
+fn not_canonical(review: &mut Review<'_>, extension: &Extension) {
+    let Ok(value) = extension.value() else { return };
+    if !is_empty(value) && value.to_der() != extension.der() {
+        let message = format!("{} is not in canonical DER", extension.oid().label());
+        review.report_at(extension.oid(), Part::Whole, NOT_CANONICAL.report(message));
+    }
+}
+
+fn unknown_critical(review: &mut Review<'_>, extension: &Extension) {
+    if extension.critical && !is_standard(extension) {
+        let label = extension.oid().label();
+        let message =
+            format!("{label} is critical, so validators that do not know it reject the chain");
+        review.report_at(extension.oid(), Part::Critical, UNKNOWN_CRITICAL.report(message));
     }
 }
 

@@ -34,13 +34,18 @@ pub(super) fn check(review: &mut Review<'_>) {
     else {
         return;
     };
-    check_names(review, issuer);
-    check_policies(review, issuer);
-    check_purposes_and_depth(review, issuer);
-    check_own_names(review, issuer);
+    exceeds_issuer(review, issuer);
+    own_names_open(review, issuer);
 }
 
-fn check_names(review: &mut Review<'_>, issuer: &Certificate) {
+fn exceeds_issuer(review: &mut Review<'_>, issuer: &Certificate) {
+    excess_names(review, issuer);
+    excess_policies(review, issuer);
+    excess_purposes(review, issuer);
+    excess_depth(review, issuer);
+}
+
+fn excess_names(review: &mut Review<'_>, issuer: &Certificate) {
     let Some(theirs) = issuer.extensions().name_constraints() else { return };
     let (above, own) = (
         PathCertificate::of_certificate(issuer, &RFC5280),
@@ -81,7 +86,7 @@ fn check_names(review: &mut Review<'_>, issuer: &Certificate) {
     }
 }
 
-fn check_policies(review: &mut Review<'_>, issuer: &Certificate) {
+fn excess_policies(review: &mut Review<'_>, issuer: &Certificate) {
     let held = domain_of(issuer.extensions());
     // A root that lists no policies has them all.
     let has_all = held.contains(&oids::ANY_POLICY)
@@ -95,7 +100,7 @@ fn check_policies(review: &mut Review<'_>, issuer: &Certificate) {
     }
 }
 
-fn check_purposes_and_depth(review: &mut Review<'_>, issuer: &Certificate) {
+fn excess_purposes(review: &mut Review<'_>, issuer: &Certificate) {
     let held = Preview::new(issuer.extensions(), None, &[], &RFC5280).trust();
     let is_wildcard = |oid| oid == &oids::ANY_PURPOSE || oid == &oids::ANY_APPLICATION_POLICY;
     for (index, oid) in review.extensions.purposes().unwrap_or_default().iter().enumerate() {
@@ -119,6 +124,9 @@ fn check_purposes_and_depth(review: &mut Review<'_>, issuer: &Certificate) {
             review.report_at(&oids::APPLICATION_POLICIES, Part::Item(index), finding);
         }
     }
+}
+
+fn excess_depth(review: &mut Review<'_>, issuer: &Certificate) {
     if let Some((asked, limit @ 1..)) = review
         .extensions
         .path_length()
@@ -133,10 +141,10 @@ fn check_purposes_and_depth(review: &mut Review<'_>, issuer: &Certificate) {
     }
 }
 
-fn check_own_names(review: &mut Review<'_>, issuer: &Certificate) {
+fn own_names_open(review: &mut Review<'_>, issuer: &Certificate) {
     let (domain, organisation) = (issuer.subject().domain(), issuer.subject().organisation());
     if subject_name(review)
-        .is_some_and(|name| Kinship::of_names((name, issuer.subject())) == Kinship::Own)
+        .is_some_and(|name| Kinship::of_names(name, issuer.subject()) == Kinship::Own)
     {
         return;
     }
@@ -145,14 +153,14 @@ fn check_own_names(review: &mut Review<'_>, issuer: &Certificate) {
     let own_names = forms
         .filter_map(|form| Some(name_at(&form, domain.as_ref()?)))
         .chain(organisation.clone().map(GeneralName::Directory));
-    // A permit may also name some corner of them.
+    // A permitted entry may also cover only a part of the issuer's names, such as one host.
     let space = name_space(domain.as_deref(), organisation.as_ref());
     let space = PathCertificate::unnamed(&space, &RFC5280);
     let is_inside = |name: &GeneralName| judge_name(&[&space], name).outcome == Outcome::Permitted;
     let listed =
         review.extensions.name_constraints().filter(|_| domain.is_some() || organisation.is_some());
-    let corners = listed.into_iter().flat_map(|constraints| samples(&[constraints]));
-    let own_names = own_names.chain(corners.map(|sample| sample.name).filter(is_inside));
+    let parts = listed.into_iter().flat_map(|constraints| samples(&[constraints]));
+    let own_names = own_names.chain(parts.map(|sample| sample.name).filter(is_inside));
     let mut reported = HashSet::new();
     let links = [
         PathCertificate::unnamed(review.extensions, &RFC5280),

@@ -29,11 +29,11 @@ const AGREEMENT: KeyUsage = KeyUsage(0x8009);
 
 pub(super) fn check(review: &mut Review<'_>) {
     let Some(key) = review.subject_key() else { return };
-    check_validity(review, key);
-    check_usage(review, key.kind());
+    invalid_key(review, key);
+    key_usage_for_key(review, key.kind());
 }
 
-fn check_validity(review: &mut Review<'_>, key: &PublicKey) {
+fn invalid_key(review: &mut Review<'_>, key: &PublicKey) {
     let fault = match (key.kind(), RsaKey::of(key)) {
         (KeyKind::Ec(curve), _) if !is_on_curve(*curve, key.key()) => {
             "is not a point on its curve".into()
@@ -50,7 +50,7 @@ fn check_validity(review: &mut Review<'_>, key: &PublicKey) {
     review.report(INVALID_KEY.report(format!("the subject's {} key {fault}", key.kind())));
 }
 
-fn check_usage(review: &mut Review<'_>, kind: &KeyKind) {
+fn key_usage_for_key(review: &mut Review<'_>, kind: &KeyKind) {
     let Some((usage, possible)) = review.extensions.key_usage().zip(possible_usage(kind)) else {
         return;
     };

@@ -17,7 +17,9 @@ impl Kinship {
     pub fn of(review: &Review<'_>) -> Self {
         let issuer = review.parties.issuer.map(|issuer| issuer.subject());
         let issuer = issuer.or(review.tbs().map(|tbs| &tbs.issuer));
-        let by_name = subject_name(review).zip(issuer).map_or(Self::Unknown, Self::of_names);
+        let by_name = subject_name(review)
+            .zip(issuer)
+            .map_or(Self::Unknown, |(subject, issuer)| Self::of_names(subject, issuer));
         let is_foreign_root =
             review.parties.issuer.is_some()
                 && review.parties.subject.and_then(|it| it.certificate()).is_some_and(|it| {
@@ -29,7 +31,7 @@ impl Kinship {
         }
     }
 
-    pub fn of_names((subject, issuer): (&Dn, &Dn)) -> Self {
+    pub fn of_names(subject: &Dn, issuer: &Dn) -> Self {
         let organisations = |name: &Dn| -> Vec<_> {
             name.values(&oids::ORGANIZATION).map(|text| text.to_ascii_lowercase()).collect()
         };

@@ -112,7 +112,7 @@ fn syntax(name: &GeneralName, side: Side) -> Option<Finding> {
         GeneralName::Ip(bytes) if bytes.is_empty() => windows(),
         _ if name.is_empty() => None,
         GeneralName::Dns(text) => dns(name, text).or_else(|| top_level(name, text, side)),
-        GeneralName::Email(text) => match mailbox_fault(text, false) {
+        GeneralName::Email(text) => match mailbox_fault(text, Alphabet::Ascii) {
             Some(fault) => Some(EMAIL_SYNTAX.report(format!("{name} is not valid: {fault}"))),
             None if text.starts_with('@') => windows(),
             None if text.contains('@') => {
@@ -120,7 +120,7 @@ fn syntax(name: &GeneralName, side: Side) -> Option<Finding> {
             }
             None => top_level(name, text, side),
         },
-        GeneralName::Upn(text) => mailbox_fault(text, true)
+        GeneralName::Upn(text) => mailbox_fault(text, Alphabet::Unicode)
             .map(|fault| EMAIL_SYNTAX.report(format!("{name} is not valid: {fault}"))),
         GeneralName::Other(oid, _) if *oid == oids::UPN => {
             Some(EMAIL_SYNTAX.report("a UPN constraint is not a UTF8String"))
@@ -149,9 +149,16 @@ fn domain_fault(domain: &str) -> Option<String> {
     check_host(domain.strip_prefix('.').unwrap_or(domain)).err().map(|fault| fault.to_string())
 }
 
-fn mailbox_fault(text: &str, may_be_unicode: bool) -> Option<String> {
+/// The characters that the domain of a mailbox may have.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Alphabet {
+    Ascii,
+    Unicode,
+}
+
+fn mailbox_fault(text: &str, alphabet: Alphabet) -> Option<String> {
     let ascii = |domain: &str| match polc_model::to_a_labels(domain) {
-        Ok(labels) if may_be_unicode => labels,
+        Ok(labels) if alphabet == Alphabet::Unicode => labels,
         _ => domain.to_owned(),
     };
     let Some(mailbox) = Mailbox::split(text) else { return domain_fault(&ascii(text)) };

@@ -58,22 +58,31 @@ pub(super) fn check(review: &mut Review<'_>) {
         return;
     };
     let link = PathCertificate::unnamed(review.extensions, &RFC5280);
-    check_overlaps(review, constraints);
-    check_something_is_left(review, constraints, &link);
-    check_ip_families(review, constraints);
+    dead_permit_or_redundant_entry(review, constraints);
+    nothing_left(review, constraints, &link);
+    ip_family_forgotten(review, constraints);
+    open_beside_exclusions(review, constraints, &link);
+}
+
+/// The rules about names that pass although a like name is excluded.
+fn open_beside_exclusions(
+    review: &mut Review<'_>,
+    constraints: &NameConstraints,
+    link: &PathCertificate<'_>,
+) {
     let has_dns_permits = constraints.permitted.iter().any(|entry| entry.base.form() == Form::Dns);
     let open_to_abuse: Vec<_> =
         [Form::Email, Form::Upn].into_iter().filter(|form| form_matters(review, form)).collect();
     for (index, subtree) in constraints.excluded.iter().enumerate() {
         let part = Part::Subtree(Side::Excluded, index);
-        check_neighbours(review, &subtree.base, part, &link);
-        if !(has_dns_permits && is_carve_out(&subtree.base, &link)) {
-            check_other_forms(review, &subtree.base, part, &link, &open_to_abuse);
+        subdomains_or_domain_itself_open(review, &subtree.base, part, link);
+        if !(has_dns_permits && is_carve_out(&subtree.base, link)) {
+            form_left_open(review, &subtree.base, part, link, &open_to_abuse);
         }
     }
 }
 
-fn check_overlaps(review: &mut Review<'_>, constraints: &NameConstraints) {
+fn dead_permit_or_redundant_entry(review: &mut Review<'_>, constraints: &NameConstraints) {
     let entry =
         |part| constraints.get(part).map(|subtree| subtree.base.to_string()).unwrap_or_default();
     for overlap in overlaps(constraints) {
@@ -105,7 +114,7 @@ fn check_overlaps(review: &mut Review<'_>, constraints: &NameConstraints) {
     }
 }
 
-fn check_something_is_left(
+fn nothing_left(
     review: &mut Review<'_>,
     constraints: &NameConstraints,
     link: &PathCertificate<'_>,
@@ -128,7 +137,7 @@ fn check_something_is_left(
     review.report_at(&oids::NAME_CONSTRAINTS, Part::Whole, NOTHING_LEFT.report(message));
 }
 
-fn check_ip_families(review: &mut Review<'_>, constraints: &NameConstraints) {
+fn ip_family_forgotten(review: &mut Review<'_>, constraints: &NameConstraints) {
     let first_of = |length: usize| {
         let mut ranges = constraints.subtrees().filter(
             |(_, _, entry)| matches!(&entry.base, GeneralName::Ip(range) if range.len() == length),
@@ -167,7 +176,7 @@ pub(super) fn name_at(form: &Form, host: &str) -> GeneralName {
     }
 }
 
-fn check_neighbours(
+fn subdomains_or_domain_itself_open(
     review: &mut Review<'_>,
     exclusion: &GeneralName,
     part: Part,
@@ -227,7 +236,7 @@ fn is_carve_out(exclusion: &GeneralName, link: &PathCertificate<'_>) -> bool {
         .is_some_and(|(_, parent)| link.accepts(&name_at(&Form::Dns, &format!("beside.{parent}"))))
 }
 
-fn check_other_forms(
+fn form_left_open(
     review: &mut Review<'_>,
     exclusion: &GeneralName,
     part: Part,

@@ -8,6 +8,7 @@ use polc_model::{Asn1String, Oid, Part, PolicyInformation, Qualifier, Value, oid
 use unicode_normalization::is_nfc;
 
 use super::POLICY;
+use crate::Policy;
 use crate::review::Review;
 
 rules! {
@@ -45,6 +46,10 @@ pub(super) fn check(review: &mut Review<'_>) {
             check_policies(review, extension.oid(), policies);
         }
     }
+    any_policy_mapped(review);
+}
+
+fn any_policy_mapped(review: &mut Review<'_>) {
     for (index, mapping) in review.extensions.mappings().unwrap_or_default().iter().enumerate() {
         if mapping.issuer == oids::ANY_POLICY || mapping.subject == oids::ANY_POLICY {
             let finding = ANY_POLICY_MAPPED.report("anyPolicy cannot be mapped to or from");
@@ -54,52 +59,67 @@ pub(super) fn check(review: &mut Review<'_>) {
 }
 
 fn check_policies(review: &mut Review<'_>, extension: &Oid, policies: &[PolicyInformation]) {
-    let chose_windows = review.policy.is_some_and(|policy| policy.dialect() == Dialect::Windows);
     let mut seen = HashMap::new();
     for (index, policy) in policies.iter().enumerate() {
         let first = *seen.entry(&policy.oid).or_insert(index);
-        if first != index {
-            let finding =
-                DUPLICATE_POLICY.report(format!("the policy {} is asserted twice", policy.oid));
-            let finding =
-                finding.label(review.origin(extension, Part::Item(first)), "first asserted here");
-            review.report_at(extension, Part::Item(index), finding);
-        }
-        for (position, qualifier) in policy.qualifiers.iter().enumerate() {
-            let findings = match qualifier {
-                Qualifier::Notice { reference, text } => {
-                    let reference = reference
-                        .as_ref()
-                        .map(|_| NOTICE_FORM.report("a notice should not have a noticeRef"));
-                    text.iter()
-                        .flat_map(|text| notice(text, chose_windows))
-                        .chain(reference)
-                        .collect()
-                }
-                Qualifier::Other(kind, _) if policy.oid == oids::ANY_POLICY => {
-                    vec![
-                        QUALIFIER_SYNTAX
-                            .report(format!("anyPolicy has a qualifier of kind {kind}"))
-                            .help("remove it"),
-                    ]
-                }
-                Qualifier::Cps(uri) if uri.tag != tlv::IA5_STRING => {
-                    vec![
-                        QUALIFIER_SYNTAX
-                            .report("a CPS pointer is not an IA5String")
-                            .help("give it as `URL =`"),
-                    ]
-                }
-                Qualifier::Cps(_) | Qualifier::Other(..) => Vec::new(),
-            };
-            for finding in findings {
-                review.report_at(extension, Part::Qualifier(index, position), finding);
+        duplicate_policy(review, extension, &policy.oid, index, first);
+        qualifier_syntax_and_notice_form(review, extension, policy, index);
+    }
+}
+
+fn duplicate_policy(
+    review: &mut Review<'_>,
+    extension: &Oid,
+    policy: &Oid,
+    index: usize,
+    first: usize,
+) {
+    if first != index {
+        let finding = DUPLICATE_POLICY
+            .report(format!("the policy {policy} is asserted twice"))
+            .label(review.origin(extension, Part::Item(first)), "first asserted here");
+        review.report_at(extension, Part::Item(index), finding);
+    }
+}
+
+fn qualifier_syntax_and_notice_form(
+    review: &mut Review<'_>,
+    extension: &Oid,
+    policy: &PolicyInformation,
+    index: usize,
+) {
+    let dialect = review.policy.map(Policy::dialect);
+    for (position, qualifier) in policy.qualifiers.iter().enumerate() {
+        let findings = match qualifier {
+            Qualifier::Notice { reference, text } => {
+                let reference = reference
+                    .as_ref()
+                    .map(|_| NOTICE_FORM.report("a notice should not have a noticeRef"));
+                text.iter().flat_map(|text| notice(text, dialect)).chain(reference).collect()
             }
+            Qualifier::Other(kind, _) if policy.oid == oids::ANY_POLICY => {
+                vec![
+                    QUALIFIER_SYNTAX
+                        .report(format!("anyPolicy has a qualifier of kind {kind}"))
+                        .help("remove it"),
+                ]
+            }
+            Qualifier::Cps(uri) if uri.tag != tlv::IA5_STRING => {
+                vec![
+                    QUALIFIER_SYNTAX
+                        .report("a CPS pointer is not an IA5String")
+                        .help("give it as `URL =`"),
+                ]
+            }
+            Qualifier::Cps(_) | Qualifier::Other(..) => Vec::new(),
+        };
+        for finding in findings {
+            review.report_at(extension, Part::Qualifier(index, position), finding);
         }
     }
 }
 
-fn notice(string: &Asn1String, chose_windows: bool) -> Vec<Finding> {
+fn notice(string: &Asn1String, dialect: Option<Dialect>) -> Vec<Finding> {
     let text = string.text().unwrap_or_default();
     let mut findings = Vec::new();
     match text.chars().count() {
@@ -116,7 +136,9 @@ fn notice(string: &Asn1String, chose_windows: bool) -> Vec<Finding> {
         |name| NOTICE_FORM.report(format!("a notice is a {name}, and should be a UTF8String"));
     findings.extend(match string.tag {
         tlv::UTF8_STRING => None,
-        tlv::BMP_STRING if chose_windows => Some(older("BMPString").severity(Severity::Note)),
+        tlv::BMP_STRING if dialect == Some(Dialect::Windows) => {
+            Some(older("BMPString").severity(Severity::Note))
+        }
         tlv::BMP_STRING => Some(older("BMPString")),
         tlv::VISIBLE_STRING => Some(older("VisibleString")),
         _ => Some(

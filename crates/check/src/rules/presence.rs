@@ -57,12 +57,17 @@ pub(super) fn check(review: &mut Review<'_>) {
     for (document, row) in profile.all_rows() {
         let source = format!("{document} {}", row.section);
         match review.extensions.get(row.oid) {
-            Some(extension) => judge(review, extension, (row.present, row.critical), &source),
-            None => missing(review, row, &source),
+            Some(extension) => {
+                unwanted_extension(review, extension, row.present, &source);
+                criticality(review, extension, row.critical, &source);
+            }
+            None => missing_extension(review, row, &source),
         }
     }
     for extension in review.extensions.iter().filter(|extension| !profile.lists(extension.oid())) {
-        judge(review, extension, profile.unlisted, profile.document);
+        let (present, critical) = profile.unlisted;
+        unwanted_extension(review, extension, present, profile.document);
+        criticality(review, extension, critical, profile.document);
     }
 }
 
@@ -71,7 +76,7 @@ fn is_added_by_signing(oid: &Oid) -> bool {
         .contains(&oid)
 }
 
-fn missing(review: &mut Review<'_>, row: &Row, source: &str) {
+fn missing_extension(review: &mut Review<'_>, row: &Row, source: &str) {
     let (severity, verb) = match row.present {
         Keyword::Must => (Severity::Error, "requires"),
         Keyword::Should => (Severity::Warning, "recommends"),
@@ -94,10 +99,10 @@ fn missing(review: &mut Review<'_>, row: &Row, source: &str) {
     }
 }
 
-fn judge(
+fn unwanted_extension(
     review: &mut Review<'_>,
     extension: &Extension,
-    (present, critical): (Keyword, Keyword),
+    present: Keyword,
     source: &str,
 ) {
     let (oid, label) = (extension.oid(), extension.oid().label());
@@ -110,8 +115,13 @@ fn judge(
         let finding = UNWANTED_EXTENSION.report(format!("{source} {verb} {label}"));
         review.report_at(oid, Part::Whole, finding.severity(severity).apart());
     }
+}
 
-    // RFC 5280 4.2.1.9 leaves the choice free outside CAs; 4.2.1.6 reverses it for an empty subject.
+/// The five rules on the critical flag, which differ only in the profile's keyword.
+fn criticality(review: &mut Review<'_>, extension: &Extension, critical: Keyword, source: &str) {
+    let (oid, label) = (extension.oid(), extension.oid().label());
+    // RFC 5280 4.2.1.9: an end entity's basicConstraints may be critical or not.
+    // RFC 5280 4.2.1.6: subjectAltName must be critical if the subject is empty.
     let is_exempt = (*oid == oids::BASIC_CONSTRAINTS && !review.is_ca())
         || (*oid == oids::SUBJECT_ALT_NAME
             && review.tbs().is_some_and(|tbs| tbs.subject.is_empty()));

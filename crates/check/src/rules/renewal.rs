@@ -29,12 +29,12 @@ pub(super) fn check(review: &mut Review<'_>) {
         return;
     };
     if review.is_self_signed() && present.public_key().is_same_key(&new.public_key) {
-        check_start(review, present.tbs(), new);
-        check_ca_version(review, present.tbs(), new);
+        renewal_moves_start(review, present.tbs(), new);
+        renewal_drops_ca_version(review, present.tbs(), new);
     }
 }
 
-fn check_start(review: &mut Review<'_>, present: &Tbs, new: &Tbs) {
+fn renewal_moves_start(review: &mut Review<'_>, present: &Tbs, new: &Tbs) {
     let (from, to) = (present.not_before, new.not_before);
     if from != to {
         let finding = START_MOVES.report(format!("notBefore moves from {from} to {to}"));
@@ -42,7 +42,7 @@ fn check_start(review: &mut Review<'_>, present: &Tbs, new: &Tbs) {
     }
 }
 
-fn check_ca_version(review: &mut Review<'_>, present: &Tbs, new: &Tbs) {
+fn renewal_drops_ca_version(review: &mut Review<'_>, present: &Tbs, new: &Tbs) {
     let has_it = |tbs: &Tbs| tbs.extensions.iter().any(|it| it.oid().to_string() == CA_VERSION);
     if has_it(present) && !has_it(new) {
         review.report(

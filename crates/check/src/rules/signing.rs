@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use polc_eval::{PathCertificate, RFC5280, samples};
 use polc_finding::{Severity, rules};
-use polc_model::{Certificate, CertificateOrRequest, Extensions, Oid, Part, Tbs, oids};
+use polc_model::{Certificate, CertificateOrRequest, Extensions, Oid, Part, oids};
 
 use crate::review::{Review, Stage};
 
@@ -55,45 +55,53 @@ rules! {
 
 pub(super) fn check(review: &mut Review<'_>) {
     if let Some(issuer) = review.parties.issuer {
-        check_issuer(review, issuer);
+        issuer_cannot_sign(review, issuer);
+        outlasts_issuer(review, issuer);
     }
-    if let Stage::Signing(tbs) = review.stage
-        && tbs.not_after < review.now
-        && tbs.not_after >= tbs.not_before
-    {
-        review.report(
-            DOUBTFUL_VALIDITY.report(format!("the new certificate expired at {}", tbs.not_after)),
-        );
-    }
-    if let Stage::Signing(tbs) = review.stage
-        && tbs.not_after == tbs.not_before
-    {
-        review.report(
-            DOUBTFUL_VALIDITY.report("the new certificate ends in the second that it begins"),
-        );
-    }
-    let Some(subject) = review.parties.subject else { return };
-    if let Stage::Signing(tbs) = review.stage {
-        check_identity(review, tbs, subject);
-    }
-    if review
-        .parties
-        .issuer
-        .is_some_and(|issuer| issuer.public_key().is_same_key(subject.public_key()))
-    {
-        review.report(SUBJECT_IS_ISSUER.report("the issuer would certify its own key"));
-    }
-    // A request often says nothing either way.
-    let denies_it = subject.extensions().basic_constraints().is_some_and(|it| !it.is_ca);
-    if review.is_ca() && subject.certificate().map_or(denies_it, |certificate| !certificate.is_ca())
-    {
-        review.report(SUBJECT_NOT_A_CA.report(format!("`{}` is not a CA", subject.subject())));
-    } else if review.is_complete() {
-        check_dropped(review, subject);
+    doubtful_validity(review);
+    if let Some(subject) = review.parties.subject {
+        identity_changed(review, subject);
+        doubtful_validity_for_subject(review, subject);
+        subject_is_issuer(review, subject);
+        subject_not_a_ca(review, subject);
+        constraint_dropped(review, subject);
     }
 }
 
-fn check_issuer(review: &mut Review<'_>, issuer: &Certificate) {
+fn doubtful_validity(review: &mut Review<'_>) {
+    let Stage::Signing(tbs) = review.stage else { return };
+    if tbs.not_after < review.now && tbs.not_after >= tbs.not_before {
+        let message = format!("the new certificate expired at {}", tbs.not_after);
+        review.report(DOUBTFUL_VALIDITY.report(message));
+    }
+    if tbs.not_after == tbs.not_before {
+        let message = "the new certificate ends in the second that it begins";
+        review.report(DOUBTFUL_VALIDITY.report(message));
+    }
+}
+
+fn subject_is_issuer(review: &mut Review<'_>, subject: &CertificateOrRequest) {
+    let Some(issuer) = review.parties.issuer else { return };
+    if issuer.public_key().is_same_key(subject.public_key()) {
+        review.report(SUBJECT_IS_ISSUER.report("the issuer would certify its own key"));
+    }
+}
+
+fn subject_not_a_ca(review: &mut Review<'_>, subject: &CertificateOrRequest) {
+    if review.is_ca() && is_end_entity(subject) {
+        review.report(SUBJECT_NOT_A_CA.report(format!("`{}` is not a CA", subject.subject())));
+    }
+}
+
+fn is_end_entity(subject: &CertificateOrRequest) -> bool {
+    match subject.certificate() {
+        Some(certificate) => !certificate.is_ca(),
+        // A CA's request often has no basicConstraints.
+        None => subject.extensions().basic_constraints().is_some_and(|it| !it.is_ca),
+    }
+}
+
+fn issuer_cannot_sign(review: &mut Review<'_>, issuer: &Certificate) {
     let extensions = issuer.extensions();
     // RFC 5280 6.1.4 (l): a CA's certificate for its own next key does not count.
     let is_self_issued = review.tbs().is_some_and(|tbs| tbs.subject == tbs.issuer);
@@ -111,6 +119,9 @@ fn check_issuer(review: &mut Review<'_>, issuer: &Certificate) {
             ISSUER_CANNOT_SIGN.report(format!("the issuer `{}` {fault}", issuer.subject())),
         );
     }
+}
+
+fn outlasts_issuer(review: &mut Review<'_>, issuer: &Certificate) {
     let limit = issuer.tbs().not_after;
     if let Some(tbs) = review.tbs().filter(|tbs| tbs.not_after > limit) {
         let message =
@@ -124,7 +135,8 @@ fn check_issuer(review: &mut Review<'_>, issuer: &Certificate) {
     }
 }
 
-fn check_identity(review: &mut Review<'_>, tbs: &Tbs, subject: &CertificateOrRequest) {
+fn identity_changed(review: &mut Review<'_>, subject: &CertificateOrRequest) {
+    let Stage::Signing(tbs) = review.stage else { return };
     let named = review.policy.and_then(|policy| policy.settings().subject_name.as_ref());
     if let Some(named) = named.filter(|named| named.value.to_string() != tbs.subject.to_string()) {
         let finding = IDENTITY_CHANGED
@@ -142,6 +154,11 @@ fn check_identity(review: &mut Review<'_>, tbs: &Tbs, subject: &CertificateOrReq
             IDENTITY_CHANGED.report("the subject key identifier is not the subject's present one");
         review.report_at(&oids::SUBJECT_KEY_ID, Part::Whole, finding);
     }
+}
+
+fn doubtful_validity_for_subject(review: &mut Review<'_>, subject: &CertificateOrRequest) {
+    let Stage::Signing(tbs) = review.stage else { return };
+    let Some(present) = subject.certificate().map(Certificate::tbs) else { return };
     if review.parties.issuer.is_some() && tbs.not_after > present.not_after {
         let message =
             format!("the subject's own certificate ends earlier, at {}", present.not_after);
@@ -149,7 +166,10 @@ fn check_identity(review: &mut Review<'_>, tbs: &Tbs, subject: &CertificateOrReq
     }
 }
 
-fn check_dropped(review: &mut Review<'_>, subject: &CertificateOrRequest) {
+fn constraint_dropped(review: &mut Review<'_>, subject: &CertificateOrRequest) {
+    if !review.is_complete() || (review.is_ca() && is_end_entity(subject)) {
+        return;
+    }
     let (old, new) = (subject.extensions(), review.extensions);
     let source = if subject.certificate().is_some() { "certificate" } else { "request" };
     let always_added = [&oids::BASIC_CONSTRAINTS, &oids::KEY_USAGE];

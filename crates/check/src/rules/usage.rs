@@ -40,42 +40,25 @@ rules! {
 }
 
 pub(super) fn check(review: &mut Review<'_>) {
-    let extensions = review.extensions;
     if !review.is_ca() {
-        check_end_entity(review);
+        path_length_without_ca(review);
+        not_a_ca(review);
     }
-    if let Some(&usage) = extensions.key_usage() {
-        // A file for some other kind of request does not become a CA's until it is signed as one.
-        let is_ca =
-            extensions.is_ca() || (review.is_ca() && !matches!(review.stage, Stage::Policy));
-        if is_ca && !usage.contains(KeyUsage::KEY_CERT_SIGN) && usage.0 != 0 {
-            let finding =
-                CA_CANNOT_SIGN.report(format!("this CA's key usage ({usage}) lacks keyCertSign"));
-            review.report_at(&oids::KEY_USAGE, Part::Whole, finding);
-        }
-        let only = KeyUsage::ENCIPHER_ONLY | KeyUsage::DECIPHER_ONLY;
-        if usage.contains(only)
-            || (usage.intersects(only) && !usage.contains(KeyUsage::KEY_AGREEMENT))
-        {
-            let finding =
-                KEY_AGREEMENT_BITS.report(format!("the key usage {usage} has no defined meaning"));
-            review.report_at(&oids::KEY_USAGE, Part::Whole, finding);
-        }
-    }
-    let allows_any = extensions.purposes().is_some_and(|list| list.contains(&oids::ANY_PURPOSE));
-    if allows_any && extensions.is_critical(&oids::EXTENDED_KEY_USAGE) {
-        let finding =
-            ANY_PURPOSE_CRITICAL.report("an EKU with anyExtendedKeyUsage should not be critical");
-        review.report_at(&oids::EXTENDED_KEY_USAGE, Part::Critical, finding);
-    }
+    ca_cannot_sign(review);
+    key_agreement_bits(review);
+    any_purpose_critical(review);
 }
 
-fn check_end_entity(review: &mut Review<'_>) {
+fn path_length_without_ca(review: &mut Review<'_>) {
     let extensions = review.extensions;
     if extensions.path_length().is_some() {
         let finding = PATH_LENGTH_WITHOUT_CA.report("a path length is given, but this is not a CA");
         review.report_at(&oids::BASIC_CONSTRAINTS, Part::Count, finding);
     }
+}
+
+fn not_a_ca(review: &mut Review<'_>) {
+    let extensions = review.extensions;
     if extensions.key_usage().is_some_and(|usage| usage.contains(KeyUsage::KEY_CERT_SIGN)) {
         let finding = NOT_A_CA.report("keyCertSign is set, but basicConstraints does not say CA");
         review.report_at(&oids::KEY_USAGE, Part::Whole, finding);
@@ -89,5 +72,38 @@ fn check_end_entity(review: &mut Review<'_>) {
     for oid in ca_only.into_iter().filter(|oid| extensions.get(oid).is_some()) {
         let finding = NOT_A_CA.report(format!("{} belongs in a CA certificate only", oid.label()));
         review.report_at(oid, Part::Whole, finding);
+    }
+}
+
+fn ca_cannot_sign(review: &mut Review<'_>) {
+    let Some(&usage) = review.extensions.key_usage() else { return };
+    // A policy without basicConstraints may be for an end entity, so wait until it is signed.
+    let is_ca =
+        review.extensions.is_ca() || (review.is_ca() && !matches!(review.stage, Stage::Policy));
+    if is_ca && !usage.contains(KeyUsage::KEY_CERT_SIGN) && usage.0 != 0 {
+        let finding =
+            CA_CANNOT_SIGN.report(format!("this CA's key usage ({usage}) lacks keyCertSign"));
+        review.report_at(&oids::KEY_USAGE, Part::Whole, finding);
+    }
+}
+
+fn key_agreement_bits(review: &mut Review<'_>) {
+    let Some(&usage) = review.extensions.key_usage() else { return };
+    let only = KeyUsage::ENCIPHER_ONLY | KeyUsage::DECIPHER_ONLY;
+    if usage.contains(only) || (usage.intersects(only) && !usage.contains(KeyUsage::KEY_AGREEMENT))
+    {
+        let finding =
+            KEY_AGREEMENT_BITS.report(format!("the key usage {usage} has no defined meaning"));
+        review.report_at(&oids::KEY_USAGE, Part::Whole, finding);
+    }
+}
+
+fn any_purpose_critical(review: &mut Review<'_>) {
+    let extensions = review.extensions;
+    let allows_any = extensions.purposes().is_some_and(|list| list.contains(&oids::ANY_PURPOSE));
+    if allows_any && extensions.is_critical(&oids::EXTENDED_KEY_USAGE) {
+        let finding =
+            ANY_PURPOSE_CRITICAL.report("an EKU with anyExtendedKeyUsage should not be critical");
+        review.report_at(&oids::EXTENDED_KEY_USAGE, Part::Critical, finding);
     }
 }

@@ -44,6 +44,11 @@ rules! {
 }
 
 pub(super) fn check(review: &mut Review<'_>) {
+    pss_compatibility(review);
+    departures(review);
+}
+
+fn pss_compatibility(review: &mut Review<'_>) {
     if let Some(span) = review.policy.and_then(|policy| policy.settings().pss) {
         review.report(
             PSS_COMPATIBILITY
@@ -51,12 +56,17 @@ pub(super) fn check(review: &mut Review<'_>) {
                 .at(span),
         );
     }
+}
+
+/// The four rules on validators that depart from RFC 5280. They share one run of the probes.
+fn departures(review: &mut Review<'_>) {
     if !review.is_complete() || !review.is_ca() {
         return;
     }
     let named = &review.options.validators;
     let is_named = |validator: &Validator| named.iter().any(|other| other.name == validator.name);
-    // Server 2003 would object to nearly every policy, and `openssl` speaks for both of its modes.
+    // These two are tried only when named: Server 2003 rejects nearly every policy, and
+    // `openssl-policy` would repeat the findings for `openssl`.
     let is_implied =
         |validator: &Validator| !["windows-2003", "openssl-policy"].contains(&validator.name);
     let validators: Vec<_> =
@@ -68,7 +78,7 @@ pub(super) fn check(review: &mut Review<'_>) {
     };
     let mut groups = BTreeMap::<_, Vec<_>>::new();
     for departure in preview.departures(&validators) {
-        if let Some(topic) = Topic::of(&departure, is_named(departure.validator)) {
+        if let Some(topic) = Topic::of(&departure, named) {
             groups.entry(topic).or_default().push(departure);
         }
     }
@@ -94,7 +104,8 @@ enum Topic {
 }
 
 impl Topic {
-    fn of(departure: &Departure, is_named: bool) -> Option<Self> {
+    fn of(departure: &Departure, named: &[&Validator]) -> Option<Self> {
+        let is_named = named.iter().any(|other| other.name == departure.validator.name);
         let (name, subject) = (departure.validator.name, departure.subject.clone());
         let exclusion = match departure.place.part {
             Part::Subtree(Side::Excluded, index) => Some(index),
@@ -145,9 +156,7 @@ impl Topic {
                 EXCLUSION_IGNORED.report(format!("{tried} is excluded, yet passes in {names}"))
             }
             Self::RejectsEverything(subject) => VALIDATOR_REJECTS
-                .report(format!(
-                    "{names} {REJECTS_EVERYTHING} under this CA, because of {subject}"
-                ))
+                .report(format!("{names} {REJECTS_EVERYTHING} under this CA, because of {subject}"))
                 .help(format!(
                     "`polc check --for {}` shows the choices, and what each costs",
                     first.validator.name
@@ -162,7 +171,10 @@ impl Topic {
                     "an excluded name can pass in another spelling. {}",
                     sentences(group, "would not enforce")
                 ))
-                .help("permit only the names that should pass: another spelling gets past an exclusion, but not past a permitted list"),
+                .help(
+                    "permit only the names that should pass: another spelling \
+                     gets past an exclusion, but not past a permitted list",
+                ),
         }
     }
 }
