@@ -24,8 +24,13 @@ const SMIME_POLICIES: &[&str] = &[
     "2.23.140.1.5.4.3",
 ];
 
-const VERIFIED_DATA: &str = "The subject's attributes are verified, and any other data applies on the public Internet, is documented and has a reason (7.1.2.4, 7.1.4.3.1). This needs the CA's records.";
-const EDWARDS_POINT: &str = "An Ed25519 or Ed448 key is a point on its curve (6.1.5). polc has no arithmetic for these curves; a request's valid signature shows it.";
+const VERIFIED_DATA: &str = "\
+    The subject's attributes are verified, and any other data applies on the public \
+    Internet, is documented and has a reason (7.1.2.4, 7.1.4.3.1). This needs the CA's \
+    records.";
+const EDWARDS_POINT: &str = "\
+    An Ed25519 or Ed448 key is a point on its curve (6.1.5). polc has no arithmetic for \
+    these curves; a request's valid signature shows it.";
 
 static EVERY_SMIME_REQUIREMENT: &[Requirement] = &[
     must("7.1", Fields(FieldTest::MinSerialBytes(8))),
@@ -55,9 +60,12 @@ pub(super) static SMIME: Profile = Profile {
     about: "A subordinate CA under the CA/Browser Forum S/MIME Baseline Requirements 1.0.10",
     document: "S/MIME BR",
     unchecked: &[
-        "The applicant controls each permitted domain, and the organisation in each directory name is verified (7.1.5). This needs the CA's records.",
-        "A root that is cross-certified without an EKU complies with the requirements, and the subject may assert each purpose (7.1.2.2). This needs the CA's records.",
-        "The subject is an affiliate of the issuer (7.1.6.3). polc compares only their O attributes, and warns if they differ.",
+        "The applicant controls each permitted domain, and the organisation in each directory \
+         name is verified (7.1.5). This needs the CA's records.",
+        "A root that is cross-certified without an EKU complies with the requirements, and the \
+         subject may assert each purpose (7.1.2.2). This needs the CA's records.",
+        "The subject is an affiliate of the issuer (7.1.6.3). polc compares only their O \
+         attributes, and warns if they differ.",
         "Each URL serves what it should (7.1.2.2). polc opens no network connection.",
         VERIFIED_DATA,
         EDWARDS_POINT,

@@ -11,6 +11,13 @@ use super::{Profile, Row, row};
 
 const TLS_POLICIES: &[&str] =
     &["2.23.140.1.1", "2.23.140.1.2.1", "2.23.140.1.2.2", "2.23.140.1.2.3"];
+const ONE_TLS_POLICY: PolicyTest = PolicyTest::Reserved {
+    arcs: TLS_POLICIES,
+    matching: Matching::Exact,
+    purpose: None,
+    at_most_one: AtMostOne::Always,
+};
+const ONE_RESERVED_POLICY: Requirement = must("7.1.2.10.5", Policies(ONE_TLS_POLICY));
 const CA_KEY_USAGE: PurposeTest =
     PurposeTest::KeyUsage { required: KeyUsage(0x06), allowed: KeyUsage::DIGITAL_SIGNATURE };
 
@@ -80,14 +87,27 @@ static SUBORDINATE: &[Requirement] = &[
     must("7.1.2.10.5", Policies(PolicyTest::NoAnyPolicy)).only(Scope::OtherOrganisation),
 ];
 
-const ACCURATE_NAME: &str = "The subject's attributes are verified, its CN is unique, and any other attribute is documented in the CP or CPS (7.1.2.10.2, 7.1.4.4). This needs the CA's records.";
-const UNIQUE_KEY_ID: &str = "The subject key identifier is unique among the issuer's certificates (7.1.2.11.4). polc does not see the others.";
-const OTHER_DATA: &str = "Other extensions and other names apply on the public Internet, do not mislead, follow their ASN.1 modules and have a reason (7.1.2.10.8, 7.1.2.11.5). polc does not know their meaning.";
+const ACCURATE_NAME: &str = "\
+    The subject's attributes are verified, its CN is unique, and any other attribute is \
+    documented in the CP or CPS (7.1.2.10.2, 7.1.4.4). This needs the CA's records.";
+const UNIQUE_KEY_ID: &str = "\
+    The subject key identifier is unique among the issuer's certificates (7.1.2.11.4). \
+    polc does not see the others.";
+const OTHER_DATA: &str = "\
+    Other extensions and other names apply on the public Internet, do not mislead, follow \
+    their ASN.1 modules and have a reason (7.1.2.10.8, 7.1.2.11.5). polc does not know \
+    their meaning.";
 const TIMESTAMPS: &str =
     "Each signed timestamp is for this certificate (7.1.2.11.3). This needs the logs' keys.";
-const SIGNING_TIME: &str = "In a certificate that is issued already, the validity fits the time of signing (7.1.2.10.1). The certificate does not record that time.";
-const URLS: &str = "Each URL serves what it should, and the preferred URL comes first (7.1.2.10.3, 7.1.2.11.2). polc opens no network connection.";
-const AFFILIATES: &str = "The subject is an affiliate of the issuer (7.1.2.2.3, 7.1.2.10.5). polc compares only their O attributes, and warns if they differ.";
+const SIGNING_TIME: &str = "\
+    In a certificate that is issued already, the validity fits the time of signing \
+    (7.1.2.10.1). The certificate does not record that time.";
+const URLS: &str = "\
+    Each URL serves what it should, and the preferred URL comes first (7.1.2.10.3, \
+    7.1.2.11.2). polc opens no network connection.";
+const AFFILIATES: &str = "\
+    The subject is an affiliate of the issuer (7.1.2.2.3, 7.1.2.10.5). polc compares only \
+    their O attributes, and warns if they differ.";
 
 const TLS_FORMS: NameTest = NameTest::OnlyForms(&[Form::Dns, Form::Ip, Form::Directory]);
 
@@ -96,11 +116,17 @@ pub(super) static TLS: Profile = Profile {
     about: "A cross-certified subordinate CA under the CA/Browser Forum TLS Baseline Requirements 2.2.6",
     document: "TLS BR",
     unchecked: &[
-        "The subject's name and key are those of a CA certificate that complied when it was issued (7.1.2.2). This needs the requirements of that time. If such a name breaks today's 7.1.4, then 7.1.2.2.2 allows it: waive profile-fields.",
-        "notBefore is no earlier than in the subject's earliest certificate (7.1.2.2.1). polc sees only one, so an earlier date is a warning.",
-        "Each purpose and policy applies on the public Internet, and is verified and documented (7.1.2.2.5, 7.1.2.2.6). This needs the CA's records.",
-        "With a path length other than 0, there is exactly one reserved policy if the CA issues to subscribers (7.1.2.2.6). The certificate does not say whether it will.",
-        "A CA whose EKU rules out TLS has the right reserved policy (7.1.2.2.6). That depends on the requirements for its other purposes.",
+        "The subject's name and key are those of a CA certificate that complied when it was \
+         issued (7.1.2.2). This needs the requirements of that time. If such a name breaks \
+         today's 7.1.4, then 7.1.2.2.2 allows it: waive profile-fields.",
+        "notBefore is no earlier than in the subject's earliest certificate (7.1.2.2.1). polc \
+         sees only one, so an earlier date is a warning.",
+        "Each purpose and policy applies on the public Internet, and is verified and documented \
+         (7.1.2.2.5, 7.1.2.2.6). This needs the CA's records.",
+        "With a path length other than 0, there is exactly one reserved policy if the CA issues \
+         to subscribers (7.1.2.2.6). The certificate does not say whether it will.",
+        "A CA whose EKU rules out TLS has the right reserved policy (7.1.2.2.6). That depends \
+         on the requirements for its other purposes.",
         "The applicant controls each permitted name (7.1.2.10.8). This needs the CA's records.",
         AFFILIATES,
         URLS,
@@ -161,8 +187,10 @@ pub(super) static TLS_CONSTRAINED: Profile = Profile {
     about: "A technically constrained TLS subordinate CA under the same requirements",
     document: "TLS BR",
     unchecked: &[
-        "The applicant controls each permitted domain and address range, and the directory name is verified (7.1.2.5.2). This needs the CA's records.",
-        "Each other policy is documented in the CP or CPS (7.1.2.10.5). This needs those documents.",
+        "The applicant controls each permitted domain and address range, and the directory name \
+         is verified (7.1.2.5.2). This needs the CA's records.",
+        "Each other policy is documented in the CP or CPS (7.1.2.10.5). This needs those \
+         documents.",
         AFFILIATES,
         URLS,
         RANDOM_SERIAL,
@@ -204,15 +232,7 @@ pub(super) static TLS_CONSTRAINED: Profile = Profile {
                 ])),
             ),
             should("7.1.2.10.6", Purposes(PurposeTest::OnlyWith(&SERVER_AUTH, &[&CLIENT_AUTH]))),
-            must(
-                "7.1.2.10.5",
-                Policies(PolicyTest::Reserved {
-                    arcs: TLS_POLICIES,
-                    matching: Matching::Exact,
-                    purpose: None,
-                    at_most_one: AtMostOne::Always,
-                }),
-            ),
+            ONE_RESERVED_POLICY,
             must("7.1.2.5.2", Names(TLS_FORMS)),
             must("7.1.2.5.2", Names(NameTest::Permits(Form::Directory))),
             must("7.1.2.5.2", Names(NameTest::LimitsDnsAndIp)),
@@ -257,15 +277,7 @@ pub(super) static TLS_ROOT: Profile = Profile {
         &[
             must("7.1.2.1", Fields(FieldTest::SelfSigned)),
             should("7.1.2.1.4", Fields(FieldTest::NoPathLength)),
-            must(
-                "7.1.2.10.5",
-                Policies(PolicyTest::Reserved {
-                    arcs: TLS_POLICIES,
-                    matching: Matching::Exact,
-                    purpose: None,
-                    at_most_one: AtMostOne::Always,
-                }),
-            ),
+            ONE_RESERVED_POLICY,
         ],
     ],
 };

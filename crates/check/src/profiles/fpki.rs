@@ -13,7 +13,8 @@ use super::requirement::{
 use super::{Profile, Row, row};
 
 const UNCHECKED: &[&str] = &[
-    "Conformance to the profile document itself: polc follows the rule files of GSA's conformance tool.",
+    "Conformance to the profile document itself: polc follows the rule files of GSA's \
+     conformance tool.",
     "The Policy Authority has approved each mapping, and the counts and name constraints.",
     "Each URL serves what it should.",
     "The signature's hash suits the issuer's key and the certificate's lifetime.",

@@ -60,7 +60,7 @@ rules! {
 
 pub(super) fn check(review: &mut Review<'_>) {
     name_attribute(review);
-    name_backwards(review);
+    directory_name_order(review);
     if let Some(tbs) = review.tbs() {
         certificate_version(review, tbs);
         serial_number(review, tbs);
@@ -144,7 +144,7 @@ fn name_attribute(review: &mut Review<'_>) {
 }
 
 /// A name that is copied from the subject must stay as it is, so only a new one is reported.
-fn name_backwards(review: &mut Review<'_>) {
+fn directory_name_order(review: &mut Review<'_>) {
     let Some((policy, name)) = review.policy.zip(review.subject_name()) else { return };
     if let Some(finding) = backwards(name).filter(|_| !review.is_name_copied()) {
         let in_file = policy.settings().subject_name.as_ref().filter(|it| it.value == *name);

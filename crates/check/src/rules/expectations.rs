@@ -16,6 +16,10 @@ rules! {
 }
 
 pub(super) fn check(review: &mut Review<'_>) {
+    expectation_failed(review);
+}
+
+fn expectation_failed(review: &mut Review<'_>) {
     let Some(policy) = review.policy.filter(|_| review.is_complete()) else { return };
     let link = PathCertificate::unnamed(review.extensions, &RFC5280);
     for expectation in &policy.settings().expectations {

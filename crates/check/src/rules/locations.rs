@@ -4,7 +4,8 @@ use std::net::IpAddr;
 
 use polc_finding::{Finding, rules};
 use polc_model::{
-    Extension, GeneralName, Mailbox, Part, Qualifier, UriParts, Value, check_host, printable,
+    DistributionPoint, Extension, GeneralName, Mailbox, Part, Qualifier, UriParts, Value,
+    check_host, printable,
 };
 
 use crate::review::Review;
@@ -61,19 +62,12 @@ fn findings(extension: &Extension) -> Vec<(Part, Finding)> {
             .collect()
     }
     match extension.value() {
-        Ok(Value::Names(names)) => each(names.iter(), alt_name),
+        Ok(Value::Names(names)) => each(names.iter(), alt_name_syntax),
         Ok(Value::Access(list)) => each(list.iter().map(|access| &access.location), fetched),
         Ok(Value::CrossCertPoints(value)) => each(value.points.iter().flatten(), fetched),
         Ok(Value::DistributionPoints(points)) => {
             let mut findings = each(points.iter().flat_map(|point| &point.full_name), fetched);
-            if points.iter().any(|p| {
-                p.full_name.is_empty() && p.relative_name.is_none() && p.crl_issuer.is_none()
-            }) {
-                findings.push((
-                    Part::Whole,
-                    DISTRIBUTION_POINT_UNNAMED.report("a distribution point names no CRL"),
-                ));
-            }
+            findings.extend(distribution_point_unnamed(points).map(|it| (Part::Whole, it)));
             findings
         }
         Ok(Value::Policies(policies)) => {
@@ -94,6 +88,15 @@ fn findings(extension: &Extension) -> Vec<(Part, Finding)> {
     }
 }
 
+fn distribution_point_unnamed(points: &[DistributionPoint]) -> Option<Finding> {
+    let is_unnamed = |point: &DistributionPoint| {
+        point.full_name.is_empty() && point.relative_name.is_none() && point.crl_issuer.is_none()
+    };
+    let message = "a distribution point names no CRL";
+    points.iter().any(is_unnamed).then(|| DISTRIBUTION_POINT_UNNAMED.report(message))
+}
+
+/// The rules `url-syntax` and `url-short-host`, which share the parsing.
 fn url(text: &str) -> Option<Finding> {
     let invalid =
         |fault: String| URL_SYNTAX.report(format!("`{}` is not a URL: {fault}", printable(text)));
@@ -116,14 +119,16 @@ fn url(text: &str) -> Option<Finding> {
 /// A location that validators fetch from while they validate.
 fn fetched(name: &GeneralName) -> Option<Finding> {
     let GeneralName::Uri(text) = name else { return None };
-    let scheme = UriParts::scheme_of(text).unwrap_or_default().to_lowercase();
-    let needs_tls = ["https", "ldaps"].contains(&scheme.as_str());
-    url(text).or_else(|| {
-        needs_tls.then(|| URL_NEEDS_TLS.report(format!("`{text}` should not use {scheme}")))
-    })
+    url(text).or_else(|| url_needs_tls(text))
 }
 
-fn alt_name(name: &GeneralName) -> Option<Finding> {
+fn url_needs_tls(text: &str) -> Option<Finding> {
+    let scheme = UriParts::scheme_of(text).unwrap_or_default().to_lowercase();
+    let needs_tls = ["https", "ldaps"].contains(&scheme.as_str());
+    needs_tls.then(|| URL_NEEDS_TLS.report(format!("`{text}` should not use {scheme}")))
+}
+
+fn alt_name_syntax(name: &GeneralName) -> Option<Finding> {
     let is_valid = match name {
         GeneralName::Dns(host) => check_host(host.strip_prefix("*.").unwrap_or(host)).is_ok(),
         GeneralName::Email(address) => Mailbox::split(address).is_some_and(|mailbox| {

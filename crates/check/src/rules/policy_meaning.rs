@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 
 use polc_finding::{Severity, rules};
-use polc_model::{Extensions, Mapping, Oid, Part, PolicyInformation, oids};
+use polc_model::{Extensions, Mapping, Oid, Part, PolicyConstraints, PolicyInformation, oids};
 
 use super::POLICY;
 use crate::review::Review;
@@ -61,18 +61,28 @@ pub(super) fn check(review: &mut Review<'_>) {
         return;
     }
     let extensions = review.extensions;
-    check_mappings(review, &oids::POLICY_MAPPINGS, extensions.mappings(), extensions.policies());
+    mapping_backwards_or_not_asserted(
+        review,
+        &oids::POLICY_MAPPINGS,
+        extensions.mappings(),
+        extensions.policies(),
+    );
     // Without application policies, every purpose is there to be mapped.
     if extensions.application_policies().is_some() {
-        check_mappings(
+        mapping_backwards_or_not_asserted(
             review,
             &oids::APPLICATION_MAPPINGS,
             extensions.application_mappings(),
             extensions.application_policies(),
         );
     }
-    check_counts(review);
-    check_purposes(review);
+    let above = issuer_counts(review);
+    no_policy_to_require(review);
+    late_explicit_policy(review, above);
+    mapping_not_binding(review, above);
+    third_party_mapping(review, above);
+
+    purposes_disagree(review);
 }
 
 fn asserted(policies: Option<&[PolicyInformation]>) -> HashSet<&Oid> {
@@ -93,7 +103,7 @@ pub(super) fn domain_of(extensions: &Extensions) -> HashSet<&Oid> {
     own
 }
 
-fn check_mappings(
+fn mapping_backwards_or_not_asserted(
     review: &mut Review<'_>,
     extension: &Oid,
     mappings: Option<&[Mapping]>,
@@ -120,7 +130,10 @@ fn check_mappings(
             let swapped = format!("{right} = {left}");
             let finding = MAPPING_BACKWARDS
                 .report(format!("{left} = {right} seems to be backwards"))
-                .help(format!("ours goes on the left: `{swapped}`; this lets the partner's mapped policy through"));
+                .help(format!(
+                    "ours goes on the left: `{swapped}`; \
+                     this lets the partner's mapped policy through"
+                ));
             review
                 .origin(extension, Part::Item(index))
                 .into_iter()
@@ -134,49 +147,57 @@ fn check_mappings(
     }
 }
 
-fn check_counts(review: &mut Review<'_>) {
-    let (extensions, oid) = (review.extensions, &oids::POLICY_CONSTRAINTS);
-    let counts = extensions.policy_constraints().copied().unwrap_or_default();
-    let above = review.parties.issuer.filter(|issuer| issuer.tbs().issuer != *issuer.subject());
-    let above = above
-        .and_then(|issuer| issuer.extensions().policy_constraints())
-        .copied()
-        .unwrap_or_default();
-    let (has_policies, has_mappings) =
-        (extensions.policies().is_some(), extensions.mappings().is_some());
+fn counts(extensions: &Extensions) -> PolicyConstraints {
+    extensions.policy_constraints().copied().unwrap_or_default()
+}
 
-    match counts.require_explicit {
-        Some(count) if !has_policies => {
-            let finding = NO_POLICY_TO_REQUIRE.report("a policy is required and none is asserted, so no path can validate once that begins");
-            review.report_at(
-                oid,
-                Part::RequireExplicit,
-                finding.severity(if count <= 1 { Severity::Error } else { Severity::Warning }),
-            );
-        }
-        Some(count @ 2..) if above.require_explicit.is_none_or(|count| count > 2) => {
-            let finding = LATE_EXPLICIT_POLICY
-                .report(format!("a policy is required only after {count} more certificates"));
-            review.report_at(oid, Part::RequireExplicit, finding);
-        }
-        None if has_mappings && above.require_explicit.is_none() => {
-            let finding = MAPPING_NOT_BINDING
-                .report("nothing requires the partner's certificates to have a mapped policy");
-            review.report_at(&oids::POLICY_MAPPINGS, Part::Whole, finding);
-        }
-        _ => {}
+/// A root's own constraints are left out, as path validation does not read them.
+fn issuer_counts(review: &Review<'_>) -> PolicyConstraints {
+    let issuer = review.parties.issuer.filter(|issuer| issuer.tbs().issuer != *issuer.subject());
+    issuer.map(|issuer| counts(issuer.extensions())).unwrap_or_default()
+}
+
+fn no_policy_to_require(review: &mut Review<'_>) {
+    let Some(count) = counts(review.extensions).require_explicit else { return };
+    if review.extensions.policies().is_none() {
+        let message =
+            "a policy is required and none is asserted, so no path can validate once that begins";
+        let severity = if count <= 1 { Severity::Error } else { Severity::Warning };
+        let finding = NO_POLICY_TO_REQUIRE.report(message).severity(severity);
+        review.report_at(&oids::POLICY_CONSTRAINTS, Part::RequireExplicit, finding);
     }
+}
 
+fn late_explicit_policy(review: &mut Review<'_>, above: PolicyConstraints) {
+    let Some(count @ 2..) = counts(review.extensions).require_explicit else { return };
+    if review.extensions.policies().is_some() && above.require_explicit.is_none_or(|it| it > 2) {
+        let finding = LATE_EXPLICIT_POLICY
+            .report(format!("a policy is required only after {count} more certificates"));
+        review.report_at(&oids::POLICY_CONSTRAINTS, Part::RequireExplicit, finding);
+    }
+}
+
+fn mapping_not_binding(review: &mut Review<'_>, above: PolicyConstraints) {
+    let required = counts(review.extensions).require_explicit.or(above.require_explicit);
+    if review.extensions.mappings().is_some() && required.is_none() {
+        let finding = MAPPING_NOT_BINDING
+            .report("nothing requires the partner's certificates to have a mapped policy");
+        review.report_at(&oids::POLICY_MAPPINGS, Part::Whole, finding);
+    }
+}
+
+fn third_party_mapping(review: &mut Review<'_>, above: PolicyConstraints) {
+    let extensions = review.extensions;
     let may_follow =
         extensions.path_length() != Some(0) && above.inhibit_mapping.is_none_or(|count| count > 1);
-    match counts.inhibit_mapping {
-        Some(count @ 1..) if may_follow && has_policies => {
+    match counts(extensions).inhibit_mapping {
+        Some(count @ 1..) if may_follow && extensions.policies().is_some() => {
             let finding = THIRD_PARTY_MAPPING.report(format!(
                 "InhibitPolicyMapping = {count} lets the partner map a third CA's policies to yours"
             ));
-            review.report_at(oid, Part::InhibitMapping, finding);
+            review.report_at(&oids::POLICY_CONSTRAINTS, Part::InhibitMapping, finding);
         }
-        None if may_follow && has_mappings => {
+        None if may_follow && extensions.mappings().is_some() => {
             let finding = THIRD_PARTY_MAPPING
                 .report("nothing stops the partner from mapping a third CA's policies to yours");
             review.report_at(&oids::POLICY_MAPPINGS, Part::Whole, finding.severity(Severity::Note));
@@ -185,7 +206,7 @@ fn check_counts(review: &mut Review<'_>) {
     }
 }
 
-fn check_purposes(review: &mut Review<'_>) {
+fn purposes_disagree(review: &mut Review<'_>) {
     let (Some(policies), Some(purposes)) =
         (review.extensions.application_policies(), review.extensions.purposes())
     else {
