@@ -27,7 +27,8 @@ pub fn check<'a>(input: &'a Input, options: &Options, parties: Parties<'_>) -> V
     entries.iter().filter_map(report).collect()
 }
 
-/// The extensions that the policy states, if no rule finds an error in it.
+/// The extensions that the policy states, if no rule finds an error in it. They were encoded when
+/// the policy was read; this runs the rules.
 ///
 /// Each converts to an `x509_cert::ext::Extension` or an `rcgen::CustomExtension`.
 pub fn compile(policy: &PolicyDocument) -> Review<'_, Extensions> {

@@ -1,7 +1,7 @@
 //! polc compiles a Windows-style `CAPolicy.inf` or `Policy.inf` into X.509 extensions or a signed
 //! cross-certificate, and says beforehand what the result will let through.
 //!
-//! Each command of the `polc` program is one call here, from bytes to a typed answer. The library
+//! Read the inputs from bytes, make the call in the table, and you have a typed answer. The library
 //! never prints. It touches the file system only through [`Files`].
 //!
 //! | Command | Call |
@@ -35,6 +35,7 @@ mod answer;
 mod checking;
 mod diff;
 mod error;
+mod evidence;
 mod explain;
 mod init;
 mod input;

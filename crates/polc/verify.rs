@@ -4,12 +4,13 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use polc_eval::{
-    Behaviour, Cause, PolicyTrace, Pool, RFC5280, ValidationInputs, Validator, Verification,
+    Cause, PolicyTrace, Pool, RFC5280, ValidationInputs, Validator, Verification,
 };
 use polc_issue::Signatures;
 use polc_model::{Certificate, CertificateOrRequest, Time};
 use serde::Serialize;
 
+use crate::evidence::{evidence, mention_doubt};
 use crate::{Answer, CertificateScan, Error, Origin, optional_text};
 
 /// The trust anchors, and what is asked of a path.
@@ -258,7 +259,7 @@ fn verdict(
         file: String::new(),
         index: None,
         valid: cause.is_none(),
-        reason: with_doubt(reason, evaluation.doubt),
+        reason: mention_doubt(reason, evaluation.doubt),
         cause,
         code: cause.map(Cause::code),
         help: cause.map(Cause::advice),
@@ -268,15 +269,4 @@ fn verdict(
         mappings,
         warnings,
     }
-}
-
-pub(crate) fn with_doubt(reason: String, doubt: Option<&Behaviour>) -> String {
-    match doubt {
-        Some(doubt) => format!("{reason}; but this is unknown, and the reverse holds if {doubt}"),
-        None => reason,
-    }
-}
-
-pub(crate) fn evidence(validator: &Validator, doubt: Option<&Behaviour>) -> String {
-    if doubt.is_some() { "unknown".into() } else { validator.evidence.to_string() }
 }

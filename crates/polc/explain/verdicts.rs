@@ -6,7 +6,7 @@ use polc_eval::{Assessment, Cause, Outcome, Preview, VALIDATORS, ValidationInput
 use polc_model::{Certificate, CertificateOrRequest, GeneralName, Oid, printable};
 use serde::Serialize;
 
-use crate::verify::{evidence, with_doubt};
+use crate::evidence::{evidence, mention_doubt};
 use crate::{Answer, CertificateScan, Error, Explanation, Origin, optional_text};
 
 /// Bounds the memory of the first pass. No real PKI has as many CAs.
@@ -144,7 +144,7 @@ impl Explanation {
                 .map(|other| other.0)
                 .collect(),
             location: self.locate(verdict.source.as_ref()),
-            ..malformed(with_doubt(verdict.reason, verdict.doubt))
+            ..malformed(mention_doubt(verdict.reason, verdict.doubt))
         }
     }
 
@@ -221,7 +221,7 @@ impl Explanation {
             subject: item.subject().to_string(),
             accepted: rejection.is_none(),
             is_plain: rejection.is_none() && notes.is_empty() && evaluation.doubt.is_none(),
-            reason: with_doubt([vec![reason], notes].concat().join("; "), evaluation.doubt),
+            reason: mention_doubt([vec![reason], notes].concat().join("; "), evaluation.doubt),
             cause: rejection.map(|rejection| rejection.cause),
             code: rejection.map(|rejection| rejection.cause.code()),
             evidence: evidence(self.validator(), evaluation.doubt),

@@ -35,6 +35,8 @@ pub enum Event<'a> {
 /// Reads the files that the user names, and remembers them, so that no output replaces one.
 ///
 /// A path may be `-` for stdin. One that names certificates may end in `#N` to pick the Nth.
+///
+/// Its methods for keys, folders, templates and outputs are beside the types that they give.
 pub struct Files {
     /// Every file and folder that was read, or that a policy names.
     pub(super) inputs: Mutex<Vec<PathBuf>>,

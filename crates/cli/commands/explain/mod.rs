@@ -110,9 +110,9 @@ pub fn run(args: &Args) -> Result {
 
     let (names, mut out) = (explanation.names(&args.name), args.output.open()?);
     let write = match (args.format, args.output.extension().as_str()) {
-        (Some(Format::Html), _) | (None, "html" | "htm") => write_html,
-        (Some(Format::Json), _) | (None, "json") => write_json,
-        _ => write_human,
+        (Some(Format::Html), _) | (None, "html" | "htm") => judge_into_html,
+        (Some(Format::Json), _) | (None, "json") => judge_into_json,
+        _ => judge_into_human,
     };
     let totals = write(args, &explanation, &names, &mut scan, &mut out)?;
     out.write(&[])?;
@@ -135,7 +135,7 @@ fn show_errors(policy: &PolicyDocument) -> Answer {
     Answer::yes_if(!report.has_errors())
 }
 
-fn write_human(
+fn judge_into_human(
     args: &Args,
     explanation: &Explanation,
     names: &[NameVerdict],
@@ -159,7 +159,7 @@ fn write_human(
     out.last_text(&text).map(|()| totals)
 }
 
-fn write_html(
+fn judge_into_html(
     args: &Args,
     explanation: &Explanation,
     names: &[NameVerdict],
@@ -191,7 +191,7 @@ struct Json<'a, 'b> {
     unreadable: Later<&'a dyn Fn() -> Vec<Unreadable>>,
 }
 
-fn write_json(
+fn judge_into_json(
     args: &Args,
     explanation: &Explanation,
     names: &[NameVerdict],
