@@ -30,7 +30,7 @@ pub fn check<'a>(input: &'a Input, options: &Options, parties: Parties<'_>) -> V
 /// The extensions that the policy states, if no rule finds an error in it. They were encoded when
 /// the policy was read; this runs the rules.
 ///
-/// Each converts to an `x509_cert::ext::Extension` or an `rcgen::CustomExtension`.
+/// To issue with another library, see [`crate::to_x509_cert_extension`] and [`crate::to_rcgen_extension`].
 pub fn compile(policy: &PolicyDocument) -> Review<'_, Extensions> {
     let report = Report::of_policy(policy, policy.policy.check(Parties::default()));
     let extensions = (!report.has_errors()).then(|| policy.policy.extensions().clone());

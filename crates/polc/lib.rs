@@ -62,7 +62,9 @@ pub use input::{display, is_stdin, split_position};
 pub use polc_check::{Options, Parties, Profile, Waiver};
 pub use polc_eval::{Cause, Relation, Validator};
 pub use polc_finding::{Finding, Severity};
-pub use polc_issue::{Preferences, Signer};
+pub use polc_issue::{
+    Preferences, Signer, UnsupportedOid, to_rcgen_extension, to_x509_cert_extension,
+};
 /// X.509 names, extensions, certificates and requests.
 pub use polc_model as model;
 pub use report::{Diagnostic, Report, Review};

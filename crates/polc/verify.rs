@@ -3,9 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use polc_eval::{
-    Cause, PolicyTrace, Pool, RFC5280, ValidationInputs, Validator, Verification,
-};
+use polc_eval::{Cause, PolicyTrace, Pool, RFC5280, ValidationInputs, Validator, Verification};
 use polc_issue::Signatures;
 use polc_model::{Certificate, CertificateOrRequest, Time};
 use serde::Serialize;

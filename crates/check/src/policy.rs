@@ -6,7 +6,7 @@ use polc_finding::{Finding, Span, rules};
 use polc_inf::{Document, Text};
 use polc_model::{BasicConstraints, Extension, Extensions, KeyUsage, Oid, Place, Value, oids};
 
-use crate::review::{Review, Stage};
+use crate::review::{RuleRun, Stage};
 use crate::{Parties, Profile, Waiver};
 
 rules! {
@@ -136,9 +136,9 @@ impl Policy {
         extensions: &'a Extensions,
         stage: Stage<'a>,
         parties: Parties<'a>,
-    ) -> Review<'a> {
+    ) -> RuleRun<'a> {
         let findings = self.compiled.findings.clone();
-        Review {
+        RuleRun {
             extensions,
             stage,
             requester: None,

@@ -24,7 +24,7 @@ pub(crate) enum Stage<'a> {
     Issued(&'a Certificate),
 }
 
-pub(crate) struct Review<'a> {
+pub(crate) struct RuleRun<'a> {
     pub extensions: &'a Extensions,
     pub stage: Stage<'a>,
     /// The name and the key of a request, when that is what is checked.
@@ -46,7 +46,7 @@ pub fn check_certificate(
     let stage = item.certificate().map_or(Stage::Policy, Stage::Issued);
     let extensions = item.extensions();
     let requester = item.certificate().is_none().then(|| (item.subject(), item.public_key()));
-    Review {
+    RuleRun {
         extensions,
         stage,
         requester,
@@ -59,7 +59,7 @@ pub fn check_certificate(
     .run()
 }
 
-impl<'a> Review<'a> {
+impl<'a> RuleRun<'a> {
     pub fn run(mut self) -> Vec<Finding> {
         for module in rules::MODULES {
             (module.check)(&mut self);

@@ -7,7 +7,7 @@ use super::issuer::OWN_NAMES_OPEN;
 use super::kinship::{Kinship, is_within, subject_name};
 use super::name_meaning::{FORM_LEFT_OPEN, form_matters, host_of, is_logon_purpose};
 use super::{EXCLUDED, POLICY};
-use crate::review::Review;
+use crate::review::RuleRun;
 
 const PURPOSES: &str = "[EnhancedKeyUsageExtension]";
 
@@ -32,7 +32,7 @@ rules! {
     }
 }
 
-pub(super) fn check(review: &mut Review<'_>) {
+pub(super) fn check(review: &mut RuleRun<'_>) {
     if !review.is_complete() || !review.is_ca() || review.is_self_signed() {
         return;
     }
@@ -44,7 +44,7 @@ pub(super) fn check(review: &mut Review<'_>) {
 
 /// The first purpose or application policy that `is_wanted`, and where it is listed.
 fn find_purpose<'a>(
-    review: &Review<'a>,
+    review: &RuleRun<'a>,
     is_wanted: impl Fn(&Oid) -> bool,
 ) -> Option<(&'a Oid, Place)> {
     let place = |extension, (index, oid)| (oid, Place::new(extension, Part::Item(index)));
@@ -57,7 +57,7 @@ fn find_purpose<'a>(
         .find(|(oid, _)| is_wanted(oid))
 }
 
-fn partner_signs_ocsp(review: &mut Review<'_>, kinship: Kinship) {
+fn partner_signs_ocsp(review: &mut RuleRun<'_>, kinship: Kinship) {
     if kinship != Kinship::Partner {
         return;
     }
@@ -69,7 +69,7 @@ fn partner_signs_ocsp(review: &mut Review<'_>, kinship: Kinship) {
     }
 }
 
-fn logon_names_open(review: &mut Review<'_>, kinship: Kinship) {
+fn logon_names_open(review: &mut RuleRun<'_>, kinship: Kinship) {
     let ignored: &[&Oid] = match kinship {
         Kinship::Partner => &[],
         // Nearly every TLS CA has Client Authentication, so it is no sign of logon here.
@@ -104,7 +104,7 @@ fn logon_names_open(review: &mut Review<'_>, kinship: Kinship) {
     }
 }
 
-fn ca_named_as_host(review: &mut Review<'_>, kinship: Kinship) {
+fn ca_named_as_host(review: &mut RuleRun<'_>, kinship: Kinship) {
     let exclusions = review.extensions.name_constraints().into_iter().flat_map(|it| &it.excluded);
     let mut ours: Vec<_> = exclusions
         .filter(|subtree| subtree.base.form() == Form::Dns)
@@ -125,7 +125,7 @@ fn ca_named_as_host(review: &mut Review<'_>, kinship: Kinship) {
 }
 
 /// The names of the certified CA itself that a client could take for a host's.
-fn own_hosts(review: &Review<'_>) -> Vec<String> {
+fn own_hosts(review: &RuleRun<'_>) -> Vec<String> {
     let common = subject_name(review).into_iter().flat_map(|name| name.values(&oids::COMMON_NAME));
     let present = review.parties.subject.map(|subject| subject.extensions());
     let alternative = present

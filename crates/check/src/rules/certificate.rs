@@ -5,7 +5,7 @@ use polc_model::{Hash, SignatureAlgorithm, Tbs, oids};
 
 use super::name_constraints::backwards;
 use crate::attributes;
-use crate::review::{Review, Stage};
+use crate::review::{RuleRun, Stage};
 
 rules! {
     VERSION = Error "certificate-version", "RFC 5280 4.1.2.1, 4.1.2.8" {
@@ -58,7 +58,7 @@ rules! {
     }
 }
 
-pub(super) fn check(review: &mut Review<'_>) {
+pub(super) fn check(review: &mut RuleRun<'_>) {
     name_attribute(review);
     directory_name_order(review);
     if let Some(tbs) = review.tbs() {
@@ -72,7 +72,7 @@ pub(super) fn check(review: &mut Review<'_>) {
     weak_algorithm(review);
 }
 
-fn certificate_version(review: &mut Review<'_>, tbs: &Tbs) {
+fn certificate_version(review: &mut RuleRun<'_>, tbs: &Tbs) {
     if tbs.version != 3 {
         review.report(VERSION.report(format!("the certificate is version {}", tbs.version)));
     }
@@ -81,7 +81,7 @@ fn certificate_version(review: &mut Review<'_>, tbs: &Tbs) {
     }
 }
 
-fn serial_number(review: &mut Review<'_>, tbs: &Tbs) {
+fn serial_number(review: &mut RuleRun<'_>, tbs: &Tbs) {
     if matches!(tbs.serial[..], [] | [0] | [0x80..=0xff, ..] | [0, 0..0x80, ..])
         || tbs.serial.len() > 20
     {
@@ -93,13 +93,13 @@ fn serial_number(review: &mut Review<'_>, tbs: &Tbs) {
     }
 }
 
-fn algorithm_mismatch(review: &mut Review<'_>) {
+fn algorithm_mismatch(review: &mut RuleRun<'_>) {
     if matches!(review.stage, Stage::Issued(certificate) if !certificate.algorithms_agree()) {
         review.report(ALGORITHM_MISMATCH.report("the two signature algorithms differ"));
     }
 }
 
-fn validity(review: &mut Review<'_>, tbs: &Tbs) {
+fn validity(review: &mut RuleRun<'_>, tbs: &Tbs) {
     if tbs.not_after < tbs.not_before {
         review.report(
             VALIDITY.report(format!("the validity ends at {}, before it begins", tbs.not_after)),
@@ -114,7 +114,7 @@ fn validity(review: &mut Review<'_>, tbs: &Tbs) {
     }
 }
 
-fn empty_name(review: &mut Review<'_>, tbs: &Tbs) {
+fn empty_name(review: &mut RuleRun<'_>, tbs: &Tbs) {
     let needs_subject = review.is_ca() || !tbs.extensions.is_critical(&oids::SUBJECT_ALT_NAME);
     if tbs.issuer.is_empty() {
         review.report(EMPTY_NAME.report("the issuer's name is empty"));
@@ -124,7 +124,7 @@ fn empty_name(review: &mut Review<'_>, tbs: &Tbs) {
     }
 }
 
-fn name_attribute(review: &mut Review<'_>) {
+fn name_attribute(review: &mut RuleRun<'_>) {
     let Some(name) = review.subject_name() else { return };
     // A cross-certificate chains only if it has the subject's name byte for byte, faults and all.
     let severity = if review.is_name_copied() { Severity::Note } else { Severity::Error };
@@ -144,7 +144,7 @@ fn name_attribute(review: &mut Review<'_>) {
 }
 
 /// A name that is copied from the subject must stay as it is, so only a new one is reported.
-fn directory_name_order(review: &mut Review<'_>) {
+fn directory_name_order(review: &mut RuleRun<'_>) {
     let Some((policy, name)) = review.policy.zip(review.subject_name()) else { return };
     if let Some(finding) = backwards(name).filter(|_| !review.is_name_copied()) {
         let in_file = policy.settings().subject_name.as_ref().filter(|it| it.value == *name);
@@ -152,7 +152,7 @@ fn directory_name_order(review: &mut Review<'_>) {
     }
 }
 
-fn authority_key_id(review: &mut Review<'_>) {
+fn authority_key_id(review: &mut RuleRun<'_>) {
     let Some(id) = review.extensions.authority_key_id() else { return };
     let issuers = review.parties.issuer.and_then(|issuer| issuer.extensions().key_id());
     let fault = match &id.key_id {
@@ -168,7 +168,7 @@ fn authority_key_id(review: &mut Review<'_>) {
     review.report(KEY_IDENTIFIER.report(format!("the authority key identifier {fault}")));
 }
 
-fn weak_algorithm(review: &mut Review<'_>) {
+fn weak_algorithm(review: &mut RuleRun<'_>) {
     let Some(tbs) = review.tbs() else {
         let hash = review.policy.and_then(|policy| policy.settings().hash.as_ref());
         if let Some(hash) = hash.filter(|hash| matches!(hash.value, Hash::Sha1 | Hash::Sha224)) {

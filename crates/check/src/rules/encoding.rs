@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use polc_finding::rules;
 use polc_model::{Extension, Oid, Part, Value};
 
-use crate::review::Review;
+use crate::review::RuleRun;
 
 rules! {
     MALFORMED_CONSTRAINT = Fatal "malformed-constraint", "RFC 5280 4.2" {
@@ -46,7 +46,7 @@ rules! {
     }
 }
 
-pub(super) fn check(review: &mut Review<'_>) {
+pub(super) fn check(review: &mut RuleRun<'_>) {
     let mut seen = HashSet::new();
     for extension in review.extensions.iter() {
         duplicate_extension(review, extension.oid(), &mut seen);
@@ -57,7 +57,7 @@ pub(super) fn check(review: &mut Review<'_>) {
     }
 }
 
-fn duplicate_extension<'a>(review: &mut Review<'_>, oid: &'a Oid, seen: &mut HashSet<&'a Oid>) {
+fn duplicate_extension<'a>(review: &mut RuleRun<'_>, oid: &'a Oid, seen: &mut HashSet<&'a Oid>) {
     if !seen.insert(oid) {
         let message = format!("{} is there more than once", oid.label());
         review.report(DUPLICATE_EXTENSION.report(message));
@@ -65,21 +65,21 @@ fn duplicate_extension<'a>(review: &mut Review<'_>, oid: &'a Oid, seen: &mut Has
 }
 
 /// For a constraint, the rule is `malformed-constraint`, which cannot be waived.
-fn malformed_extension(review: &mut Review<'_>, extension: &Extension) {
+fn malformed_extension(review: &mut RuleRun<'_>, extension: &Extension) {
     let Err(error) = extension.value() else { return };
     let rule = if extension.is_constraint() { &MALFORMED_CONSTRAINT } else { &MALFORMED_EXTENSION };
     let message = format!("{} is malformed: {error}", extension.oid().label());
     review.report_at(extension.oid(), Part::Whole, rule.report(message));
 }
 
-fn empty_extension(review: &mut Review<'_>, extension: &Extension) {
+fn empty_extension(review: &mut RuleRun<'_>, extension: &Extension) {
     if extension.value().is_ok_and(is_empty) {
         let message = format!("{} is empty", extension.oid().label());
         review.report_at(extension.oid(), Part::Whole, EMPTY_EXTENSION.report(message));
     }
 }
 
-fn not_canonical(review: &mut Review<'_>, extension: &Extension) {
+fn not_canonical(review: &mut RuleRun<'_>, extension: &Extension) {
     let Ok(value) = extension.value() else { return };
     if !is_empty(value) && value.to_der() != extension.der() {
         let message = format!("{} is not in canonical DER", extension.oid().label());
@@ -87,7 +87,7 @@ fn not_canonical(review: &mut Review<'_>, extension: &Extension) {
     }
 }
 
-fn unknown_critical(review: &mut Review<'_>, extension: &Extension) {
+fn unknown_critical(review: &mut RuleRun<'_>, extension: &Extension) {
     if extension.critical && !is_standard(extension) {
         let label = extension.oid().label();
         let message =

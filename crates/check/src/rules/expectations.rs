@@ -4,7 +4,7 @@ use polc_eval::{Outcome, PathCertificate, RFC5280, judge_name};
 use polc_finding::rules;
 
 use super::PERMITTED;
-use crate::review::Review;
+use crate::review::RuleRun;
 
 rules! {
     EXPECTATION_FAILED = Fatal "expectation-failed", "policy file format" {
@@ -15,11 +15,11 @@ rules! {
     }
 }
 
-pub(super) fn check(review: &mut Review<'_>) {
+pub(super) fn check(review: &mut RuleRun<'_>) {
     expectation_failed(review);
 }
 
-fn expectation_failed(review: &mut Review<'_>) {
+fn expectation_failed(review: &mut RuleRun<'_>) {
     let Some(policy) = review.policy.filter(|_| review.is_complete()) else { return };
     let link = PathCertificate::unnamed(review.extensions, &RFC5280);
     for expectation in &policy.settings().expectations {

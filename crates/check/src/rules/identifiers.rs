@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use polc_finding::{Finding, Severity, rules};
 use polc_model::{Oid, Part, Value, oids};
 
-use crate::review::Review;
+use crate::review::RuleRun;
 
 const POLICY_SECTION: &str = "[PolicyStatementExtension]\nPolicies = Ours\n[Ours]";
 
@@ -66,7 +66,7 @@ static KNOWN: LazyLock<Known> = LazyLock::new(|| {
     }
 });
 
-pub(super) fn check(review: &mut Review<'_>) {
+pub(super) fn check(review: &mut RuleRun<'_>) {
     let mut has_noted_example = false;
     for extension in review.extensions.iter() {
         let is_issuance =

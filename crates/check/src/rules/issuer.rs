@@ -12,7 +12,7 @@ use polc_model::{
 use super::kinship::{Kinship, subject_name};
 use super::name_meaning::{form_matters, name_at};
 use super::policy_meaning::domain_of;
-use crate::review::Review;
+use crate::review::RuleRun;
 
 rules! {
     EXCEEDS_ISSUER = Warning "exceeds-issuer", "RFC 5280 6.1" {
@@ -29,7 +29,7 @@ rules! {
     }
 }
 
-pub(super) fn check(review: &mut Review<'_>) {
+pub(super) fn check(review: &mut RuleRun<'_>) {
     let Some(issuer) = review.parties.issuer.filter(|_| review.is_complete() && review.is_ca())
     else {
         return;
@@ -38,14 +38,14 @@ pub(super) fn check(review: &mut Review<'_>) {
     own_names_open(review, issuer);
 }
 
-fn exceeds_issuer(review: &mut Review<'_>, issuer: &Certificate) {
+fn exceeds_issuer(review: &mut RuleRun<'_>, issuer: &Certificate) {
     excess_names(review, issuer);
     excess_policies(review, issuer);
     excess_purposes(review, issuer);
     excess_depth(review, issuer);
 }
 
-fn excess_names(review: &mut Review<'_>, issuer: &Certificate) {
+fn excess_names(review: &mut RuleRun<'_>, issuer: &Certificate) {
     let Some(theirs) = issuer.extensions().name_constraints() else { return };
     let (above, own) = (
         PathCertificate::of_certificate(issuer, &RFC5280),
@@ -86,7 +86,7 @@ fn excess_names(review: &mut Review<'_>, issuer: &Certificate) {
     }
 }
 
-fn excess_policies(review: &mut Review<'_>, issuer: &Certificate) {
+fn excess_policies(review: &mut RuleRun<'_>, issuer: &Certificate) {
     let held = domain_of(issuer.extensions());
     // A root that lists no policies has them all.
     let has_all = held.contains(&oids::ANY_POLICY)
@@ -100,7 +100,7 @@ fn excess_policies(review: &mut Review<'_>, issuer: &Certificate) {
     }
 }
 
-fn excess_purposes(review: &mut Review<'_>, issuer: &Certificate) {
+fn excess_purposes(review: &mut RuleRun<'_>, issuer: &Certificate) {
     let held = Preview::new(issuer.extensions(), None, &[], &RFC5280).trust();
     let is_wildcard = |oid| oid == &oids::ANY_PURPOSE || oid == &oids::ANY_APPLICATION_POLICY;
     for (index, oid) in review.extensions.purposes().unwrap_or_default().iter().enumerate() {
@@ -126,7 +126,7 @@ fn excess_purposes(review: &mut Review<'_>, issuer: &Certificate) {
     }
 }
 
-fn excess_depth(review: &mut Review<'_>, issuer: &Certificate) {
+fn excess_depth(review: &mut RuleRun<'_>, issuer: &Certificate) {
     if let Some((asked, limit @ 1..)) = review
         .extensions
         .path_length()
@@ -141,7 +141,7 @@ fn excess_depth(review: &mut Review<'_>, issuer: &Certificate) {
     }
 }
 
-fn own_names_open(review: &mut Review<'_>, issuer: &Certificate) {
+fn own_names_open(review: &mut RuleRun<'_>, issuer: &Certificate) {
     let (domain, organisation) = (issuer.subject().domain(), issuer.subject().organisation());
     if subject_name(review)
         .is_some_and(|name| Kinship::of_names(name, issuer.subject()) == Kinship::Own)

@@ -4,7 +4,7 @@ use polc_finding::rules;
 use polc_model::{KeyKind, KeyUsage, Part, PublicKey, oids};
 
 use crate::key_material::{RsaKey, is_on_curve};
-use crate::review::Review;
+use crate::review::RuleRun;
 
 rules! {
     INVALID_KEY = Error "invalid-key", "RFC 8017 3.1, RFC 5480 2.2" {
@@ -27,13 +27,13 @@ const ENCIPHERMENT: KeyUsage = KeyUsage(0x30);
 /// keyAgreement, encipherOnly and decipherOnly.
 const AGREEMENT: KeyUsage = KeyUsage(0x8009);
 
-pub(super) fn check(review: &mut Review<'_>) {
+pub(super) fn check(review: &mut RuleRun<'_>) {
     let Some(key) = review.subject_key() else { return };
     invalid_key(review, key);
     key_usage_for_key(review, key.kind());
 }
 
-fn invalid_key(review: &mut Review<'_>, key: &PublicKey) {
+fn invalid_key(review: &mut RuleRun<'_>, key: &PublicKey) {
     let fault = match (key.kind(), RsaKey::of(key)) {
         (KeyKind::Ec(curve), _) if !is_on_curve(*curve, key.key()) => {
             "is not a point on its curve".into()
@@ -50,7 +50,7 @@ fn invalid_key(review: &mut Review<'_>, key: &PublicKey) {
     review.report(INVALID_KEY.report(format!("the subject's {} key {fault}", key.kind())));
 }
 
-fn key_usage_for_key(review: &mut Review<'_>, kind: &KeyKind) {
+fn key_usage_for_key(review: &mut RuleRun<'_>, kind: &KeyKind) {
     let Some((usage, possible)) = review.extensions.key_usage().zip(possible_usage(kind)) else {
         return;
     };

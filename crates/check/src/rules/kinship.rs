@@ -3,7 +3,7 @@
 use polc_model::{Dn, Form, Subtree, oids};
 
 use super::name_meaning::host_of;
-use crate::review::Review;
+use crate::review::RuleRun;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kinship {
@@ -14,7 +14,7 @@ pub(super) enum Kinship {
 
 impl Kinship {
     /// From the names of the two CAs. Where they do not tell, from what the extensions do.
-    pub fn of(review: &Review<'_>) -> Self {
+    pub fn of(review: &RuleRun<'_>) -> Self {
         let issuer = review.parties.issuer.map(|issuer| issuer.subject());
         let issuer = issuer.or(review.tbs().map(|tbs| &tbs.issuer));
         let by_name = subject_name(review)
@@ -50,7 +50,7 @@ impl Kinship {
 }
 
 /// It maps another's policies, or keeps the CA out of a domain that is no part of its own.
-fn reads_as_cross_certificate(review: &Review<'_>) -> bool {
+fn reads_as_cross_certificate(review: &RuleRun<'_>) -> bool {
     let hosts = |list: &[Subtree]| -> Vec<_> {
         let names = list.iter().filter(|subtree| subtree.base.form() == Form::Dns);
         names.filter_map(|it| Some(host_of(&it.base)?.0.to_ascii_lowercase())).collect()
@@ -66,7 +66,7 @@ fn reads_as_cross_certificate(review: &Review<'_>) -> bool {
         })
 }
 
-pub(super) fn subject_name<'a>(review: &Review<'a>) -> Option<&'a Dn> {
+pub(super) fn subject_name<'a>(review: &RuleRun<'a>) -> Option<&'a Dn> {
     review.tbs().map(|tbs| &tbs.subject).or(review.parties.subject.map(|subject| subject.subject()))
 }
 

@@ -8,7 +8,7 @@ use polc_model::{
     check_host, printable,
 };
 
-use crate::review::Review;
+use crate::review::RuleRun;
 
 rules! {
     URL_SYNTAX = Error "url-syntax", "RFC 5280 4.2.1.6, RFC 3986" {
@@ -43,7 +43,7 @@ rules! {
     }
 }
 
-pub(super) fn check(review: &mut Review<'_>) {
+pub(super) fn check(review: &mut RuleRun<'_>) {
     for extension in review.extensions.iter() {
         for (part, finding) in findings(extension) {
             review.report_at(extension.oid(), part, finding);

@@ -24,11 +24,11 @@ mod validators;
 use polc_finding::Rule;
 pub use validators::rejects_everything;
 
-use crate::review::Review;
+use crate::review::RuleRun;
 
 pub(crate) struct Module {
     pub rules: &'static [&'static Rule],
-    pub check: fn(&mut Review<'_>),
+    pub check: fn(&mut RuleRun<'_>),
 }
 
 macro_rules! modules {

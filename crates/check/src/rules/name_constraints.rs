@@ -5,7 +5,7 @@ use polc_finding::{Finding, Severity, rules};
 use polc_model::{Dn, GeneralName, IpRange, Mailbox, Part, Side, UriParts, check_host, oids};
 
 use super::PERMITTED;
-use crate::review::Review;
+use crate::review::RuleRun;
 
 rules! {
     DNS_SYNTAX = Error "dns-constraint-syntax", "RFC 5280 4.2.1.10" {
@@ -88,7 +88,7 @@ rules! {
     }
 }
 
-pub(super) fn check(review: &mut Review<'_>) {
+pub(super) fn check(review: &mut RuleRun<'_>) {
     let Some(constraints) = review.extensions.name_constraints() else { return };
     let chose_windows = review.policy.is_some_and(|policy| policy.dialect() == Dialect::Windows);
     for (side, index, subtree) in constraints.subtrees() {

@@ -5,7 +5,7 @@ use polc_finding::rules;
 use polc_model::{Form, GeneralName, NameConstraints, Oid, Part, Side, UriParts, check_host, oids};
 
 use super::{BOTH, EXCLUDED, PERMITTED};
-use crate::review::Review;
+use crate::review::RuleRun;
 
 rules! {
     DEAD_PERMIT = Warning "dead-permit", "RFC 5280 4.2.1.10" {
@@ -52,7 +52,7 @@ rules! {
     }
 }
 
-pub(super) fn check(review: &mut Review<'_>) {
+pub(super) fn check(review: &mut RuleRun<'_>) {
     let Some(constraints) = review.extensions.name_constraints().filter(|_| review.is_complete())
     else {
         return;
@@ -66,7 +66,7 @@ pub(super) fn check(review: &mut Review<'_>) {
 
 /// The rules about names that pass although a like name is excluded.
 fn open_beside_exclusions(
-    review: &mut Review<'_>,
+    review: &mut RuleRun<'_>,
     constraints: &NameConstraints,
     link: &PathCertificate<'_>,
 ) {
@@ -82,7 +82,7 @@ fn open_beside_exclusions(
     }
 }
 
-fn dead_permit_or_redundant_entry(review: &mut Review<'_>, constraints: &NameConstraints) {
+fn dead_permit_or_redundant_entry(review: &mut RuleRun<'_>, constraints: &NameConstraints) {
     let entry =
         |part| constraints.get(part).map(|subtree| subtree.base.to_string()).unwrap_or_default();
     for overlap in overlaps(constraints) {
@@ -115,7 +115,7 @@ fn dead_permit_or_redundant_entry(review: &mut Review<'_>, constraints: &NameCon
 }
 
 fn nothing_left(
-    review: &mut Review<'_>,
+    review: &mut RuleRun<'_>,
     constraints: &NameConstraints,
     link: &PathCertificate<'_>,
 ) {
@@ -137,7 +137,7 @@ fn nothing_left(
     review.report_at(&oids::NAME_CONSTRAINTS, Part::Whole, NOTHING_LEFT.report(message));
 }
 
-fn ip_family_forgotten(review: &mut Review<'_>, constraints: &NameConstraints) {
+fn ip_family_forgotten(review: &mut RuleRun<'_>, constraints: &NameConstraints) {
     let first_of = |length: usize| {
         let mut ranges = constraints.subtrees().filter(
             |(_, _, entry)| matches!(&entry.base, GeneralName::Ip(range) if range.len() == length),
@@ -177,7 +177,7 @@ pub(super) fn name_at(form: &Form, host: &str) -> GeneralName {
 }
 
 fn subdomains_or_domain_itself_open(
-    review: &mut Review<'_>,
+    review: &mut RuleRun<'_>,
     exclusion: &GeneralName,
     part: Part,
     link: &PathCertificate<'_>,
@@ -216,7 +216,7 @@ pub(super) fn is_logon_purpose(purpose: &Oid) -> bool {
 }
 
 /// Whether the CA's purposes leave any use for names of this form.
-pub(super) fn form_matters(review: &Review<'_>, form: &Form) -> bool {
+pub(super) fn form_matters(review: &RuleRun<'_>, form: &Form) -> bool {
     let has_use = |purpose: &Oid| match form {
         Form::Email => is_logon_purpose(purpose) || *purpose == oids::EMAIL_PROTECTION,
         Form::Upn => is_logon_purpose(purpose),
@@ -237,7 +237,7 @@ fn is_carve_out(exclusion: &GeneralName, link: &PathCertificate<'_>) -> bool {
 }
 
 fn form_left_open(
-    review: &mut Review<'_>,
+    review: &mut RuleRun<'_>,
     exclusion: &GeneralName,
     part: Part,
     link: &PathCertificate<'_>,

@@ -9,7 +9,7 @@ use unicode_normalization::is_nfc;
 
 use super::POLICY;
 use crate::Policy;
-use crate::review::Review;
+use crate::review::RuleRun;
 
 rules! {
     DUPLICATE_POLICY = Error "duplicate-policy", "RFC 5280 4.2.1.4" {
@@ -40,7 +40,7 @@ rules! {
 
 const MAX_NOTICE_CHARS: usize = 200;
 
-pub(super) fn check(review: &mut Review<'_>) {
+pub(super) fn check(review: &mut RuleRun<'_>) {
     for extension in review.extensions.iter() {
         if let Ok(Value::Policies(policies)) = extension.value() {
             check_policies(review, extension.oid(), policies);
@@ -49,7 +49,7 @@ pub(super) fn check(review: &mut Review<'_>) {
     any_policy_mapped(review);
 }
 
-fn any_policy_mapped(review: &mut Review<'_>) {
+fn any_policy_mapped(review: &mut RuleRun<'_>) {
     for (index, mapping) in review.extensions.mappings().unwrap_or_default().iter().enumerate() {
         if mapping.issuer == oids::ANY_POLICY || mapping.subject == oids::ANY_POLICY {
             let finding = ANY_POLICY_MAPPED.report("anyPolicy cannot be mapped to or from");
@@ -58,7 +58,7 @@ fn any_policy_mapped(review: &mut Review<'_>) {
     }
 }
 
-fn check_policies(review: &mut Review<'_>, extension: &Oid, policies: &[PolicyInformation]) {
+fn check_policies(review: &mut RuleRun<'_>, extension: &Oid, policies: &[PolicyInformation]) {
     let mut seen = HashMap::new();
     for (index, policy) in policies.iter().enumerate() {
         let first = *seen.entry(&policy.oid).or_insert(index);
@@ -68,7 +68,7 @@ fn check_policies(review: &mut Review<'_>, extension: &Oid, policies: &[PolicyIn
 }
 
 fn duplicate_policy(
-    review: &mut Review<'_>,
+    review: &mut RuleRun<'_>,
     extension: &Oid,
     policy: &Oid,
     index: usize,
@@ -83,7 +83,7 @@ fn duplicate_policy(
 }
 
 fn qualifier_syntax_and_notice_form(
-    review: &mut Review<'_>,
+    review: &mut RuleRun<'_>,
     extension: &Oid,
     policy: &PolicyInformation,
     index: usize,

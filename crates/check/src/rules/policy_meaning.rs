@@ -6,7 +6,7 @@ use polc_finding::{Severity, rules};
 use polc_model::{Extensions, Mapping, Oid, Part, PolicyConstraints, PolicyInformation, oids};
 
 use super::POLICY;
-use crate::review::Review;
+use crate::review::RuleRun;
 
 const MAPPING: &str = "[PolicyMappingsExtension]\n2.999.1 = 2.999.2";
 const COUNTS: &str = "[PolicyConstraintsExtension]";
@@ -56,7 +56,7 @@ rules! {
     }
 }
 
-pub(super) fn check(review: &mut Review<'_>) {
+pub(super) fn check(review: &mut RuleRun<'_>) {
     if !review.is_complete() || !review.is_ca() {
         return;
     }
@@ -104,7 +104,7 @@ pub(super) fn domain_of(extensions: &Extensions) -> HashSet<&Oid> {
 }
 
 fn mapping_backwards_or_not_asserted(
-    review: &mut Review<'_>,
+    review: &mut RuleRun<'_>,
     extension: &Oid,
     mappings: Option<&[Mapping]>,
     policies: Option<&[PolicyInformation]>,
@@ -152,12 +152,12 @@ fn counts(extensions: &Extensions) -> PolicyConstraints {
 }
 
 /// A root's own constraints are left out, as path validation does not read them.
-fn issuer_counts(review: &Review<'_>) -> PolicyConstraints {
+fn issuer_counts(review: &RuleRun<'_>) -> PolicyConstraints {
     let issuer = review.parties.issuer.filter(|issuer| issuer.tbs().issuer != *issuer.subject());
     issuer.map(|issuer| counts(issuer.extensions())).unwrap_or_default()
 }
 
-fn no_policy_to_require(review: &mut Review<'_>) {
+fn no_policy_to_require(review: &mut RuleRun<'_>) {
     let Some(count) = counts(review.extensions).require_explicit else { return };
     if review.extensions.policies().is_none() {
         let message =
@@ -168,7 +168,7 @@ fn no_policy_to_require(review: &mut Review<'_>) {
     }
 }
 
-fn late_explicit_policy(review: &mut Review<'_>, above: PolicyConstraints) {
+fn late_explicit_policy(review: &mut RuleRun<'_>, above: PolicyConstraints) {
     let Some(count @ 2..) = counts(review.extensions).require_explicit else { return };
     if review.extensions.policies().is_some() && above.require_explicit.is_none_or(|it| it > 2) {
         let finding = LATE_EXPLICIT_POLICY
@@ -177,7 +177,7 @@ fn late_explicit_policy(review: &mut Review<'_>, above: PolicyConstraints) {
     }
 }
 
-fn mapping_not_binding(review: &mut Review<'_>, above: PolicyConstraints) {
+fn mapping_not_binding(review: &mut RuleRun<'_>, above: PolicyConstraints) {
     let required = counts(review.extensions).require_explicit.or(above.require_explicit);
     if review.extensions.mappings().is_some() && required.is_none() {
         let finding = MAPPING_NOT_BINDING
@@ -186,7 +186,7 @@ fn mapping_not_binding(review: &mut Review<'_>, above: PolicyConstraints) {
     }
 }
 
-fn third_party_mapping(review: &mut Review<'_>, above: PolicyConstraints) {
+fn third_party_mapping(review: &mut RuleRun<'_>, above: PolicyConstraints) {
     let extensions = review.extensions;
     let may_follow =
         extensions.path_length() != Some(0) && above.inhibit_mapping.is_none_or(|count| count > 1);
@@ -206,7 +206,7 @@ fn third_party_mapping(review: &mut Review<'_>, above: PolicyConstraints) {
     }
 }
 
-fn purposes_disagree(review: &mut Review<'_>) {
+fn purposes_disagree(review: &mut RuleRun<'_>) {
     let (Some(policies), Some(purposes)) =
         (review.extensions.application_policies(), review.extensions.purposes())
     else {

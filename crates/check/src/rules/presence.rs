@@ -5,7 +5,7 @@ use polc_model::{Extension, Oid, Part, oids};
 
 use super::PERMITTED;
 use crate::profiles::{Keyword, Row};
-use crate::review::{Review, Stage};
+use crate::review::{RuleRun, Stage};
 
 rules! {
     MISSING_EXTENSION = Error "missing-extension", "the profile" {
@@ -52,7 +52,7 @@ rules! {
     }
 }
 
-pub(super) fn check(review: &mut Review<'_>) {
+pub(super) fn check(review: &mut RuleRun<'_>) {
     let profile = review.profile();
     for (document, row) in profile.all_rows() {
         let source = format!("{document} {}", row.section);
@@ -76,7 +76,7 @@ fn is_added_by_signing(oid: &Oid) -> bool {
         .contains(&oid)
 }
 
-fn missing_extension(review: &mut Review<'_>, row: &Row, source: &str) {
+fn missing_extension(review: &mut RuleRun<'_>, row: &Row, source: &str) {
     let (severity, verb) = match row.present {
         Keyword::Must => (Severity::Error, "requires"),
         Keyword::Should => (Severity::Warning, "recommends"),
@@ -100,7 +100,7 @@ fn missing_extension(review: &mut Review<'_>, row: &Row, source: &str) {
 }
 
 fn unwanted_extension(
-    review: &mut Review<'_>,
+    review: &mut RuleRun<'_>,
     extension: &Extension,
     present: Keyword,
     source: &str,
@@ -118,7 +118,7 @@ fn unwanted_extension(
 }
 
 /// The five rules on the critical flag, which differ only in the profile's keyword.
-fn criticality(review: &mut Review<'_>, extension: &Extension, critical: Keyword, source: &str) {
+fn criticality(review: &mut RuleRun<'_>, extension: &Extension, critical: Keyword, source: &str) {
     let (oid, label) = (extension.oid(), extension.oid().label());
     // RFC 5280 4.2.1.9: an end entity's basicConstraints may be critical or not.
     // RFC 5280 4.2.1.6: subjectAltName must be critical if the subject is empty.

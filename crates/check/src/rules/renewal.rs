@@ -3,7 +3,7 @@
 use polc_finding::rules;
 use polc_model::{CertificateOrRequest, Tbs};
 
-use crate::review::{Review, Stage};
+use crate::review::{RuleRun, Stage};
 
 /// The extension in which AD CS counts a CA's certificates and keys.
 const CA_VERSION: &str = "1.3.6.1.4.1.311.21.1";
@@ -23,7 +23,7 @@ rules! {
     }
 }
 
-pub(super) fn check(review: &mut Review<'_>) {
+pub(super) fn check(review: &mut RuleRun<'_>) {
     let Stage::Signing(new) = review.stage else { return };
     let Some(present) = review.parties.subject.and_then(CertificateOrRequest::certificate) else {
         return;
@@ -34,7 +34,7 @@ pub(super) fn check(review: &mut Review<'_>) {
     }
 }
 
-fn renewal_moves_start(review: &mut Review<'_>, present: &Tbs, new: &Tbs) {
+fn renewal_moves_start(review: &mut RuleRun<'_>, present: &Tbs, new: &Tbs) {
     let (from, to) = (present.not_before, new.not_before);
     if from != to {
         let finding = START_MOVES.report(format!("notBefore moves from {from} to {to}"));
@@ -42,7 +42,7 @@ fn renewal_moves_start(review: &mut Review<'_>, present: &Tbs, new: &Tbs) {
     }
 }
 
-fn renewal_drops_ca_version(review: &mut Review<'_>, present: &Tbs, new: &Tbs) {
+fn renewal_drops_ca_version(review: &mut RuleRun<'_>, present: &Tbs, new: &Tbs) {
     let has_it = |tbs: &Tbs| tbs.extensions.iter().any(|it| it.oid().to_string() == CA_VERSION);
     if has_it(present) && !has_it(new) {
         review.report(

@@ -6,7 +6,7 @@ use polc_eval::{PathCertificate, RFC5280, samples};
 use polc_finding::{Severity, rules};
 use polc_model::{Certificate, CertificateOrRequest, Extensions, Oid, Part, oids};
 
-use crate::review::{Review, Stage};
+use crate::review::{RuleRun, Stage};
 
 rules! {
     ISSUER_CANNOT_SIGN = Fatal "issuer-cannot-sign", "RFC 5280 6.1.4" {
@@ -53,7 +53,7 @@ rules! {
     }
 }
 
-pub(super) fn check(review: &mut Review<'_>) {
+pub(super) fn check(review: &mut RuleRun<'_>) {
     if let Some(issuer) = review.parties.issuer {
         issuer_cannot_sign(review, issuer);
         outlasts_issuer(review, issuer);
@@ -68,7 +68,7 @@ pub(super) fn check(review: &mut Review<'_>) {
     }
 }
 
-fn doubtful_validity(review: &mut Review<'_>) {
+fn doubtful_validity(review: &mut RuleRun<'_>) {
     let Stage::Signing(tbs) = review.stage else { return };
     if tbs.not_after < review.now && tbs.not_after >= tbs.not_before {
         let message = format!("the new certificate expired at {}", tbs.not_after);
@@ -80,14 +80,14 @@ fn doubtful_validity(review: &mut Review<'_>) {
     }
 }
 
-fn subject_is_issuer(review: &mut Review<'_>, subject: &CertificateOrRequest) {
+fn subject_is_issuer(review: &mut RuleRun<'_>, subject: &CertificateOrRequest) {
     let Some(issuer) = review.parties.issuer else { return };
     if issuer.public_key().is_same_key(subject.public_key()) {
         review.report(SUBJECT_IS_ISSUER.report("the issuer would certify its own key"));
     }
 }
 
-fn subject_not_a_ca(review: &mut Review<'_>, subject: &CertificateOrRequest) {
+fn subject_not_a_ca(review: &mut RuleRun<'_>, subject: &CertificateOrRequest) {
     if review.is_ca() && is_end_entity(subject) {
         review.report(SUBJECT_NOT_A_CA.report(format!("`{}` is not a CA", subject.subject())));
     }
@@ -101,7 +101,7 @@ fn is_end_entity(subject: &CertificateOrRequest) -> bool {
     }
 }
 
-fn issuer_cannot_sign(review: &mut Review<'_>, issuer: &Certificate) {
+fn issuer_cannot_sign(review: &mut RuleRun<'_>, issuer: &Certificate) {
     let extensions = issuer.extensions();
     // RFC 5280 6.1.4 (l): a CA's certificate for its own next key does not count.
     let is_self_issued = review.tbs().is_some_and(|tbs| tbs.subject == tbs.issuer);
@@ -121,7 +121,7 @@ fn issuer_cannot_sign(review: &mut Review<'_>, issuer: &Certificate) {
     }
 }
 
-fn outlasts_issuer(review: &mut Review<'_>, issuer: &Certificate) {
+fn outlasts_issuer(review: &mut RuleRun<'_>, issuer: &Certificate) {
     let limit = issuer.tbs().not_after;
     if let Some(tbs) = review.tbs().filter(|tbs| tbs.not_after > limit) {
         let message =
@@ -135,7 +135,7 @@ fn outlasts_issuer(review: &mut Review<'_>, issuer: &Certificate) {
     }
 }
 
-fn identity_changed(review: &mut Review<'_>, subject: &CertificateOrRequest) {
+fn identity_changed(review: &mut RuleRun<'_>, subject: &CertificateOrRequest) {
     let Stage::Signing(tbs) = review.stage else { return };
     let named = review.policy.and_then(|policy| policy.settings().subject_name.as_ref());
     if let Some(named) = named.filter(|named| named.value.to_string() != tbs.subject.to_string()) {
@@ -156,7 +156,7 @@ fn identity_changed(review: &mut Review<'_>, subject: &CertificateOrRequest) {
     }
 }
 
-fn doubtful_validity_for_subject(review: &mut Review<'_>, subject: &CertificateOrRequest) {
+fn doubtful_validity_for_subject(review: &mut RuleRun<'_>, subject: &CertificateOrRequest) {
     let Stage::Signing(tbs) = review.stage else { return };
     let Some(present) = subject.certificate().map(Certificate::tbs) else { return };
     if review.parties.issuer.is_some() && tbs.not_after > present.not_after {
@@ -166,7 +166,7 @@ fn doubtful_validity_for_subject(review: &mut Review<'_>, subject: &CertificateO
     }
 }
 
-fn constraint_dropped(review: &mut Review<'_>, subject: &CertificateOrRequest) {
+fn constraint_dropped(review: &mut RuleRun<'_>, subject: &CertificateOrRequest) {
     if !review.is_complete() || (review.is_ca() && is_end_entity(subject)) {
         return;
     }

@@ -4,7 +4,7 @@ use polc_finding::rules;
 use polc_model::{KeyUsage, Part, oids};
 
 use super::PERMITTED;
-use crate::review::{Review, Stage};
+use crate::review::{RuleRun, Stage};
 
 rules! {
     PATH_LENGTH_WITHOUT_CA = Error "path-length-without-ca", "RFC 5280 4.2.1.9" {
@@ -39,7 +39,7 @@ rules! {
     }
 }
 
-pub(super) fn check(review: &mut Review<'_>) {
+pub(super) fn check(review: &mut RuleRun<'_>) {
     if !review.is_ca() {
         path_length_without_ca(review);
         not_a_ca(review);
@@ -49,7 +49,7 @@ pub(super) fn check(review: &mut Review<'_>) {
     any_purpose_critical(review);
 }
 
-fn path_length_without_ca(review: &mut Review<'_>) {
+fn path_length_without_ca(review: &mut RuleRun<'_>) {
     let extensions = review.extensions;
     if extensions.path_length().is_some() {
         let finding = PATH_LENGTH_WITHOUT_CA.report("a path length is given, but this is not a CA");
@@ -57,7 +57,7 @@ fn path_length_without_ca(review: &mut Review<'_>) {
     }
 }
 
-fn not_a_ca(review: &mut Review<'_>) {
+fn not_a_ca(review: &mut RuleRun<'_>) {
     let extensions = review.extensions;
     if extensions.key_usage().is_some_and(|usage| usage.contains(KeyUsage::KEY_CERT_SIGN)) {
         let finding = NOT_A_CA.report("keyCertSign is set, but basicConstraints does not say CA");
@@ -75,7 +75,7 @@ fn not_a_ca(review: &mut Review<'_>) {
     }
 }
 
-fn ca_cannot_sign(review: &mut Review<'_>) {
+fn ca_cannot_sign(review: &mut RuleRun<'_>) {
     let Some(&usage) = review.extensions.key_usage() else { return };
     // A policy without basicConstraints may be for an end entity, so wait until it is signed.
     let is_ca =
@@ -87,7 +87,7 @@ fn ca_cannot_sign(review: &mut Review<'_>) {
     }
 }
 
-fn key_agreement_bits(review: &mut Review<'_>) {
+fn key_agreement_bits(review: &mut RuleRun<'_>) {
     let Some(&usage) = review.extensions.key_usage() else { return };
     let only = KeyUsage::ENCIPHER_ONLY | KeyUsage::DECIPHER_ONLY;
     if usage.contains(only) || (usage.intersects(only) && !usage.contains(KeyUsage::KEY_AGREEMENT))
@@ -98,7 +98,7 @@ fn key_agreement_bits(review: &mut Review<'_>) {
     }
 }
 
-fn any_purpose_critical(review: &mut Review<'_>) {
+fn any_purpose_critical(review: &mut RuleRun<'_>) {
     let extensions = review.extensions;
     let allows_any = extensions.purposes().is_some_and(|list| list.contains(&oids::ANY_PURPOSE));
     if allows_any && extensions.is_critical(&oids::EXTENDED_KEY_USAGE) {

@@ -8,7 +8,7 @@ use polc_model::{GeneralName, Part, Side, oids};
 
 use super::advice::choices;
 use super::{BOTH, EXCLUDED, PERMITTED};
-use crate::review::Review;
+use crate::review::RuleRun;
 
 rules! {
     EXCLUSION_IGNORED = Warning "exclusion-ignored", "measured behaviour" {
@@ -43,12 +43,12 @@ rules! {
     }
 }
 
-pub(super) fn check(review: &mut Review<'_>) {
+pub(super) fn check(review: &mut RuleRun<'_>) {
     pss_compatibility(review);
     departures(review);
 }
 
-fn pss_compatibility(review: &mut Review<'_>) {
+fn pss_compatibility(review: &mut RuleRun<'_>) {
     if let Some(span) = review.policy.and_then(|policy| policy.settings().pss) {
         review.report(
             PSS_COMPATIBILITY
@@ -59,7 +59,7 @@ fn pss_compatibility(review: &mut Review<'_>) {
 }
 
 /// The four rules on validators that depart from RFC 5280. They share one run of the probes.
-fn departures(review: &mut Review<'_>) {
+fn departures(review: &mut RuleRun<'_>) {
     if !review.is_complete() || !review.is_ca() {
         return;
     }
@@ -77,7 +77,7 @@ fn departures(review: &mut Review<'_>) {
         None => Preview::new(review.extensions, None, &[], &RFC5280),
     };
     let mut groups = BTreeMap::<_, Vec<_>>::new();
-    for departure in preview.departures(&validators) {
+    for departure in preview.known_departures(&validators) {
         if let Some(topic) = Topic::of(&departure, named) {
             groups.entry(topic).or_default().push(departure);
         }
@@ -134,7 +134,7 @@ impl Topic {
         })
     }
 
-    fn finding(&self, group: &[Departure], review: &Review<'_>) -> Finding {
+    fn finding(&self, group: &[Departure], review: &RuleRun<'_>) -> Finding {
         let (first, names) = (&group[0], names_of(group.iter()));
         let example = first.probe.name.as_ref().map(GeneralName::to_string);
         let tried = example.as_deref().unwrap_or("a name");

@@ -2,6 +2,7 @@
 
 mod assessment;
 mod disagreement;
+mod headlines;
 mod logon;
 mod loopholes;
 mod names;
@@ -9,7 +10,6 @@ mod summary;
 mod third_ca;
 mod trust;
 mod validators;
-mod verdict;
 mod words;
 
 pub use assessment::{Assessment, Subordinates};

@@ -3,7 +3,9 @@
 use polc_model::{Form, Oid, Part, oids};
 
 use super::words::open;
-use super::{FormSummary, Line, Logon, Preview, ThirdCa, Topic, Trust, ValidatorSummary, verdict};
+use super::{
+    FormSummary, Line, Logon, Preview, ThirdCa, Topic, Trust, ValidatorSummary, headlines,
+};
 use crate::{Cause, Rejection, Source};
 
 /// Everything that `explain` says when it is asked no question.
@@ -42,7 +44,7 @@ impl Preview<'_> {
             names,
             trust,
         };
-        summary.verdict = verdict::of(&summary, label);
+        summary.verdict = headlines::of(&summary, label);
         summary
     }
 

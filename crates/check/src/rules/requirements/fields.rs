@@ -6,11 +6,11 @@ use polc_model::{CertificateOrRequest, Part, oids, tlv};
 use super::{Breach, breach_if, field_breach};
 use crate::key_material;
 use crate::profiles::requirement::FieldTest;
-use crate::review::{Review, Stage};
+use crate::review::{RuleRun, Stage};
 
 const SECONDS_IN_DAY: i64 = 86400;
 
-pub(super) fn run(test: &FieldTest, review: &Review<'_>) -> Option<Breach> {
+pub(super) fn run(test: &FieldTest, review: &RuleRun<'_>) -> Option<Breach> {
     let tbs = review.tbs()?;
     let (extensions, now) = (&tbs.extensions, review.now);
     let is_signing = matches!(review.stage, Stage::Signing(_));

@@ -6,7 +6,7 @@ use polc_model::{Curve, Hash, KeyKind, PublicKey, SignatureAlgorithm, tlv};
 use super::{Breach, field_breach};
 use crate::key_material::{self, RsaKey};
 use crate::profiles::requirement::{Edwards, KeyTest};
-use crate::review::{Review, Stage};
+use crate::review::{RuleRun, Stage};
 
 // The AlgorithmIdentifiers that section 7.1.3 of the Baseline Requirements allows, in hex.
 const KEYS: [&str; 4] = [
@@ -17,7 +17,7 @@ const KEYS: [&str; 4] = [
 ];
 const EDWARDS: [&str; 2] = ["300506032b6570", "300506032b6571"];
 
-pub(super) fn run(test: &KeyTest, review: &Review<'_>) -> Option<Breach> {
+pub(super) fn run(test: &KeyTest, review: &RuleRun<'_>) -> Option<Breach> {
     let key = review.subject_key()?;
     let (kind, rsa) = (key.kind(), || RsaKey::of(key));
     let algorithm = || review.tbs().map(|tbs| &tbs.algorithm);
@@ -90,7 +90,7 @@ fn signature_encodings() -> impl Iterator<Item = Vec<u8>> {
     })
 }
 
-fn signing_curve(review: &Review<'_>) -> Option<Curve> {
+fn signing_curve(review: &RuleRun<'_>) -> Option<Curve> {
     let key = match (review.stage, review.parties.issuer) {
         (Stage::Issued(certificate), _) => {
             return key_material::curve_of_signature(certificate.signed().signature());

@@ -14,7 +14,7 @@ use polc_model::{Dn, Oid, Part, UriParts, oids};
 
 use super::{PERMITTED, POLICY};
 use crate::profiles::requirement::{Requirement, Scope, Test};
-use crate::review::Review;
+use crate::review::RuleRun;
 
 const TLS: &str = "[Polc]\nProfile = cabf-tls";
 
@@ -76,7 +76,7 @@ fn field_breach(found: impl ToString) -> Breach {
     Breach { place: None, found: Some(found.to_string()) }
 }
 
-pub(super) fn check(review: &mut Review<'_>) {
+pub(super) fn check(review: &mut RuleRun<'_>) {
     if !review.is_ca() {
         check_ca_required(review);
     } else if review.is_complete() {
@@ -87,13 +87,13 @@ pub(super) fn check(review: &mut Review<'_>) {
 }
 
 /// With no profile chosen, polc also builds and checks end entities' certificates.
-fn check_ca_required(review: &mut Review<'_>) {
+fn check_ca_required(review: &mut RuleRun<'_>) {
     let Some(profile) = review.options.profile else { return };
     let message = format!("this is not a CA, and the profile {} is for CAs only", profile.name);
     review.report_at(&oids::BASIC_CONSTRAINTS, Part::Whole, CA_REQUIRED.report(message));
 }
 
-fn check_requirement(review: &mut Review<'_>, requirement: &Requirement) {
+fn check_requirement(review: &mut RuleRun<'_>, requirement: &Requirement) {
     let (verb, severity) = match requirement.scope {
         Scope::Root if !review.is_self_signed() => return,
         // Only a person knows whether two organisations are affiliates.
@@ -124,7 +124,7 @@ fn check_requirement(review: &mut Review<'_>, requirement: &Requirement) {
 }
 
 /// Whether the issuer and the subject have the same O. `None` if either name is not known yet.
-fn is_one_organisation(review: &Review<'_>) -> Option<bool> {
+fn is_one_organisation(review: &RuleRun<'_>) -> Option<bool> {
     let (issuer, subject) = match review.tbs() {
         Some(tbs) => (&tbs.issuer, &tbs.subject),
         None => (review.parties.issuer?.subject(), review.parties.subject?.subject()),

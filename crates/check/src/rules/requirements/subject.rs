@@ -7,7 +7,7 @@ use polc_model::{Attribute, Dn, oids, printable, tlv};
 use super::{Breach, field_breach};
 use crate::attributes;
 use crate::profiles::requirement::SubjectTest;
-use crate::review::Review;
+use crate::review::RuleRun;
 
 /// ISO 3166-1 alpha-2.
 const COUNTRIES: &str = "AD AE AF AG AI AL AM AO AQ AR AS AT AU AW AX AZ BA BB BD BE BF BG BH BI BJ BL BM BN BO BQ \
@@ -56,7 +56,7 @@ const UNORDERED: [Encoding; 6] = [
 const USUAL: [&str; 8] =
     [COUNTRY, "2.5.4.8", "2.5.4.7", "2.5.4.17", STREET, "2.5.4.10", "2.5.4.11", "2.5.4.3"];
 
-pub(super) fn run(test: &SubjectTest, review: &Review<'_>) -> Option<Breach> {
+pub(super) fn run(test: &SubjectTest, review: &RuleRun<'_>) -> Option<Breach> {
     let name = review.subject_name()?;
     let whole = |fails: bool| fails.then(|| field_breach(format!("`{name}`")));
     let first = |is_wrong: &mut dyn FnMut(&Attribute, &str, &str) -> bool| {
