@@ -54,6 +54,10 @@ pub struct Difference {
     pub newly_accepted: Vec<NewlyAccepted>,
     /// Differences that change no verdict.
     pub other: Vec<String>,
+    /// From a request to a certificate: each change of the subject's name, key or key identifier.
+    /// Any of them breaks the subject's chains, and makes the relation `Incomparable`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub identity_changes: Vec<String>,
     /// The relation by RFC 5280 alone.
     #[serde(skip)]
     pub by_rfc5280: Relation,
@@ -115,6 +119,7 @@ pub fn diff(old: &DiffSide, new: &DiffSide, config: &Config) -> Difference {
         is_for_another_subject: comparison.is_for_another_subject,
         passes_gate: comparison.passes_gate(),
         other: comparison.diff.other,
+        identity_changes: comparison.identity_changes,
     }
 }
 

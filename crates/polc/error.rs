@@ -81,6 +81,10 @@ pub enum Error {
     NoPublicKey,
     #[error("a new CA needs a name, and the key has no certificate to take one from")]
     NoSubjectName,
+    #[error("a template name cannot be empty, or hold a control character")]
+    BadTemplateName,
+    #[error("a request needs both the signer's key and the signer's certificate, or neither")]
+    IncompleteSigner,
     #[error("a CA's name cannot be empty")]
     EmptySubjectName,
     #[error("the certificate was prepared for `{prepared_for}` to sign, not `{given}`")]
@@ -143,6 +147,8 @@ impl Error {
             Self::KeyNotOpened => {
                 "pass --issuer-cert with any certificate for that key; a dry run can also read a key file that has no password"
             }
+            Self::BadTemplateName => "give the template's name or OID, as in --template CrossCA",
+            Self::IncompleteSigner => "pass --signer and --signer-cert",
             Self::NoPublicKey => "give a certificate that has it",
             Self::NoSubjectName => {
                 "pass --subject-name \"CN=Example CA\", or put Subject in [NewRequest]"

@@ -10,6 +10,7 @@
 //! | `build`, `prepare` | [`Ceremony::review`], then [`ApprovedCertificate::sign`] |
 //! | `assemble` | [`assemble`] |
 //! | `request` | [`Ceremony::review_request`], then [`ApprovedRequest::sign`] |
+//! | `request --cmc` | [`CmcCeremony::review`], then [`ApprovedCmcRequest::sign`] |
 //! | `check` | [`check`], [`fix`] |
 //! | `explain` | [`explain`] |
 //! | `verify` | [`verify`] |
@@ -70,8 +71,9 @@ pub use polc_model as model;
 pub use report::{Diagnostic, Report, Review};
 pub use scan::{CertificateScan, Origin, Unreadable};
 pub use signing::{
-    ApprovedCertificate, ApprovedRequest, Ceremony, CeremonyRecord, ExtensionRecord,
-    PreparedCertificate, SigningKey, assemble, openssl_extensions, sha256,
+    ApprovedCertificate, ApprovedCmcRequest, ApprovedRequest, Ceremony, CeremonyRecord,
+    CmcCeremony, ExtensionRecord, PreparedCertificate, SigningKey, assemble, openssl_extensions,
+    sha256,
 };
 pub use verify::{PathVerdict, VerifyOptions, VerifyTotals, verify};
 

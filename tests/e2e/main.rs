@@ -4,6 +4,7 @@
 mod bundles;
 mod ceremony;
 mod check;
+mod cmc;
 mod compile;
 mod conversions;
 mod corpus;

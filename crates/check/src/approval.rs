@@ -1,7 +1,7 @@
 use polc_finding::{Finding, has_errors};
-use polc_model::{DecodeError, RequestInfo, Tbs, Time};
+use polc_model::{Certificate, CmcBody, DecodeError, RequestInfo, Tbs, Time};
 
-use crate::review::Stage;
+use crate::review::{Enrolment, Stage};
 use crate::{Parties, Policy};
 
 /// Bytes in which no rule found an error, and what they were decoded to for checking.
@@ -75,5 +75,24 @@ impl Policy {
         review.requester = Some((&info.subject, &info.public_key));
         let findings = review.run();
         Ok(Decision::new(findings, der, info))
+    }
+
+    /// Like [`Policy::approve`], for the PKIData of a CMC request that `signer` is to sign at `now`.
+    /// The rules see all that the CA is asked for, with the extensions of the request inside.
+    pub fn approve_cmc(
+        &self,
+        der: Vec<u8>,
+        parties: Parties<'_>,
+        signer: Option<&Certificate>,
+        now: Time,
+    ) -> Result<Decision<CmcBody>, DecodeError> {
+        let body = CmcBody::from_der(&der)?;
+        let (info, inner_attributes) = (&body.requested, &body.pkcs10.name_value_pairs()?);
+        let mut review = self.review(&info.extensions, Stage::Policy, parties);
+        review.requester = Some((&info.subject, &info.public_key));
+        review.enrolment = Some(Enrolment { body: &body, inner_attributes, signer });
+        review.now = now;
+        let findings = review.run();
+        Ok(Decision::new(findings, der, body))
     }
 }

@@ -142,6 +142,7 @@ impl Policy {
             extensions,
             stage,
             requester: None,
+            enrolment: None,
             policy: Some(self),
             parties,
             now: polc_model::Time::now(),

@@ -2,7 +2,8 @@
 
 use polc_finding::{Finding, Span, fold_repeats};
 use polc_model::{
-    Certificate, CertificateOrRequest, Dn, Extensions, Oid, Part, Place, PublicKey, Tbs, Time,
+    Certificate, CertificateOrRequest, CmcBody, Dn, Extensions, Oid, Part, Place, PublicKey, Tbs,
+    Time,
 };
 
 use crate::{Options, Policy, Profile, Waiver, key_material, rules};
@@ -24,11 +25,21 @@ pub(crate) enum Stage<'a> {
     Issued(&'a Certificate),
 }
 
+/// A CMC request that is about to be signed.
+#[derive(Clone, Copy)]
+pub(crate) struct Enrolment<'a> {
+    pub body: &'a CmcBody,
+    /// The attributes inside its PKCS#10 request.
+    pub inner_attributes: &'a [(String, String)],
+    pub signer: Option<&'a Certificate>,
+}
+
 pub(crate) struct RuleRun<'a> {
     pub extensions: &'a Extensions,
     pub stage: Stage<'a>,
     /// The name and the key of a request, when that is what is checked.
     pub requester: Option<(&'a Dn, &'a PublicKey)>,
+    pub enrolment: Option<Enrolment<'a>>,
     pub policy: Option<&'a Policy>,
     pub parties: Parties<'a>,
     pub options: &'a Options,
@@ -50,6 +61,7 @@ pub fn check_certificate(
         extensions,
         stage,
         requester,
+        enrolment: None,
         policy: None,
         parties,
         options,

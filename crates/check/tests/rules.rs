@@ -8,8 +8,8 @@ use polc_eval::Diff;
 use polc_finding::{Finding, Rule, apply_fixes};
 use polc_inf::Text;
 use polc_model::{
-    Certificate, CertificateOrRequest, Dn, Extension, Hash, PublicKey, SignatureAlgorithm, Time,
-    oids, tlv,
+    Certificate, CertificateOrRequest, CmcBody, Dn, Extension, Hash, PublicKey, RequestInfo,
+    SignatureAlgorithm, Time, oids, tlv,
 };
 
 fn load(text: &str, options: &Options) -> Policy {
@@ -276,6 +276,53 @@ fn break_rule(rule: &str, scene: &mut Scene) {
     }
 }
 
+const CMC_RULES: [&str; 8] = [
+    "partner-request-adds",
+    "template-conflict",
+    "signer-not-qualified",
+    "signer-not-valid",
+    "ca-may-drop-path-length",
+    "ca-may-drop-extension",
+    "ca-may-rewrite-subject",
+    "ca-may-change-validity",
+];
+
+/// The findings on a CMC request that breaks `rule`, or that breaks none.
+fn cmc_findings(rule: &str) -> Vec<Finding> {
+    let Scene { issuer: mut signer, mut present, mut new, options } = Scene::new();
+    signer.sections = "[Extensions]\n2.5.29.37 = {text}1.3.6.1.4.1.311.10.3.10";
+    let mut attributes = vec![("CertificateTemplate", "CrossCA".to_owned())];
+    match rule {
+        "partner-request-adds" => present.sections = ONLY_NET,
+        "template-conflict" => {
+            present.sections = "[RequestAttributes]\nCertificateTemplate = SubCA"
+        }
+        "signer-not-qualified" => signer.sections = "",
+        "signer-not-valid" => signer.not_after = "2021-01-01",
+        "ca-may-drop-path-length" => new.sections = "[BasicConstraintsExtension]\nPathLength = 0",
+        "ca-may-drop-extension" => new.sections = "[Extensions]\n2.5.29.54 = {hex}020100",
+        "ca-may-rewrite-subject" => present.subject = "C=US, CN=Theirs",
+        "ca-may-change-validity" => {
+            attributes.push(("ExpirationDate", "Tue, 01 Jan 2030 00:00:00 GMT".into()))
+        }
+        _ => {}
+    }
+    let tbs = present.certificate().tbs().clone();
+    let info = RequestInfo {
+        subject: tbs.subject,
+        public_key: tbs.public_key,
+        extensions: tbs.extensions,
+    };
+    let pkcs10 = tlv::sequence([info.to_der(), Hash::Sha256.to_der(), tlv::bit_string(&[0])]);
+    let policy = new.policy(&options);
+    let body = CmcBody::encode(&pkcs10, &policy.ca_extensions(), &attributes);
+    // The fixture's authority key identifier is one that the CA would replace.
+    let is_relevant = |finding: &Finding| !finding.message.contains("authorityKeyIdentifier");
+    let decision =
+        policy.approve_cmc(body, Parties::default(), Some(&signer.certificate()), Time::now());
+    decision.unwrap().findings.into_iter().filter(is_relevant).collect()
+}
+
 #[test]
 fn each_rule_beyond_the_policy_text_has_a_failing_and_a_passing_fixture() {
     assert!(Scene::new().findings().is_empty(), "{:#?}", Scene::new().findings());
@@ -291,6 +338,7 @@ fn each_rule_beyond_the_policy_text_has_a_failing_and_a_passing_fixture() {
                 (subject(r"\\server\pki\partner.cer"), subject("partner.cer"))
             }
             "limit-exceeded" => (notice(&[b','; 500_001]), notice(b",")),
+            name if CMC_RULES.contains(&name) => (cmc_findings(name), cmc_findings("")),
             name => {
                 let mut scene = Scene::new();
                 break_rule(name, &mut scene);

@@ -36,6 +36,7 @@ const EXAMPLES: &str = "\
 Examples:
   polc diff last-year.crt Policy.inf
   polc diff Policy.inf issued-by-the-ca.crt
+  polc diff cross.req cross.crt
   polc diff main/Policy.inf Policy.inf --deny-wider";
 
 /// `None` for a policy that is not understood, whose errors are shown.
@@ -55,7 +56,7 @@ pub fn run(args: &Args) -> Result {
         return Ok(Answer::No);
     };
     let difference = polc::diff(&old, &new, &FILES.config(&args.new)?);
-    if difference.is_for_another_subject {
+    if difference.is_for_another_subject && difference.identity_changes.is_empty() {
         console::warn(
             "the two are for different subjects or keys; only their constraints are compared",
         );
@@ -71,6 +72,9 @@ fn headline(args: &Args, difference: &Difference) -> String {
     let (old, new) = (display(&args.old), display(&args.new));
     let relation = difference.relation;
     let verdict = match relation {
+        _ if !difference.identity_changes.is_empty() => format!(
+            "{new} is not for the CA that {old} names; that CA's certificates will not chain through it"
+        ),
         _ if relation != difference.by_rfc5280 => {
             format!("in some validators, {new} lets through something that {old} does not")
         }
@@ -94,6 +98,7 @@ fn human(args: &Args, difference: &Difference) -> String {
     });
     let line = |style, mark, text: String| format!("  {} {}\n", paint(style, mark), plain(&text));
     let mut text = headline(args, difference);
+    text.extend(difference.identity_changes.iter().map(|change| line(RED, "!", change.clone())));
     // New trust first: it is what a reviewer must not miss.
     text.extend(changes(Relation::Wider).chain(gains).map(|message| line(RED, "+", message)));
     text.extend(changes(Relation::Narrower).map(|message| line(GREEN, "-", message)));

@@ -111,6 +111,11 @@ pub(crate) fn read(reader: &mut Reader<'_>) -> Settings {
 }
 
 impl Settings {
+    /// `CertificateTemplate` in `[RequestAttributes]`: a name or an OID.
+    pub fn template(&self) -> Option<&str> {
+        self.template.as_ref().map(|name| name.value.as_str()).filter(|name| !name.is_empty())
+    }
+
     fn read_algorithm<'a>(&mut self, reader: &mut Reader<'a>, block: &Block<'a>) {
         for key in ["HashAlgorithm", "CNGHashAlgorithm"] {
             let text = reader.setting(block, key, Reader::single);

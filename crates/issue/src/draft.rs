@@ -154,7 +154,7 @@ impl Draft<'_> {
     }
 
     /// The policy's extensions, the CA defaults and the subject key identifier.
-    fn subject_extensions(&self) -> Extensions {
+    pub(crate) fn subject_extensions(&self) -> Extensions {
         let mut extensions = self.policy.ca_extensions();
         if self.policy.is_silent_on(&oids::SUBJECT_KEY_ID) {
             let id =

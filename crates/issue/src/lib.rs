@@ -27,6 +27,8 @@
 #![deny(missing_docs)]
 
 mod algorithm;
+mod cmc_draft;
+mod cmc_signing;
 mod conversions;
 mod decrypt;
 mod draft;
@@ -43,6 +45,8 @@ mod test_pki;
 mod validity;
 mod wrapper;
 
+pub use cmc_draft::CmcDraft;
+pub use cmc_signing::{CmcSigner, sign_cmc};
 pub use conversions::{UnsupportedOid, to_rcgen_extension, to_x509_cert_extension};
 pub use draft::{Draft, Preferences, Serial, Subject};
 pub use error::Error;

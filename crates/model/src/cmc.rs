@@ -3,10 +3,90 @@
 use crate::oids::oid;
 use crate::signed_data::requests_in;
 use crate::tlv::{self, DecodeError, Element, constructed};
-use crate::{Extensions, Oid, ReadError, Request};
+use crate::{Extensions, Oid, ReadError, Request, RequestInfo, RequestedValidity, cmc_attributes};
 
 pub(crate) static PKI_DATA: Oid = oid!("1.3.6.1.5.5.7.12.2");
 static ADD_EXTENSIONS: Oid = oid!("1.3.6.1.5.5.7.7.8");
+
+static REG_INFO: Oid = oid!("1.3.6.1.5.5.7.7.18");
+
+/// The body part number of the one PKCS#10 request. The controls count on from it.
+const REQUEST_PART: u64 = 1;
+
+/// A PKIData with one PKCS#10 request, which is the only kind that AD CS takes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct CmcBody {
+    /// The request inside, with only its own extensions.
+    pub pkcs10: Request,
+    /// The extensions that the controls add to it.
+    pub added: Extensions,
+    /// The request attributes, such as `CertificateTemplate`, as names and values.
+    pub attributes: Vec<(String, String)>,
+    /// What the CA is asked for: the request's extensions, overridden by the added ones.
+    pub requested: RequestInfo,
+}
+
+impl CmcBody {
+    /// The PKIData as `certreq -policy` lays it out.
+    pub fn encode(pkcs10: &[u8], added: &Extensions, attributes: &[(&str, String)]) -> Vec<u8> {
+        let number = |value| tlv::unsigned(tlv::INTEGER, value);
+        let control = |part, kind: &Oid, value: &[u8]| {
+            tlv::sequence([number(part), kind.to_der(), tlv::encode(tlv::SET, value)])
+        };
+        let targets = tlv::sequence([number(REQUEST_PART)]);
+        let extensions = tlv::sequence([number(0), targets, added.to_der()]);
+        let pairs = tlv::encode(tlv::OCTET_STRING, cmc_attributes::join(attributes).as_bytes());
+        let controls = [
+            control(REQUEST_PART + 1, &ADD_EXTENSIONS, &extensions),
+            control(REQUEST_PART + 2, &REG_INFO, &pairs),
+        ];
+        let request = tlv::wrap(constructed(0), [&number(REQUEST_PART), pkcs10]);
+        let none = tlv::encode(tlv::SEQUENCE, &[]);
+        tlv::sequence([tlv::sequence(controls), tlv::sequence([request]), none.clone(), none])
+    }
+
+    /// Reads a PKIData. No signature is checked.
+    pub fn from_der(pki_data: &[u8]) -> tlv::Result<Self> {
+        let mut fields = Element::whole(pki_data)?.reader();
+        let controls = fields.next(tlv::SEQUENCE)?.each(Ok)?;
+        let parts = fields.next(tlv::SEQUENCE)?.each(tagged_request)?;
+        let [(part, pkcs10)] = <[_; 1]>::try_from(parts)
+            .map_err(|_| DecodeError::Invalid("CMC request: it must hold one PKCS#10 request"))?;
+        let (mut added, mut attributes) = (Extensions::default(), Vec::new());
+        for control in controls {
+            let lists = added_extensions(control)?;
+            for (_, list) in lists.iter().filter(|(targets, _)| targets.contains(&part)) {
+                list.iter().for_each(|extension| added.push(extension.clone()));
+            }
+            for text in control_values(control, &REG_INFO)? {
+                attributes.extend(cmc_attributes::split(&String::from_utf8_lossy(text.contents)));
+            }
+        }
+        let mut merged = pkcs10.clone();
+        merged.override_extensions(&added);
+        Ok(Self { requested: merged.info().clone(), pkcs10, added, attributes })
+    }
+
+    /// The value of a request attribute. Letter case does not count in its name.
+    pub fn attribute(&self, name: &str) -> Option<&str> {
+        let found = self.attributes.iter().find(|(own, _)| own.eq_ignore_ascii_case(name));
+        found.map(|(_, value)| value.as_str())
+    }
+
+    /// The validity that the attributes ask for.
+    pub fn validity(&self) -> Option<RequestedValidity> {
+        RequestedValidity::of(self)
+    }
+}
+
+impl Extensions {
+    /// The OID in Microsoft's certificate template extension (MS-WCCE 2.2.2.7.7.2).
+    pub fn template_oid(&self) -> Option<Oid> {
+        let value = Element::whole(self.get(&crate::oids::TEMPLATE)?.der()).ok()?;
+        Oid::decode(value.reader().any().ok()?).ok()
+    }
+}
 
 /// The requests in a PKIData, each with the extensions that its controls add.
 pub(crate) fn requests(pki_data: &[u8], depth: usize) -> Result<Vec<Request>, ReadError> {
@@ -40,16 +120,18 @@ fn tagged_request(element: Element<'_>) -> tlv::Result<(u64, Request)> {
     Ok((id, Request::from_der(fields.any()?.bytes.to_vec())?))
 }
 
-/// RFC 5272 6.5.2: lists of extensions, each with the body parts that it is for.
-fn added_extensions(control: Element<'_>) -> tlv::Result<Vec<(Vec<u64>, Extensions)>> {
+/// The values of a control, or none if it is of another kind.
+fn control_values<'a>(control: Element<'a>, wanted: &Oid) -> tlv::Result<Vec<Element<'a>>> {
     let (kind, values) = control.fields(|fields| {
         fields.next(tlv::INTEGER)?;
         Ok((Oid::decode(fields.any()?)?, fields.next(tlv::SET)?))
     })?;
-    if kind != ADD_EXTENSIONS {
-        return Ok(Vec::new());
-    }
-    values.each(|value| {
+    if kind == *wanted { values.each(Ok) } else { Ok(Vec::new()) }
+}
+
+/// RFC 5272 6.5.2: lists of extensions, each with the body parts that it is for.
+fn added_extensions(control: Element<'_>) -> tlv::Result<Vec<(Vec<u64>, Extensions)>> {
+    let decode = |value: Element<'_>| {
         value.fields(|fields| {
             // 0 is this PKIData; another number is a nested one, all of whose requests are meant.
             let pki_data = fields.next(tlv::INTEGER)?.unsigned()?;
@@ -57,5 +139,6 @@ fn added_extensions(control: Element<'_>) -> tlv::Result<Vec<(Vec<u64>, Extensio
             let targets = if pki_data == 0 { requests } else { vec![pki_data] };
             Ok((targets, Extensions::decode(fields.any()?)?))
         })
-    })
+    };
+    control_values(control, &ADD_EXTENSIONS)?.into_iter().map(decode).collect()
 }

@@ -22,6 +22,7 @@ mod ber;
 mod bundle;
 mod certificate;
 mod cmc;
+mod cmc_attributes;
 mod container;
 mod describe;
 mod dn;
@@ -43,6 +44,8 @@ mod values;
 pub use algorithm::{Hash, MlDsa, PssParameters, SignatureAlgorithm};
 pub use bundle::Bundle;
 pub use certificate::{Certificate, Signed, Tbs};
+pub use cmc::CmcBody;
+pub use cmc_attributes::RequestedValidity;
 pub use container::{
     CertificateOrRequest, Contents, FileKind, ReadError, ascii_text, certificate_pair,
     certificates_to_pkcs7, to_pem,

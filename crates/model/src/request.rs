@@ -2,11 +2,16 @@ use std::collections::HashSet;
 
 use crate::oids::oid;
 use crate::tlv::{self, Element, constructed};
-use crate::{Dn, Extension, Extensions, Hash, Oid, PublicKey, SignatureAlgorithm, Signed, Wrapper};
+use crate::{
+    Asn1String, Dn, Extension, Extensions, Hash, Oid, PublicKey, SignatureAlgorithm, Signed,
+    Wrapper,
+};
 
 static EXTENSION_REQUEST: Oid = oid!("1.2.840.113549.1.9.14");
 /// The attribute that older Windows versions use for the same purpose.
 static MICROSOFT_EXTENSION_REQUEST: Oid = oid!("1.3.6.1.4.1.311.2.1.14");
+
+static NAME_VALUE_PAIR: Oid = oid!("1.3.6.1.4.1.311.13.2.1");
 
 /// The part of a PKCS#10 request that is signed (RFC 2986 4.1).
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -99,6 +104,19 @@ impl Request {
     /// The envelopes that it came in, from the inside.
     pub fn wrappers(&self) -> &[Wrapper] {
         &self.wrappers
+    }
+
+    /// The attributes with which the PKCS#10 request itself steers AD CS (MS-WCCE 2.2.2.7.10).
+    pub fn name_value_pairs(&self) -> tlv::Result<Vec<(String, String)>> {
+        let text = |string: Element<'_>| Asn1String::decode(string).text().unwrap_or_default();
+        let pair = |pair: Element<'_>| pair.fields(|it| Ok((text(it.any()?), text(it.any()?))));
+        let pairs = |attribute: Element<'_>| {
+            let (oid, values) = attribute.fields(|it| Ok((Oid::decode(it.any()?)?, it.any()?)))?;
+            if oid == NAME_VALUE_PAIR { values.each(pair) } else { Ok(Vec::new()) }
+        };
+        let fields = Element::whole(self.signed.body())?.each(Ok)?;
+        let attributes = fields.into_iter().find(|field| field.tag == constructed(0));
+        Ok(attributes.map(|list| list.each(pairs)).transpose()?.unwrap_or_default().concat())
     }
 
     /// The hash that stands in for its signature, if it is null-signed (MS-WCCE 2.2.2.6.5).

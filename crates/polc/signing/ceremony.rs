@@ -74,10 +74,7 @@ impl<'a> Ceremony<'a> {
         issuer: Sourced<Certificate>,
         subject: Sourced<CertificateOrRequest>,
     ) -> Result<Self> {
-        let identity = Subject::of(&subject.value).map_err(|cause| Error::BadRequest {
-            file: subject.file_name().unwrap_or("the subject".into()),
-            cause,
-        })?;
+        let identity = identity_of(&subject)?;
         Ok(Self { issuer: Some(issuer), ..Self::new(policy, identity, Some(subject)) })
     }
 
@@ -198,4 +195,12 @@ impl<'a> Ceremony<'a> {
     pub(super) fn signing_key(&self) -> &PublicKey {
         self.parties().issuer.map_or(self.subject.public_key(), Certificate::public_key)
     }
+}
+
+/// The name and key of the CA to certify. A request's signature is checked.
+pub(super) fn identity_of(subject: &Sourced<CertificateOrRequest>) -> Result<Subject> {
+    Subject::of(&subject.value).map_err(|cause| Error::BadRequest {
+        file: subject.file_name().unwrap_or("the subject".into()),
+        cause,
+    })
 }

@@ -2,6 +2,7 @@
 
 mod approved;
 mod ceremony;
+mod cmc;
 mod detached;
 mod issuer_certificate;
 mod key;
@@ -10,6 +11,7 @@ mod record;
 
 pub use approved::{ApprovedCertificate, ApprovedRequest};
 pub use ceremony::Ceremony;
+pub use cmc::{ApprovedCmcRequest, CmcCeremony};
 pub use detached::{PreparedCertificate, assemble};
 pub use key::SigningKey;
 pub use openssl::openssl_extensions;

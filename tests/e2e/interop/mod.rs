@@ -1,5 +1,6 @@
 //! Tests against other implementations.
 
+mod cmc;
 mod cross_signing;
 mod differential;
 mod hsm;

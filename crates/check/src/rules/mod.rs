@@ -3,6 +3,8 @@
 mod advice;
 mod beyond_names;
 mod certificate;
+mod cmc_issuance;
+mod cmc_request;
 mod encoding;
 mod expectations;
 mod identifiers;
@@ -53,6 +55,8 @@ pub(crate) static MODULES: &[Module] = modules![
     signing,
     renewal,
     issuer,
+    cmc_request,
+    cmc_issuance,
     beyond_names
 ];
 

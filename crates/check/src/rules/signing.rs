@@ -136,20 +136,24 @@ fn outlasts_issuer(review: &mut RuleRun<'_>, issuer: &Certificate) {
 }
 
 fn identity_changed(review: &mut RuleRun<'_>, subject: &CertificateOrRequest) {
-    let Stage::Signing(tbs) = review.stage else { return };
+    let (name, help) = match (review.stage, review.enrolment) {
+        (Stage::Signing(tbs), _) => (&tbs.subject, "pass --subject-name to choose another name"),
+        (_, Some(cmc)) => (&cmc.body.requested.subject, "remove it, or give another --subject"),
+        _ => return,
+    };
     let named = review.policy.and_then(|policy| policy.settings().subject_name.as_ref());
-    if let Some(named) = named.filter(|named| named.value.to_string() != tbs.subject.to_string()) {
-        let finding = IDENTITY_CHANGED
-            .report(format!("this name is not used: the subject is `{}`", tbs.subject));
-        review.report(finding.at(named.span).help("pass --subject-name to choose another name"));
+    if let Some(named) = named.filter(|named| named.value.to_string() != name.to_string()) {
+        let finding =
+            IDENTITY_CHANGED.report(format!("this name is not used: the subject is `{name}`"));
+        review.report(finding.at(named.span).help(help));
     }
     let Some(present) = subject.certificate().map(Certificate::tbs) else { return };
-    if present.subject != tbs.subject {
+    if present.subject != *name {
         review.report(
             IDENTITY_CHANGED.report(format!("the subject's name was `{}`", present.subject)),
         );
     }
-    if present.extensions.key_id().is_some_and(|id| tbs.extensions.key_id() != Some(id)) {
+    if present.extensions.key_id().is_some_and(|id| review.extensions.key_id() != Some(id)) {
         let finding =
             IDENTITY_CHANGED.report("the subject key identifier is not the subject's present one");
         review.report_at(&oids::SUBJECT_KEY_ID, Part::Whole, finding);

@@ -1,9 +1,12 @@
 //! The whole answer to "does the new let through more than the old?".
 
-use polc_model::{BasicConstraints, CertificateOrRequest, Extension, Extensions, Value, oids};
+use polc_model::{
+    BasicConstraints, Certificate, CertificateOrRequest, Extension, Extensions, Request, Value,
+    oids,
+};
 
 use super::gains::{self, Effort, Gain};
-use super::{Diff, Label, Lifetime, Relation};
+use super::{Diff, Label, Lifetime, Relation, issuance};
 
 /// One side of a [`Comparison`].
 #[derive(Clone, Debug)]
@@ -91,6 +94,8 @@ pub struct Comparison {
     pub gains: Vec<Gain>,
     /// Whether the two are known to be for different subjects or keys.
     pub is_for_another_subject: bool,
+    /// From a request to a certificate: each change of the subject's name, key or key identifier.
+    pub identity_changes: Vec<String>,
 }
 
 impl Comparison {
@@ -110,12 +115,21 @@ impl Comparison {
         let subjects = old.subject.as_ref().zip(new.subject.as_ref());
         let of_subject = subjects.map(|(old, new)| subject_changes(old, new)).unwrap_or_default();
         let is_for_another_subject = !of_subject.is_empty();
+        let mut identity_changes = Vec::new();
+        if let Some((request, issued)) = request_and_certificate(old, new) {
+            identity_changes = issuance::identity_changes(request, issued);
+            diff.other.extend(issuance::validity_change(request, issued));
+        }
         diff.other.extend(of_subject);
-        Self { diff, gains, is_for_another_subject }
+        Self { diff, gains, is_for_another_subject, identity_changes }
     }
 
-    /// Never `Same` or `Narrower` if a measured validator accepts something new.
+    /// Never `Same` or `Narrower` if a measured validator accepts something new, or if a request
+    /// was answered with a certificate for another identity.
     pub fn relation(&self) -> Relation {
+        if !self.identity_changes.is_empty() {
+            return Relation::Incomparable;
+        }
         match (self.diff.relation(), self.gains.is_empty()) {
             (Relation::Same, false) => Relation::Wider,
             (Relation::Narrower, false) => Relation::Incomparable,
@@ -126,6 +140,18 @@ impl Comparison {
     /// Whether nothing was found that the new lets through and the old does not.
     pub fn passes_gate(&self) -> bool {
         matches!(self.relation(), Relation::Same | Relation::Narrower)
+    }
+}
+
+/// The two sides, if the old is a request and the new a certificate.
+fn request_and_certificate<'a>(
+    old: &'a Compared,
+    new: &'a Compared,
+) -> Option<(&'a Request, &'a Certificate)> {
+    match (old.subject.as_ref()?, new.subject.as_ref()?) {
+        _ if old.is_policy || new.is_policy => None,
+        (CertificateOrRequest::Request(request), issued) => Some((request, issued.certificate()?)),
+        _ => None,
     }
 }
 

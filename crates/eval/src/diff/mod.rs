@@ -3,6 +3,7 @@
 mod comparison;
 mod counts;
 mod gains;
+mod issuance;
 mod lifetime;
 mod obstacle;
 mod selection;
@@ -269,13 +270,14 @@ fn details(extension: &Extension) -> Vec<String> {
             .filter(|(policy, _)| !policy.qualifiers.is_empty())
             .map(|(_, line)| line)
             .collect(),
-        Ok(Value::Opaque(der)) => vec![format!(
-            "the value {}",
-            der.iter().map(|byte| format!("{byte:02x}")).collect::<String>()
-        )],
+        Ok(Value::Opaque(der)) => vec![format!("the value {}", hex(der))],
         _ if extension.is_constraint() => Vec::new(),
         _ => extension.describe(),
     }
+}
+
+fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 /// Each with whether it is gained.

@@ -1,9 +1,11 @@
 //! `polc request`.
 
-use std::path::PathBuf;
+mod cmc;
+
+use std::path::{Path, PathBuf};
 
 use polc::model::{Dn, to_pem};
-use polc::{Ceremony, display};
+use polc::{Ceremony, PolicyDocument, display};
 
 use crate::args::{OutputArgs, PolicyArgs};
 use crate::ceremony::{self, AlgorithmArgs, Sources, Summary};
@@ -11,7 +13,7 @@ use crate::console;
 use crate::failure::{Answer, Result};
 use crate::files::FILES;
 
-/// Write a PKCS#10 request with the policy's extensions, for AD CS or another CA to sign
+/// Write a request with the policy's extensions for another CA to sign: PKCS#10, or CMC for AD CS
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -19,19 +21,20 @@ pub struct Args {
     file: PathBuf,
 
     /// The subject's own private key: a PEM, DER or PFX file, or a pkcs11: URI
-    #[arg(long)]
-    key: PathBuf,
+    #[arg(long, required_unless_present = "cmc", conflicts_with = "cross")]
+    key: Option<PathBuf>,
 
     /// A file whose first line is the key's password or PIN [default: POLC_PASSWORD, or a prompt]
     #[arg(long, value_name = "F")]
     password_file: Option<PathBuf>,
 
-    /// The subject's present certificate, whose name and key identifier are kept [default: with or beside the key]
-    #[arg(long, value_name = "CERT")]
+    /// The subject's present certificate, whose name and key identifier are kept [default: with or beside the key].
+    /// With --cmc, the CA to certify: its certificate or request [default: [Polc] Subject]
+    #[arg(long, value_name = "CERT|CSR")]
     subject: Option<PathBuf>,
 
     /// The name of a new CA, leaf first [default: [NewRequest] Subject]
-    #[arg(long, value_name = "DN")]
+    #[arg(long, value_name = "DN", conflicts_with = "cmc")]
     subject_name: Option<Dn>,
 
     #[command(flatten)]
@@ -42,6 +45,9 @@ pub struct Args {
 
     #[command(flatten)]
     policy: PolicyArgs,
+
+    #[command(flatten)]
+    cross: cmc::CmcArgs,
 }
 
 const EXAMPLES: &str = "\
@@ -49,16 +55,30 @@ The request is PEM, unless OUT ends in .der.
 
 Examples:
   polc request CAPolicy.inf --key sub.key --subject-name \"CN=Issuing CA, O=Example\" -o sub.req
-  polc request CAPolicy.inf --key sub.pfx -o renewal.req";
+  polc request CAPolicy.inf --key sub.pfx -o renewal.req
+  polc request Policy.inf --cmc --subject partner.cer --signer signer.pfx -o cross.req
+  polc request Policy.inf --cmc --subject partner.cer -o for-certreq-sign.req";
 
 pub fn run(args: &Args) -> Result {
     let policy = FILES.policy(&args.file, &args.policy.options())?;
     if ceremony::show_errors(&policy) {
         return Ok(Answer::No);
     }
-    let mut key = ceremony::open_key(&args.key, args.password_file.as_deref())?;
+    match &args.key {
+        Some(key) => write_pkcs10(args, &policy, key),
+        None => cmc::write(args, &policy),
+    }
+}
+
+/// DER if OUT ends in .der, and otherwise PEM with this label.
+fn encoded(args: &Args, label: &str, der: &[u8]) -> Vec<u8> {
+    if args.output.extension() == "der" { der.to_vec() } else { to_pem(label, der).into() }
+}
+
+fn write_pkcs10(args: &Args, policy: &PolicyDocument, key: &Path) -> Result {
+    let mut key = ceremony::open_key(key, args.password_file.as_deref())?;
     let present = args.subject.as_deref().map(|path| FILES.entries(path)).transpose()?;
-    let ceremony = Ceremony::self_signed(&policy, &mut key, present, args.subject_name.as_ref())?
+    let ceremony = Ceremony::self_signed(policy, &mut key, present, args.subject_name.as_ref())?
         .with_preferences(args.algorithm.preferences());
     let Some(approved) = ceremony::show_review(ceremony.review_request()?) else {
         return Ok(Answer::No);
@@ -68,11 +88,7 @@ pub fn run(args: &Args) -> Result {
 
     let (der, info, written_to) =
         (request.signed().der(), request.info(), destination.path().map(display));
-    destination.write(&if args.output.extension() == "der" {
-        der.to_vec()
-    } else {
-        to_pem("CERTIFICATE REQUEST", der).into()
-    })?;
+    destination.write(&encoded(args, "CERTIFICATE REQUEST", der))?;
 
     let mut summary = Summary::brief("Signed a request");
     summary
