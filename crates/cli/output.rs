@@ -97,7 +97,10 @@ fn stage(path: &Path) -> Result<NamedTempFile> {
     let create = |path: &Path| fs::File::options().write(true).create_new(true).open(path);
     let staged = tempfile::Builder::new().prefix(".polc-").make_in(folder, create);
     let staged = staged.and_then(|staged| match fs::metadata(path) {
-        Ok(existing) => staged.as_file().set_permissions(existing.permissions()).map(|()| staged),
+        Ok(existing) => {
+            staged.as_file().set_permissions(existing.permissions())?;
+            polc_windows::copy_access_list(path, staged.path()).map(|()| staged)
+        }
         Err(_) => Ok(staged),
     });
     staged.map_err(|error| match error.kind() {
@@ -142,6 +145,9 @@ impl Replaced {
             io::ErrorKind::AlreadyExists => {
                 polc::Error::Exists { file: display(&replaced.path) }.into()
             }
+            // Windows does not replace a file that is open.
+            _ if cfg!(windows) => cannot_write(&replaced.path, failed.error)
+                .help("close the program that has it open, or choose another name"),
             _ => cannot_write(&replaced.path, failed.error),
         })
     }

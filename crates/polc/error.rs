@@ -17,6 +17,8 @@ pub enum Error {
     IsFolder { file: String },
     #[error("cannot read {file}: {cause}")]
     Unreadable { file: String, cause: std::io::Error },
+    #[error("cannot read {store}: {cause}")]
+    Store { store: String, cause: polc_issue::Error },
     #[error("{file} is over the limit of {} MiB", limit >> 20)]
     TooLarge { file: String, limit: u64 },
     #[error("{file}: {cause}")]
@@ -131,7 +133,9 @@ impl Error {
             Self::NoPolicyGives { .. } | Self::Refused { .. } => {
                 "`polc check` shows what is wrong with it"
             }
-            Self::Key { cause, .. } | Self::Signing(cause) => cause.help()?,
+            Self::Key { cause, .. } | Self::Store { cause, .. } | Self::Signing(cause) => {
+                cause.help()?
+            }
             Self::NoPassword { .. } => {
                 "pass --password-file FILE, set POLC_PASSWORD, or run this in a terminal"
             }
@@ -182,6 +186,7 @@ impl Error {
             | Self::NoSuchEntry { choices, .. }
             | Self::SeveralKeys { choices, .. }
             | Self::MissingValues { choices, .. }
+            | Self::Key { cause: polc_issue::Error::Store { choices, .. }, .. }
             | Self::UnclearIssuer { choices, .. } => choices,
             _ => &[],
         }

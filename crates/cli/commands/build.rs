@@ -18,7 +18,8 @@ pub struct Args {
     /// The CAPolicy.inf or Policy.inf; `-` is stdin
     file: PathBuf,
 
-    /// The signing CA's private key: a PEM, DER or PFX file, or a pkcs11: URI
+    /// The signing CA's private key: a PEM, DER or PFX file, a pkcs11: URI, or on Windows
+    /// Cert:\LocalMachine\My\THUMBPRINT
     #[arg(long, value_name = "KEY")]
     issuer: Option<PathBuf>,
 

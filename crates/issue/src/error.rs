@@ -52,6 +52,16 @@ pub enum Error {
     /// The token reported a failure.
     #[error("the token cannot be used: {0}")]
     Token(String),
+    /// A Windows certificate store, or a key in it, cannot be used.
+    #[error("{why}")]
+    Store {
+        /// The cause.
+        why: String,
+        /// What to do about it.
+        help: &'static str,
+        /// Lines that list the keys of the store.
+        choices: Vec<String>,
+    },
     /// The private key cannot be read.
     #[error("the private key is damaged, or of a type that polc cannot sign with")]
     UnreadableKey,
@@ -167,6 +177,7 @@ impl Error {
             Self::Pkcs11Uri(_) => {
                 "write it as pkcs11:token=LABEL;object=LABEL?module-path=LIBRARY, in quotes"
             }
+            Self::Store { help, .. } => help,
             Self::PinInUri => "use --password-file, POLC_PASSWORD or the prompt",
             Self::Module { .. } => {
                 "give the full path of your HSM vendor's PKCS#11 library as module-path"

@@ -5,10 +5,13 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
+use polc_issue::StorePath;
 use polc_model::{Certificate, CertificateOrRequest};
 use zeroize::Zeroizing;
 
-use super::{MAX_CERTIFICATE_BYTES, MAX_SMALL_FILE_BYTES, display, is_stdin, split_position};
+use super::{
+    MAX_CERTIFICATE_BYTES, MAX_SMALL_FILE_BYTES, as_store, display, is_stdin, split_position,
+};
 use crate::{Config, Entries, Error, Input, PolicyDocument, ReadOptions, Result, Sourced};
 
 /// Something that the user should hear of while files are being read.
@@ -35,6 +38,7 @@ pub enum Event<'a> {
 /// Reads the files that the user names, and remembers them, so that no output replaces one.
 ///
 /// A path may be `-` for stdin. One that names certificates may end in `#N` to pick the Nth.
+/// On Windows it may be a store, as in `Cert:\LocalMachine\CA`.
 ///
 /// Its methods for keys, folders, templates and outputs are beside the types that they give.
 pub struct Files {
@@ -54,6 +58,8 @@ pub(crate) fn cannot_read(path: &Path, cause: io::Error) -> Error {
     let file = display(path);
     match cause.kind() {
         io::ErrorKind::NotFound => Error::NoSuchFile { file },
+        // What Windows says of a wildcard that was not expanded.
+        io::ErrorKind::InvalidFilename if cfg!(windows) => Error::NoSuchFile { file },
         _ if path.is_dir() => Error::IsFolder { file },
         _ => Error::Unreadable { file, cause },
     }
@@ -93,8 +99,12 @@ impl Files {
         Ok(bytes)
     }
 
-    /// A file of at most 64 MiB.
+    /// A file of at most 64 MiB, or the certificates of a Windows store as PEM.
     pub fn read(&self, path: &Path) -> Result<Vec<u8>> {
+        if let Some(store) = as_store(path) {
+            let pem = store.parse().and_then(|store: StorePath| store.read());
+            return Ok(pem.map_err(|cause| Error::Store { store: display(path), cause })?.into());
+        }
         self.read_at_most(path, MAX_CERTIFICATE_BYTES)
     }
 

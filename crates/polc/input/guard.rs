@@ -8,7 +8,7 @@ use std::sync::PoisonError;
 use polc_model::{Bundle, FileKind, ascii_text};
 use zeroize::Zeroizing;
 
-use super::{MAX_CERTIFICATE_BYTES, display};
+use super::{MAX_CERTIFICATE_BYTES, as_store, display};
 use crate::{Config, Error, Files, Result};
 
 /// What the user has allowed to be replaced.
@@ -44,7 +44,16 @@ impl Files {
         let names_folder =
             path.to_string_lossy().trim_end_matches('.').ends_with(std::path::is_separator);
         let (existing, backup) = (fs::metadata(path).ok(), Self::backup_path(path));
-        if names_folder || existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+        if cfg!(windows) && as_store(path).is_some() {
+            return refuse(
+                "polc never changes a certificate store",
+                "name a file, and then import it",
+            );
+        }
+        if names_folder
+            || is_windows_device(path)
+            || existing.as_ref().is_some_and(|metadata| !metadata.is_file())
+        {
             return refuse("it is a folder or a device", "name a file, or `-` for stdout");
         }
         if backup.symlink_metadata().is_ok() {
@@ -97,6 +106,12 @@ impl Files {
             _ => false,
         })
     }
+}
+
+/// `NUL`, `CON` and the like, which Windows finds in every folder.
+fn is_windows_device(path: &Path) -> bool {
+    let is_device = |full: PathBuf| full.to_string_lossy().starts_with(r"\\.\");
+    cfg!(windows) && std::path::absolute(path).is_ok_and(is_device)
 }
 
 fn holds_private_key(path: &Path) -> std::io::Result<bool> {

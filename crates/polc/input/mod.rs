@@ -5,6 +5,7 @@ mod document;
 mod entries;
 mod files;
 mod guard;
+mod wildcards;
 
 use std::path::{Path, PathBuf};
 
@@ -15,6 +16,7 @@ pub(crate) use entries::{checked, describe_certificate};
 pub(crate) use files::cannot_read;
 pub use files::{Event, Files};
 pub use guard::Replace;
+pub(crate) use wildcards::expand_wildcards;
 
 /// For a file that is read whole. A PEM bundle that is scanned is streamed instead.
 pub(crate) const MAX_CERTIFICATE_BYTES: u64 = 64 << 20;
@@ -24,6 +26,11 @@ pub(crate) const MAX_SMALL_FILE_BYTES: u64 = 1 << 20;
 /// Whether the path is `-`.
 pub fn is_stdin(path: &Path) -> bool {
     path == Path::new("-")
+}
+
+/// The path, if it is of the form `Cert:\...` and no file really has that name.
+pub(crate) fn as_store(path: &Path) -> Option<&str> {
+    path.to_str().filter(|text| polc_issue::StorePath::is_one(text) && !path.exists())
 }
 
 /// A path as text that is safe to show.

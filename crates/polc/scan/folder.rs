@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use walkdir::WalkDir;
 
 use super::is_something_else;
+use crate::input::expand_wildcards;
 use crate::{Error, Event, Files, Result, display};
 
 #[derive(Default)]
@@ -47,7 +48,7 @@ impl Files {
     /// for a place that could not be listed.
     pub fn checkable(&self, paths: &[PathBuf]) -> Result<Vec<Result<PathBuf>>> {
         let (mut all, mut skipped) = (Vec::new(), Vec::new());
-        for path in paths {
+        for path in &expand_wildcards(paths) {
             if !path.is_dir() {
                 all.push(Ok(path.clone()));
                 continue;

@@ -13,7 +13,7 @@ use polc_model::{Certificate, CertificateOrRequest, Contents};
 use rayon::prelude::*;
 use serde::Serialize;
 
-use crate::input::{MAX_CERTIFICATE_BYTES, cannot_read};
+use crate::input::{MAX_CERTIFICATE_BYTES, as_store, cannot_read, expand_wildcards};
 use crate::{Answer, Entries, Error, Event, Files, Result, display, is_stdin, split_position};
 
 /// Files, or blocks of a bundle, handled between two rounds of output.
@@ -60,7 +60,7 @@ struct Listed {
     /// The `N` of `FILE#N`.
     position: Option<usize>,
     is_named: bool,
-    /// For stdin, and for a file that the caller has in memory.
+    /// For stdin, a Windows store, and a file that the caller has in memory.
     bytes: Option<Box<[u8]>>,
 }
 
@@ -101,10 +101,13 @@ impl Files {
         let mut scan = CertificateScan { observer: self.observer, ..CertificateScan::default() };
         let inspect = |path: &PathBuf| {
             let (path, position) = split_position(path);
-            let is_folder = (!is_stdin(&path)).then(|| path.metadata().map(|file| file.is_dir()));
+            let is_on_disk = !is_stdin(&path) && as_store(&path).is_none();
+            let is_folder = is_on_disk.then(|| path.metadata().map(|file| file.is_dir()));
             (Listed { path, position, is_named: true, bytes: None }, is_folder)
         };
-        for (listed, is_folder) in paths.par_iter().map(inspect).collect::<Vec<_>>() {
+        for (listed, is_folder) in
+            expand_wildcards(paths).par_iter().map(inspect).collect::<Vec<_>>()
+        {
             self.protect(&listed.path);
             match is_folder.transpose().map_err(|error| cannot_read(&listed.path, error))? {
                 Some(true) => scan.add_folder(self.files_in(&listed.path)),

@@ -1,11 +1,13 @@
-//! The signing key, in a file or a token. It is opened only when that is needed, and only once.
+//! The signing key, in a file, a token or the Windows store. It is opened only when that is
+//! needed, and only once.
 
 use std::path::Path;
 
-use polc_issue::{Error as KeyError, KeyRing, Pkcs11Uri, Signer, Token};
+use polc_issue::{Error as KeyError, KeyRing, Pkcs11Uri, Signer, StoreKey, Token};
 use polc_model::{Certificate, Contents, PublicKey};
 use zeroize::Zeroizing;
 
+use crate::input::as_store;
 use crate::{
     Entries, Error, Event, Files, Result, Sourced, display, is_stdin, sha256, split_position,
 };
@@ -51,8 +53,12 @@ fn as_uri(argument: &Path) -> Option<&str> {
 }
 
 impl Files {
-    /// The key in a file or behind a `pkcs11:` URI. Nothing is decrypted yet, and nobody logs in.
+    /// The key in a file, behind a `pkcs11:` URI, or at `Cert:\LocalMachine\My\THUMBPRINT`. Nothing
+    /// is decrypted yet, and nobody logs in.
     pub fn key<'a>(&self, argument: &Path) -> Result<SigningKey<'a>> {
+        if let Some(path) = as_store(argument) {
+            return self.key_in_store(path);
+        }
         let (mut key, state) = match as_uri(argument) {
             Some(uri) => (self.key_at(None), State::Token(Box::new(Token::open(&uri.parse()?)?))),
             None => (
@@ -66,6 +72,12 @@ impl Files {
 
     /// A key that will not sign, and need not exist. Its file name still leads to its certificate.
     pub fn key_for_dry_run<'a>(&self, argument: Option<&Path>) -> SigningKey<'a> {
+        if let Some(path) = argument.and_then(as_store) {
+            return self.key_in_store(path).unwrap_or_else(|error| {
+                self.warn(&error.to_string());
+                SigningKey { missing: Some(error), ..self.key_named(display(path.as_ref())) }
+            });
+        }
         let argument = argument.filter(|path| as_uri(path).is_none());
         let mut key = self.key_at(argument);
         // Reading a pipe would block, or use up what the real run needs.
@@ -81,11 +93,21 @@ impl Files {
         key
     }
 
+    fn key_named<'a>(&self, name: String) -> SigningKey<'a> {
+        SigningKey { observer: self.observer, ..SigningKey::named(name) }
+    }
+
+    fn key_in_store<'a>(&self, path: &str) -> Result<SigningKey<'a>> {
+        let mut key = self.key_named(display(path.as_ref()));
+        let found = path.parse().and_then(|path| StoreKey::find(&path));
+        let found = found.map_err(|cause| key.error(cause))?;
+        let certificates = vec![found.certificate().clone()];
+        key.state = State::Open { signer: Box::new(found), certificates };
+        Ok(key)
+    }
+
     fn key_at<'a>(&self, argument: Option<&Path>) -> SigningKey<'a> {
-        let mut key = SigningKey {
-            observer: self.observer,
-            ..SigningKey::named("the key in the token".into())
-        };
+        let mut key = self.key_named("the key in the token".into());
         let Some(argument) = argument else { return key };
         let (path, position) = split_position(argument);
         let beside = ["crt", "cer", "pem", "der"].map(|ending| path.with_extension(ending));

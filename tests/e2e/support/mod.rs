@@ -42,6 +42,16 @@ pub fn policies(oids: &[&str]) -> String {
     statement("PolicyStatementExtension", oids)
 }
 
+/// The binary under test: polc.exe under Wine if `POLC_EXE` names it, as in `.ci/wine`.
+fn polc_command() -> Command {
+    let Some(exe) = std::env::var_os("POLC_EXE") else {
+        return Command::new(env!("CARGO_BIN_EXE_polc"));
+    };
+    let mut wine = Command::new(std::env::var_os("WINELOADER").unwrap_or("wine".into()));
+    wine.arg(exe);
+    wine
+}
+
 pub struct Dir(tempfile::TempDir);
 
 impl Dir {
@@ -93,8 +103,7 @@ impl Dir {
     /// `line` is split as a shell would. Its first word is the program.
     pub fn command(&self, line: &str) -> Command {
         let words = shell_words::split(line).unwrap();
-        let program = if words[0] == "polc" { env!("CARGO_BIN_EXE_polc") } else { &words[0] };
-        let mut command = Command::new(program);
+        let mut command = if words[0] == "polc" { polc_command() } else { Command::new(&words[0]) };
         command.args(&words[1..]).current_dir(self.0.path());
         command.env_remove("POLC_PASSWORD").env_remove("CLICOLOR_FORCE").env_remove("NO_COLOR");
         command

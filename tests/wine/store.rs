@@ -1,0 +1,84 @@
+//! Certificates and keys in the store. Wine opens every stored key through a CSP.
+
+use crate::fixture;
+use crate::support::pki::{Ca, ceremony};
+use crate::support::{Dir, names};
+
+/// A ceremony whose CA, `root.crt`, has its key only in the store. `ca.crt` is there without a key.
+fn imported(location_and_store: &str) -> Dir {
+    let (dir, _) = ceremony(&names("DNS = example.com"));
+    let usage = "-addext keyUsage=critical,keyCertSign,cRLSign";
+    let files = "-keyout root.key -out root.crt";
+    dir.run(&format!(
+        "openssl req -x509 -newkey rsa:2048 -nodes -days 9000 -subj /CN=Stored {usage} {files}"
+    ))
+    .ok();
+    let files = "-inkey root.key -in root.crt -certfile ca.crt -out root.pfx";
+    dir.run(&format!("openssl pkcs12 -export -passout pass:test {files}")).ok();
+    dir.run(&fixture(&format!("import root.pfx {location_and_store}"))).ok();
+    for file in ["root.key", "root.pfx"] {
+        std::fs::remove_file(dir.path(file)).unwrap();
+    }
+    dir
+}
+
+fn thumbprint(dir: &Dir, file: &str) -> String {
+    let run = dir.run(&format!("openssl x509 -noout -fingerprint -sha1 -in {file}")).ok();
+    run.stdout.trim().split_once('=').unwrap().1.replace(':', "")
+}
+
+#[test]
+fn openssl_accepts_what_a_stored_key_signs() {
+    let dir = imported("user My");
+    let plain = thumbprint(&dir, "root.crt");
+    let bytes: Vec<_> = (0..20).map(|byte| plain[2 * byte..][..2].to_lowercase()).collect();
+    for (issuer, hash) in [
+        (format!(r"Cert:\CurrentUser\My\{plain}"), "sha256"),
+        (format!("cert:\\currentuser\\MY\\\u{200e}{}", bytes.join(" ")), "sha384"),
+        (format!("CERT:/CurrentUser/My/{plain}"), "sha512"),
+    ] {
+        dir.polc(&format!("build Policy.inf --issuer '{issuer}' --hash {hash} -o {hash}.crt")).ok();
+        dir.run(&format!("openssl verify -CAfile root.crt {hash}.crt")).ok();
+        dir.run(&format!("openssl x509 -text -in {hash}.crt")).says(&format!("{hash}WithRSA"));
+    }
+    let build = format!(r"build Policy.inf --issuer 'Cert:\CurrentUser\My\{plain}'");
+    dir.polc(&format!("{build} --dry-run")).ok().says("CN=Stored");
+    dir.polc(&format!("{build} --pss -o pss.crt")).exits(2).says("a legacy CSP has no RSA-PSS");
+    assert!(!dir.path("pss.crt").exists());
+}
+
+#[test]
+fn a_miss_lists_the_certificates_that_have_keys() {
+    let dir = imported("machine Misses");
+    let (with_key, without) = (thumbprint(&dir, "root.crt"), thumbprint(&dir, "ca.crt"));
+    for (end, why) in [
+        ("0".repeat(40), "no certificate with this thumbprint"),
+        (String::new(), "a key is named by the thumbprint"),
+        (without, "no private key for it"),
+    ] {
+        let run =
+            dir.polc(&format!(r"build Policy.inf --issuer 'Cert:\LocalMachine\Misses\{end}'"));
+        run.exits(2).says(why).says(&format!("{with_key} CN=Stored")).never_says("Our Root");
+    }
+    // The second run shows that the first did not create the store.
+    for _ in 0..2 {
+        dir.polc(r"check 'Cert:\LocalMachine\Absent'").exits(2).says("there is no such store");
+    }
+}
+
+#[test]
+fn a_store_is_read_wherever_certificates_are() {
+    let dir = imported("machine Partners");
+    let store = r"Cert:\LocalMachine\Partners";
+    let one = format!(r"{store}\{}", thumbprint(&dir, "ca.crt"));
+    dir.polc("build Policy.inf --issuer ca.key -o cross.crt").ok();
+    dir.polc(&format!("verify cross.crt --anchor '{store}'")).ok();
+    dir.polc(&format!("verify cross.crt --anchor '{one}'")).ok();
+    dir.polc(&format!("check Policy.inf --issuer-cert '{one}'")).ok();
+    dir.polc(&format!("diff '{one}' ca.crt")).ok();
+    dir.polc(&format!("decompile '{store}'")).exits(2).says("holds 2 certificates");
+    dir.polc(&format!("decompile '{store}#2'")).ok();
+
+    Ca::new("Stranger").save(&dir, "stranger");
+    dir.polc(&format!("verify stranger.crt --anchor '{store}'")).exits(1);
+}
