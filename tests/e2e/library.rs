@@ -49,7 +49,10 @@ fn the_callers_clock_dates_the_certificate_and_judges_the_issuer() {
     assert_eq!(sign_at(&dir, issuer.not_before).unwrap().tbs().not_before, issuer.not_before);
     let too_late = "9000-01-01".parse().unwrap();
     assert!(issuer.not_after < too_late);
-    assert!(matches!(sign_at(&dir, too_late), Err(Error::Refused { .. })));
+    assert!(matches!(
+        sign_at(&dir, too_late),
+        Err(Error::Signing(polc_issue::Error::Expired { .. }))
+    ));
 }
 
 #[test]
