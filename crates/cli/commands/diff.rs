@@ -73,7 +73,7 @@ fn headline(args: &Args, difference: &Difference) -> String {
     let relation = difference.relation;
     let verdict = match relation {
         _ if !difference.identity_changes.is_empty() => format!(
-            "{new} is not for the CA that {old} names; that CA's certificates will not chain through it"
+            "{new} is not for the CA that {old} names; that CA's certificates may not chain through it"
         ),
         _ if relation != difference.by_rfc5280 => {
             format!("in some validators, {new} lets through something that {old} does not")

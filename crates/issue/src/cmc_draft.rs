@@ -2,7 +2,7 @@
 
 use polc_model::{
     Asn1String, CertificateOrRequest, CmcBody, Extension, Extensions, Hash, Oid, Period,
-    RequestInfo, RequestedValidity, Time, Value, oids, tlv,
+    RequestInfo, RequestedValidity, Time, oids, tlv,
 };
 
 use crate::algorithm::strong_hash;
@@ -60,10 +60,7 @@ impl<'a> CmcDraft<'a> {
 
     fn template_and_extensions(&self) -> (String, Extensions) {
         let (policy, mut extensions) = (self.draft.policy, self.draft.subject_extensions());
-        let in_extensions = match extensions.value(&oids::TEMPLATE_NAME) {
-            Some(Value::TemplateName(name)) => name.text(),
-            _ => extensions.template_oid().map(|oid| oid.to_string()),
-        };
+        let in_extensions = extensions.templates().into_iter().next();
         let in_file = policy.settings().template().map(str::to_owned).or(in_extensions);
         if let (None, Some(template)) = (self.template, in_file) {
             return (template, extensions);

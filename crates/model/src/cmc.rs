@@ -3,7 +3,10 @@
 use crate::oids::oid;
 use crate::signed_data::requests_in;
 use crate::tlv::{self, DecodeError, Element, constructed};
-use crate::{Extensions, Oid, ReadError, Request, RequestInfo, RequestedValidity, cmc_attributes};
+use crate::{
+    Extensions, Oid, ReadError, Request, RequestInfo, RequestedValidity, Value, cmc_attributes,
+    oids,
+};
 
 pub(crate) static PKI_DATA: Oid = oid!("1.3.6.1.5.5.7.12.2");
 static ADD_EXTENSIONS: Oid = oid!("1.3.6.1.5.5.7.7.8");
@@ -81,9 +84,18 @@ impl CmcBody {
 }
 
 impl Extensions {
-    /// The OID in Microsoft's certificate template extension (MS-WCCE 2.2.2.7.7.2).
-    pub fn template_oid(&self) -> Option<Oid> {
-        let value = Element::whole(self.get(&crate::oids::TEMPLATE)?.der()).ok()?;
+    /// The AD CS templates that these extensions name: first by name, then by OID.
+    pub fn templates(&self) -> Vec<String> {
+        let by_name = match self.value(&oids::TEMPLATE_NAME) {
+            Some(Value::TemplateName(name)) => name.text(),
+            _ => None,
+        };
+        by_name.into_iter().chain(self.template_oid().map(|oid| oid.to_string())).collect()
+    }
+
+    /// MS-WCCE 2.2.2.7.7.2.
+    fn template_oid(&self) -> Option<Oid> {
+        let value = Element::whole(self.get(&oids::TEMPLATE)?.der()).ok()?;
         Oid::decode(value.reader().any().ok()?).ok()
     }
 }

@@ -1,7 +1,7 @@
 //! A CMC request itself: the partner's request inside it, its template and its signer.
 
 use polc_finding::{Severity, rules};
-use polc_model::{Certificate, Extensions, KeyKind, Oid, Part, Value, oids};
+use polc_model::{Certificate, KeyKind, Oid, Part, oids};
 
 use crate::review::{Enrolment, RuleRun};
 
@@ -101,8 +101,8 @@ fn template_conflict(review: &mut RuleRun<'_>, cmc: Enrolment<'_>) {
     let attributes = cmc.inner_attributes.iter();
     let in_attributes =
         attributes.filter(|(name, _)| name.eq_ignore_ascii_case(TEMPLATE_ATTRIBUTE));
-    let own = templates(&cmc.body.added);
-    let mut theirs = templates(&cmc.body.pkcs10.info().extensions);
+    let own = cmc.body.added.templates();
+    let mut theirs = cmc.body.pkcs10.info().extensions.templates();
     theirs.extend(in_attributes.map(|(_, value)| value.clone()));
     theirs.retain(|name| !own.contains(name));
     let differs = |name: &&String| name.to_lowercase() != chosen.to_lowercase();
@@ -122,15 +122,6 @@ fn template_conflict(review: &mut RuleRun<'_>, cmc: Enrolment<'_>) {
             TEMPLATE_CONFLICT.report(message).help("give the template's OID with --template"),
         );
     }
-}
-
-/// The templates that extensions name, each as a name or an OID.
-fn templates(extensions: &Extensions) -> Vec<String> {
-    let by_name = match extensions.value(&oids::TEMPLATE_NAME) {
-        Some(Value::TemplateName(name)) => name.text(),
-        _ => None,
-    };
-    by_name.into_iter().chain(extensions.template_oid().map(|oid| oid.to_string())).collect()
 }
 
 fn signer_not_qualified(review: &mut RuleRun<'_>, signer: &Certificate) {

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use polc::model::{Certificate, CmcBody};
+use polc::model::Certificate;
 use polc::{
     ApprovedCmcRequest, CmcCeremony, PolicyDocument, Preferences, SigningKey, Sourced, display,
 };
@@ -102,7 +102,7 @@ fn for_signer(mut failure: Failure) -> Failure {
 }
 
 fn summary(approved: &ApprovedCmcRequest<'_>, subject: &Path) -> Summary {
-    let body: &CmcBody = approved.body();
+    let body = approved.body();
     let (info, signer) = (&body.requested, approved.signer());
     let title = if signer.is_some() {
         "Signed a CMC request"

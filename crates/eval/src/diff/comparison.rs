@@ -120,7 +120,9 @@ impl Comparison {
             identity_changes = issuance::identity_changes(request, issued);
             diff.other.extend(issuance::validity_change(request, issued));
         }
-        diff.other.extend(of_subject);
+        if identity_changes.is_empty() {
+            diff.other.extend(of_subject);
+        }
         Self { diff, gains, is_for_another_subject, identity_changes }
     }
 
