@@ -1,6 +1,7 @@
 //! `check`, `check --fix`, `decompile`, and `build` without a key.
 
 use polc_check::{Options, Parties, Profile, check_certificate};
+use polc_eval::Validator;
 use polc_model::{CertificateOrRequest, Extensions};
 
 use crate::{Entry, Error, Input, PolicyDocument, Report, Result, Review, Sourced, display};
@@ -63,8 +64,26 @@ pub fn decompile(
     item: &Sourced<CertificateOrRequest>,
     profile: Option<&'static Profile>,
 ) -> Result<String> {
-    polc_check::decompile(&item.value, profile).map_err(|why| Error::NoPolicyGives {
+    decompile_for(item, profile, &[])
+}
+
+/// [`decompile`]. If Windows is among `validators`, the policy has only what certreq reads.
+pub fn decompile_for(
+    item: &Sourced<CertificateOrRequest>,
+    profile: Option<&'static Profile>,
+    validators: &[&Validator],
+) -> Result<String> {
+    let text = if includes_windows(validators) {
+        polc_check::decompile_for_windows(&item.value, profile)
+    } else {
+        polc_check::decompile(&item.value, profile)
+    };
+    text.map_err(|why| Error::NoPolicyGives {
         file: item.file_name().unwrap_or("the certificate".into()),
         why,
     })
+}
+
+pub(crate) fn includes_windows(validators: &[&Validator]) -> bool {
+    validators.iter().any(|validator| validator.name.starts_with("windows"))
 }

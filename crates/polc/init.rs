@@ -3,11 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use polc_check::{Options, Parties};
-use polc_compile::{Parameter, Template};
+use polc_compile::{Parameter, Template, respell_for_windows};
 use polc_finding::closest;
 use polc_inf::Text;
-use polc_model::CertificateOrRequest;
+use polc_model::{CertificateOrRequest, Dn, printable};
 
+use crate::checking::includes_windows;
 use crate::{
     Error, Files, PolicyDocument, ReadOptions, Report, Result, Severity, is_stdin, split_position,
 };
@@ -42,7 +43,8 @@ pub struct InitOptions {
     /// The signing CA.
     pub issuer: Option<CertificateOrRequest>,
     /// Its profile, dialect and waivers are written into the policy. Its tokens are the values of
-    /// the template's parameters.
+    /// the template's parameters. If Windows is among its validators, the policy has only what
+    /// certreq reads.
     pub policy: Options,
 }
 
@@ -83,7 +85,32 @@ pub fn init(
 ) -> Result<PolicyDocument> {
     let mut template = Template::parse(source.as_str());
     gather_values(&mut template, options, ask)?;
-    Ok(options.document(source.with_text(template.fill(&options.settings()))))
+    let document = |text: &str| options.document(source.with_text(text.into()));
+    let filled = document(&template.fill(&options.settings()));
+    // The faults of a policy that is not understood are for `InitOptions::check` to report.
+    if !includes_windows(&options.policy.validators) || !filled.policy.is_understood() {
+        return Ok(filled);
+    }
+    let compile = |text: &str| document(text).policy.extensions().clone();
+    match respell_for_windows(filled.text.as_str(), compile) {
+        Ok(text) => Ok(document(&text)),
+        Err(line) => Err(Error::TemplateValue {
+            why: format!(
+                "certreq is not documented to read `{}`; write names as text and other values in [Extensions], or leave out --for windows",
+                printable(&line)
+            ),
+        }),
+    }
+}
+
+/// A directory name as text, which is all that certreq is documented to read.
+fn without_hex(value: String) -> String {
+    let name = value.parse::<Dn>().ok().filter(|_| value.contains("=#"));
+    // An escaped character would give another name.
+    let is_exact = |name: &Dn| {
+        name.attributes().all(|it| it.value.text().is_some_and(|text| printable(&text) == text))
+    };
+    name.filter(is_exact).map_or(value, |name| name.to_string())
 }
 
 impl InitOptions {
@@ -136,7 +163,10 @@ fn gather_values(
         it.value.is_empty() && !chosen.iter().any(|name| name.eq_ignore_ascii_case(&it.name))
     });
     for parameter in &unset {
-        let proposal = parameter.propose(options.subject.as_ref(), options.issuer.as_ref());
+        let mut proposal = parameter.propose(options.subject.as_ref(), options.issuer.as_ref());
+        if includes_windows(&options.policy.validators) {
+            proposal = proposal.map(without_hex);
+        }
         let answer = ask(Question { parameter, proposal: proposal.as_deref(), is_worth_asking });
         chosen.extend(answer.is_some().then(|| parameter.name.clone()));
         if let Some(value) = answer.or(proposal) {

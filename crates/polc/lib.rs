@@ -46,7 +46,7 @@ mod signing;
 mod verify;
 
 pub use answer::Answer;
-pub use checking::{Fixed, check, compile, decompile, fix};
+pub use checking::{Fixed, check, compile, decompile, decompile_for, fix};
 pub use diff::{Change, DiffSide, Difference, NewlyAccepted, diff};
 pub use error::{Error, Result};
 pub use explain::{

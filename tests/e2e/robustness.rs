@@ -98,7 +98,7 @@ fn json_holds_what_was_asked_with_direction_characters_escaped() {
 }
 
 /// Each edit overwrites a stretch of `sample`, which may be empty, with a piece.
-fn damage(mut sample: Vec<u8>, edits: &[(Index, usize, Vec<u8>)]) -> Vec<u8> {
+pub fn damage(mut sample: Vec<u8>, edits: &[(Index, usize, Vec<u8>)]) -> Vec<u8> {
     for (at, length, piece) in edits {
         let start = at.index(sample.len());
         sample.splice(start..(start + length).min(sample.len()), piece.iter().copied());

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use polc_compile::Dialect;
 use polc_finding::Severity;
 use polc_model::{CertificateOrRequest, Extensions, oids};
 
@@ -12,6 +13,24 @@ pub fn decompile(
     item: &CertificateOrRequest,
     profile: Option<&'static Profile>,
 ) -> Result<String, String> {
+    policy_text(item, profile, polc_compile::decompile)
+}
+
+/// [`decompile`], in the sections and spellings that certreq reads.
+pub fn decompile_for_windows(
+    item: &CertificateOrRequest,
+    profile: Option<&'static Profile>,
+) -> Result<String, String> {
+    policy_text(item, profile, |extensions| {
+        (Dialect::Windows, polc_compile::decompile_for_windows(extensions))
+    })
+}
+
+fn policy_text(
+    item: &CertificateOrRequest,
+    profile: Option<&'static Profile>,
+    write_sections: fn(&Extensions) -> (Dialect, String),
+) -> Result<String, String> {
     let key_ids = [&oids::SUBJECT_KEY_ID, &oids::AUTHORITY_KEY_ID];
     let extensions: Extensions = item
         .extensions()
@@ -19,7 +38,7 @@ pub fn decompile(
         .filter(|extension| !key_ids.contains(&extension.oid()))
         .cloned()
         .collect();
-    let (dialect, mut sections) = polc_compile::decompile(&extensions);
+    let (dialect, mut sections) = write_sections(&extensions);
     if item.certificate().is_some_and(|it| !it.is_ca()) && extensions.basic_constraints().is_none()
     {
         sections += "\n[Extensions]\n; The original has no basicConstraints, so signing is to add none.\n2.5.29.19 =\n";

@@ -30,7 +30,7 @@ mod rules;
 mod waiver;
 
 pub use approval::{Approved, Decision};
-pub use decompile::decompile;
+pub use decompile::{decompile, decompile_for_windows};
 pub use fix::fix;
 pub use policy::{Options, Policy};
 pub use profiles::{PROFILES, Profile};

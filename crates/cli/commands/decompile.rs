@@ -2,16 +2,17 @@
 
 use std::path::PathBuf;
 
+use polc::Validator;
 use polc_check::Profile;
 
-use crate::args::{OutputArgs, profile_parser};
+use crate::args::{OutputArgs, profile_parser, validator_parser};
 use crate::failure::{Answer, Result};
 use crate::files::FILES;
 
 /// Write a certificate or a request as a policy that builds back to the same extensions
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  polc decompile cross-2025.crt -o Policy.inf\n  polc decompile bridge.cer --profile fpki-bridge"
+    after_help = "Examples:\n  polc decompile cross-2025.crt -o Policy.inf\n  polc decompile bridge.cer --profile fpki-bridge\n  polc decompile cross-2025.crt --for windows -o Policy.inf"
 )]
 pub struct Args {
     /// A certificate or a PKCS#10 request; `-` is stdin
@@ -22,6 +23,10 @@ pub struct Args {
     #[arg(long, value_parser = profile_parser(), ignore_case = true)]
     profile: Option<&'static Profile>,
 
+    /// With `windows`, write only the sections and spellings that certreq reads
+    #[arg(long = "for", value_name = "VALIDATOR", value_delimiter = ',', value_parser = validator_parser(), ignore_case = true)]
+    validators: Vec<&'static Validator>,
+
     #[command(flatten)]
     output: OutputArgs,
 }
@@ -29,7 +34,7 @@ pub struct Args {
 pub fn run(args: &Args) -> Result {
     let item = FILES.item(&args.file)?;
     let destination = args.output.open()?;
-    let text = polc::decompile(&item, args.profile)?;
+    let text = polc::decompile_for(&item, args.profile, &args.validators)?;
     destination.write(text.as_bytes())?;
     crate::output::note_encoding(text.as_bytes());
     Ok(Answer::Yes)

@@ -39,7 +39,8 @@ const EXAMPLES: &str = "\
 Examples:
   polc init
   polc init partner-cross --subject partner.cer --issuer-cert ca.crt -o Policy.inf
-  polc init private-root --set Domain=example.com -o Policy.inf";
+  polc init private-root --set Domain=example.com -o Policy.inf
+  polc init bridge --subject bridge.cer --issuer-cert ca.crt --for windows -o Policy.inf";
 
 pub fn run(args: &Args) -> Result {
     let Some(name) = &args.template else { return console::print(&list()).map(|()| Answer::Yes) };

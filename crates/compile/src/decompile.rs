@@ -9,6 +9,7 @@ use polc_model::{
     oids, printable,
 };
 
+use crate::for_windows::is_read_by_windows;
 use crate::{Dialect, PolicyFile, schema};
 
 /// The sections that state `extensions`, in their order, and the dialect to compile them in.
@@ -37,20 +38,64 @@ pub fn decompile(extensions: &Extensions) -> (Dialect, String) {
     };
 
     let items: Vec<_> = extensions.iter().zip(named).collect();
-    let mut text = String::new();
-    for run in items.chunk_by(|(_, a), (_, b)| a.is_none() && b.is_none()) {
-        text += "\n";
-        text += &run[0]
-            .1
-            .cloned()
-            .unwrap_or_else(|| raw_section(run.iter().map(|(extension, _)| *extension)));
-    }
+    let mut text = sections(&items, |raw| critical_line(raw.iter().map(|(it, _)| *it)));
     let would_gain_eku =
         dialect == Dialect::Rfc5280 && extensions.get(&oids::APPLICATION_POLICIES).is_some();
     if would_gain_eku && extensions.get(&oids::EXTENDED_KEY_USAGE).is_none() {
         text += "\n[Extensions]\n; There is no EKU beside the application policies, so polc is not to add one.\n2.5.29.37 =\n";
     }
     (dialect, text)
+}
+
+/// The same in the sections and spellings that certreq reads. The dialect is Windows'.
+pub fn decompile_for_windows(extensions: &Extensions) -> String {
+    let texts: Vec<_> = extensions.iter().map(windows_section).collect();
+    let items: Vec<_> = extensions.iter().zip(texts.iter().map(Option::as_ref)).collect();
+    let raw = || items.iter().filter(|(_, text)| text.is_none()).map(|(it, _)| *it);
+    // Windows merges the [Extensions] sections, and is not documented to read a second `Critical`.
+    // Without any, polc would make basicConstraints critical.
+    let is_needed = raw().any(|it| it.critical || *it.oid() == oids::BASIC_CONSTRAINTS);
+    let mut line = is_needed.then(|| critical_line(raw()));
+    sections(&items, |_| line.take().unwrap_or_default())
+}
+
+/// The named section, where it is known what Windows makes of it.
+fn windows_section(extension: &Extension) -> Option<String> {
+    let is_known = match extension.value().ok()? {
+        Value::NameConstraints(constraints) => {
+            let mut subtrees = constraints.permitted.iter().chain(&constraints.excluded);
+            !subtrees.any(|it| it.is_bounded() || matches!(it.base, GeneralName::Other(..)))
+        }
+        // Their sections are documented only for the setup of a root, or without `Critical`.
+        Value::DistributionPoints(_) | Value::Access(_) | Value::CrossCertPoints(_) => false,
+        _ => true,
+    };
+    // Without this key, Windows may add entries for the forms that are not listed.
+    let text = named_section(extension)?.replace("\n[Permitted]\n", "\n[Permitted]\nNoDefault = True\n");
+    // ASCII reads the same in every code page.
+    let is_read = is_known && text.is_ascii() && is_read_by_windows(&text);
+    (is_read && reproduces(&text, Dialect::Windows, extension)).then_some(text)
+}
+
+/// An extension, with its named section if one is to be used.
+type Stated<'a> = (&'a Extension, Option<&'a String>);
+
+/// `critical` gives the last line of each `[Extensions]` section.
+fn sections(items: &[Stated<'_>], mut critical: impl FnMut(&[Stated<'_>]) -> String) -> String {
+    let mut text = String::new();
+    for run in items.chunk_by(|(_, a), (_, b)| a.is_none() && b.is_none()) {
+        text += "\n";
+        text += &match run[0].1 {
+            Some(named) => named.clone(),
+            None => raw_section(run.iter().map(|(extension, _)| *extension)) + &critical(run),
+        };
+    }
+    text
+}
+
+fn critical_line<'a>(extensions: impl Iterator<Item = &'a Extension>) -> String {
+    let critical = extensions.filter(|it| it.critical).map(|it| format!(" {}", it.oid()));
+    format!("Critical ={}\n", critical.collect::<Vec<_>>().join(","))
 }
 
 fn reproduces(text: &str, dialect: Dialect, extension: &Extension) -> bool {
@@ -60,7 +105,7 @@ fn reproduces(text: &str, dialect: Dialect, extension: &Extension) -> bool {
 
 fn raw_section<'a>(extensions: impl Iterator<Item = &'a Extension>) -> String {
     const BYTES_PER_LINE: usize = 32;
-    let (mut text, mut critical) = (String::from("[Extensions]\n"), Vec::new());
+    let mut text = String::from("[Extensions]\n");
     for extension in extensions {
         let _ = match &extension.describe()[..] {
             [only] => writeln!(text, "; {}: {only}", extension.oid().label()),
@@ -75,9 +120,8 @@ fn raw_section<'a>(extensions: impl Iterator<Item = &'a Extension>) -> String {
         let _ =
             writeln!(text, "{} = \"{{hex}}{}\"", extension.oid(), lines.next().unwrap_or_default());
         text.extend(lines.map(|line| format!("_continue_ = \"{line}\"\n")));
-        critical.extend(extension.critical.then(|| format!(" {}", extension.oid())));
-    }
-    text + &format!("Critical ={}\n", critical.join(","))
+        }
+    text
 }
 
 /// Quoted only if it must be.

@@ -19,6 +19,7 @@ mod compiler;
 mod decompile;
 mod dialect;
 mod extension_set;
+mod for_windows;
 mod force_utf8;
 mod names;
 mod origins;
@@ -35,8 +36,9 @@ mod unread;
 mod variables;
 
 pub use compiler::{Compiled, PolicyFile};
-pub use decompile::decompile;
+pub use decompile::{decompile, decompile_for_windows};
 pub use dialect::Dialect;
+pub use for_windows::respell_for_windows;
 pub use origins::{Origins, Spanned};
 pub use other_files::other_kind_of_file;
 pub use settings::{Expectation, Settings};

@@ -92,7 +92,7 @@ fn other_name(text: &str) -> Result<GeneralName, String> {
 }
 
 /// `text` with its domain in A-labels. What else it holds must be ASCII already.
-fn ascii_domain(key: NameKey, text: &str) -> Result<String, String> {
+pub(crate) fn ascii_domain(key: NameKey, text: &str) -> Result<String, String> {
     let domain = match key {
         NameKey::Email => Mailbox::split(text).map_or(text, |mailbox| mailbox.domain),
         NameKey::Url => UriParts::split(text).map_or(text, |parts| parts.host),

@@ -1,8 +1,10 @@
-//! Files of certificates and requests, told apart by content: PEM, DER, base64 and PKCS#7.
+//! Files of certificates and requests, told apart by content: PEM, DER, base64, PKCS#7, and
+//! what Windows exports.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 
 use crate::container::SIGNED_DATA;
+use crate::records::{Part, RecordFormat, is_table};
 use crate::signed_data::{Payload, SignedData};
 use crate::tlv::{self, DecodeError, Element, Reader};
 use crate::{Certificate, CertificateOrRequest, FileKind, ReadError, Request, ascii_text, ber};
@@ -23,6 +25,13 @@ pub struct Bundle {
     wrappers: usize,
 }
 
+/// What becomes of the PEM blocks that hold requests.
+#[derive(Clone, Copy, PartialEq)]
+enum Requests {
+    Read,
+    Skip,
+}
+
 impl Bundle {
     /// Reads every certificate and request in `bytes`. Unrecognised bytes give no entries.
     pub fn read(bytes: &[u8]) -> Self {
@@ -37,15 +46,53 @@ impl Bundle {
                 .push(Err(DecodeError::Invalid("request: it has too many wrappers").into()));
         } else if starts_like_der(bytes) {
             bundle.add_der(bytes);
+        } else if let Some(format) = RecordFormat::of_export(bytes) {
+            // Bytes in memory cannot fail to be read.
+            format.records(bytes).map_while(Result::ok).for_each(|it| bundle.add_part(&it.0));
+            if bundle.entries.is_empty() { bundle.other.get_or_insert(FileKind::EmptyExport); }
         } else {
             bundle.add_text(&ascii_text(bytes));
+            if bundle.entries.is_empty() && bundle.other.is_none() && is_table(bytes) {
+                bundle.other = Some(FileKind::Table);
+            }
         }
         bundle
     }
 
+    pub(crate) fn of_part(part: &Part) -> Self {
+        let mut bundle = Self::default();
+        bundle.add_part(part);
+        bundle
+    }
+
+    fn add_part(&mut self, part: &Part) {
+        match part {
+            Part::Pem(bytes) => self.add_pem(&ascii_text(bytes), Requests::Read),
+            Part::DatabaseRow(bytes) => self.add_pem(&ascii_text(bytes), Requests::Skip),
+            Part::Certificate(der) => self.add_certificate(der),
+            Part::Value(base64) => self.add_value(base64),
+            Part::Damaged(error) => self.entries.push(Err(error.clone())),
+        }
+    }
+
+    /// A value from a column or an attribute that is meant for certificates.
+    fn add_value(&mut self, base64: &str) {
+        let mut value = Self { wrappers: self.wrappers, ..Self::default() };
+        match decode_base64(base64) {
+            // Active Directory fills a required attribute that has no value with a zero byte.
+            Some(der) if der.iter().all(|byte| *byte == 0) => return,
+            Some(der) if starts_like_der(&der) => value.add_der(&der),
+            _ => {}
+        }
+        if value.entries.is_empty() || value.is_signed_message {
+            value.entries = vec![Err(ReadError::ExportedValue)];
+        }
+        self.entries.append(&mut value.entries);
+    }
+
     fn add_text(&mut self, text: &str) {
         if text.contains("-----") {
-            return self.add_pem(text);
+            return self.add_pem(text, Requests::Read);
         }
         let der = decode_base64(text).or_else(|| decode_base64(smime_body(text)?));
         if let Some(der) = der.filter(|der| starts_like_der(der)) {
@@ -53,10 +100,10 @@ impl Bundle {
         }
     }
 
-    fn add_pem(&mut self, text: &str) {
+    fn add_pem(&mut self, text: &str, requests: Requests) {
         for (number, block) in text.split("-----BEGIN ").enumerate() {
             if number > 0
-                && let Err(error) = self.add_block(block)
+                && let Err(error) = self.add_block(block, requests)
             {
                 self.entries.push(Err(error));
             }
@@ -67,7 +114,7 @@ impl Bundle {
     }
 
     /// `block` is what follows `-----BEGIN `.
-    fn add_block(&mut self, block: &str) -> Result<(), ReadError> {
+    fn add_block(&mut self, block: &str, requests: Requests) -> Result<(), ReadError> {
         let (label, rest) = block.split_once("-----").ok_or(ReadError::Pem)?;
         let der = || decode_base64(rest.split_once("-----END ")?.0);
         // A key's base64 is never decoded here, so that no copy of it is left about.
@@ -77,6 +124,8 @@ impl Bundle {
             self.other.get_or_insert(FileKind::PublicKey);
         } else if label.contains("CRL") {
             self.other.get_or_insert(FileKind::Crl);
+        } else if label.contains("REQUEST") && requests == Requests::Skip {
+            der().ok_or(ReadError::Pem)?;
         } else if ["CERTIFICATE", "PKCS", "CMS"].iter().any(|kind| label.contains(kind)) {
             let der = der().ok_or(ReadError::Pem)?;
             // OpenSSL puts its trust settings after the certificate.
@@ -183,7 +232,7 @@ fn smime_body(text: &str) -> Option<&str> {
     headers.contains("pkcs7-mime").then_some(body)
 }
 
-fn decode_base64(text: &str) -> Option<Vec<u8>> {
+pub(crate) fn decode_base64(text: &str) -> Option<Vec<u8>> {
     // Blanks other than line ends are rare, and slower to look for.
     let mut compact = String::with_capacity(text.len());
     compact.extend(text.lines());

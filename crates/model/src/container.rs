@@ -73,6 +73,26 @@ pub enum ReadError {
     /// A PEM block is labelled as a certificate, and holds something else.
     #[error("a CERTIFICATE block holds {0}, not a certificate")]
     NotACertificate(FileKind),
+    /// A serialized store (`.sst`) is cut short, or the head of an element is wrong.
+    #[error("the certificate store is cut short or damaged here, so certificates may be missing")]
+    Store,
+    /// A line of LDIF is neither an attribute nor the continuation of one.
+    #[error("an LDIF line has no attribute name; a continued line must begin with one space")]
+    LdifLine,
+    /// An LDIF value is given as a URL.
+    #[error("this LDIF value is a URL (`:<`), which polc never opens; export the value itself")]
+    LdifUrl,
+    /// A row of CSV does not match the header.
+    #[error("a CSV row is damaged: a quote is missing, or its columns do not match the header")]
+    CsvRow,
+    /// A row of CSV has the size or the type of a certificate in place of its bytes.
+    #[error(
+        "this CSV row does not hold the certificate itself; on the CA, run `certutil -view -restrict \"Disposition=20\" -out RawCertificate > issued.txt`"
+    )]
+    CsvWithoutCertificate,
+    /// An LDIF attribute or a CSV column for certificates holds something else.
+    #[error("this value is not a certificate in base64")]
+    ExportedValue,
 }
 
 /// Something that is recognised, and is neither a certificate nor a request.
@@ -93,6 +113,10 @@ pub enum FileKind {
     Unsigned,
     /// A PKCS#7 file with no certificates.
     EmptyPkcs7,
+    /// A store, an LDIF file or an export of a CA's database, with no certificates.
+    EmptyExport,
+    /// A table with no column of certificates, such as certutil's CSV.
+    Table,
 }
 
 impl std::fmt::Display for FileKind {
@@ -104,7 +128,9 @@ impl std::fmt::Display for FileKind {
             Self::Pkcs12 => "a PKCS#12 (PFX) file",
             Self::Extensions => "a list of extensions",
             Self::Unsigned => "an unsigned certificate",
-            Self::EmptyPkcs7 => "a PKCS#7 file without certificates",
+            Self::EmptyExport => "an export without certificates",
+ Self::Table => "a table without the certificates themselves",
+ Self::EmptyPkcs7 => "a PKCS#7 file without certificates",
         })
     }
 }

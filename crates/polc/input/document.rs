@@ -70,7 +70,10 @@ impl Input {
         // Binary data may happen to hold what looks like a section header.
         let is_der =
             bytes.first() == Some(&0x30) && (!bundle.entries.is_empty() || bundle.other.is_some());
-        let is_policy = polc_inf::has_sections(&bytes) && !has_key && !is_der;
+        // So may a store, or a translated label in certutil's output.
+        let is_export =
+            (!bundle.entries.is_empty() || bundle.other.is_some()) && !has_known_section(&bytes);
+        let is_policy = polc_inf::has_sections(&bytes) && !has_key && !is_der && !is_export;
         if !is_policy && !bundle.entries.is_empty() {
             return Ok(Self::Items(Entries::of(path, bundle).of_subjects()?));
         } else if bytes.len() as u64 > MAX_POLICY_BYTES {
@@ -108,6 +111,14 @@ impl Input {
     }
 }
 
+fn has_known_section(bytes: &[u8]) -> bool {
+    let is_known = |line: &str| {
+        let header = line.trim_start().strip_prefix('[').and_then(|rest| rest.split_once(']'));
+        header.is_some_and(|(name, _)| polc_compile::schema::fixed(name.trim()).is_some())
+    };
+    polc_model::ascii_text(bytes).split(['\r', '\n']).any(is_known)
+}
+
 fn policy_text(path: &Path, bytes: &[u8], encoding: Option<CodePage>) -> Result<Text> {
     let file = display(path);
     let text = Text::decode(bytes, encoding)
@@ -123,7 +134,7 @@ fn policy_text(path: &Path, bytes: &[u8], encoding: Option<CodePage>) -> Result<
     }
 }
 
-pub(super) fn wrong_kind(
+pub(crate) fn wrong_kind(
     path: &Path,
     bytes: &[u8],
     kind: Option<FileKind>,
@@ -134,13 +145,21 @@ pub(super) fn wrong_kind(
         Some(kind @ (FileKind::PrivateKey | FileKind::Pkcs12)) => {
             (Some(kind.to_string()), "only --issuer and --key take a key")
         }
+        Some(kind @ FileKind::Table) => (
+            Some(kind.to_string()),
+            "on the CA, run `certutil -view -restrict \"Disposition=20\" -out RawCertificate > issued.txt`, without `csv`",
+        ),
+        Some(kind @ FileKind::EmptyExport) => (
+            Some(kind.to_string()),
+            "export it again; check the store, the filter and the attributes that you ask for",
+        ),
         Some(kind) => (Some(kind.to_string()), REORDER),
         None if bytes.iter().all(u8::is_ascii_whitespace) => {
             (Some("empty".into()), "check that it was saved, and that nothing has overwritten it")
         }
         None if polc_inf::has_sections(bytes) => (Some("an INF or INI file".into()), REORDER),
         None => {
-            (None, "a policy has [Section] headers; a certificate is PEM, DER, base64 or PKCS#7")
+            (None, "a policy has [Section] headers; a certificate is PEM, DER, base64 or PKCS#7, or is in an .sst, LDIF or CSV file")
         }
     };
     Error::WrongKind { file: display(path), found, wanted, help }

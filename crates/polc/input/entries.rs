@@ -57,7 +57,7 @@ pub struct Entry {
     pub item: Result<CertificateOrRequest>,
 }
 
-/// The entries of a file: PEM, DER, base64 or PKCS#7. There is at least one.
+/// The entries of a file: PEM, DER, base64, PKCS#7 or an export from Windows. There is at least one.
 #[derive(Debug)]
 pub struct Entries {
     path: PathBuf,

@@ -10,6 +10,7 @@ mod wildcards;
 use std::path::{Path, PathBuf};
 
 pub use config::Config;
+pub(crate) use document::wrong_kind;
 pub use document::{Input, PolicyDocument, ReadOptions};
 pub use entries::{Entries, Entry, SourceFile, Sourced};
 pub(crate) use entries::{checked, describe_certificate};

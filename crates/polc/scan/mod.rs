@@ -8,8 +8,8 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use bundle::{is_pem_bundle, stream_bundle};
-use polc_model::{Certificate, CertificateOrRequest, Contents};
+use bundle::stream_bundle;
+use polc_model::{Certificate, CertificateOrRequest, Contents, RecordFormat};
 use rayon::prelude::*;
 use serde::Serialize;
 
@@ -18,10 +18,10 @@ use crate::{Answer, Entries, Error, Event, Files, Result, display, is_stdin, spl
 
 /// Files, or blocks of a bundle, handled between two rounds of output.
 const BATCH: usize = 1024;
-/// A larger file is cut into blocks, if it is PEM.
+/// A larger file is cut into records, if its format has them.
 const WHOLE_FILE_BYTES: u64 = 256 << 10;
-const CERTIFICATE_EXTENSIONS: [&str; 9] =
-    ["pem", "crt", "cer", "cert", "der", "p7b", "p7c", "csr", "req"];
+const CERTIFICATE_EXTENSIONS: [&str; 12] =
+    ["pem", "crt", "cer", "cert", "der", "p7b", "p7c", "csr", "req", "sst", "ldif", "ldf"];
 
 /// Where a certificate came from.
 #[derive(Clone, Debug, Serialize)]
@@ -66,7 +66,7 @@ struct Listed {
 
 enum FileContents<T> {
     Items(Vec<(Option<usize>, Result<T>)>),
-    Large,
+    Large(RecordFormat),
     /// Something in a folder that is plainly no certificate.
     Skipped,
     Unreadable(Error),
@@ -204,9 +204,9 @@ impl CertificateScan {
                             }
                         }
                     }
-                    FileContents::Large => {
+                    FileContents::Large(format) => {
                         sink(std::mem::take(&mut batch))?;
-                        stream_bundle(&file.path, &work, &mut sink, &mut fail)?;
+                        stream_bundle(&file.path, format, &work, &mut sink, &mut fail)?;
                     }
                     FileContents::Skipped => skipped.push(name),
                     FileContents::Unreadable(error) => fail(None, error),
@@ -253,24 +253,22 @@ impl Listed {
             let read = File::open(path).and_then(|mut opened| {
                 opened.by_ref().take(WHOLE_FILE_BYTES).read_to_end(&mut bytes)?;
                 let has_more = bytes.len() as u64 == WHOLE_FILE_BYTES;
-                let is_stream = has_more
-                    && self.position.is_none()
-                    && is_pem_bundle(&bytes)
-                    && opened.metadata()?.is_file();
-                if has_more && !is_stream {
+                let can_stream = has_more && self.position.is_none() && opened.metadata()?.is_file();
+                let format = can_stream.then(|| RecordFormat::of(&bytes)).flatten();
+                if has_more && format.is_none() {
                     opened.take(MAX_CERTIFICATE_BYTES).read_to_end(&mut bytes)?;
                 }
-                Ok(is_stream)
+                Ok(format)
             });
             match read {
-                Ok(true) => return FileContents::Large,
-                Ok(false) if bytes.len() as u64 > MAX_CERTIFICATE_BYTES => {
+                Ok(Some(format)) => return FileContents::Large(format),
+                Ok(None) if bytes.len() as u64 > MAX_CERTIFICATE_BYTES => {
                     return FileContents::Unreadable(Error::TooLarge {
                         file: display(path),
                         limit: MAX_CERTIFICATE_BYTES,
                     });
                 }
-                Ok(false) => {}
+                Ok(None) => {}
                 Err(error) => return FileContents::Unreadable(cannot_read(path, error)),
             }
         }

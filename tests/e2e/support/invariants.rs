@@ -1,9 +1,9 @@
 //! What must hold for any bytes at all. The fuzz targets and the property tests both call these.
 
-use polc_check::{Options, PROFILES, Parties, Policy, check_certificate, decompile, fix};
+use polc_check::{Options, PROFILES, Parties, Policy, check_certificate, decompile, decompile_for_windows, fix};
 use polc_eval::{Diff, Preview, RFC5280, Relation, VALIDATORS, disagreements};
 use polc_inf::Text;
-use polc_model::{Contents, Dn, Extensions, Oid, oids, printable};
+use polc_model::{Bundle, Dn, Extensions, Oid, RecordFormat, oids, printable, tlv};
 
 pub fn policy_file(bytes: &[u8]) {
     let Ok(text) = Text::decode(bytes, None) else { return };
@@ -30,7 +30,9 @@ pub fn directory_name(bytes: &[u8]) {
 }
 
 pub fn certificate_file(bytes: &[u8]) {
-    for item in Contents::read(bytes).unwrap_or_default().items {
+    let entries = Bundle::read(bytes).entries;
+    entries.iter().filter_map(|it| it.as_ref().err()).for_each(|it| assert_is_printable(&it.to_string()));
+    for item in entries.into_iter().flatten() {
         let options =
             Options { profile: Some(PROFILES[bytes.len() % PROFILES.len()]), ..Options::default() };
         check_certificate(&item, &options, Parties::default());
@@ -42,7 +44,7 @@ pub fn certificate_file(bytes: &[u8]) {
             can_be_explained(item.extensions());
         }
 
-        let Ok(text) = decompile(&item, None) else { continue };
+        for text in [decompile(&item, None), decompile_for_windows(&item, None)].into_iter().flatten() {
         text.lines().for_each(assert_is_printable);
         let rebuilt =
             Policy::load(&Text::decode(text.as_bytes(), None).unwrap(), &Options::default());
@@ -50,7 +52,36 @@ pub fn certificate_file(bytes: &[u8]) {
         let original = item.extensions().iter().filter(|it| !key_ids.contains(&it.oid()));
         assert!(rebuilt.extensions().iter().eq(original), "{text}");
         assert!(rebuilt.is_understood(), "{text}");
+    }}}
+
+/// A store, an LDIF file or an export of a CA's database reads the same whole and streamed.
+pub fn export_file(bytes: &[u8]) {
+    certificate_file(bytes);
+    let Some(format) = RecordFormat::of(bytes) else { return };
+    let file = std::io::BufReader::with_capacity(7, bytes);
+    let records: Vec<_> = format.records(file).map(Result::unwrap).collect();
+    assert!(records.iter().map(|record| record.size()).sum::<usize>() <= bytes.len());
+    // Where BEGIN and END lines are mangled, the two ways may count the damage differently.
+    if !polc_model::ascii_text(bytes).contains("-----") {
+        let streamed = records.iter().flat_map(|record| record.read().entries);
+        assert!(streamed.eq(Bundle::read(bytes).entries));
     }
+}
+
+/// `bytes` as a whole request, and as the PKIData inside one.
+pub fn cmc_request(bytes: &[u8]) {
+    certificate_file(bytes);
+    certificate_file(&unsigned_cmc(bytes));
+}
+
+/// RFC 5272 3.2, without signers.
+pub fn unsigned_cmc(pki_data: &[u8]) -> Vec<u8> {
+    let typed = |oid: &str, content: &[u8]| {
+        tlv::sequence([oid.parse::<Oid>().unwrap().to_der(), tlv::encode(0xa0, content)])
+    };
+    let content = typed("1.3.6.1.5.5.7.12.2", &tlv::encode(tlv::OCTET_STRING, pki_data));
+    let (version, empty) = (tlv::unsigned(tlv::INTEGER, 3), tlv::encode(tlv::SET, &[]));
+    typed("1.2.840.113549.1.7.2", &tlv::sequence([version, empty.clone(), content, empty]))
 }
 
 fn can_be_explained(extensions: &Extensions) {

@@ -1,0 +1,29 @@
+//! The output of `certutil -view`. Its labels are translated, but its column names are not.
+
+use super::lines::{Encoding, Lines};
+use super::START_BYTES;
+
+/// The column of a CA's database that holds the issued certificate.
+pub(super) const CERTIFICATE_COLUMN: &str = "RawCertificate";
+
+/// Whether the table of columns, which comes before the rows, lists the certificate.
+pub(super) fn has_certificate_column(lines: Lines<&[u8]>) -> bool {
+    let mut head = lines.until_error().take_while(|line| !line.contains("-----BEGIN "));
+    head.any(|line| is_underline(&line))
+        && head.any(|line| line.split_whitespace().next() == Some(CERTIFICATE_COLUMN))
+}
+
+/// Whether the text begins as a table does: in certutil's own layout, or as CSV in quotes.
+pub(crate) fn is_table(bytes: &[u8]) -> bool {
+    let start = &bytes[..bytes.len().min(START_BYTES)];
+    let lines = Lines::new(start, Encoding::of(start)).until_error();
+    let head: Vec<_> =
+        lines.filter(|line| !line.is_empty() && !line.starts_with('#')).take(4).collect();
+    head.first().is_some_and(|line| line.starts_with('"') && line.ends_with('"'))
+        || head.iter().any(|line| is_underline(line))
+}
+
+/// The dashes under the headings of a table.
+fn is_underline(line: &str) -> bool {
+    line.chars().all(|c| c == '-' || c == ' ') && line.split_whitespace().count() > 1
+}

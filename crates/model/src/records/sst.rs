@@ -1,0 +1,69 @@
+//! A serialized certificate store, `.sst` (MS-OSHARED 2.3.2.5 and 2.3.9.1).
+
+use std::io::{self, Read};
+
+use super::{MAX_RECORD_BYTES, Part};
+use crate::{Certificate, ReadError};
+
+pub(super) const HEADER: &[u8] = b"\0\0\0\0CERT";
+const CERTIFICATE_ID: u32 = 0x20;
+/// X509_ASN_ENCODING and PKCS_7_ASN_ENCODING.
+const ENCODINGS: u32 = 0x0001_0001;
+
+enum Position {
+    Header,
+    Elements,
+    End,
+}
+
+pub(super) struct Store<R> {
+    file: R,
+    position: Position,
+}
+
+impl<R: Read> Store<R> {
+    pub fn new(file: R) -> Self {
+        Self { file, position: Position::Header }
+    }
+
+    pub fn next_certificate(&mut self) -> io::Result<Option<Part>> {
+        match self.position {
+            Position::Header => drop(self.read_up_to(HEADER.len() as u64)?),
+            Position::Elements => {}
+            Position::End => return Ok(None),
+        }
+        // After a wrong length, no later element can be found.
+        self.position = Position::End;
+        let damaged = Some(Part::Damaged(ReadError::Store));
+        loop {
+            let head = self.read_up_to(12)?;
+            let &[id, encoding, length] = head.as_chunks::<4>().0 else { return Ok(damaged) };
+            let [id, encoding, length] = [id, encoding, length].map(u32::from_le_bytes);
+            if [id, encoding, length] == [0; 3] {
+                let rest = self.read_up_to(MAX_RECORD_BYTES)?;
+                return Ok(damaged.filter(|_| rest.iter().any(|byte| *byte != 0)));
+            } else if encoding & !ENCODINGS != 0 || u64::from(length) > MAX_RECORD_BYTES {
+                return Ok(damaged);
+            }
+            let value = self.read_up_to(length.into())?;
+            if value.len() as u64 != u64::from(length) {
+                return Ok(damaged);
+            }
+            // The rest are properties, CRLs and trust lists, unless the id itself is damaged.
+            let part = match id {
+                CERTIFICATE_ID => Part::Certificate(value),
+                _ if Certificate::from_der(value).is_ok() => Part::Damaged(ReadError::Store),
+                _ => continue,
+            };
+            self.position = Position::Elements;
+            return Ok(Some(part));
+        }
+    }
+
+    /// Memory grows with the bytes that are there, not with `length`.
+    fn read_up_to(&mut self, length: u64) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.file.by_ref().take(length).read_to_end(&mut bytes)?;
+        Ok(bytes)
+    }
+}
