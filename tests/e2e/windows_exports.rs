@@ -149,7 +149,10 @@ fn a_lost_quote_costs_one_row() {
 fn an_ldif_url_is_reported_and_not_opened() {
     let dir = Dir::new();
     dir.write("one.der", &CERTIFICATES[0]);
-    dir.write("a.ldif", format!("dn: CN=x\ncACertificate:< file://{}\n", dir.path("one.der").display()));
+    dir.write(
+        "a.ldif",
+        format!("dn: CN=x\ncACertificate:< file://{}\n", dir.path("one.der").display()),
+    );
     dir.polc("decompile a.ldif").exits(2).says("never opens").never_says("CN=One");
 }
 
@@ -167,7 +170,9 @@ fn an_export_without_certificates_says_what_to_do() {
     }
     dir.write("empty.sst", store(&[])).write("large.ldif", "dn: CN=x\ncn: x\n\n".repeat(20_000));
     for file in ["empty.sst", "large.ldif"] {
-        dir.polc(&format!("explain Policy.inf --cert {file}")).exits(2).says("without certificates");
+        dir.polc(&format!("explain Policy.inf --cert {file}"))
+            .exits(2)
+            .says("without certificates");
     }
 }
 
@@ -183,6 +188,12 @@ fn pki_data() -> Vec<u8> {
     let tagged = tlv::wrap(0xa0, [tlv::unsigned(tlv::INTEGER, 1), request()]);
     let empty = tlv::encode(tlv::SEQUENCE, &[]);
     tlv::sequence([empty.clone(), tlv::sequence([tagged]), empty.clone(), empty])
+}
+
+#[test]
+fn the_sample_that_is_mutated_is_a_cmc_request() {
+    let items = Contents::read(&invariants::unsigned_cmc(&pki_data())).unwrap().items;
+    assert!(matches!(items[..], [polc_model::CertificateOrRequest::Request(_)]));
 }
 
 fn edits() -> impl Strategy<Value = Vec<(Index, usize, Vec<u8>)>> {

@@ -71,7 +71,8 @@ fn windows_section(extension: &Extension) -> Option<String> {
         _ => true,
     };
     // Without this key, Windows may add entries for the forms that are not listed.
-    let text = named_section(extension)?.replace("\n[Permitted]\n", "\n[Permitted]\nNoDefault = True\n");
+    let text =
+        named_section(extension)?.replace("\n[Permitted]\n", "\n[Permitted]\nNoDefault = True\n");
     // ASCII reads the same in every code page.
     let is_read = is_known && text.is_ascii() && is_read_by_windows(&text);
     (is_read && reproduces(&text, Dialect::Windows, extension)).then_some(text)
@@ -120,7 +121,7 @@ fn raw_section<'a>(extensions: impl Iterator<Item = &'a Extension>) -> String {
         let _ =
             writeln!(text, "{} = \"{{hex}}{}\"", extension.oid(), lines.next().unwrap_or_default());
         text.extend(lines.map(|line| format!("_continue_ = \"{line}\"\n")));
-        }
+    }
     text
 }
 

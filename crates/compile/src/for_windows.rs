@@ -88,7 +88,8 @@ fn basic_constraint(entry: &Entry) -> Option<Respelling> {
 
 fn name(entry: &Entry) -> Option<Respelling> {
     let (key, value) = (NameKey::parse(&entry.key.text)?, value(entry));
-    let domain = |name: &str| Some(format!("{name} = {}", quote(&ascii_domain(key, &value).ok()?)?));
+    let domain =
+        |name: &str| Some(format!("{name} = {}", quote(&ascii_domain(key, &value).ok()?)?));
     let text = match key {
         NameKey::Dns if !value.is_ascii() => domain("DNS"),
         NameKey::Email if !value.is_ascii() => domain("Email"),

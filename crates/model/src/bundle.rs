@@ -49,7 +49,9 @@ impl Bundle {
         } else if let Some(format) = RecordFormat::of_export(bytes) {
             // Bytes in memory cannot fail to be read.
             format.records(bytes).map_while(Result::ok).for_each(|it| bundle.add_part(&it.0));
-            if bundle.entries.is_empty() { bundle.other.get_or_insert(FileKind::EmptyExport); }
+            if bundle.entries.is_empty() {
+                bundle.other.get_or_insert(FileKind::EmptyExport);
+            }
         } else {
             bundle.add_text(&ascii_text(bytes));
             if bundle.entries.is_empty() && bundle.other.is_none() && is_table(bytes) {

@@ -85,11 +85,11 @@ pub enum ReadError {
     /// A row of CSV does not match the header.
     #[error("a CSV row is damaged: a quote is missing, or its columns do not match the header")]
     CsvRow,
-    /// A row of CSV has the size or the type of a certificate in place of its bytes.
+    /// A table has no column of certificates, or has their size or type in place of their bytes.
     #[error(
-        "this CSV row does not hold the certificate itself; on the CA, run `certutil -view -restrict \"Disposition=20\" -out RawCertificate > issued.txt`"
+        "the table does not hold the certificates themselves; on the CA, run `certutil -view -restrict \"Disposition=20\" -out RawCertificate > issued.txt`, without `csv`"
     )]
-    CsvWithoutCertificate,
+    TableWithoutCertificates,
     /// An LDIF attribute or a CSV column for certificates holds something else.
     #[error("this value is not a certificate in base64")]
     ExportedValue,
@@ -129,8 +129,8 @@ impl std::fmt::Display for FileKind {
             Self::Extensions => "a list of extensions",
             Self::Unsigned => "an unsigned certificate",
             Self::EmptyExport => "an export without certificates",
- Self::Table => "a table without the certificates themselves",
- Self::EmptyPkcs7 => "a PKCS#7 file without certificates",
+            Self::Table => "a table without the certificates themselves",
+            Self::EmptyPkcs7 => "a PKCS#7 file without certificates",
         })
     }
 }

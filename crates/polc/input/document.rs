@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use polc_check::{Options, Policy};
 use polc_finding::{LineIndex, Position, Span};
 use polc_inf::{CodePage, Text};
-use polc_model::{Bundle, CertificateOrRequest, FileKind};
+use polc_model::{Bundle, CertificateOrRequest, FileKind, ReadError};
 
 use super::display;
 use crate::{Config, Entries, Error, Result};
@@ -145,10 +145,13 @@ pub(crate) fn wrong_kind(
         Some(kind @ (FileKind::PrivateKey | FileKind::Pkcs12)) => {
             (Some(kind.to_string()), "only --issuer and --key take a key")
         }
-        Some(kind @ FileKind::Table) => (
-            Some(kind.to_string()),
-            "on the CA, run `certutil -view -restrict \"Disposition=20\" -out RawCertificate > issued.txt`, without `csv`",
-        ),
+        // The command is in the cause, because a scan shows no help.
+        Some(FileKind::Table) => {
+            return Error::Damaged {
+                file: display(path),
+                cause: ReadError::TableWithoutCertificates,
+            };
+        }
         Some(kind @ FileKind::EmptyExport) => (
             Some(kind.to_string()),
             "export it again; check the store, the filter and the attributes that you ask for",
@@ -158,9 +161,10 @@ pub(crate) fn wrong_kind(
             (Some("empty".into()), "check that it was saved, and that nothing has overwritten it")
         }
         None if polc_inf::has_sections(bytes) => (Some("an INF or INI file".into()), REORDER),
-        None => {
-            (None, "a policy has [Section] headers; a certificate is PEM, DER, base64 or PKCS#7, or is in an .sst, LDIF or CSV file")
-        }
+        None => (
+            None,
+            "a policy has [Section] headers; a certificate is PEM, DER, base64 or PKCS#7, or is in an .sst, LDIF or CSV file",
+        ),
     };
     Error::WrongKind { file: display(path), found, wanted, help }
 }

@@ -13,8 +13,8 @@ use crate::{Error, display};
 
 pub(super) fn stream_bundle<T: Send, E: From<Error>>(
     path: &Path,
- format: RecordFormat,
- work: &(impl Fn(CertificateOrRequest) -> T + Sync),
+    format: RecordFormat,
+    work: &(impl Fn(CertificateOrRequest) -> T + Sync),
     sink: &mut impl FnMut(Vec<(Origin, T)>) -> Result<(), E>,
     fail: &mut impl FnMut(Option<usize>, Error),
 ) -> Result<(), E> {

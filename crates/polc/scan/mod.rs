@@ -253,7 +253,8 @@ impl Listed {
             let read = File::open(path).and_then(|mut opened| {
                 opened.by_ref().take(WHOLE_FILE_BYTES).read_to_end(&mut bytes)?;
                 let has_more = bytes.len() as u64 == WHOLE_FILE_BYTES;
-                let can_stream = has_more && self.position.is_none() && opened.metadata()?.is_file();
+                let can_stream =
+                    has_more && self.position.is_none() && opened.metadata()?.is_file();
                 let format = can_stream.then(|| RecordFormat::of(&bytes)).flatten();
                 if has_more && format.is_none() {
                     opened.take(MAX_CERTIFICATE_BYTES).read_to_end(&mut bytes)?;

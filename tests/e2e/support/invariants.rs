@@ -1,6 +1,8 @@
 //! What must hold for any bytes at all. The fuzz targets and the property tests both call these.
 
-use polc_check::{Options, PROFILES, Parties, Policy, check_certificate, decompile, decompile_for_windows, fix};
+use polc_check::{
+    Options, PROFILES, Parties, Policy, check_certificate, decompile, decompile_for_windows, fix,
+};
 use polc_eval::{Diff, Preview, RFC5280, Relation, VALIDATORS, disagreements};
 use polc_inf::Text;
 use polc_model::{Bundle, Dn, Extensions, Oid, RecordFormat, oids, printable, tlv};
@@ -31,7 +33,10 @@ pub fn directory_name(bytes: &[u8]) {
 
 pub fn certificate_file(bytes: &[u8]) {
     let entries = Bundle::read(bytes).entries;
-    entries.iter().filter_map(|it| it.as_ref().err()).for_each(|it| assert_is_printable(&it.to_string()));
+    entries
+        .iter()
+        .filter_map(|it| it.as_ref().err())
+        .for_each(|it| assert_is_printable(&it.to_string()));
     for item in entries.into_iter().flatten() {
         let options =
             Options { profile: Some(PROFILES[bytes.len() % PROFILES.len()]), ..Options::default() };
@@ -44,15 +49,19 @@ pub fn certificate_file(bytes: &[u8]) {
             can_be_explained(item.extensions());
         }
 
-        for text in [decompile(&item, None), decompile_for_windows(&item, None)].into_iter().flatten() {
-        text.lines().for_each(assert_is_printable);
-        let rebuilt =
-            Policy::load(&Text::decode(text.as_bytes(), None).unwrap(), &Options::default());
-        let key_ids = [&oids::SUBJECT_KEY_ID, &oids::AUTHORITY_KEY_ID];
-        let original = item.extensions().iter().filter(|it| !key_ids.contains(&it.oid()));
-        assert!(rebuilt.extensions().iter().eq(original), "{text}");
-        assert!(rebuilt.is_understood(), "{text}");
-    }}}
+        for text in
+            [decompile(&item, None), decompile_for_windows(&item, None)].into_iter().flatten()
+        {
+            text.lines().for_each(assert_is_printable);
+            let rebuilt =
+                Policy::load(&Text::decode(text.as_bytes(), None).unwrap(), &Options::default());
+            let key_ids = [&oids::SUBJECT_KEY_ID, &oids::AUTHORITY_KEY_ID];
+            let original = item.extensions().iter().filter(|it| !key_ids.contains(&it.oid()));
+            assert!(rebuilt.extensions().iter().eq(original), "{text}");
+            assert!(rebuilt.is_understood(), "{text}");
+        }
+    }
+}
 
 /// A store, an LDIF file or an export of a CA's database reads the same whole and streamed.
 pub fn export_file(bytes: &[u8]) {

@@ -1,7 +1,7 @@
 //! The output of `certutil -view`. Its labels are translated, but its column names are not.
 
-use super::lines::{Encoding, Lines};
 use super::START_BYTES;
+use super::lines::{Encoding, Lines};
 
 /// The column of a CA's database that holds the issued certificate.
 pub(super) const CERTIFICATE_COLUMN: &str = "RawCertificate";

@@ -43,7 +43,7 @@ impl Header {
                 // A request that is pending or was denied.
                 "" | "EMPTY" => continue,
                 pem if pem.starts_with("-----BEGIN ") => Part::Pem(pem.into()),
-                size if is_placeholder(size) => Part::Damaged(ReadError::CsvWithoutCertificate),
+                size if is_placeholder(size) => Part::Damaged(ReadError::TableWithoutCertificates),
                 base64 => Part::Value(base64.into()),
             }));
         }

@@ -22,7 +22,8 @@ pub(super) fn is_ldif(lines: Lines<&[u8]>) -> bool {
     let is_preamble = |line: &String| {
         line.is_empty() || line.starts_with(['#', ' ']) || line.starts_with("version:")
     };
-    let mut lines = lines.until_error().map(|line| line.to_ascii_lowercase()).skip_while(is_preamble);
+    let mut lines =
+        lines.until_error().map(|line| line.to_ascii_lowercase()).skip_while(is_preamble);
     lines.next().is_some_and(|line| line.starts_with("dn:"))
         && !lines.any(|line| line.starts_with("-----begin "))
 }

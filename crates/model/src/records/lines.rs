@@ -23,7 +23,8 @@ impl Encoding {
 
     /// Any other character becomes `?`. Half of a UTF-16 letter may look like a quote or a line end.
     fn ascii(self, bytes: &[u8]) -> String {
-        let ascii = |unit: u16| u8::try_from(unit).ok().filter(u8::is_ascii).map_or('?', char::from);
+        let ascii =
+            |unit: u16| u8::try_from(unit).ok().filter(u8::is_ascii).map_or('?', char::from);
         let utf16 = |unit: fn([u8; 2]) -> u16| {
             let units = bytes.as_chunks().0.iter().map(|pair| unit(*pair));
             units.filter(|unit| *unit != 0xfeff).map(ascii).collect()
