@@ -9,7 +9,7 @@ use polc_check::{Options, PROFILES, Profile, Waiver};
 use polc_compile::Dialect;
 use polc_eval::{VALIDATORS, Validator};
 use polc_inf::CodePage;
-use polc_model::{Oid, oids};
+use polc_model::Oid;
 
 use crate::failure::Failure;
 use crate::output::Destination;
@@ -96,13 +96,10 @@ pub fn validator_parser() -> impl TypedValueParser<Value = &'static Validator> {
 }
 
 pub fn purpose(text: &str) -> Result<Oid, &'static str> {
-    Ok(match text.to_lowercase().as_str() {
-        "server" => oids::SERVER_AUTH.clone(),
-        "client" => oids::CLIENT_AUTH.clone(),
-        "email" => oids::EMAIL_PROTECTION.clone(),
-        "code" => oids::CODE_SIGNING.clone(),
-        _ => text.parse().map_err(|_| "a purpose is server, client, email, code or an OID")?,
-    })
+    match polc::PURPOSES.iter().find(|(word, _)| word.eq_ignore_ascii_case(text)) {
+        Some((_, oid)) => Ok((*oid).clone()),
+        None => text.parse().map_err(|_| "a purpose is server, client, email, code or an OID"),
+    }
 }
 
 /// The formats of a result that is only read or parsed.

@@ -58,6 +58,10 @@ pub enum Error {
     NotACa { file: String },
     #[error("--under takes CAs, and `{subject}` is not one")]
     NotACaAbove { subject: Dn },
+    #[error("--name: {cause}")]
+    BadName { cause: polc_model::ParseError },
+    #[error("--command cannot be read: {why}")]
+    BadCommand { why: &'static str },
     #[error("`{name}` is neither a template nor a file")]
     NoSuchTemplate { name: String, near: Option<&'static str> },
     #[error("{why}")]
@@ -167,6 +171,12 @@ impl Error {
             }
             Self::NoSuchTemplate { near: Some(near), .. } => {
                 return Some(format!("did you mean `{near}`?"));
+            }
+            Self::BadName { .. } => {
+                "write a name such as dns:www.example.com or upn:user@example.com"
+            }
+            Self::BadCommand { .. } => {
+                "write it as in --command \"myverify {root} {chain} {leaf}\""
             }
             Self::NoSuchTemplate { .. } => "`polc init` lists the templates",
             Self::MissingValues { .. } => {

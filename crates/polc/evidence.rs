@@ -4,7 +4,9 @@ use polc_eval::{Behaviour, Validator};
 
 pub(crate) fn mention_doubt(reason: String, doubt: Option<&Behaviour>) -> String {
     match doubt {
-        Some(doubt) => format!("{reason}; but this is unknown, and the reverse holds if {doubt}"),
+        Some(doubt) => format!(
+            "{reason}; but this is unknown, and the reverse holds if {doubt} (`polc trial --open-questions` on Windows finds out)"
+        ),
         None => reason,
     }
 }

@@ -2,7 +2,7 @@
 //! cross-certificate, and says beforehand what the result will let through.
 //!
 //! Read the inputs from bytes, make the call in the table, and you have a typed answer. The library
-//! never prints. It touches the file system only through [`Files`].
+//! never prints. It reads files only through [`Files`]. Only a trial writes any, or starts a program.
 //!
 //! | Command | Call |
 //! |---|---|
@@ -13,6 +13,7 @@
 //! | `request --cmc` | [`CmcCeremony::review`], then [`ApprovedCmcRequest::sign`] |
 //! | `check` | [`check`], [`fix`] |
 //! | `explain` | [`explain`] |
+//! | `trial` | [`TrialPlan::new`], then [`trial`] |
 //! | `verify` | [`verify`] |
 //! | `diff` | [`diff`] |
 //! | `init` | [`init`] |
@@ -43,6 +44,7 @@ mod input;
 mod report;
 mod scan;
 mod signing;
+mod trial;
 mod verify;
 
 pub use answer::Answer;
@@ -74,6 +76,12 @@ pub use signing::{
     ApprovedCertificate, ApprovedCmcRequest, ApprovedRequest, Ceremony, CeremonyRecord,
     CmcCeremony, ExtensionRecord, PreparedCertificate, SigningKey, assemble, openssl_extensions,
     sha256,
+};
+#[doc(hidden)]
+pub use trial::{Case, Docket, PURPOSES, Program, Reply};
+pub use trial::{
+    NotRun, ProbeResult, Question as OpenQuestion, Trial, TrialOptions, TrialPlan, TriedProbe,
+    TriedValidator, trial,
 };
 pub use verify::{PathVerdict, VerifyOptions, VerifyTotals, verify};
 

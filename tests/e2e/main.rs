@@ -28,5 +28,6 @@ mod sign;
 mod slips;
 mod support;
 mod terminal;
+mod trial;
 mod verify;
 mod windows_exports;

@@ -5,6 +5,7 @@ mod store;
 #[allow(dead_code, reason = "the end-to-end tests use the rest")]
 #[path = "../e2e/support/mod.rs"]
 mod support;
+mod trial;
 
 /// The command line that runs `fixture.c`.
 fn fixture(arguments: &str) -> String {

@@ -12,6 +12,7 @@ mod install;
 mod lsp;
 mod reference;
 mod request;
+mod trial;
 mod verify;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -57,6 +58,7 @@ pub enum Command {
     Build(Box<build::Args>),
     Check(check::Args),
     Explain(explain::Args),
+    Trial(trial::Args),
     Verify(verify::Args),
     Diff(diff::Args),
     Init(init::Args),
@@ -78,6 +80,7 @@ pub fn run(command: Command) -> Result {
         Command::Build(args) => build::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Explain(args) => explain::run(&args),
+        Command::Trial(args) => trial::run(&args),
         Command::Verify(args) => verify::run(&args),
         Command::Diff(args) => diff::run(&args),
         Command::Init(args) => init::run(&args),

@@ -42,7 +42,7 @@ pub use names::{NameVerdict, Outcome, Overlap, Sample, judge_name, overlaps, sam
 pub use path::{Pool, SignatureCheck, Verification};
 pub use path_certificate::PathCertificate;
 pub use policy_graph::{MappingStep, PolicyTrace};
-pub use probes::{Departure, Disguise, PlannedCertificate, Probe};
+pub use probes::{Departure, Disguise, OpenQuestion, PlannedCertificate, Probe};
 pub use purposes::Purposes;
 pub use rejection::{Cause, Rejection, Source};
 pub use validators::{Behaviour, Evidence, RFC5280, VALIDATORS, Validator};

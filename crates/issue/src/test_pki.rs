@@ -34,6 +34,8 @@ pub struct TestPki {
     ca: Holder,
     /// From the root. It is the CA's certificate alone if that is the anchor.
     path: Vec<Certificate>,
+    /// The same, but the CA has no constraints and every policy.
+    control_path: Vec<Certificate>,
     leaf_key: FileKey,
 }
 
@@ -42,8 +44,10 @@ impl TestPki {
     /// identifiers.
     pub fn new(extensions: &Extensions) -> Result<Self, Error> {
         let (root, ca) = (Holder::named("root")?, Holder::named("CA")?);
-        let path = vec![root.certify(&root, &ca_extensions())?, root.certify(&ca, extensions)?];
-        Ok(Self { ca, path, leaf_key: FileKey::generate_p256()? })
+        let top = root.certify(&root, &Self::ca_extensions())?;
+        let control_path = vec![top.clone(), root.certify(&ca, &unconstrained())?];
+        let path = vec![top, root.certify(&ca, extensions)?];
+        Ok(Self { ca, path, control_path, leaf_key: FileKey::generate_p256()? })
     }
 
     /// The CA is self-signed, and is itself the trust anchor.
@@ -51,17 +55,27 @@ impl TestPki {
         let ca = Holder::named("root")?;
         Ok(Self {
             path: vec![ca.certify(&ca, extensions)?],
+            control_path: vec![ca.certify(&ca, &unconstrained())?],
             ca,
             leaf_key: FileKey::generate_p256()?,
         })
     }
 
-    /// The CA has no constraints and every policy: the control for a rejection.
-    pub fn unconstrained() -> Result<Self, Error> {
-        let mut extensions = ca_extensions();
-        let any = Value::Policies(vec![PolicyInformation::from(oids::ANY_POLICY.clone())]);
-        extensions.push(Extension::encode(&oids::CERTIFICATE_POLICIES, false, &any));
-        Self::new(&extensions)
+    /// The basic constraints and the key usage of a CA.
+    pub fn ca_extensions() -> Extensions {
+        let is_ca = Value::BasicConstraints(BasicConstraints { is_ca: true, path_length: None });
+        Extensions::from_iter([
+            Extension::encode(&oids::BASIC_CONSTRAINTS, true, &is_ca),
+            Extension::encode(&oids::KEY_USAGE, true, &Value::KeyUsage(KeyUsage::CA_DEFAULT)),
+        ])
+    }
+
+    /// The control for a rejection: the very same certificates, but for that of the CA under test,
+    /// which has no constraints. `chain` comes from [`TestPki::issue`].
+    pub fn control(&self, chain: &TestChain) -> TestChain {
+        let further = &chain.cas[..chain.cas.len().saturating_sub(self.path.len() - 1)];
+        let cas = [further, &self.control_path[1..]].concat();
+        TestChain { root: self.control_path[0].clone(), cas, leaf: chain.leaf.clone() }
     }
 
     /// Signs the probe's further CAs and its leaf.
@@ -127,10 +141,9 @@ impl Holder {
     }
 }
 
-fn ca_extensions() -> Extensions {
-    let is_ca = Value::BasicConstraints(BasicConstraints { is_ca: true, path_length: None });
-    Extensions::from_iter([
-        Extension::encode(&oids::BASIC_CONSTRAINTS, true, &is_ca),
-        Extension::encode(&oids::KEY_USAGE, true, &Value::KeyUsage(KeyUsage::CA_DEFAULT)),
-    ])
+fn unconstrained() -> Extensions {
+    let mut extensions = TestPki::ca_extensions();
+    let any = Value::Policies(vec![PolicyInformation::from(oids::ANY_POLICY.clone())]);
+    extensions.push(Extension::encode(&oids::CERTIFICATE_POLICIES, false, &any));
+    extensions
 }

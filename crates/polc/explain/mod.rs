@@ -66,7 +66,14 @@ pub fn explain(input: Input, mut options: ExplainOptions) -> Result<Explanation>
             if item.certificate().is_some_and(|certificate| !certificate.is_ca()) {
                 return Err(Error::NotACa { file });
             }
-            let extensions = item.extensions().clone();
+            let mut extensions = item.extensions().clone();
+            // A request need not say that it is for a CA; its certificate will.
+            if item.certificate().is_none() {
+                let defaults = polc_issue::TestPki::ca_extensions();
+                let missing =
+                    defaults.iter().filter(|it| item.extensions().get(it.oid()).is_none());
+                missing.for_each(|it| extensions.push(it.clone()));
+            }
             options.subject = Some(item);
             Ok(Explanation { file, policy: None, extensions, options })
         }
@@ -74,7 +81,29 @@ pub fn explain(input: Input, mut options: ExplainOptions) -> Result<Explanation>
 }
 
 impl Explanation {
-    fn preview(&self) -> Preview<'_> {
+    pub(crate) fn extensions(&self) -> &Extensions {
+        &self.extensions
+    }
+
+    /// The command that settles what is unknown about a validator, for this CA or for one name.
+    pub fn trial_command(&self, validator: &Validator, name: Option<&str>) -> String {
+        let quoted = |word: &str| match word
+            .chars()
+            .all(|c| c.is_alphanumeric() || "./\\:_-@".contains(c))
+        {
+            true => word.to_owned(),
+            false => format!("\"{word}\""),
+        };
+        let name = name.map(|name| format!(" --name {}", quoted(name))).unwrap_or_default();
+        let how = if validator.name == "windows-2003" {
+            "--keep chains".into()
+        } else {
+            format!("--for {}", validator.name)
+        };
+        format!("polc trial {}{name} {how}", quoted(&self.file))
+    }
+
+    pub(crate) fn preview(&self) -> Preview<'_> {
         let ExplainOptions { subject, above, validator, .. } = &self.options;
         match subject
             .as_ref()

@@ -70,6 +70,8 @@ struct ValidatorRecord {
     not_enforced: Vec<String>,
     rejects_good: Vec<String>,
     unknown: Vec<String>,
+    /// The command that settles what is unknown.
+    trial: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -109,7 +111,7 @@ impl Explanation {
             purposes: purposes(&trust.purposes),
             windows_purposes: purposes(&trust.windows_purposes),
             third_ca: third_ca(&summary.third_ca),
-            validators: VALIDATORS[1..].iter().map(|it| validator(summary, it)).collect(),
+            validators: VALIDATORS[1..].iter().map(|it| validator(self, summary, it)).collect(),
             verdict: self.topics(&summary.verdict),
             logon: LogonRecord {
                 exposure: summary.logon.exposure.key(),
@@ -165,8 +167,12 @@ fn third_ca(third_ca: &ThirdCa) -> ThirdCaRecord {
     ThirdCaRecord { may_follow, by_mapping, by_partner_policy }
 }
 
-fn validator(summary: &Summary, validator: &Validator) -> ValidatorRecord {
-    let subjects = |effect| {
+fn validator(
+    explanation: &Explanation,
+    summary: &Summary,
+    validator: &Validator,
+) -> ValidatorRecord {
+    let subjects = |effect| -> Vec<String> {
         summary.validators.subjects(validator, effect).into_iter().map(String::from).collect()
     };
     ValidatorRecord {
@@ -177,5 +183,7 @@ fn validator(summary: &Summary, validator: &Validator) -> ValidatorRecord {
         not_enforced: subjects(Effect::NotEnforced),
         rejects_good: subjects(Effect::RejectsGood),
         unknown: subjects(Effect::Unknown),
+        trial: (!subjects(Effect::Unknown).is_empty())
+            .then(|| explanation.trial_command(validator, None)),
     }
 }

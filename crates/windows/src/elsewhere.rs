@@ -35,3 +35,8 @@ pub fn certificates(_: Location, _: &str) -> io::Result<Vec<StoredCertificate>> 
 pub fn copy_access_list(_: &Path, _: &Path) -> io::Result<()> {
     Ok(())
 }
+
+/// The faults that the system's chain engine finds. Only Windows has one.
+pub fn validate(_: &[u8], _: &[&[u8]], _: &[u8], _: &str) -> io::Result<Vec<String>> {
+    Err(io::ErrorKind::Unsupported.into())
+}

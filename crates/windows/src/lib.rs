@@ -7,18 +7,23 @@
 
 #[cfg(windows)]
 mod access_list;
+#[cfg(windows)]
+mod chain_engine;
 #[cfg(not(windows))]
 mod elsewhere;
 #[cfg(windows)]
 mod key;
 #[cfg(windows)]
 mod store;
+mod system;
 
 #[cfg(not(windows))]
-pub use elsewhere::{StoredCertificate, certificates, copy_access_list};
+pub use elsewhere::{StoredCertificate, certificates, copy_access_list, validate};
+pub use system::{System, system};
 #[cfg(windows)]
 pub use {
     access_list::copy_access_list,
+    chain_engine::validate,
     store::{StoredCertificate, certificates},
 };
 

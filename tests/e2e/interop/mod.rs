@@ -9,6 +9,7 @@ mod pfx;
 mod pkilint;
 mod probes;
 mod templates;
+mod trial;
 mod wrapped_requests;
 
 use crate::support::{Dir, Run};

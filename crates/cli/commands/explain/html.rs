@@ -9,6 +9,7 @@ use polc_eval::{FormSummary, Line, Openness, Scope, Source, Summary, Topic, Trus
 
 use super::overview::{
     EFFECTS, LOGON_EVIDENCE, LOGON_HEADING, exclusion, form_heading, sections, totals_sentence,
+    trial_advice,
 };
 use crate::console::plain;
 
@@ -24,13 +25,8 @@ pub struct Tried<'a> {
 pub const MAX_ROWS: usize = 1000;
 const MAX_MAPPINGS_DRAWN: usize = 60;
 
-pub fn page(
-    explanation: &Explanation,
-    overview: &Summary,
-    names: &[NameVerdict],
-    tried: Option<Tried<'_>>,
-) -> String {
-    let digest = explanation.policy().map(|policy| sha256(&policy.bytes));
+/// A page that loads nothing and runs nothing.
+pub fn document(title: &str, body: Markup) -> String {
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -38,40 +34,53 @@ pub fn page(
                 meta charset="utf-8";
                 meta name="viewport" content="width=device-width, initial-scale=1";
                 meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'";
-                title { (explanation.title()) }
+                title { (title) }
                 style { (PreEscaped(include_str!("page.css"))) }
             }
-            body {
-                h1 { (explanation.title()) }
-                p.quiet { (explanation.assumption()) }
-                h2 { "Verdict" }
-                div.verdict { (topics(explanation, &overview.verdict)) }
-                h2 { "Names" }
-                div.forms { @for summary in &overview.names { (name_space(explanation, summary)) } }
-                ul.notes { @for line in &overview.unbound_names { (sentence(explanation, line)) } }
-                @for (index, (heading, lines)) in sections(explanation, overview).iter().enumerate() {
-                    @if !heading.is_empty() { h2 { (heading) } }
-                    @if index == 0 { (mapping_diagram(explanation, &overview.trust)) }
-                    ul { @for line in lines.iter().take(MAX_ROWS) { (sentence(explanation, line)) } }
-                }
-                h2 { (LOGON_HEADING) " " small.quiet { (LOGON_EVIDENCE) } }
-                ul { (sentence(explanation, &overview.logon.answer)) }
-                (topics(explanation, &overview.logon.topics))
-                h2 { "Validators" }
-                (validator_table(overview))
-                @if !names.is_empty() {
-                    h2 { "Names tried" }
-                    table { @for name in names { (verdict_row(name.accepted, &name.read_as, &name.reason, &name.location)) } }
-                }
-                @if let Some(tried) = &tried { (certificate_table(tried)) }
-                footer.quiet {
-                    "polc " (env!("CARGO_PKG_VERSION")) ". Verdicts are by " (explanation.validator().version) "."
-                    @if let Some(digest) = digest { br; "SHA-256 of the policy file: " code { (digest) } }
-                }
-            }
+            body { h1 { (title) } (body) }
         }
     };
     page.into_string() + "\n"
+}
+
+pub fn page(
+    explanation: &Explanation,
+    overview: &Summary,
+    names: &[NameVerdict],
+    tried: Option<Tried<'_>>,
+    trial: Option<Markup>,
+) -> String {
+    let digest = explanation.policy().map(|policy| sha256(&policy.bytes));
+    let body = html! {
+        p.quiet { (explanation.assumption()) }
+        h2 { "Verdict" }
+        div.verdict { (topics(explanation, &overview.verdict)) }
+        @if let Some(trial) = trial { (trial) }
+        h2 { "Names" }
+        div.forms { @for summary in &overview.names { (name_space(explanation, summary)) } }
+        ul.notes { @for line in &overview.unbound_names { (sentence(explanation, line)) } }
+        @for (index, (heading, lines)) in sections(explanation, overview).iter().enumerate() {
+            @if !heading.is_empty() { h2 { (heading) } }
+            @if index == 0 { (mapping_diagram(explanation, &overview.trust)) }
+            ul { @for line in lines.iter().take(MAX_ROWS) { (sentence(explanation, line)) } }
+        }
+        h2 { (LOGON_HEADING) " " small.quiet { (LOGON_EVIDENCE) } }
+        ul { (sentence(explanation, &overview.logon.answer)) }
+        (topics(explanation, &overview.logon.topics))
+        h2 { "Validators" }
+        (validator_table(overview))
+        @if let Some(advice) = trial_advice(explanation, overview) { p { (advice) } }
+        @if !names.is_empty() {
+            h2 { "Names tried" }
+            table { @for name in names { (verdict_row(name.accepted, &name.read_as, &name.reason, &name.location)) } }
+        }
+        @if let Some(tried) = &tried { (certificate_table(tried)) }
+        footer.quiet {
+            "polc " (env!("CARGO_PKG_VERSION")) ". Verdicts are by " (explanation.validator().version) "."
+            @if let Some(digest) = digest { br; "SHA-256 of the policy file: " code { (digest) } }
+        }
+    };
+    document(&explanation.title(), body)
 }
 
 fn location(location: &Option<String>) -> Markup {

@@ -5,6 +5,7 @@ use polc_eval::{Effect, FormSummary, Line, Openness, Scope, Summary, Topic, Vali
 
 use super::overview::{
     EFFECTS, LOGON_EVIDENCE, LOGON_HEADING, exclusion, form_heading, sections, totals_sentence,
+    trial_advice,
 };
 use crate::console::{BOLD, DIM, GREEN, RED, YELLOW, paint, plain, wrap};
 
@@ -132,6 +133,7 @@ pub fn overview(view: &View<'_>, summary: &Summary) -> String {
     let validators = &summary.validators;
     text.extend(validators.shared.iter().map(|gap| paragraph(&plain(gap))));
     text.extend(validators.groups.iter().map(|group| validator_group(view, summary, group)));
+    text.extend(trial_advice(view.explanation, summary).map(|advice| paragraph(&advice)));
     text + "\n" + &wrap(&paint(DIM, view.explanation.assumption()), "", 0)
 }
 
@@ -159,6 +161,10 @@ pub fn name(explanation: &Explanation, answer: &NameVerdict) -> String {
         );
     } else if let Some(location) = &answer.location {
         text += &format!("          {}\n", paint(DIM, location));
+    }
+    if answer.evidence == "unknown" {
+        let command = explanation.trial_command(explanation.validator(), Some(&answer.read_as));
+        text += &format!("          {}\n", paint(DIM, format!("to try this name: {command}")));
     }
     if !answer.dissenters.is_empty() {
         text += &format!(

@@ -77,11 +77,32 @@ Examples:
   polc explain cross.crt --format html -o review.html";
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-enum Format {
+pub enum Format {
     Human,
     Json,
     /// One self-contained page
     Html,
+}
+
+impl Format {
+    /// The one that is asked for, or else the one that suits the output's name.
+    pub fn chosen(asked: Option<Self>, output: &OutputArgs) -> Self {
+        asked.unwrap_or(match output.extension().as_str() {
+            "html" | "htm" => Self::Html,
+            "json" => Self::Json,
+            _ => Self::Human,
+        })
+    }
+}
+
+/// The HTML report with a further section after its verdict; or that section alone.
+pub fn page_with(explanation: Option<&Explanation>, title: &str, section: maud::Markup) -> String {
+    match explanation {
+        Some(explanation) => {
+            html::page(explanation, &explanation.summary(), &[], None, Some(section))
+        }
+        None => html::document(title, section),
+    }
 }
 
 /// With no more files than this, the certificates that pass are listed too.
@@ -109,10 +130,10 @@ pub fn run(args: &Args) -> Result {
     }
 
     let (names, mut out) = (explanation.names(&args.name), args.output.open()?);
-    let write = match (args.format, args.output.extension().as_str()) {
-        (Some(Format::Html), _) | (None, "html" | "htm") => judge_into_html,
-        (Some(Format::Json), _) | (None, "json") => judge_into_json,
-        _ => judge_into_human,
+    let write = match Format::chosen(args.format, &args.output) {
+        Format::Html => judge_into_html,
+        Format::Json => judge_into_json,
+        Format::Human => judge_into_human,
     };
     let totals = write(args, &explanation, &names, &mut scan, &mut out)?;
     out.write(&[])?;
@@ -121,7 +142,7 @@ pub fn run(args: &Args) -> Result {
 }
 
 /// Warnings are `check`'s to show; here they are only counted.
-fn show_errors(policy: &PolicyDocument) -> Answer {
+pub fn show_errors(policy: &PolicyDocument) -> Answer {
     let mut report = polc::compile(policy).report().clone();
     if let warnings @ 1.. = report.count(Severity::Warning) {
         console::warn(format!(
@@ -178,7 +199,8 @@ fn judge_into_html(
     let tried =
         html::Tried { verdicts: &rejected, totals: &totals, unreadable: scan.unreadable().len() };
     let tried = (!args.cert.is_empty()).then_some(tried);
-    out.last_text(&html::page(explanation, &explanation.summary(), names, tried)).map(|()| totals)
+    out.last_text(&html::page(explanation, &explanation.summary(), names, tried, None))
+        .map(|()| totals)
 }
 
 #[derive(Serialize)]

@@ -40,3 +40,13 @@ pub fn totals_sentence(totals: &CertificateTotals) -> String {
     let all = counted(totals.accepted + totals.rejected, "certificate");
     format!("Of {all}, {} would work and {} would stop working.", totals.accepted, totals.rejected)
 }
+
+/// How to settle what is unknown about the validator that most users have.
+pub fn trial_advice(explanation: &Explanation, summary: &Summary) -> Option<String> {
+    let is_known = |it| summary.validators.subjects(it, Effect::Unknown).is_empty();
+    let validator = polc_eval::VALIDATORS.iter().copied().find(|it| !is_known(*it))?;
+    Some(format!(
+        "To settle what is unknown, run `{}` on Windows.",
+        explanation.trial_command(validator, None)
+    ))
+}

@@ -7,10 +7,12 @@ mod departures;
 mod disguise;
 mod excerpt;
 mod planner;
+mod questions;
 
 pub use departures::Departure;
 pub use disguise::Disguise;
 use polc_model::{Dn, Extensions, GeneralName, Oid, Place};
+pub use questions::OpenQuestion;
 
 use crate::chain::evaluate;
 use crate::{Evaluation, PathCertificate, Preview, ValidationInputs, samples};

@@ -1,0 +1,124 @@
+//! `polc trial`.
+
+mod findings;
+mod html;
+mod human;
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use polc::{ExplainOptions, TrialOptions, TrialPlan, display};
+
+use super::explain::{self, Format};
+use crate::args::{OutputArgs, PolicyArgs};
+use crate::console;
+use crate::failure::{Answer, Result};
+use crate::files::FILES;
+
+/// Put test certificates for a policy before the real validators on this computer
+///
+/// It makes a throwaway root, a CA with the policy's extensions, and certificates that the policy
+/// should accept or reject. It needs no key, and changes no trust store.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+#[command(mut_arg("validators", |it| it.help("The validators to run [default: all that are found]").help_heading(None::<&str>)))]
+pub struct Args {
+    /// A policy file, or a CA's certificate or request
+    #[arg(value_name = "FILE|CERT", required_unless_present = "open_questions")]
+    file: Option<PathBuf>,
+
+    /// Try this name too: dns:, email:, upn:, uri:, ip: or dn:
+    #[arg(long)]
+    name: Vec<String>,
+
+    /// Run this program, which accepts by exiting with 0. {root}, {chain} and {leaf} stand for PEM files
+    #[arg(long, value_name = "\"PROGRAM ARGS\"")]
+    command: Option<String>,
+
+    /// The time that a program has for one chain
+    #[arg(long, value_name = "SECONDS", default_value_t = 10, value_parser = clap::value_parser!(u32).range(1..))]
+    timeout: u32,
+
+    /// Leave the chains in this new folder, to try them elsewhere
+    #[arg(long, value_name = "DIR")]
+    keep: Option<PathBuf>,
+
+    /// In place of a policy, try everything that polc does not know about Windows
+    #[arg(long, conflicts_with_all = ["file", "name"])]
+    open_questions: bool,
+
+    /// List the certificates that did as intended too
+    #[arg(long)]
+    all: bool,
+
+    /// The form of the result [default: by the extension of OUT, else human]
+    #[arg(long, ignore_case = true)]
+    format: Option<Format>,
+
+    #[command(flatten)]
+    output: OutputArgs,
+
+    #[command(flatten)]
+    policy: PolicyArgs,
+}
+
+const EXAMPLES: &str = "\
+Exit status: 0 every validator did as intended; 1 not; 2 one could not run, crashed or hung.
+
+Examples:
+  polc trial Policy.inf
+  polc trial Policy.inf --for windows --name upn:admin@nwtraders.com -o review.html
+  polc trial cross.crt --command \"openssl verify -trusted {root} -untrusted {chain} {leaf}\"
+  polc trial Policy.inf --keep chains";
+
+pub fn run(args: &Args) -> Result {
+    let mut explanation = None;
+    if let Some(file) = &args.file {
+        let input = FILES.input(file, &args.policy.options())?;
+        if let Some(policy) = input.policy() {
+            explain::show_errors(policy);
+            if !policy.policy.is_understood() {
+                return Ok(Answer::No);
+            }
+        }
+        let mut options = ExplainOptions::default();
+        options.config = FILES.config(file)?;
+        explanation = Some(polc::explain(input, options)?);
+    }
+    let mut options = TrialOptions::default();
+    (options.validators, options.command) =
+        (args.policy.options().policy.validators, args.command.clone());
+    options.time_limit = Duration::from_secs(args.timeout.into());
+    options.progress = |who, done, total| console::progress(done, total, who);
+    options.check()?;
+
+    let mut plan = match &explanation {
+        Some(ca) => TrialPlan::new(ca, &args.name)?,
+        None => TrialPlan::open_questions()?,
+    };
+    let mut out = args.output.open()?;
+    args.keep.iter().try_for_each(|folder| plan.keep(folder))?;
+    let trial = polc::trial(plan, &options)?;
+
+    let title =
+        explanation.as_ref().map_or("the open questions about Windows".into(), |it| it.title());
+    out.last_text(&match Format::chosen(args.format, &args.output) {
+        Format::Human => human::report(&title, &trial, args.all),
+        Format::Json => console::to_json(&trial)?,
+        Format::Html => explain::page_with(explanation.as_ref(), &title, html::section(&trial)),
+    })?;
+    out.write(&[])?;
+    for missing in trial.not_run.iter().filter(|it| it.was_asked_for) {
+        console::warn(format!("{} could not be run: {}", missing.validator, missing.reason));
+    }
+    match &args.keep {
+        Some(folder) => {
+            console::remark(format!("the chains are in {}; index.csv lists them", display(folder)))
+        }
+        None if trial.validators.is_empty() && !trial.not_run.iter().any(|it| it.was_asked_for) => {
+            console::warn("no validator was found; install OpenSSL, or pass --command or --keep");
+        }
+        None => {}
+    }
+    Ok(trial.answer())
+}

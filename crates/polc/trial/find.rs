@@ -1,0 +1,158 @@
+//! Finds the validators on this computer, and their versions.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::Duration;
+
+use polc_eval::Validator;
+
+use super::process::{self, on_path, program_in};
+use crate::{Error, Result};
+
+/// Those that are tried unless the user chooses.
+pub(super) const USUAL: [&str; 7] = ["windows", "openssl", "gnutls", "nss", "go", "java", "pyca"];
+const VERSION_TIME_LIMIT: Duration = Duration::from_secs(30);
+
+/// A real validator that can be run here.
+pub struct Program {
+    /// As for `--for`; or `wine`, or `command`.
+    pub name: &'static str,
+    /// As it gives it itself.
+    pub version: String,
+    /// The table that predicts it.
+    pub table: Option<&'static Validator>,
+    pub(super) kind: Kind,
+}
+
+pub(super) enum Kind {
+    Openssl(PathBuf),
+    OpensslWithPolicies(PathBuf),
+    Gnutls(PathBuf),
+    /// The folder of its tools. A `certutil` elsewhere may be Microsoft's.
+    Nss(PathBuf),
+    Driver(PathBuf, &'static Driver),
+    Windows,
+    /// The user's program and its arguments.
+    Command(Vec<String>),
+}
+
+/// A source file of polc's that calls a library, and answers for many chains in one run.
+pub(super) struct Driver {
+    pub file: &'static str,
+    pub source: &'static str,
+    /// What goes between the interpreter and the file.
+    pub arguments: &'static [&'static str],
+}
+
+static GO: Driver =
+    Driver { file: "verify.go", source: include_str!("drivers/verify.go"), arguments: &["run"] };
+static JAVA: Driver = Driver {
+    file: "Verify.java",
+    source: include_str!("drivers/Verify.java"),
+    arguments: &["-XX:TieredStopAtLevel=1", "-Dcom.sun.security.enableAIAcaIssuers=false"],
+};
+static PYCA: Driver =
+    Driver { file: "verify.py", source: include_str!("drivers/verify.py"), arguments: &[] };
+
+/// It does not take modules from the current folder.
+const PYCA_VERSION: &str = "import sys; sys.path = [p for p in sys.path if p]; import cryptography; \
+    from cryptography.x509.verification import ClientVerifier; \
+    print('cryptography', cryptography.__version__)";
+
+/// A command with which Go fetches no other toolchain and no module.
+pub(super) fn offline(program: &Path) -> Command {
+    let mut command = Command::new(program);
+    command.envs([
+        ("GOTOOLCHAIN", "local"),
+        ("GOPROXY", "off"),
+        ("GOFLAGS", ""),
+        ("CGO_ENABLED", "0"),
+    ]);
+    command
+}
+
+/// The first line that the program prints with `mark` in it.
+fn version_line(program: &Path, arguments: &[&str], mark: &str) -> Option<String> {
+    let finished = process::run(offline(program).args(arguments), VERSION_TIME_LIMIT).ok()?;
+    let line = finished.lines().find(|line| line.contains(mark)).filter(|_| finished.code == 0);
+    line.map(str::to_owned)
+}
+
+fn first(names: &[&str], arguments: &[&str], mark: &str) -> Option<(PathBuf, String)> {
+    on_path(names).into_iter().find_map(|path| {
+        let version = version_line(&path, arguments, mark)?;
+        Some((path, version))
+    })
+}
+
+fn nss() -> Option<(Kind, String)> {
+    let folder = on_path(&["vfychain"]).first()?.parent()?.to_owned();
+    // Of NSS's tools, only this one gives the version without a database.
+    let help =
+        process::run(Command::new(program_in(&folder, "signtool")).arg("-h"), VERSION_TIME_LIMIT);
+    let number = help.ok().and_then(|help| {
+        Some(
+            help.lines()
+                .find_map(|it| it.strip_prefix("Signing Tool "))?
+                .split(' ')
+                .next()?
+                .to_owned(),
+        )
+    });
+    let version = format!("NSS {}", number.as_deref().unwrap_or("of an unknown version"));
+    program_in(&folder, "certutil").is_file().then_some((Kind::Nss(folder), version))
+}
+
+fn locate(name: &str) -> std::result::Result<(Kind, String), &'static str> {
+    let openssl = || {
+        first(&["openssl"], &["version"], "SSL")
+            .map(|(path, line)| (path, line.split(' ').take(2).collect::<Vec<_>>().join(" ")))
+            .ok_or("there is no `openssl` on the PATH")
+    };
+    let driver = |driver| move |(path, version)| (Kind::Driver(path, driver), version);
+    match name {
+        "openssl" => openssl().map(|(path, version)| (Kind::Openssl(path), version)),
+        "openssl-policy" => {
+            openssl().map(|(path, version)| (Kind::OpensslWithPolicies(path), version))
+        }
+        "gnutls" => first(&["gnutls-certtool", "certtool"], &["--version"], "certtool ")
+            .map(|(path, version)| (Kind::Gnutls(path), version.replace("certtool", "GnuTLS")))
+            .ok_or("GnuTLS's `certtool` is not on the PATH"),
+        "nss" => nss().ok_or("NSS's `vfychain` and `certutil` are not on the PATH"),
+        "go" => first(&["go"], &["version"], "go version")
+            .map(|(path, version)| (path, version.replace("go version ", "")))
+            .map(driver(&GO))
+            .ok_or("there is no `go` on the PATH"),
+        "java" => first(&["java"], &["-version"], " version ")
+            .map(driver(&JAVA))
+            .ok_or("there is no `java` on the PATH"),
+        "pyca" => first(&["python3", "python"], &["-c", PYCA_VERSION], "cryptography ")
+            .map(driver(&PYCA))
+            .ok_or("no Python on the PATH has the package `cryptography`, version 43 or later"),
+        "windows" => polc_windows::system()
+            .map(|it| (Kind::Windows, it.to_string()))
+            .ok_or("this is not Windows; run polc.exe there"),
+        "rfc5280" => Err("it is a standard, not a program; `polc explain` gives its verdicts"),
+        _ => Err("polc cannot start it; use --command, or --keep to try the chains by hand"),
+    }
+}
+
+impl Program {
+    /// The error says why it cannot be run here.
+    pub fn find(validator: &'static Validator) -> std::result::Result<Self, &'static str> {
+        let (kind, version) = locate(validator.name)?;
+        let is_wine =
+            matches!(kind, Kind::Windows) && polc_windows::system().is_some_and(|it| it.is_wine());
+        let (name, table) =
+            if is_wine { ("wine", None) } else { (validator.name, Some(validator)) };
+        Ok(Self { name, version, table, kind })
+    }
+
+    /// A program that accepts a chain by exiting with 0.
+    pub(super) fn command(line: &str) -> Result<Self> {
+        let refuse = |why| Error::BadCommand { why };
+        let words = process::split_words(line).ok_or(refuse("a quote is not closed"))?;
+        let version = words.first().ok_or(refuse("it is empty"))?.clone();
+        Ok(Self { name: "command", version, table: None, kind: Kind::Command(words) })
+    }
+}

@@ -1,0 +1,79 @@
+//! Which chains a trial consists of.
+
+use polc_eval::{OpenQuestion, Probe, Source, Validator};
+use polc_issue::{TestChain, TestPki};
+use polc_model::{Extensions, GeneralName, Oid};
+
+use super::case::Case;
+use super::record::{Question, TriedProbe};
+use crate::{Error, Explanation, Result};
+
+/// The chains of a trial, signed with throwaway keys that are gone by the time this exists.
+#[derive(Default)]
+pub struct TrialPlan {
+    pub(super) probes: Vec<TriedProbe>,
+    pub(super) cases: Vec<Case>,
+    /// For each case, the same leaf under a CA without constraints.
+    pub(super) controls: Vec<Case>,
+}
+
+fn case(TestChain { root, cas, leaf, .. }: TestChain, purpose: &Oid) -> Case {
+    Case { root, cas, leaf, purpose: purpose.clone() }
+}
+
+impl TrialPlan {
+    /// A chain for each of `names`, for each line of `[Polc.Expect]`, and for each probe of the CA.
+    /// Names are written as for [`Explanation::names`].
+    pub fn new(ca: &Explanation, names: &[String]) -> Result<Self> {
+        let preview = ca.preview();
+        let expectations = ca.policy().map_or(&[][..], |it| &it.policy.settings().expectations);
+        let mut asked = Vec::new();
+        for text in names {
+            let name = text.parse::<GeneralName>().map_err(|cause| Error::BadName { cause })?;
+            asked.push((name, None));
+        }
+        asked.extend(expectations.iter().map(|it| (it.name.clone(), Some(it.accepted))));
+
+        let pki = match preview.is_own_anchor() {
+            true => TestPki::anchored(ca.extensions())?,
+            false => TestPki::new(ca.extensions())?,
+        };
+        let (mut plan, mut probes) = (Self::default(), preview.probes());
+        let line = |probe: &Probe| {
+            ca.line(probe.place.clone().map(|place| Source { link: 0, place }).as_ref())
+        };
+        for (name, expected) in asked {
+            let Some(mut probe) = preview.name_probes(&[name]).into_iter().next() else { continue };
+            probes.retain(|other| other.about != probe.about);
+            probe.intended = expected.or(probe.intended);
+            let row = plan.add(&pki, &probe)?;
+            (row.line, row.was_named) = (line(&probe), expected.is_none());
+        }
+        for probe in &probes {
+            plan.add(&pki, probe)?.line = line(probe);
+        }
+        Ok(plan)
+    }
+
+    /// A chain for everything that is unknown about Windows. It needs no policy.
+    pub fn open_questions() -> Result<Self> {
+        let mut plan = Self::default();
+        for question in Validator::find("windows").iter().flat_map(|it| it.open_questions()) {
+            let OpenQuestion { doubt, constraints, probe, holds_if_accepted, .. } = question;
+            let extensions: Extensions =
+                TestPki::ca_extensions().iter().chain(constraints.iter()).cloned().collect();
+            plan.add(&TestPki::new(&extensions)?, &probe)?.question =
+                Some(Question { text: doubt.to_string(), holds_if_accepted });
+        }
+        Ok(plan)
+    }
+
+    fn add(&mut self, pki: &TestPki, probe: &Probe) -> Result<&mut TriedProbe> {
+        let chain = pki.issue(probe)?;
+        self.controls.push(case(pki.control(&chain), &probe.purpose));
+        self.cases.push(case(chain, &probe.purpose));
+        self.probes.push(TriedProbe::new(probe));
+        let last = self.probes.len() - 1;
+        Ok(&mut self.probes[last])
+    }
+}

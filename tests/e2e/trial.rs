@@ -1,0 +1,134 @@
+//! `polc trial`, with stand-ins for a validator. The real ones are in `interop`.
+
+use serde_json::Value;
+
+use crate::support::{Dir, column, names};
+
+fn policy() -> Dir {
+    let expectations = "[Polc.Expect]\nAccept = dns:shop.x.com\nReject = dns:y.org\n";
+    Dir::with_policy(&(names("DNS = x.com | !DNS = pay.x.com") + expectations))
+}
+
+/// polc's own `verify`, as the program under trial.
+fn with_verify(dir: &Dir, untrusted: &str) -> crate::support::Run {
+    let line =
+        format!("'{}' verify {{leaf}} --anchor {{root}} {untrusted}", env!("CARGO_BIN_EXE_polc"));
+    dir.polc(&format!("trial Policy.inf --format json --command {}", shell_words::quote(&line)))
+}
+
+fn probe<'a>(json: &'a Value, about: &str) -> &'a Value {
+    json["probes"].as_array().unwrap().iter().find(|it| it["about"] == about).unwrap()
+}
+
+#[test]
+fn a_command_is_judged_against_the_intention() {
+    let json = with_verify(&policy(), "--untrusted {chain}").exits(1).json();
+    for (about, intended, accepted) in [
+        ("dns:shop.x.com", true, true),
+        ("dns:y.org", false, false),
+        ("dns:pay.x.com", false, false),
+        // RFC 5280 does not hold a common name to DNS constraints.
+        ("dns:pay.x.com only in the common name", false, true),
+    ] {
+        let probe = probe(&json, about);
+        assert_eq!(
+            (&probe["intended"], &probe["results"][0]["accepted"]),
+            (&intended.into(), &accepted.into()),
+            "{about}"
+        );
+        assert_eq!(
+            (&probe["purpose"], &probe["results"][0]["predicted"]),
+            (&"server".into(), &Value::Null)
+        );
+    }
+}
+
+#[test]
+fn a_program_that_rejects_everything_enforces_nothing() {
+    let json = with_verify(&policy(), "").exits(2).says("even without constraints").json();
+    assert!(
+        json["probes"].as_array().unwrap().iter().all(|it| it["results"][0]["accepted"].is_null())
+    );
+}
+
+#[test]
+#[cfg(unix)]
+fn a_crash_or_a_hang_is_no_verdict() {
+    let dir = policy();
+    for (command, reason) in
+        [("sh -c 'kill -9 $$'", "it crashed"), ("sleep 60", "did not end within 1 s")]
+    {
+        let run = dir.polc(&format!(
+            "trial Policy.inf --timeout 1 --command {}",
+            shell_words::quote(command)
+        ));
+        run.exits(2).says(reason).says(" 0 as intended");
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn no_shell_reads_the_command() {
+    let dir = policy();
+    dir.polc("trial Policy.inf --command 'echo {leaf} ; touch x > y $(touch z)'")
+        .exits(1)
+        .says("Got in");
+    assert_eq!(dir.snapshot().len(), 1);
+}
+
+#[test]
+fn what_cannot_run_is_named() {
+    let dir = policy();
+    dir.polc("trial Policy.inf --for windows-2003").exits(2).says("use --command, or --keep");
+    dir.polc("trial Policy.inf --command no-such-program").exits(2).says("could not be started");
+    dir.polc("trial Policy.inf --command '\"a' --keep kept").exits(2).says("a quote is not closed");
+    dir.polc("trial Policy.inf --name ip:1.2").exits(2).says("is not an IP address");
+    assert!(!dir.path("kept").exists());
+}
+
+#[test]
+fn kept_chains_have_the_policys_bytes_and_no_key() {
+    let dir = policy();
+    let json = dir.polc("trial Policy.inf --for rfc5280 --keep kept --format json").json();
+    let (folders, index) =
+        (column::<String>(&json["probes"], "folder"), dir.text("kept/index.csv"));
+    assert_eq!(index.lines().count(), folders.len() + 1);
+    assert_eq!(dir.snapshot().len(), 3 * folders.len() + 2);
+    assert!(index.contains("002-dns-y-org,reject,server,"), "{index}");
+    assert!(
+        dir.snapshot().iter().all(|(_, bytes)| !String::from_utf8_lossy(bytes).contains("PRIVATE"))
+    );
+
+    let ca = dir.certificate("kept/001-dns-shop-x-com/chain.pem");
+    for (oid, critical, der) in dir.polc("build Policy.inf --format json").extensions() {
+        let issued = ca.extensions().get(&oid.parse().unwrap()).unwrap();
+        assert_eq!((issued.critical, hex::encode(issued.der())), (critical, der));
+    }
+    assert!(ca.subject().to_string().contains("test"));
+    assert_eq!(ca.tbs().not_before.whole_days_until(ca.tbs().not_after), 7);
+
+    let before = dir.snapshot();
+    dir.polc("trial Policy.inf --keep kept").exits(2).says("is not an empty folder");
+    assert_eq!(dir.snapshot(), before);
+}
+
+#[test]
+fn an_unknown_verdict_names_the_trial_that_settles_it() {
+    let dir = Dir::with_policy(&names("DNS = .x.com"));
+    dir.polc("explain Policy.inf").says("run `polc trial Policy.inf --for windows` on Windows");
+    dir.polc("explain Policy.inf --as windows --name x.com")
+        .says("polc trial Policy.inf --name dns:x.com --for windows");
+}
+
+#[test]
+fn the_built_in_trial_asks_every_open_question() {
+    let json = Dir::new().polc("trial --open-questions --for rfc5280 --format json").json();
+    let asked: Vec<_> = json["probes"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|it| it["question"]["text"].clone())
+        .collect();
+    let doubts = polc::Validator::find("windows").unwrap().doubts();
+    assert_eq!(asked, Vec::from_iter(doubts.map(|doubt| Value::from(doubt.to_string()))));
+}

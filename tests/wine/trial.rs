@@ -1,0 +1,20 @@
+//! `polc trial` with the system's chain engine, which here is Wine's.
+
+use crate::support::{Dir, names};
+
+#[test]
+fn the_chain_engine_runs_and_is_called_wine() {
+    let dir = Dir::with_policy(&names("DNS = x.com | !DNS = pay.x.com"));
+    let json = dir.polc("trial Policy.inf --for windows --format json").json();
+    let result = |about: &str| {
+        json["probes"].as_array().unwrap().iter().find(|it| it["about"] == about).unwrap()["results"][0].clone()
+    };
+    let (good, bad) = (result("dns:www.x.com"), result("dns:pay.x.com"));
+    assert_eq!((&good["validator"], &good["accepted"]), (&"wine".into(), &true.into()), "{json}");
+    assert!(good["version"].as_str().unwrap().starts_with("Wine ") && good["predicted"].is_null());
+    assert_eq!(bad["accepted"], false);
+    assert!(bad["reason"].as_str().unwrap().contains("HAS_EXCLUDED_NAME_CONSTRAINT"));
+    dir.polc("trial --open-questions --for windows")
+        .says("Is it true?")
+        .says("Wine is not Windows");
+}
