@@ -1,6 +1,9 @@
-/* What the tests need from another Windows program:
- *   fixture import FILE user|machine STORE   makes STORE hold the PFX file, whose password is "test"
- *   fixture hold FILE                        keeps FILE open for reading until stdin ends */
+/* What the tests need from another Windows program.
+ *
+ * fixture import PFX DER user|machine STORE
+ *     Adds the PFX file, whose password is "test", and a certificate without a key to STORE.
+ * fixture hold FILE
+ *     Keeps FILE open for reading until stdin ends. */
 #include <windows.h>
 #include <wincrypt.h>
 #include <stdio.h>
@@ -12,13 +15,30 @@ static int fail(const char *step)
     return 1;
 }
 
-static int import(const char *path, const char *location, const char *name)
+/* The bytes last until the next call. */
+static CRYPT_DATA_BLOB read_file(const char *path)
 {
     static BYTE bytes[1 << 16];
     FILE *file = fopen(path, "rb");
-    if (!file)
-        return fail("fopen");
-    CRYPT_DATA_BLOB pfx = {fread(bytes, 1, sizeof bytes, file), bytes};
+    return (CRYPT_DATA_BLOB){file ? fread(bytes, 1, sizeof bytes, file) : 0, bytes};
+}
+
+/* Wine imports a key for a CSP that has no SHA-2. Its AES provider opens the same containers. */
+static BOOL use_aes_provider(PCCERT_CONTEXT certificate)
+{
+    static CRYPT_KEY_PROV_INFO info[64];
+    DWORD size = sizeof info;
+    if (!CertGetCertificateContextProperty(certificate, CERT_KEY_PROV_INFO_PROP_ID, info, &size))
+        return FALSE;
+    info->pwszProvName = MS_ENH_RSA_AES_PROV_W;
+    info->dwProvType = PROV_RSA_AES;
+    info->dwKeySpec = AT_KEYEXCHANGE;
+    return CertSetCertificateContextProperty(certificate, CERT_KEY_PROV_INFO_PROP_ID, 0, info);
+}
+
+static int import(const char *pfx_path, const char *der_path, const char *location, const char *name)
+{
+    CRYPT_DATA_BLOB pfx = read_file(pfx_path);
     HCERTSTORE source = PFXImportCertStore(&pfx, L"test", CRYPT_USER_KEYSET);
     if (!source)
         return fail("PFXImportCertStore");
@@ -27,13 +47,14 @@ static int import(const char *path, const char *location, const char *name)
     HCERTSTORE store = CertOpenStore(CERT_STORE_PROV_SYSTEM_A, 0, 0, flags, name);
     if (!store)
         return fail("CertOpenStore");
-    PCCERT_CONTEXT certificate;
-    while ((certificate = CertEnumCertificatesInStore(store, NULL)))
-        if (!CertDeleteCertificateFromStore(certificate))
-            return fail("CertDeleteCertificateFromStore");
-    while ((certificate = CertEnumCertificatesInStore(source, certificate)))
-        if (!CertAddCertificateContextToStore(store, certificate, CERT_STORE_ADD_REPLACE_EXISTING, NULL))
-            return fail("CertAddCertificateContextToStore");
+    PCCERT_CONTEXT certificate = CertEnumCertificatesInStore(source, NULL);
+    if (!certificate || !use_aes_provider(certificate))
+        return fail("Choosing the provider");
+    if (!CertAddCertificateContextToStore(store, certificate, CERT_STORE_ADD_NEW, NULL))
+        return fail("CertAddCertificateContextToStore");
+    CRYPT_DATA_BLOB der = read_file(der_path);
+    if (!CertAddEncodedCertificateToStore(store, X509_ASN_ENCODING, der.pbData, der.cbData, CERT_STORE_ADD_NEW, NULL))
+        return fail("CertAddEncodedCertificateToStore");
     CertCloseStore(store, 0);
     return 0;
 }
@@ -50,8 +71,8 @@ static int hold(const char *path)
 
 int main(int count, char **arguments)
 {
-    if (count == 5 && !strcmp(arguments[1], "import"))
-        return import(arguments[2], arguments[3], arguments[4]);
+    if (count == 6 && !strcmp(arguments[1], "import"))
+        return import(arguments[2], arguments[3], arguments[4], arguments[5]);
     if (count == 3 && !strcmp(arguments[1], "hold"))
         return hold(arguments[2]);
     return 2;

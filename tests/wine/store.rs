@@ -1,11 +1,17 @@
 //! Certificates and keys in the store. Wine opens every stored key through a CSP.
 
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
 use crate::fixture;
 use crate::support::pki::{Ca, ceremony};
 use crate::support::{Dir, names};
 
+/// Wine imports every key into the same container, so the tests take turns.
+static CONTAINER: Mutex<()> = Mutex::new(());
+
 /// A ceremony whose CA, `root.crt`, has its key only in the store. `ca.crt` is there without a key.
-fn imported(location_and_store: &str) -> Dir {
+fn imported(location_and_store: &str) -> (Dir, MutexGuard<'static, ()>) {
+    let turn = CONTAINER.lock().unwrap_or_else(PoisonError::into_inner);
     let (dir, _) = ceremony(&names("DNS = example.com"));
     let usage = "-addext keyUsage=critical,keyCertSign,cRLSign";
     let files = "-keyout root.key -out root.crt";
@@ -13,13 +19,14 @@ fn imported(location_and_store: &str) -> Dir {
         "openssl req -x509 -newkey rsa:2048 -nodes -days 9000 -subj /CN=Stored {usage} {files}"
     ))
     .ok();
-    let files = "-inkey root.key -in root.crt -certfile ca.crt -out root.pfx";
+    let files = "-inkey root.key -in root.crt -out root.pfx";
     dir.run(&format!("openssl pkcs12 -export -passout pass:test {files}")).ok();
-    dir.run(&fixture(&format!("import root.pfx {location_and_store}"))).ok();
+    dir.write("ca.der", dir.certificate("ca.crt").der());
+    dir.run(&fixture(&format!("import root.pfx ca.der {location_and_store}"))).ok();
     for file in ["root.key", "root.pfx"] {
         std::fs::remove_file(dir.path(file)).unwrap();
     }
-    dir
+    (dir, turn)
 }
 
 fn thumbprint(dir: &Dir, file: &str) -> String {
@@ -29,7 +36,7 @@ fn thumbprint(dir: &Dir, file: &str) -> String {
 
 #[test]
 fn openssl_accepts_what_a_stored_key_signs() {
-    let dir = imported("user My");
+    let (dir, _turn) = imported("user My");
     let plain = thumbprint(&dir, "root.crt");
     let bytes: Vec<_> = (0..20).map(|byte| plain[2 * byte..][..2].to_lowercase()).collect();
     for (issuer, hash) in [
@@ -49,7 +56,7 @@ fn openssl_accepts_what_a_stored_key_signs() {
 
 #[test]
 fn a_miss_lists_the_certificates_that_have_keys() {
-    let dir = imported("machine Misses");
+    let (dir, _turn) = imported("machine Misses");
     let (with_key, without) = (thumbprint(&dir, "root.crt"), thumbprint(&dir, "ca.crt"));
     for (end, why) in [
         ("0".repeat(40), "no certificate with this thumbprint"),
@@ -68,7 +75,7 @@ fn a_miss_lists_the_certificates_that_have_keys() {
 
 #[test]
 fn a_store_is_read_wherever_certificates_are() {
-    let dir = imported("machine Partners");
+    let (dir, _turn) = imported("machine Partners");
     let store = r"Cert:\LocalMachine\Partners";
     let one = format!(r"{store}\{}", thumbprint(&dir, "ca.crt"));
     dir.polc("build Policy.inf --issuer ca.key -o cross.crt").ok();

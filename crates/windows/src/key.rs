@@ -141,12 +141,13 @@ mod tests {
 
     #[test]
     fn cng_signs_with_the_padding_and_the_hash_that_are_asked_for() {
-        let key = temporary_key();
         for (hash, name, length) in [
             (Hash::Sha256, windows_sys::w!("SHA256"), 32),
             (Hash::Sha384, windows_sys::w!("SHA384"), 48),
             (Hash::Sha512, windows_sys::w!("SHA512"), 64),
         ] {
+            // Wine ties a key to the first hash that it uses with PSS.
+            let key = temporary_key();
             let digest = vec![7; length as usize];
             // The structure for PKCS#1 is the first field of this one.
             let padding = BCRYPT_PSS_PADDING_INFO { pszAlgId: name, cbSalt: length };
@@ -171,7 +172,7 @@ mod tests {
             assert!(verifies(&pkcs1, BCRYPT_PAD_PKCS1), "{hash:?}");
             assert!(!verifies(&pss, BCRYPT_PAD_PKCS1), "{hash:?}");
             assert!(verifies(&pss, BCRYPT_PAD_PSS), "{hash:?}");
+            Key::Cng(key).free();
         }
-        Key::Cng(key).free();
     }
 }
