@@ -14,7 +14,7 @@ fn key() -> KeyPair {
     KeyPair::generate_for(&PKCS_RSA_SHA256).unwrap()
 }
 
-fn params(common_name: &str, hosts: Vec<String>) -> CertificateParams {
+pub fn params(common_name: &str, hosts: Vec<String>) -> CertificateParams {
     let mut params = CertificateParams::new(hosts).unwrap();
     params.distinguished_name = DistinguishedName::new();
     params.distinguished_name.push(DnType::CommonName, common_name);

@@ -3,6 +3,7 @@
 
 mod fixtures;
 mod measure;
+mod mesh;
 
 use std::path::Path;
 
@@ -20,12 +21,13 @@ fn main() {
     bench.run("polc build names.inf --issuer ca.key --subject partner.crt -o cross.crt");
 
     println!("| Work | polc | Peer | Result | Target |\n|---|---|---|---|---|");
-    let parts: [(&str, &dyn Fn()); 5] = [
+    let parts: [(&str, &dyn Fn()); 6] = [
         ("build", &|| build(&bench)),
         ("verify", &|| verify(&bench, &partner)),
         ("check", &|| check(&bench)),
         ("explain", &|| explain(&bench, &partner)),
         ("growth", &|| growth(&bench)),
+        ("map", &|| mesh::map(&bench)),
     ];
     for (name, part) in parts {
         if wanted.is_empty() || wanted.iter().any(|word| word == name) {

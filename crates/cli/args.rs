@@ -4,14 +4,15 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use polc::{ReadOptions, Replace};
+use polc::{ReadOptions, Replace, VerifyOptions};
 use polc_check::{Options, PROFILES, Profile, Waiver};
 use polc_compile::Dialect;
 use polc_eval::{VALIDATORS, Validator};
 use polc_inf::CodePage;
-use polc_model::Oid;
+use polc_model::{Oid, Time};
 
 use crate::failure::Failure;
+use crate::files::FILES;
 use crate::output::Destination;
 
 #[derive(Args)]
@@ -84,6 +85,68 @@ impl PolicyArgs {
     }
 }
 
+// The trust anchors, the other CAs, and what is asked of a path.
+#[derive(Args)]
+pub struct MeshArgs {
+    /// A trust anchor, or a bundle or folder of them
+    #[arg(long, value_name = "CERT", required = true)]
+    pub anchor: Vec<PathBuf>,
+
+    /// CA certificates that a path may go through: a file or a folder
+    #[arg(long, value_name = "PATH")]
+    untrusted: Vec<PathBuf>,
+
+    /// The time to validate at: a date or an RFC 3339 time [default: now]
+    #[arg(long, value_name = "T")]
+    at: Option<Time>,
+
+    /// What it must be good for: server, client, email, code or an OID
+    #[arg(long, value_name = "P", value_parser = purpose)]
+    purpose: Option<Oid>,
+
+    /// A policy that is acceptable [default: any]
+    #[arg(long, value_name = "OID", value_delimiter = ',')]
+    policy: Vec<Oid>,
+
+    /// Require one of those policies, even if no CA does
+    #[arg(long)]
+    explicit_policy: bool,
+
+    /// Follow no policy mapping
+    #[arg(long)]
+    inhibit_mapping: bool,
+
+    /// Let anyPolicy stand for nothing
+    #[arg(long)]
+    inhibit_any: bool,
+
+    /// Predict a real validator
+    #[arg(long = "as", value_name = "VALIDATOR", default_value = "rfc5280", value_parser = validator_parser(), ignore_case = true)]
+    validator: &'static Validator,
+}
+
+impl MeshArgs {
+    /// With the number of certificates that could not be read.
+    pub fn read(&self) -> Result<(VerifyOptions, usize), Failure> {
+        let (anchors, unread_anchors) = FILES.certificates_and_faults(&self.anchor)?;
+        if anchors.is_empty() {
+            return Err(Failure::new("--anchor names no certificate"));
+        }
+        let (untrusted, unread_others) = FILES.certificates_and_faults(&self.untrusted)?;
+        let mut options = VerifyOptions::new(anchors);
+        options.untrusted = untrusted;
+        (options.validator, options.at) = (self.validator, self.at.unwrap_or(options.at));
+        options.inputs = polc_eval::ValidationInputs {
+            policies: self.policy.clone(),
+            explicit_policy: self.explicit_policy,
+            inhibit_mapping: self.inhibit_mapping,
+            inhibit_any: self.inhibit_any,
+            purpose: self.purpose.clone(),
+        };
+        Ok((options, unread_anchors + unread_others))
+    }
+}
+
 pub fn profile_parser() -> impl TypedValueParser<Value = &'static Profile> {
     let names = PROFILES.iter().map(|profile| PossibleValue::new(profile.name));
     PossibleValuesParser::new(names).try_map(|name| Profile::find(&name))
@@ -110,7 +173,7 @@ pub enum TextFormat {
     Json,
 }
 
-fn token(text: &str) -> Result<(String, String), &'static str> {
+pub fn token(text: &str) -> Result<(String, String), &'static str> {
     let (name, value) = text.split_once('=').ok_or("write it as TOKEN=VALUE")?;
     Ok((name.trim().trim_matches('%').to_owned(), value.to_owned()))
 }

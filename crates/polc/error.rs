@@ -58,6 +58,8 @@ pub enum Error {
     NotACa { file: String },
     #[error("--under takes CAs, and `{subject}` is not one")]
     NotACaAbove { subject: Dn },
+    #[error("this certificate of `{subject}` is not in the mesh, so nothing depends on it")]
+    NotInMesh { subject: Dn },
     #[error("--name: {cause}")]
     BadName { cause: polc_model::ParseError },
     #[error("--command cannot be read: {why}")]
@@ -171,6 +173,9 @@ impl Error {
             }
             Self::NoSuchTemplate { near: Some(near), .. } => {
                 return Some(format!("did you mean `{near}`?"));
+            }
+            Self::NotInMesh { .. } => {
+                "give --without one of the certificates of --untrusted or --anchor"
             }
             Self::BadName { .. } => {
                 "write a name such as dns:www.example.com or upn:user@example.com"

@@ -15,6 +15,7 @@
 //! | `explain` | [`explain`] |
 //! | `trial` | [`TrialPlan::new`], then [`trial`] |
 //! | `verify` | [`verify`] |
+//! | `map` | [`map`] |
 //! | `diff` | [`diff`] |
 //! | `init` | [`init`] |
 //! | `decompile` | [`decompile`] |
@@ -41,6 +42,7 @@ mod evidence;
 mod explain;
 mod init;
 mod input;
+mod map;
 mod report;
 mod scan;
 mod signing;
@@ -62,6 +64,7 @@ pub use input::{
 };
 #[doc(hidden)]
 pub use input::{display, is_stdin, split_position};
+pub use map::{Grant, Map, MapOptions, MappedCa, MappedName, NameGrant, PlannedCross, map};
 pub use polc_check::{Options, Parties, Profile, Waiver};
 pub use polc_eval::{Cause, Relation, Validator};
 pub use polc_finding::{Finding, Severity};

@@ -20,6 +20,7 @@ mod interop;
 mod library;
 mod limits;
 mod lsp;
+mod map;
 mod microsoft_article;
 mod profiles;
 mod replacing;

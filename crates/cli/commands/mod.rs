@@ -10,6 +10,7 @@ mod explain;
 mod init;
 mod install;
 mod lsp;
+mod map;
 mod reference;
 mod request;
 mod trial;
@@ -60,6 +61,7 @@ pub enum Command {
     Explain(explain::Args),
     Trial(trial::Args),
     Verify(verify::Args),
+    Map(map::Args),
     Diff(diff::Args),
     Init(init::Args),
     Decompile(decompile::Args),
@@ -82,6 +84,7 @@ pub fn run(command: Command) -> Result {
         Command::Explain(args) => explain::run(&args),
         Command::Trial(args) => trial::run(&args),
         Command::Verify(args) => verify::run(&args),
+        Command::Map(args) => map::run(&args),
         Command::Diff(args) => diff::run(&args),
         Command::Init(args) => init::run(&args),
         Command::Decompile(args) => decompile::run(&args),

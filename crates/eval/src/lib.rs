@@ -39,6 +39,10 @@ pub use explain::{
     ValidatorSummary, disagreements, top_first,
 };
 pub use names::{NameVerdict, Outcome, Overlap, Sample, judge_name, overlaps, same_name, samples};
+#[doc(hidden)]
+pub use path::mesh::{
+    Allowance, MapLimit, MeshCa, MeshChange, MeshMap, MeshName, MeshPath, Undone,
+};
 pub use path::{Pool, SignatureCheck, Verification};
 pub use path_certificate::PathCertificate;
 pub use policy_graph::{MappingStep, PolicyTrace};

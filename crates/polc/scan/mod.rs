@@ -122,6 +122,11 @@ impl Files {
 
     /// Every certificate under `paths`, for use as CAs. What cannot be read is warned of.
     pub fn certificates(&self, paths: &[PathBuf]) -> Result<Vec<Certificate>> {
+        self.certificates_and_faults(paths).map(|(certificates, _)| certificates)
+    }
+
+    /// The same, with the number of files and entries that could not be read.
+    pub fn certificates_and_faults(&self, paths: &[PathBuf]) -> Result<(Vec<Certificate>, usize)> {
         let (mut scan, mut certificates) = (self.scan(paths)?, Vec::new());
         scan.run(CertificateOrRequest::into_certificate, |batch| {
             certificates.extend(batch.into_iter().filter_map(|(_, certificate)| certificate));
@@ -134,7 +139,7 @@ impl Files {
         }
         scan.unreadable.iter().for_each(|file| self.warn(&file.reason));
         scan.skipped_note().inspect(|note| (self.observer)(Event::Note(note)));
-        Ok(certificates)
+        Ok((certificates, scan.unreadable.len()))
     }
 }
 

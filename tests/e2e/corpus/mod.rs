@@ -1,6 +1,7 @@
 //! Tests over public material that is not in the repository. See docs/development.md.
 
 mod certificates;
+mod map;
 mod paths;
 mod policy_files;
 mod requests;

@@ -1,6 +1,7 @@
 //! A scratch folder in which to run commands.
 
 pub mod invariants;
+pub mod mesh;
 pub mod pki;
 pub mod random;
 

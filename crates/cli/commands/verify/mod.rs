@@ -5,14 +5,13 @@ mod view;
 use std::cell::{Cell, RefCell};
 use std::path::PathBuf;
 
-use polc::model::{Oid, Time};
-use polc::{CertificateScan, PathVerdict, Unreadable, Validator, VerifyOptions};
+use polc::{CertificateScan, PathVerdict, Unreadable, VerifyOptions};
 use serde::Serialize;
 use view::View;
 
-use crate::args::{TextFormat, purpose, validator_parser};
+use crate::args::{MeshArgs, TextFormat};
 use crate::console;
-use crate::failure::{Answer, Failure, Result};
+use crate::failure::{Answer, Result};
 use crate::files::{FILES, show_left_out};
 use crate::json::{Later, Streamed};
 use crate::output::Destination;
@@ -28,41 +27,8 @@ pub struct Args {
     #[arg(value_name = "LEAF", required = true)]
     leaves: Vec<PathBuf>,
 
-    /// A trust anchor, or a bundle or folder of them
-    #[arg(long, value_name = "CERT", required = true)]
-    anchor: Vec<PathBuf>,
-
-    /// CA certificates that a path may go through: a file or a folder
-    #[arg(long, value_name = "PATH")]
-    untrusted: Vec<PathBuf>,
-
-    /// The time to validate at: a date or an RFC 3339 time [default: now]
-    #[arg(long, value_name = "T")]
-    at: Option<Time>,
-
-    /// What it must be good for: server, client, email, code or an OID
-    #[arg(long, value_name = "P", value_parser = purpose)]
-    purpose: Option<Oid>,
-
-    /// A policy that is acceptable [default: any]
-    #[arg(long, value_name = "OID", value_delimiter = ',')]
-    policy: Vec<Oid>,
-
-    /// Require one of those policies, even if no CA does
-    #[arg(long)]
-    explicit_policy: bool,
-
-    /// Follow no policy mapping
-    #[arg(long)]
-    inhibit_mapping: bool,
-
-    /// Let anyPolicy stand for nothing
-    #[arg(long)]
-    inhibit_any: bool,
-
-    /// Predict a real validator
-    #[arg(long = "as", value_name = "VALIDATOR", default_value = "rfc5280", value_parser = validator_parser(), ignore_case = true)]
-    validator: &'static Validator,
+    #[command(flatten)]
+    mesh: MeshArgs,
 
     /// Show every path, even for more than ten certificates
     #[arg(long)]
@@ -82,19 +48,7 @@ Examples:
 const MAX_PATHS_SHOWN: usize = 10;
 
 pub fn run(args: &Args) -> Result {
-    let mut options = VerifyOptions::new(FILES.certificates(&args.anchor)?);
-    if options.anchors.is_empty() {
-        return Err(Failure::new("--anchor names no certificate"));
-    }
-    options.untrusted = FILES.certificates(&args.untrusted)?;
-    (options.validator, options.at) = (args.validator, args.at.unwrap_or(options.at));
-    options.inputs = polc_eval::ValidationInputs {
-        policies: args.policy.clone(),
-        explicit_policy: args.explicit_policy,
-        inhibit_mapping: args.inhibit_mapping,
-        inhibit_any: args.inhibit_any,
-        purpose: args.purpose.clone(),
-    };
+    let (options, _) = args.mesh.read()?;
     let mut leaves = FILES.scan(&args.leaves)?;
     let answer = match args.format {
         TextFormat::Human => human(args, &options, &mut leaves),
@@ -105,7 +59,7 @@ pub fn run(args: &Args) -> Result {
 }
 
 fn human(args: &Args, options: &VerifyOptions, leaves: &mut CertificateScan) -> Result {
-    let config = FILES.config(&args.anchor[0])?;
+    let config = FILES.config(&args.mesh.anchor[0])?;
     let text = |verdicts: &[PathVerdict], shows_paths| -> String {
         let view = View { options, config: &config, shows_paths };
         verdicts.iter().map(|verdict| view.human(verdict)).collect()

@@ -75,6 +75,15 @@ impl<'a> Preview<'a> {
         }
     }
 
+    /// For [`Preview::names`] of some certificates that are already known to make a path.
+    pub(crate) fn of_links<'l>(links: impl Iterator<Item = &'l PathCertificate<'a>>) -> Self
+    where
+        'a: 'l,
+    {
+        let links = links.map(|link| link.seen_by(&crate::RFC5280)).collect();
+        Self { links, top: Top::Intermediate, validator: &crate::RFC5280 }
+    }
+
     /// The same CAs, as another validator sees them.
     pub fn seen_by(&self, validator: &'static Validator) -> Self {
         let relink = |old: &PathCertificate<'a>| {

@@ -1,5 +1,6 @@
 //! Builds paths through a mesh of certificates, and validates them (RFC 5280 6.1).
 
+pub(crate) mod mesh;
 mod policy_gap;
 mod search;
 

@@ -12,7 +12,7 @@ use crate::path_certificate::may_have_signed;
 use crate::{Cause, Evaluation, PathCertificate, Rejection};
 
 /// The longest paths of the Federal PKI have about ten.
-const MAX_PATH_CERTIFICATES: usize = 64;
+pub(super) const MAX_PATH_CERTIFICATES: usize = 64;
 /// Candidates looked at, with each complete path charged by its length.
 const MAX_STEPS: usize = 200_000;
 const MAX_SIGNATURE_CHECKS: usize = 1_000;

@@ -1,0 +1,146 @@
+//! `polc map`.
+
+mod dot;
+mod drawing;
+mod html;
+mod human;
+mod tree;
+mod words;
+
+use std::path::{Path, PathBuf};
+
+use polc::{MapOptions, PlannedCross, VerifyOptions};
+
+use super::explain::show_errors;
+use crate::args::{MeshArgs, OutputArgs};
+use crate::console;
+use crate::failure::{Answer, Failure, Result};
+use crate::files::FILES;
+
+/// Show every CA that your trust anchors let in, and what each can issue
+///
+/// Revocation is not checked.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+#[command(mut_arg("untrusted", |it| it.num_args(1..)))]
+pub struct Args {
+    #[command(flatten)]
+    mesh: MeshArgs,
+
+    /// Who can issue for this name? dns:, email:, upn:, uri:, ip: or dn:
+    #[arg(long)]
+    name: Vec<String>,
+
+    /// What would change if we signed this policy? No key is needed
+    #[arg(long, value_name = "FILE")]
+    with: Option<PathBuf>,
+
+    /// The CA that --with certifies [default: [Polc] Subject]
+    #[arg(long, value_name = "CERT|CSR", requires = "with")]
+    subject: Option<PathBuf>,
+
+    /// The CA that would sign --with [default: the anchor]
+    #[arg(long, value_name = "CERT", requires = "with")]
+    issuer_cert: Option<PathBuf>,
+
+    /// Give a value to a %TOKEN% of --with
+    #[arg(long, value_name = "TOKEN=VALUE", value_parser = crate::args::token, requires = "with")]
+    set: Vec<(String, String)>,
+
+    /// Who would be cut off if this certificate expired or were revoked?
+    #[arg(long, value_name = "CERT")]
+    without: Vec<PathBuf>,
+
+    /// Show every list in full, and what each CA can issue even when a question is asked
+    #[arg(long)]
+    all: bool,
+
+    /// The form of the result [default: by the extension of OUT, else human]
+    #[arg(long, ignore_case = true)]
+    format: Option<Format>,
+
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+const EXAMPLES: &str = "\
+Exit status: 0 the map is complete; 2 it is not.
+
+Examples:
+  polc map --anchor root.crt --untrusted mesh.p7b -o map.html
+  polc map --anchor root.crt --untrusted cas/ --name pay.example.com --purpose server
+  polc map --anchor root.crt --untrusted cas/ --with Policy.inf --subject partner.cer
+  polc map --anchor root.crt --untrusted cas/ --without cas/cross.crt";
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Format {
+    Human,
+    Json,
+    /// One self-contained page
+    Html,
+    /// The picture alone
+    Svg,
+    /// For Graphviz
+    Dot,
+}
+
+pub fn run(args: &Args) -> Result {
+    let (mesh, unreadable) = args.mesh.read()?;
+    let mut options = MapOptions::default();
+    (options.names, options.unreadable) = (args.name.clone(), unreadable);
+    options.config = FILES.config(args.with.as_ref().unwrap_or(&args.mesh.anchor[0]))?;
+    for path in &args.without {
+        options.without.push(FILES.certificate(path)?.value);
+    }
+    if let Some(path) = &args.with {
+        let Some(planned) = plan(args, path, &mesh, &mut options.config)? else {
+            return Ok(Answer::No);
+        };
+        options.with = Some(planned);
+    }
+    let mut out = args.output.open()?;
+    let map = polc::map(&mesh, &options)?;
+    out.last_text(&match (args.format, args.output.extension().as_str()) {
+        (Some(Format::Json), _) | (None, "json") => console::to_json(&map)?,
+        (Some(Format::Html), _) | (None, "html" | "htm") => html::page(&map),
+        (Some(Format::Svg), _) | (None, "svg") => {
+            drawing::svg(&map, &tree::Tree::of(&map)).0.into_string() + "\n"
+        }
+        (Some(Format::Dot), _) | (None, "dot" | "gv") => dot::graph(&map),
+        _ => human::report(&map, args.all),
+    })?;
+    out.write(&[])?;
+    map.incomplete_because.iter().for_each(|why| console::warn(words::incomplete(why)));
+    Ok(map.answer())
+}
+
+/// `None` for a policy that is not understood, whose errors are shown.
+fn plan(
+    args: &Args,
+    path: &Path,
+    mesh: &VerifyOptions,
+    config: &mut polc::Config,
+) -> Result<Option<PlannedCross>> {
+    let mut reading = polc::ReadOptions::default();
+    reading.policy.tokens.clone_from(&args.set);
+    let policy = FILES.policy(path, &reading)?;
+    show_errors(&policy);
+    if !policy.policy.is_understood() {
+        return Ok(None);
+    }
+    config.learn(policy.policy.policy_names());
+    let subject = FILES.subject(&policy, args.subject.as_deref())?.ok_or_else(|| {
+        Failure::new("--with needs the CA that would be certified").help("pass --subject CERT")
+    })?;
+    let issuer = match (&args.issuer_cert, &mesh.anchors[..]) {
+        (Some(path), _) => FILES.certificate(path)?.value,
+        (None, [only]) => only.clone(),
+        (None, _) => {
+            return Err(Failure::new(
+                "there are several anchors, and any of them could sign --with",
+            )
+            .help("name the one that would with --issuer-cert"));
+        }
+    };
+    Ok(Some(PlannedCross::new(&policy, issuer, &subject, mesh.at)?))
+}

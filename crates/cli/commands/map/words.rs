@@ -1,0 +1,142 @@
+//! The words of a map, which every format shares.
+
+use polc::{Grant, Map, MappedCa, NameGrant};
+
+use crate::console::counted;
+
+/// How a CA stands out. The first that applies is its standing.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Standing {
+    New,
+    CutOff,
+    Anchor,
+    Unconstrained,
+    Constrained,
+    Unknown,
+    Untrusted,
+}
+
+impl Standing {
+    pub const ALL: [Self; 7] = [
+        Self::Anchor,
+        Self::New,
+        Self::Unconstrained,
+        Self::Constrained,
+        Self::CutOff,
+        Self::Untrusted,
+        Self::Unknown,
+    ];
+
+    pub fn of(ca: &MappedCa) -> Self {
+        match ca.trusted {
+            _ if ca.new == Some(true) => Self::New,
+            _ if ca.cut_off == Some(true) => Self::CutOff,
+            Some(true) if ca.anchor => Self::Anchor,
+            Some(true) if ca.unconstrained => Self::Unconstrained,
+            Some(true) => Self::Constrained,
+            Some(false) => Self::Untrusted,
+            None => Self::Unknown,
+        }
+    }
+
+    /// Its words, a sign that does without colour, its fill and its line.
+    pub fn look(self) -> (&'static str, &'static str, &'static str, &'static str) {
+        match self {
+            Self::New => ("newly trusted", "+", "#ffd8d3", "#cf222e"),
+            Self::CutOff => ("cut off", "\u{2212}", "#eee3ff", "#8250df"),
+            Self::Anchor => ("trust anchor", "\u{25c6}", "#ddf4ff", "#0969da"),
+            Self::Unconstrained => ("no name constraints", "!", "#fff1b8", "#9a6700"),
+            Self::Constrained => ("some name constraints", "", "#dafbe1", "#1a7f37"),
+            Self::Unknown => ("unknown", "?", "#ffffff", "#57606a"),
+            Self::Untrusted => ("not trusted", "\u{d7}", "#f0f1f3", "#6e7781"),
+        }
+    }
+
+    pub fn words(self) -> &'static str {
+        self.look().0
+    }
+}
+
+pub fn incomplete(why: &str) -> String {
+    format!("the map is not complete, because {why}. A CA may be trusted for more than is shown")
+}
+
+pub fn totals(map: &Map) -> String {
+    let trusted = map.cas.iter().filter(|ca| ca.trusted == Some(true));
+    let open = trusted.clone().filter(|ca| ca.unconstrained && !ca.anchor).count();
+    let least = if map.complete { "" } else { "At least " };
+    format!(
+        "{least}{} of {} trusted, {open} of them with no name constraints (anchors apart).",
+        trusted.count(),
+        counted(map.cas.len(), "CA")
+    )
+}
+
+pub fn method(map: &Map) -> String {
+    let names = if map.validator == "rfc5280" {
+        ""
+    } else {
+        " The lists of names are by RFC 5280; --name gives this validator's verdict."
+    };
+    format!("At {}, by {}. Revocation was not checked.{names}", map.at, map.validator)
+}
+
+pub fn path(map: &Map, grant: &Grant) -> String {
+    grant.via.iter().map(|at| map.cas[*at].label.as_str()).collect::<Vec<_>>().join(" > ")
+}
+
+fn list(items: &[String], most: usize) -> String {
+    match items.len().checked_sub(most).filter(|more| *more > 1) {
+        Some(more) => format!("{}; and {more} more", items[..most].join("; ")),
+        None => items.join("; "),
+    }
+}
+
+fn form(grant: &NameGrant, most: usize) -> String {
+    let except = || list(&grant.excluded, most);
+    let what = match (grant.state, grant.excluded.is_empty()) {
+        ("closed", _) => "none".into(),
+        ("open", _) => format!("any but {}", except()),
+        (_, true) => format!("only {}", list(&grant.permitted, most)),
+        (_, false) => format!("only {}; but not {}", list(&grant.permitted, most), except()),
+    };
+    format!("{}: {what}", grant.form)
+}
+
+/// Headings with their values. A list has at most `most` items, or one more.
+pub fn rows(grant: &Grant, most: usize) -> Vec<(&'static str, String)> {
+    let (open, limited): (Vec<_>, Vec<_>) =
+        grant.names.iter().partition(|it| it.state == "open" && it.excluded.is_empty());
+    let mut rows: Vec<_> = limited.iter().map(|it| ("", form(it, most))).collect();
+    let open: Vec<_> = open.iter().map(|it| it.form.as_str()).collect();
+    rows.extend((rows.is_empty()).then(|| ("", "any".into())));
+    rows.extend(
+        (!limited.is_empty() && !open.is_empty())
+            .then(|| ("", format!("OPEN: {}", open.join(", ")))),
+    );
+    rows[0].0 = "names";
+    let policies = if grant.policies.is_empty() {
+        "none of ours".into()
+    } else {
+        list(&grant.policy_labels, most)
+    };
+    let required = if grant.policy_required { "one is required" } else { "none is required" };
+    rows.push(("policies", format!("{policies} ({required})")));
+    rows.push((
+        "purposes",
+        match &grant.purposes {
+            None => "any".into(),
+            Some(purposes) if purposes.is_empty() => "none".into(),
+            Some(_) => list(&grant.purpose_labels, most),
+        },
+    ));
+    let depth = match grant.depth {
+        None => "any number of further CAs".into(),
+        Some(0) => "no further CA".into(),
+        Some(count) => counted(count as usize, "further CA"),
+    };
+    let until =
+        grant.until.as_ref().map(|time| format!(", until {}", &time[..10])).unwrap_or_default();
+    rows.push(("depth", depth + &until));
+    rows
+}

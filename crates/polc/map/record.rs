@@ -1,0 +1,130 @@
+//! The answer of `map`. All its text is safe to show.
+
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use crate::Answer;
+
+/// Every CA of a mesh, and what it is trusted for. Serialise it to get `map --format json`.
+#[derive(Serialize)]
+#[non_exhaustive]
+pub struct Map {
+    /// If not, a CA may be trusted for more than is shown, and every "no" is `None`.
+    pub complete: bool,
+    /// Why it is not complete.
+    pub incomplete_because: Option<String>,
+    /// Whose verdicts these are.
+    pub validator: &'static str,
+    /// The time at which they hold.
+    pub at: String,
+    /// Always false.
+    pub revocation_checked: bool,
+    /// The anchors first, then in the order of the input.
+    pub cas: Vec<MappedCa>,
+    /// Each issuer with a CA that it has certified, as places in `cas`.
+    pub links: Vec<(usize, usize)>,
+    /// Whether a certificate was added or removed.
+    #[serde(skip)]
+    pub has_change: bool,
+}
+
+/// A name and a key.
+#[derive(Serialize)]
+#[non_exhaustive]
+pub struct MappedCa {
+    /// Its name.
+    pub subject: Arc<str>,
+    /// The SHA-256 of its SubjectPublicKeyInfo, in hex.
+    pub key_sha256: String,
+    /// Whether it is a trust anchor.
+    pub anchor: bool,
+    /// Whether it can issue anything that would be accepted.
+    pub trusted: Option<bool>,
+    /// Why, or why not.
+    pub reason: String,
+    /// Whether only the change makes it trusted.
+    pub new: Option<bool>,
+    /// Whether the change ends all trust in it.
+    pub cut_off: Option<bool>,
+    /// Whether it has a path without name constraints.
+    pub unconstrained: bool,
+    /// The subjects of each path that matters, from the anchor. The shortest is first.
+    pub paths: Vec<Vec<Arc<str>>>,
+    /// What each of those paths allows.
+    pub grants: Vec<Grant>,
+    /// How a looser path undoes a tight one.
+    pub undone: Option<String>,
+    /// What the change allows it, each with a witness.
+    pub gains: Vec<String>,
+    /// What the change takes from it.
+    pub losses: Vec<String>,
+    /// One for each name that was asked about.
+    pub names: Vec<MappedName>,
+    /// Its common name, and a part of `key_sha256` if another CA has that name too.
+    #[serde(skip)]
+    pub label: String,
+}
+
+/// What one path allows the CA at its end.
+#[derive(Serialize)]
+#[non_exhaustive]
+pub struct Grant {
+    /// The CAs of the path, as places in [`Map::cas`].
+    pub via: Vec<usize>,
+    /// By RFC 5280. A form that is not listed is open, so this is empty without name constraints.
+    pub names: Arc<[NameGrant]>,
+    /// Those of ours that its certificates can count as having, anyPolicy included.
+    pub policies: Vec<String>,
+    /// Whether its certificates need one of them.
+    pub policy_required: bool,
+    /// `None` is every purpose.
+    pub purposes: Option<Vec<String>>,
+    /// How many more CAs may follow. `None` is any number.
+    pub depth: Option<u64>,
+    /// When the first certificate of the path expires.
+    pub until: Option<String>,
+    /// `policies` by their names.
+    #[serde(skip)]
+    pub policy_labels: Vec<String>,
+    /// `purposes` by their names.
+    #[serde(skip)]
+    pub purpose_labels: Vec<String>,
+}
+
+/// The names of one form that a path allows.
+#[derive(Serialize)]
+#[non_exhaustive]
+pub struct NameGrant {
+    /// As in "DNS names".
+    pub form: String,
+    /// open, limited or closed.
+    pub state: &'static str,
+    /// Empty unless it is limited.
+    pub permitted: Vec<String>,
+    /// What is taken out.
+    pub excluded: Vec<String>,
+}
+
+/// Whether a CA can issue for a name, if it chooses the rest of the certificate in its own favour.
+#[derive(Serialize)]
+#[non_exhaustive]
+pub struct MappedName {
+    /// As the user wrote it.
+    pub name: String,
+    /// The verdict.
+    pub accepted: Option<bool>,
+    /// The place in `paths` of one that accepts it.
+    pub path: Option<usize>,
+    /// Why not.
+    pub reason: String,
+    /// specified, measured, documented or unknown.
+    pub evidence: String,
+}
+
+impl Map {
+    /// Incomplete unless the map is complete.
+    pub fn answer(&self) -> Answer {
+        if self.complete { Answer::Yes } else { Answer::Incomplete }
+    }
+}

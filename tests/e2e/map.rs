@@ -1,0 +1,249 @@
+//! `polc map`.
+
+use polc::model::{Certificate, Contents};
+use polc::{MapOptions, Validator, VerifyOptions};
+use proptest::prelude::*;
+use proptest::sample::select;
+use serde_json::{Value, json};
+
+use crate::support::mesh::{POLICIES, Terms, policy_list, terms};
+use crate::support::pki::{Ca, Leaf};
+use crate::support::{Dir, column, names, random};
+
+const NAMES: [&str; 4] = ["dns:x.com", "dns:w.a.x.com", "dns:b.x.com", "dns:y.org"];
+
+fn read(pem: &str) -> Vec<Certificate> {
+    Contents::read(pem.as_bytes())
+        .unwrap()
+        .items
+        .into_iter()
+        .filter_map(|it| it.into_certificate())
+        .collect()
+}
+
+/// Holds the map to `verify`, on a real leaf from each CA for each name and for none.
+fn assert_agrees(cas: &[Ca], mesh: &VerifyOptions) {
+    let mut options = MapOptions::default();
+    options.names = NAMES.map(String::from).into();
+    let map = polc::map(mesh, &options).unwrap();
+    assert!(map.complete);
+    let policies = policy_list(&[&POLICIES[..], &["2.999.9"]].concat());
+    for ca in cas {
+        let leaf = |names: &[&str]| {
+            Leaf::new(names).extension(&[2, 5, 29, 32], policies.clone()).issued_by(ca)
+        };
+        let leaves = leaf(&["email:u@z.net"]) + &NAMES.map(|name| leaf(&[name])).concat();
+        let mut verdicts = Vec::new();
+        let mut scan = polc::CertificateScan::from_bytes("leaves", leaves.into());
+        polc::verify(&mut scan, mesh, |batch| {
+            verdicts.extend(batch.iter().map(|it| Some(it.valid)));
+            Ok::<_, polc::Error>(())
+        })
+        .unwrap();
+        let key = polc::sha256(&rcgen::PublicKeyData::subject_public_key_info(&ca.key));
+        let mapped =
+            map.cas.iter().find(|it| it.key_sha256 == key).map_or(vec![Some(false); 5], |it| {
+                [it.trusted].into_iter().chain(it.names.iter().map(|name| name.accepted)).collect()
+            });
+        assert_eq!(mapped, verdicts, "{:?}", ca.params.distinguished_name);
+    }
+}
+
+fn mesh_of(cas: &[Ca], links: &[(usize, usize, Terms)]) -> VerifyOptions {
+    let mut mesh = VerifyOptions::new(read(&cas[0].certify(&cas[0])));
+    mesh.untrusted = read(
+        &links
+            .iter()
+            .map(|(from, to, terms)| terms.certify(&cas[*from], &cas[*to]))
+            .collect::<String>(),
+    );
+    mesh
+}
+
+proptest! {
+    #![proptest_config(random::seeded(std::env::var("POLC_TEST_ROUNDS").map_or(1, |it| it.parse().unwrap()) * 80))]
+
+    #[test]
+    fn each_answer_is_that_of_verify(
+        links in prop::collection::vec((0..6usize, 0..6usize, terms()), 8..20),
+        policy in prop::option::of(select(&POLICIES[..3])),
+        is_explicit in any::<bool>(),
+        is_for_servers in any::<bool>(),
+        validator in select(vec!["rfc5280", "rfc5280", "rfc5280", "go", "java"]),
+    ) {
+        // Two pairs share a name, as a CA does before and after it changes its key.
+        let cas = ["A", "B", "C", "D", "B", "A"].map(Ca::new);
+        let mut mesh = mesh_of(&cas, &links);
+        mesh.validator = Validator::find(validator).unwrap();
+        mesh.inputs.policies = policy.iter().map(|it| it.parse().unwrap()).collect();
+        mesh.inputs.explicit_policy = is_explicit;
+        mesh.inputs.purpose = is_for_servers.then(|| polc::model::oids::SERVER_AUTH.clone());
+        assert_agrees(&cas, &mesh);
+    }
+}
+
+/// Both ways to C allow the same. Only the longer one can go on through X, whose next step needs
+/// the policy that C maps to.
+#[test]
+fn a_path_is_kept_if_the_better_one_cannot_go_where_it_goes() {
+    let cas = ["Root", "X", "Y", "C", "Goal"].map(Ca::new);
+    let with = |policy, mappings| Terms { policies: vec![policy], mappings, ..Terms::default() };
+    let (first, second) = (POLICIES[0], POLICIES[1]);
+    let mut links =
+        [(0, 1), (1, 3), (0, 2), (2, 3)].map(|(from, to)| (from, to, with(first, vec![]))).to_vec();
+    links.extend([(3, 1, with(first, vec![(first, second)])), (1, 4, with(second, vec![]))]);
+    let mut mesh = mesh_of(&cas, &links);
+    mesh.inputs.explicit_policy = true;
+    assert_agrees(&cas, &mesh);
+    let map = polc::map(&mesh, &MapOptions::default()).unwrap();
+    let goal = map.cas.iter().find(|it| it.label == "Goal").unwrap();
+    assert_eq!(goal.paths[0].join(" "), "CN=Root CN=Y CN=C CN=X CN=Goal");
+}
+
+const MAP: &str = "map --anchor root.crt --untrusted cas";
+
+/// Root constrains Partner, and trusts Bridge for everything. Partner has a Sub.
+fn partners() -> (Dir, [Ca; 4]) {
+    let dir = Dir::new();
+    let [root, partner, bridge, sub] = ["Root", "Partner", "Bridge", "Sub"].map(Ca::new);
+    let tight = Terms { permitted: vec!["x.com"], ..Terms::default() };
+    dir.write("root.crt", root.certify(&root)).write("bridge.crt", bridge.certify(&bridge));
+    dir.write("cas/partner.crt", tight.certify(&root, &partner))
+        .write("cas/sub.crt", partner.certify(&sub));
+    dir.write("cas/loose.crt", bridge.certify(&partner))
+        .write("root-bridge.crt", root.certify(&bridge));
+    (dir, [root, partner, bridge, sub])
+}
+
+fn ca(json: &Value, name: &str) -> Value {
+    json["cas"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .find(|it| it["subject"] == format!("CN={name}"))
+        .unwrap()
+        .clone()
+}
+
+#[test]
+fn a_looser_path_undoes_a_tight_one() {
+    let (dir, _) = partners();
+    dir.polc(MAP)
+        .ok()
+        .says("DNS names: only x.com and below")
+        .says("Revocation was not checked")
+        .never_says("in vain");
+    dir.polc(&format!("{MAP} root-bridge.crt --name y.org"))
+        .ok()
+        .says("the path Root > Partner is tighter, but in vain: the path Root > Bridge > Partner allows names such as dns:y.org")
+        .says("Sub Root > Bridge > Partner > Sub");
+}
+
+#[test]
+fn a_planned_signature_shows_who_is_new_and_who_gains() {
+    let (dir, _) = partners();
+    dir.policy("Policy.inf", &names("DNS = y.org"));
+    let line = format!("{MAP} --with Policy.inf --subject bridge.crt");
+    let json = dir.polc(&format!("{line} --name y.org --name z.net --format json")).ok().json();
+    assert_eq!(
+        ["Root", "Bridge", "Partner"].map(|it| ca(&json, it)["new"].clone()),
+        [false, true, false]
+    );
+    assert_eq!(column::<bool>(&ca(&json, "Sub")["names"], "accepted"), [true, false]);
+    assert_eq!(ca(&json, "Sub")["gains"], json!(["names such as dns:y.org"]));
+    dir.polc(&line).says("Newly trusted: 1 CA Bridge").says("Trusted for more: 2 CAs");
+}
+
+#[test]
+fn a_removed_certificate_shows_who_is_cut_off() {
+    let (dir, _) = partners();
+    let json = dir.polc(&format!("{MAP} --without cas/partner.crt --format json")).ok().json();
+    assert_eq!(
+        (&ca(&json, "Sub")["trusted"], &ca(&json, "Sub")["cut_off"]),
+        (&json!(false), &json!(true))
+    );
+    assert_eq!(ca(&json, "Sub")["reason"], "its issuer `CN=Partner` is not trusted");
+    dir.polc(&format!("{MAP} root-bridge.crt --without root-bridge.crt"))
+        .says("Cut off: 1 CA")
+        .says("Trusted for less: 2 CAs");
+    dir.polc(&format!("{MAP} --without bridge.crt")).exits(2).says("is not in the mesh");
+}
+
+/// Each of `steps` CAs has two certificates. `terms` is given the step, and 0 or 1.
+fn ladder(steps: usize, terms: impl Fn(usize, usize) -> Terms) -> Dir {
+    let (dir, cas) =
+        (Dir::new(), Vec::from_iter((0..=steps).map(|it| Ca::new(&format!("CA {it}")))));
+    let rung = |step: usize| {
+        [0, 1].map(|side| terms(step, side).certify(&cas[step], &cas[step + 1])).concat()
+    };
+    dir.write("root.crt", cas[0].certify(&cas[0]))
+        .write("cas", (0..steps).map(rung).collect::<String>());
+    dir
+}
+
+#[test]
+fn a_million_paths_of_which_one_is_best_are_mapped_completely() {
+    let terms = |step, side| Terms {
+        excluded: vec![format!("{}{step}.com", ["", "a."][side])],
+        ..Terms::default()
+    };
+    let json = ladder(20, terms)
+        .polc(&format!("{MAP} --name b.19.com --name a.7.com --format json"))
+        .ok()
+        .json();
+    assert_eq!(column::<bool>(&ca(&json, "CA 20")["names"], "accepted"), [true, false]);
+}
+
+#[test]
+fn a_search_that_is_cut_short_never_says_no() {
+    let dir = ladder(9, |step, side| Terms {
+        excluded: vec![format!("{side}.{step}.com"), "x.com".into()],
+        ..Terms::default()
+    });
+    let json = dir
+        .polc(&format!("{MAP} --name x.com --name y.org --format json"))
+        .exits(2)
+        .says("not complete")
+        .json();
+    assert_eq!(json["complete"], false);
+    assert_eq!(column::<Option<bool>>(&ca(&json, "CA 9")["names"], "accepted"), [None, Some(true)]);
+}
+
+#[test]
+fn a_damaged_certificate_leaves_the_map_incomplete() {
+    let (dir, _) = partners();
+    dir.write("cas/damaged.crt", "-----BEGIN CERTIFICATE-----\nMIIB\n-----END CERTIFICATE-----\n");
+    dir.polc(&format!("{MAP} --name y.org"))
+        .exits(2)
+        .says("could not be read")
+        .never_says("cannot.");
+}
+
+#[test]
+fn names_from_certificates_stay_text() {
+    let (dir, [root, ..]) = partners();
+    dir.write("cas/evil.crt", root.certify(&Ca::new("</script><b a=\"\u{1b}[2J&lt;")));
+    let output = |format: &str| {
+        dir.polc(&format!("{MAP} --format {format}")).ok().never_says("\u{1b}").stdout
+    };
+    assert_eq!(
+        (output("html").matches("</script>").count(), output("html").matches("<b a").count()),
+        (1, 0)
+    );
+    assert!(!output("svg").contains("<b a") && output("human").contains("<b a"));
+    assert!(output("dot").contains(r#"<b a=\""#) && output("dot").contains("&amp;lt;"));
+}
+
+#[test]
+fn the_readmes_pictures_are_what_polc_draws() {
+    let example = crate::support::repository().join("examples/northwind");
+    for name in ["Policy", "Corrected"] {
+        let dir = Dir::new();
+        let line = format!(
+            "polc map --anchor northwind.crt --untrusted contoso-signs-fabrikam.crt --subject contoso.crt --with {name}.inf --format svg"
+        );
+        let drawn =
+            crate::support::Run::of(dir.command(&line).current_dir(&example), b"").ok().stdout;
+        assert_eq!(drawn, std::fs::read_to_string(example.join(format!("{name}.svg"))).unwrap());
+    }
+}
