@@ -91,6 +91,12 @@ fn explain(bench: &Bench, partner: &fixtures::Partner) {
             usage.cores,
             usage.megabytes
         );
+        let propose = format!("polc init --from {source}");
+        let [own, peer] =
+            bench.medians(3, [&propose, &format!("polc explain cross.crt --cert {source}")]);
+        let result =
+            format!("{:.1} of its time, {:.0} MB", own / peer, bench.usage(&propose).megabytes);
+        row(&format!("`init --from`, 100,000 {how}"), own, ("`explain --cert`", peer), &result, "");
     }
 }
 

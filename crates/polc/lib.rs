@@ -17,7 +17,7 @@
 //! | `verify` | [`verify`] |
 //! | `map` | [`map`] |
 //! | `diff` | [`diff`] |
-//! | `init` | [`init`] |
+//! | `init` | [`init`], [`propose`] |
 //! | `decompile` | [`decompile`] |
 //!
 //! ```
@@ -43,6 +43,7 @@ mod explain;
 mod init;
 mod input;
 mod map;
+mod propose;
 mod report;
 mod scan;
 mod signing;
@@ -73,6 +74,7 @@ pub use polc_issue::{
 };
 /// X.509 names, extensions, certificates and requests.
 pub use polc_model as model;
+pub use propose::{NotGranted, Proposal, ProposeOptions, propose};
 pub use report::{Diagnostic, Report, Review};
 pub use scan::{CertificateScan, Origin, Unreadable};
 pub use signing::{

@@ -23,6 +23,7 @@ mod lsp;
 mod map;
 mod microsoft_article;
 mod profiles;
+mod propose;
 mod replacing;
 mod robustness;
 mod sign;

@@ -6,6 +6,7 @@ use polc::model::Dn;
 use polc::{InitOptions, Question, TEMPLATES, display};
 use polc_compile::{Parameter, Template};
 
+use super::propose;
 use crate::args::{OutputArgs, PolicyArgs};
 use crate::console::{self, BOLD, CYAN, DIM, GREEN, paint, plain, wrap};
 use crate::failure::{Answer, Result};
@@ -13,7 +14,7 @@ use crate::files::FILES;
 use crate::output::note_encoding;
 use crate::report::Render;
 
-/// Write a policy from a template, or list the templates
+/// Write a policy from a template or from issued certificates, or list the templates
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -29,6 +30,9 @@ pub struct Args {
     issuer_cert: Option<PathBuf>,
 
     #[command(flatten)]
+    proposal: propose::Args,
+
+    #[command(flatten)]
     output: OutputArgs,
 
     #[command(flatten)]
@@ -39,12 +43,20 @@ const EXAMPLES: &str = "\
 Examples:
   polc init
   polc init partner-cross --subject partner.cer --issuer-cert ca.crt -o Policy.inf
+    polc init --from issued/ --subject partner.cer --issuer-cert ca.crt -o Policy.inf
   polc init private-root --set Domain=example.com -o Policy.inf
   polc init bridge --subject bridge.cer --issuer-cert ca.crt --for windows -o Policy.inf";
 
 pub fn run(args: &Args) -> Result {
-    let Some(name) = &args.template else { return console::print(&list()).map(|()| Answer::Yes) };
-    let template = FILES.template(name, &args.policy.options())?;
+    if args.template.is_none() && args.proposal.from.is_empty() {
+        return console::print(&list()).map(|()| Answer::Yes);
+    }
+    let template = args
+        .template
+        .as_deref()
+        .map(|name| FILES.template(name, &args.policy.options()))
+        .transpose()?;
+    let mut issued = FILES.scan(&args.proposal.from)?;
     let item = |path: &Option<PathBuf>| {
         path.as_deref().map(|path| FILES.item(path).map(|it| it.value)).transpose()
     };
@@ -55,9 +67,15 @@ pub fn run(args: &Args) -> Result {
     options.path = destination.path().unwrap_or(Path::new("Policy.inf")).to_owned();
     options.policy = args.policy.options().with_config(&FILES.config(&options.path)?).policy;
 
-    let policy = polc::init(&template, &options, answer)?;
+    let (policy, outcome) = match &template {
+        Some(template) => (polc::init(template, &options, answer)?, Answer::Yes),
+        None => propose::policy(&args.proposal, &mut issued, &options)?,
+    };
     let report = options.check(&policy);
-    report.show_on_stderr("nothing was written; correct the values");
+    report.show_on_stderr(match template {
+        Some(_) => "nothing was written; correct the values",
+        None => "nothing was written; give a missing URL with --set CrlUrl=URL, or waive a rule with --allow",
+    });
     if report.has_errors() {
         return Ok(Answer::No);
     }
@@ -71,7 +89,7 @@ pub fn run(args: &Args) -> Result {
             paint(GREEN, "Wrote")
         ));
     }
-    Ok(Answer::Yes)
+    Ok(outcome)
 }
 
 fn list() -> String {

@@ -11,6 +11,7 @@ mod init;
 mod install;
 mod lsp;
 mod map;
+mod propose;
 mod reference;
 mod request;
 mod trial;

@@ -42,7 +42,7 @@ pub use for_windows::respell_for_windows;
 pub use origins::{Origins, Spanned};
 pub use other_files::other_kind_of_file;
 pub use settings::{Expectation, Settings};
-pub use template::{Parameter, Template};
+pub use template::{Parameter, Template, domain_of};
 
 use polc_finding::Rule;
 

@@ -241,7 +241,8 @@ impl Parameter {
 }
 
 /// A contact address is no evidence: its domain may be a mail provider's.
-fn domain_of(item: &CertificateOrRequest) -> Option<String> {
+#[doc(hidden)]
+pub fn domain_of(item: &CertificateOrRequest) -> Option<String> {
     let extensions = item.extensions();
     let permitted = extensions
         .name_constraints()

@@ -40,6 +40,8 @@ pub use explain::{
 };
 pub use names::{NameVerdict, Outcome, Overlap, Sample, judge_name, overlaps, same_name, samples};
 #[doc(hidden)]
+pub use names::{constrained_names, subtree_key};
+#[doc(hidden)]
 pub use path::mesh::{
     Allowance, MapLimit, MeshCa, MeshChange, MeshMap, MeshName, MeshPath, Undone,
 };

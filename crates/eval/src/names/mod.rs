@@ -11,6 +11,7 @@ mod overlap;
 mod presented;
 mod samples;
 mod service;
+mod survey;
 mod verdict;
 
 pub use directory::same_name;
@@ -21,5 +22,6 @@ pub(crate) use matcher::Matcher;
 pub use overlap::{Overlap, overlaps};
 pub(crate) use presented::presented_names;
 pub use samples::{Sample, samples};
+pub use survey::{constrained_names, subtree_key};
 pub(crate) use verdict::judge_at;
 pub use verdict::{NameVerdict, Outcome, judge_name};

@@ -1,0 +1,65 @@
+//! `polc init --from`.
+
+use std::path::PathBuf;
+
+use polc::{InitOptions, PolicyDocument, ProposeOptions};
+
+use crate::console::{self, YELLOW, counted, paint};
+use crate::failure::{Answer, Failure, Result};
+use crate::files::show_left_out;
+
+#[derive(clap::Args)]
+#[group(id = "proposal")]
+pub struct Args {
+    /// In place of a template: propose a policy from these issued certificates, as files or folders
+    #[arg(long, value_name = "PATH", num_args = 1.., conflicts_with = "template")]
+    pub from: Vec<PathBuf>,
+
+    /// Leave out what fewer than N of them need, and list those that would then stop working
+    #[arg(long, value_name = "N", requires = "from")]
+    min_count: Option<usize>,
+
+    /// Take those that have expired too
+    #[arg(long, requires = "from")]
+    include_expired: bool,
+}
+
+/// The policy, and whether every file could be read.
+pub fn policy(
+    args: &Args,
+    scan: &mut polc::CertificateScan,
+    init: &InitOptions,
+) -> Result<(PolicyDocument, Answer)> {
+    let mut options = ProposeOptions::default();
+    options.min_count = args.min_count.unwrap_or(options.min_count);
+    options.expired_before.take_if(|_| args.include_expired);
+    let mut listed = 0;
+    let proposal = polc::propose(scan, init, options, |it| {
+        listed += 1;
+        console::note(&format!(
+            "{} {} ({}): {}\n",
+            paint(YELLOW, "not granted:"),
+            it.origin,
+            it.subject,
+            it.reason
+        ));
+        Ok::<_, Failure>(())
+    });
+    show_left_out(scan);
+    let proposal = proposal?;
+    proposal.remarks.iter().for_each(console::warn);
+    if proposal.expired > 0 {
+        console::remark(format!(
+            "{} left out; --include-expired takes them",
+            counted(proposal.expired, "expired certificate")
+        ));
+    }
+    if init.issuer.is_none() {
+        console::remark("with --issuer-cert, polc would keep your own names out of the policy");
+    }
+    console::note(&format!(
+        "Proposed from {}; {listed} listed above as not granted.\n",
+        counted(proposal.certificates, "certificate")
+    ));
+    Ok((proposal.policy, scan.answer(true)))
+}

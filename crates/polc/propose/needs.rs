@@ -1,0 +1,222 @@
+//! What one certificate needs of a policy, generalised so that next month's certificates fit too.
+
+use std::net::IpAddr;
+
+use polc_eval::{Outcome, constrained_names, judge_name, subtree_key};
+use polc_model::{
+    Certificate, CertificateOrRequest, Dn, Form, GeneralName, Mailbox, Oid, UriParts, check_host,
+    oids,
+};
+
+use super::shared_domains::{is_shared, own_domains};
+
+/// The signing CA's own names.
+#[derive(Default)]
+pub(super) struct OwnSpace {
+    pub domain: Option<String>,
+    pub organisation: Option<Dn>,
+}
+
+/// An entry for the list of permitted names.
+#[derive(Clone)]
+pub(super) struct NameNeed {
+    pub general: GeneralName,
+    /// What is permitted in its place if no certificate has another name under it.
+    pub alone: Option<GeneralName>,
+    pub example: GeneralName,
+}
+
+#[derive(Default)]
+pub(super) struct Needs {
+    pub names: Vec<NameNeed>,
+    /// Names that no general entry can permit: a URI without a host, a subject without an organisation.
+    pub formless: Vec<GeneralName>,
+    pub purposes: Vec<Oid>,
+    pub policies: Vec<Oid>,
+    pub is_further_ca: bool,
+    pub is_for_any_purpose: bool,
+}
+
+fn is_within(host: &str, domain: &str) -> bool {
+    host.strip_suffix(domain).is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
+}
+
+fn contains(outer: &Dn, inner: &Dn) -> bool {
+    let [outer, inner] =
+        [outer, inner].map(|name| subtree_key(&GeneralName::Directory(name.clone())));
+    outer.zip(inner).is_some_and(|(outer, inner)| inner.starts_with(&outer))
+}
+
+fn range(address: &[u8], bytes: usize) -> GeneralName {
+    let mask = (0..address.len()).map(|at| if at < bytes { 0xff } else { 0 });
+    GeneralName::Ip(
+        address.iter().zip(mask.clone()).map(|(byte, mask)| byte & mask).chain(mask).collect(),
+    )
+}
+
+const OURS: &str = "is in the issuer's own name space";
+
+/// `Ok(None)` if no entry can be general for it. The error says why it is never permitted.
+type Generalised = Result<Option<(GeneralName, Option<GeneralName>)>, &'static str>;
+
+impl OwnSpace {
+    pub fn of(issuer: Option<&CertificateOrRequest>) -> Self {
+        Self {
+            domain: issuer.and_then(polc_compile::domain_of).map(|it| it.to_lowercase()),
+            organisation: issuer.and_then(|it| it.subject().organisation()),
+        }
+    }
+
+    fn has_host(&self, host: &str) -> bool {
+        self.domain.as_ref().is_some_and(|own| is_within(host, own))
+    }
+
+    /// The widest domain at or above `host` that is one owner's, and has none of our names below it.
+    fn widest<'h>(&self, host: &'h str) -> Result<Option<&'h str>, &'static str> {
+        let has_ours_below =
+            |domain: &&str| self.domain.as_ref().is_some_and(|own| is_within(own, domain));
+        match self.has_host(host) {
+            true => Err(OURS),
+            false => Ok(own_domains(host).take_while(|it| !has_ours_below(it)).last()),
+        }
+    }
+
+    fn host(&self, host: &str) -> Generalised {
+        let host = host.strip_prefix("*.").unwrap_or(host).to_ascii_lowercase();
+        match self.widest(&host)? {
+            Some(domain) => Ok(Some((GeneralName::Dns(domain.into()), None))),
+            None if is_shared(&host) => Err(
+                "is a public suffix or a provider's domain, so permitting it would permit strangers' names",
+            ),
+            None => Err("cannot be permitted without the issuer's own names, which are below it"),
+        }
+    }
+
+    fn mailbox(&self, address: &str, form: fn(String) -> GeneralName) -> Generalised {
+        let Mailbox { local, domain } = Mailbox::split(address).ok_or("is malformed")?;
+        let domain =
+            polc_model::to_a_labels(domain).map_err(|_| "is malformed")?.to_ascii_lowercase();
+        let (exact, whole) = (form(format!("{local}@{domain}")), form(format!("@{domain}")));
+        // RFC 9598 6: an international mailbox can be permitted only by its domain.
+        let can_stand_alone = local.is_ascii() || exact.form() == Form::Upn;
+        match (is_shared(&domain), can_stand_alone) {
+            _ if self.has_host(&domain) => Err(OURS),
+            (true, true) => Ok(Some((exact, None))),
+            (true, false) => Err(
+                "is at a public provider, and no constraint can name an international mailbox alone",
+            ),
+            (false, _) => Ok(Some((whole, can_stand_alone.then_some(exact)))),
+        }
+    }
+
+    fn uri(&self, uri: &str) -> Generalised {
+        let host = UriParts::split(uri).map(|parts| parts.host.to_ascii_lowercase());
+        let Some(host) = host.filter(|it| check_host(it).is_ok() && it.parse::<IpAddr>().is_err())
+        else {
+            return match self.domain {
+                Some(_) => Err(
+                    "has no host name, so it would pass only if every URI did, the issuer's too",
+                ),
+                None => Ok(None),
+            };
+        };
+        let base = match self.widest(&host)? {
+            Some(domain) if domain != host => format!(".{domain}"),
+            _ => host,
+        };
+        Ok(Some((GeneralName::Uri(base), None)))
+    }
+
+    fn directory(&self, name: &Dn) -> Generalised {
+        let own = self.organisation.as_ref();
+        if own.is_some_and(|own| contains(own, name))
+            || name.domain().is_some_and(|it| self.has_host(&it))
+        {
+            return Err(OURS);
+        } else if own.is_some_and(|own| contains(name, own)) {
+            return Err("cannot be permitted without the issuer's own names, which are below it");
+        }
+        let is_general = |top: &Dn| {
+            // A name that is encoded leaf first has its CN at the top.
+            top.values(&oids::COMMON_NAME).chain(top.values(&oids::EMAIL_ADDRESS)).next().is_none()
+                && !top.domain().is_some_and(|it| is_shared(&it))
+                && !own.is_some_and(|own| contains(top, own))
+        };
+        match name.organisation().filter(is_general) {
+            Some(top) => Ok(Some((GeneralName::Directory(top), None))),
+            None => Ok(None),
+        }
+    }
+
+    fn generalise(&self, name: &GeneralName) -> Generalised {
+        match name {
+            GeneralName::Dns(host) => self.host(host),
+            GeneralName::Email(address) => self.mailbox(address, GeneralName::Email),
+            GeneralName::Upn(address) => self.mailbox(address, GeneralName::Upn),
+            GeneralName::Uri(uri) => self.uri(uri),
+            GeneralName::Directory(name) => self.directory(name),
+            GeneralName::Ip(address) => Ok(Some(addresses(address))),
+            _ => Ok(None),
+        }
+    }
+
+    /// The error names what is never permitted. Such a certificate stops, so it needs nothing.
+    pub fn needs_of(&self, item: &CertificateOrRequest) -> Result<Needs, String> {
+        let extensions = item.extensions();
+        if let Some(fault) = extensions.unreadable_names() {
+            return Err(fault);
+        }
+        let mut needs = Needs::default();
+        for name in
+            constrained_names(item).into_iter().filter(|it| Form::COMMON.contains(&it.form()))
+        {
+            let is_international = matches!(&name, GeneralName::Email(it) if !it.is_ascii())
+                && !extensions.alt_names().unwrap_or_default().contains(&name);
+            let verdict = (name.form() != Form::Directory && !is_international)
+                .then(|| judge_name(&[], &name));
+            if let Some(verdict) = verdict.filter(|it| it.outcome == Outcome::Malformed) {
+                return Err(format!("{name} is {}", verdict.reason));
+            }
+            match self.generalise(&name).map_err(|why| format!("{name} {why}"))? {
+                Some((general, alone)) => {
+                    needs.names.push(NameNeed { general, alone, example: name })
+                }
+                None => needs.formless.push(name),
+            }
+        }
+        let listed = extensions.purposes().unwrap_or_default();
+        if listed == std::slice::from_ref(&oids::OCSP_SIGNING) {
+            return Err(OCSP.into());
+        }
+        let is_ca = item.certificate().is_some_and(Certificate::is_ca);
+        needs.is_further_ca = item
+            .certificate()
+            .is_some_and(|it| is_ca && !polc_eval::same_name(it.subject(), &it.tbs().issuer));
+        if !is_ca {
+            needs.is_for_any_purpose = listed.is_empty() || listed.contains(&oids::ANY_PURPOSE);
+            needs.purposes = listed
+                .iter()
+                .filter(|it| ![&oids::OCSP_SIGNING, &oids::ANY_PURPOSE].contains(it))
+                .cloned()
+                .collect();
+        }
+        let policies = extensions.policies().unwrap_or_default().iter().map(|it| &it.oid);
+        needs.policies = policies.filter(|it| **it != oids::ANY_POLICY).cloned().collect();
+        Ok(needs)
+    }
+}
+
+pub(super) const OCSP: &str =
+    "OCSP Signing is never granted: with it, the CA could answer for the issuer's own certificates";
+
+/// A /24 or a /64. A public address that is alone in its range stays alone.
+fn addresses(address: &[u8]) -> (GeneralName, Option<GeneralName>) {
+    let exact = range(address, address.len());
+    match address {
+        [127, _, _, _] | [0, ..] => (exact, None),
+        [10, _, _, _] | [172, 16..32, _, _] | [192, 168, _, _] => (range(address, 3), None),
+        [_, _, _, _] => (range(address, 3), Some(exact)),
+        [0xfc | 0xfd, ..] => (range(address, 8), None),
+        _ => (range(address, 8), Some(exact)),
+    }
+}

@@ -1,0 +1,126 @@
+//! The needs of many certificates, counted. It grows only with the entries that are distinct.
+
+use std::collections::BTreeMap;
+
+use polc_eval::subtree_key;
+use polc_model::{Form, GeneralName, Oid};
+
+use super::needs::{NameNeed, Needs};
+
+/// Up to this many subjects without an organisation are permitted one by one.
+pub(super) const MAX_LISTED_SUBJECTS: usize = 10;
+
+/// How many certificates need something, and a name from the first.
+#[derive(Clone)]
+pub(super) struct Counted<T> {
+    pub value: T,
+    pub count: usize,
+    pub example: String,
+}
+
+/// By key.
+pub(super) type Counts<K, T> = BTreeMap<K, Counted<T>>;
+
+#[derive(Default)]
+pub(super) struct Tally {
+    pub certificates: usize,
+    /// By [`subtree_key`], so that an entry is followed by those inside it.
+    pub names: Counts<Vec<u8>, NameNeed>,
+    /// By form: the certificates that would have it left open.
+    pub formless: Counts<Form, ()>,
+    /// The first few subjects without an organisation.
+    pub odd_subjects: Counts<Vec<u8>, NameNeed>,
+    pub purposes: Counts<Oid, ()>,
+    pub policies: Counts<Oid, ()>,
+    pub for_any_purpose: usize,
+    /// The CAs that the certificates need below the issuer, and the subject of the lowest.
+    pub depth: (u64, String),
+}
+
+fn merge<K: Ord, T>(into: &mut Counts<K, T>, from: Counts<K, T>, join: fn(&mut T, T)) {
+    for (key, other) in from {
+        match into.get_mut(&key) {
+            Some(own) => {
+                own.count += other.count;
+                join(&mut own.value, other.value);
+            }
+            None => drop(into.insert(key, other)),
+        }
+    }
+}
+
+fn join_names(own: &mut NameNeed, other: NameNeed) {
+    let key = |name: &Option<GeneralName>| name.as_ref().and_then(subtree_key);
+    if own.alone.is_some() && own.alone != other.alone && key(&own.alone) != key(&other.alone) {
+        own.alone = None;
+    }
+}
+
+impl Tally {
+    /// Of one certificate. `who` names it.
+    pub fn of(needs: Needs, who: String) -> Self {
+        let once = |example: &str| Counted { value: (), count: 1, example: example.to_owned() };
+        let mut tally = Self {
+            certificates: 1,
+            for_any_purpose: needs.is_for_any_purpose.into(),
+            ..Self::default()
+        };
+        let add =
+            |list: &mut Counts<Vec<u8>, NameNeed>, need: NameNeed| {
+                let Some(key) = subtree_key(&need.general) else { return };
+                match list.get_mut(&key) {
+                    Some(own) => join_names(&mut own.value, need),
+                    None => drop(list.insert(
+                        key,
+                        Counted { example: need.example.value(), value: need, count: 1 },
+                    )),
+                }
+            };
+        needs.names.into_iter().for_each(|need| add(&mut tally.names, need));
+        for name in needs.formless {
+            tally.formless.insert(name.form(), once(&name.value()));
+            if name.form() == Form::Directory {
+                add(
+                    &mut tally.odd_subjects,
+                    NameNeed { general: name.clone(), alone: None, example: name },
+                );
+            }
+        }
+        tally.purposes = needs.purposes.into_iter().map(|oid| (oid, once(&who))).collect();
+        tally.policies = needs.policies.into_iter().map(|oid| (oid, once(&who))).collect();
+        tally.depth = (needs.is_further_ca.into(), who);
+        tally
+    }
+
+    pub fn add(&mut self, other: Self) {
+        self.certificates += other.certificates;
+        self.for_any_purpose += other.for_any_purpose;
+        merge(&mut self.names, other.names, join_names);
+        merge(&mut self.formless, other.formless, |(), ()| {});
+        merge(&mut self.purposes, other.purposes, |(), ()| {});
+        merge(&mut self.policies, other.policies, |(), ()| {});
+        if self.odd_subjects.len() <= MAX_LISTED_SUBJECTS {
+            merge(&mut self.odd_subjects, other.odd_subjects, join_names);
+        }
+        if other.depth.0 > self.depth.0 {
+            self.depth = other.depth;
+        }
+    }
+}
+
+/// The entries to permit, the most needed first, with none inside another.
+pub(super) fn outermost(names: Counts<Vec<u8>, NameNeed>) -> Vec<Counted<NameNeed>> {
+    let settle = |mut it: Counted<NameNeed>| {
+        it.value.general = it.value.alone.take().unwrap_or(it.value.general);
+        Some((subtree_key(&it.value.general)?, it))
+    };
+    let mut kept = Vec::<(Vec<u8>, Counted<NameNeed>)>::new();
+    for (key, entry) in names.into_values().filter_map(settle).collect::<BTreeMap<_, _>>() {
+        match kept.last_mut().filter(|(outer, _)| key.starts_with(outer)) {
+            Some((_, outer)) => outer.count += entry.count,
+            None => kept.push((key, entry)),
+        }
+    }
+    kept.sort_by_key(|(_, it)| (it.value.general.form(), std::cmp::Reverse(it.count)));
+    kept.into_iter().map(|(_, entry)| entry).collect()
+}
