@@ -133,9 +133,16 @@ fn compare(probe: &Probe, rejection: Option<&Rejection>) -> Option<(Effect, Plac
     }
     match (probe.intended?, rejection) {
         (false, None) => Some((Effect::NotEnforced, probe.place.clone()?)),
+        (true, Some(_)) if probe.name.as_ref().is_some_and(is_reserved) => None,
         (true, Some(_)) => Some((Effect::RejectsGood, blamed(rejection)?)),
         _ => None,
     }
+}
+
+/// Permitting only `invalid` (RFC 6761 6.4) closes a form, so no good certificate has such a name.
+fn is_reserved(name: &GeneralName) -> bool {
+    let value = name.value().to_ascii_lowercase();
+    value.trim_end_matches('/').rsplit(['.', '@', '/']).next() == Some("invalid")
 }
 
 /// The constraint that an unknown verdict concerns. `None` if no verdict is meant.
