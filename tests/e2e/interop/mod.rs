@@ -8,6 +8,7 @@ mod keys;
 mod pfx;
 mod pkilint;
 mod probes;
+mod tables;
 mod templates;
 mod trial;
 mod wrapped_requests;
