@@ -8,7 +8,7 @@ use polc_issue::Signatures;
 use polc_model::{Certificate, CertificateOrRequest, Time};
 use serde::Serialize;
 
-use crate::evidence::{evidence, mention_doubt};
+use crate::evidence::{evidence, mention_doubt, mention_purpose};
 use crate::{Answer, CertificateScan, Error, Origin, optional_text};
 
 /// The trust anchors, and what is asked of a path.
@@ -209,7 +209,7 @@ fn judge_all<E: From<Error>>(
         cas.map(|name| (name.der(), name.to_string().into())).collect();
     let judge = |item: CertificateOrRequest| {
         let leaf = item.certificate()?;
-        Some((leaf.is_ca(), verdict(pool.verify(leaf), &names, options.validator)))
+        Some((leaf.is_ca(), verdict(pool.verify(leaf), &names, options)))
     };
     let mut files = ChainFiles::default();
     leaves.run(judge, |batch| {
@@ -232,8 +232,9 @@ fn judge_all<E: From<Error>>(
 fn verdict(
     verification: Verification<'_>,
     names: &HashMap<&[u8], Arc<str>>,
-    validator: &Validator,
+    options: &VerifyOptions,
 ) -> PathVerdict {
+    let (validator, purpose) = (options.validator, options.inputs.purpose.as_ref());
     let Verification { path, evaluation, warnings } = verification;
     let cause = evaluation.result.as_ref().err().map(|rejection| rejection.cause);
     let (reason, mappings) = match evaluation.result {
@@ -257,11 +258,11 @@ fn verdict(
         file: String::new(),
         index: None,
         valid: cause.is_none(),
-        reason: mention_doubt(reason, evaluation.doubt),
+        reason: mention_purpose(mention_doubt(reason, evaluation.doubt), validator, purpose),
         cause,
         code: cause.map(Cause::code),
         help: cause.map(Cause::advice),
-        evidence: evidence(validator, evaluation.doubt),
+        evidence: evidence(validator, purpose, evaluation.doubt),
         path: path.iter().map(name).collect(),
         policies: mappings.iter().map(|trace| trace.policy.to_string()).collect(),
         mappings,

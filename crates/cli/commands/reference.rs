@@ -199,10 +199,12 @@ pub fn validators(args: &ValidatorsArgs) -> Result {
             if items.is_empty() { String::new() } else { format!("\n{lead}\n\n{}", items.concat()) }
         };
         let item = |behaviour| format!("- {behaviour}\n");
+        let purposes: Vec<_> = validator.measured_for().iter().map(|it| it.label()).collect();
         format!("## {}\n\n{} ({}).\n", validator.name, validator.version, validator.evidence)
+            + &list("It was run for:", purposes.iter().map(|it| format!("- {it}\n")).collect())
             + &list(
-                "Where two lines apply, the first decides:",
-                validator.behaviours().map(item).collect(),
+                "It departs from RFC 5280 in these ways:",
+                validator.sentences().iter().map(|it| format!("- {it}\n")).collect(),
             )
             + &list("It is unknown whether, instead:", validator.doubts().map(item).collect())
     };

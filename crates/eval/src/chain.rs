@@ -4,7 +4,8 @@ use std::net::Ipv6Addr;
 
 use polc_model::{Extension, GeneralName, Oid, Part, Qualifier, oids, tlv};
 
-use crate::names::{judge_at, presented_names};
+use crate::demands::{self, Standing};
+use crate::names::{judge_at, presented_names, unmergeable};
 use crate::path_certificate::Role;
 use crate::policy_graph::{Countdown, PolicyGraph};
 use crate::validators::{Quirk, ValidatorModel};
@@ -75,9 +76,16 @@ pub(crate) fn unusable_extension(
     position: usize,
     model: ValidatorModel,
 ) -> Option<Rejection> {
-    if let Some(fault) =
-        link.extensions.unreadable_constraint().or_else(|| link.extensions.unreadable_names())
-    {
+    unusable_as(Standing::Intermediate, link, position, model)
+}
+
+fn unusable_as(
+    standing: Standing,
+    link: &PathCertificate<'_>,
+    position: usize,
+    model: ValidatorModel,
+) -> Option<Rejection> {
+    if let Some(fault) = demands::unreadable(link.extensions, standing, model) {
         return Some(Rejection::new(Cause::Extension, fault, position).blaming(position));
     }
     if let Some(rejection) =
@@ -88,8 +96,13 @@ pub(crate) fn unusable_extension(
     let is_processed = |extension: &Extension| {
         let oid = extension.oid();
         let has_qualifiers = || {
-            link.extensions.policies().unwrap_or_default().iter().any(|p| !p.qualifiers.is_empty())
+            let mut policies = link.extensions.policies().unwrap_or_default().iter();
+            policies.any(|it| !it.qualifiers.is_empty() && it.oid != oids::ANY_POLICY)
         };
+        if *oid == oids::APPLICATION_POLICIES && model.has(Quirk::PurposesExcuseApplicationPolicies)
+        {
+            return link.extensions.purposes().is_some();
+        }
         if oid.starts_with(&oids::MICROSOFT) {
             return extension.is_constraint() && model.has(Quirk::ApplicationPolicies);
         }
@@ -151,7 +164,7 @@ impl<'c, 'a> Chain<'c, 'a> {
         wanted: &ValidationInputs,
     ) -> Result<Vec<PolicyTrace>, Rejection> {
         self.check_leaf(leaf)?;
-        self.check_above(Some(leaf))?;
+        self.check_for(Some(leaf), wanted.purpose.as_ref())?;
         if let Some(purpose) = &wanted.purpose {
             let mut purposes = self.purposes(Purposes::only(purpose));
             purposes.add(leaf, self.cas.len(), Role::Leaf, self.model);
@@ -171,13 +184,39 @@ impl<'c, 'a> Chain<'c, 'a> {
 
     /// The CAs themselves, and the names of each certificate against those above it.
     pub fn check_above(self, leaf: Option<&PathCertificate<'a>>) -> Result<(), Rejection> {
+        self.check_for(leaf, None)
+    }
+
+    fn check_for(
+        self,
+        leaf: Option<&PathCertificate<'a>>,
+        purpose: Option<&Oid>,
+    ) -> Result<(), Rejection> {
         // From the bottom, so that a rejection blames as little of the path as it can.
         let upwards = || self.cas.iter().enumerate().rev();
         upwards().try_for_each(|(position, ca)| self.check_ca(position, ca))?;
         self.depth_left()?;
-        leaf.map_or(Ok(()), |leaf| self.check_names(leaf, self.cas.len()))?;
-        let mut named = upwards().filter(|(_, ca)| !ca.is_self_issued);
-        named.try_for_each(|(position, ca)| self.check_names(ca, position))
+        if self.model.has(Quirk::CannotMergeOtherNames)
+            && let Some(source) = unmergeable(self.binding())
+        {
+            let reason = format!(
+                "{} cannot merge the otherName constraints of this chain",
+                self.model.name()
+            );
+            return Err(Rejection {
+                topmost: 0,
+                ..Rejection::by(Cause::Extension, reason, source)
+            });
+        }
+        leaf.map_or(Ok(()), |leaf| self.check_names(leaf, self.cas.len(), purpose))?;
+        let mut named =
+            upwards().filter(|(_, ca)| self.counts(ca) && !self.model.has(Quirk::IgnoresCaNames));
+        named.try_for_each(|(position, ca)| self.check_names(ca, position, purpose))
+    }
+
+    /// RFC 5280 6.1 exempts a self-issued CA from path lengths and name constraints.
+    fn counts(self, ca: &PathCertificate<'_>) -> bool {
+        !ca.is_self_issued || self.model.has(Quirk::SelfIssuedCounts)
     }
 
     fn check_leaf(self, leaf: &PathCertificate<'_>) -> Result<(), Rejection> {
@@ -218,22 +257,34 @@ impl<'c, 'a> Chain<'c, 'a> {
             );
             return Err(Rejection::new(Cause::NameUnmatchable, reason, 0));
         }
-        unusable_extension(leaf, position, self.model).map_or(Ok(()), Err)
+        unusable_as(Standing::Leaf, leaf, position, self.model).map_or(Ok(()), Err)
     }
 
     fn check_ca(self, position: usize, ca: &PathCertificate<'_>) -> Result<(), Rejection> {
-        if ca.extensions.forbids_signing_certificates() {
+        if ca.extensions.forbids_signing_certificates() && !self.model.has(Quirk::IgnoresCaKeyUsage)
+        {
             let source = Source::new(position, &oids::KEY_USAGE, Part::Whole);
             return Err(Rejection::by(Cause::NotACa, "a CA's key usage lacks keyCertSign", source));
         }
         // An anchor is trusted as it is, but a constraint of its own that cannot be read fails closed.
+        let standing =
+            if self.is_anchor(position) { Standing::Anchor } else { Standing::Intermediate };
+        let is_readable = || match self.model.has(Quirk::IgnoresMalformed) {
+            true => demands::unreadable(ca.extensions, standing, self.model).is_none(),
+            false => ca.extensions.unreadable_constraint().is_none(),
+        };
         let is_exempt = self.is_anchor(position)
-            && ca.extensions.unreadable_constraint().is_none()
+            && !self.model.has(Quirk::AnchorExtensionsChecked)
+            && is_readable()
             && breach_of_syntax(ca, position)
                 .is_none_or(|_| ca.validator.evidence != Evidence::Specified);
-        if let Some(rejection) = unusable_extension(ca, position, self.model).filter(|_| !is_exempt)
+        if let Some(rejection) =
+            unusable_as(standing, ca, position, self.model).filter(|_| !is_exempt)
         {
             return Err(rejection);
+        }
+        if self.is_anchor(position) && self.model.has(Quirk::AnchorIsOnlyAKey) {
+            return Ok(());
         }
         let Some(part) = ca.matcher(self.model).and_then(|matcher| matcher.refusal) else {
             return Ok(());
@@ -259,7 +310,10 @@ impl<'c, 'a> Chain<'c, 'a> {
     pub fn depth_left(self) -> Result<Countdown, Rejection> {
         let mut depth = Countdown::default();
         for (position, ca) in self.binding() {
-            if !ca.is_self_issued && !self.is_anchor(position) {
+            if self.is_anchor(position) && self.model.has(Quirk::AnchorLengthIgnored) {
+                continue;
+            }
+            if self.counts(ca) && !self.is_anchor(position) {
                 if let Some(source) = depth.source.clone().filter(|_| depth.has_run_out()) {
                     return Err(Rejection::by(
                         Cause::PathLength,
@@ -281,9 +335,14 @@ impl<'c, 'a> Chain<'c, 'a> {
     }
 
     /// Holds the names of the certificate at `position` to every CA above it.
-    fn check_names(self, link: &PathCertificate<'_>, position: usize) -> Result<(), Rejection> {
+    fn check_names(
+        self,
+        link: &PathCertificate<'_>,
+        position: usize,
+        purpose: Option<&Oid>,
+    ) -> Result<(), Rejection> {
         let role = if position == self.cas.len() { Role::Leaf } else { Role::Ca };
-        let names = std::cell::LazyCell::new(|| presented_names(link, role, self.model));
+        let names = std::cell::LazyCell::new(|| presented_names(link, role, purpose, self.model));
         let above = self
             .binding()
             .rev()

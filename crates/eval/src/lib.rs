@@ -18,6 +18,7 @@
 #![deny(missing_docs)]
 
 mod chain;
+mod demands;
 mod diff;
 mod explain;
 mod names;

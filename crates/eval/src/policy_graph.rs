@@ -190,7 +190,8 @@ impl<'a> PolicyGraph<'a> {
                 .for_each(Countdown::step);
         }
         let counts = extensions.policy_constraints().copied().unwrap_or_default();
-        let require = counts.require_explicit.map(|count| count.saturating_add(is_anchor.into()));
+        let is_later = is_anchor && self.model.has(Quirk::AnchorRequiresPolicyLater);
+        let require = counts.require_explicit.map(|count| count.saturating_add(is_later.into()));
         self.explicit.limit(require, position, &oids::POLICY_CONSTRAINTS, Part::RequireExplicit);
         self.mapping.limit(
             counts.inhibit_mapping,

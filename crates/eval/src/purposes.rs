@@ -30,12 +30,19 @@ pub(crate) fn listed(
 ) -> Option<(&'static Oid, Vec<&Oid>)> {
     let application =
         extensions.application_policies().filter(|_| model.has(Quirk::ApplicationPolicies));
-    let (extension, list): (_, Vec<_>) = match application {
+    let (extension, mut list): (_, Vec<_>) = match application {
         Some(policies) => {
             (&oids::APPLICATION_POLICIES, policies.iter().map(|policy| &policy.oid).collect())
         }
         None => (&oids::EXTENDED_KEY_USAGE, extensions.purposes()?.iter().collect()),
     };
+    let tls = [&oids::SERVER_AUTH, &oids::CLIENT_AUTH];
+    if role == Role::Ca
+        && model.has(Quirk::TlsPurposesAreOneInCa)
+        && tls.iter().any(|it| list.contains(it))
+    {
+        list.extend(tls);
+    }
     let no_wildcard = if role == Role::Leaf {
         Quirk::NoWildcardPurposeInLeaf
     } else {

@@ -8,6 +8,7 @@ use polc_model::Oid;
 use serde::Serialize;
 
 use crate::Explanation;
+use crate::evidence::evidence;
 
 /// Serialise it to get the `summary` of `explain --format json`.
 #[derive(Serialize)]
@@ -178,7 +179,7 @@ fn validator(
     ValidatorRecord {
         name: validator.name,
         version: validator.version,
-        evidence: validator.evidence.to_string(),
+        evidence: evidence(validator, Some(&summary.validators.purpose), None),
         rejects_everything: subjects(Effect::RejectsEverything),
         not_enforced: subjects(Effect::NotEnforced),
         rejects_good: subjects(Effect::RejectsGood),

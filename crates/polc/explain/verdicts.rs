@@ -6,7 +6,7 @@ use polc_eval::{Assessment, Cause, Outcome, Preview, VALIDATORS, ValidationInput
 use polc_model::{Certificate, CertificateOrRequest, GeneralName, Oid, printable};
 use serde::Serialize;
 
-use crate::evidence::{evidence, mention_doubt};
+use crate::evidence::{evidence, mention_doubt, mention_purpose};
 use crate::{Answer, CertificateScan, Error, Explanation, Origin, optional_text};
 
 /// Bounds the memory of the first pass. No real PKI has as many CAs.
@@ -117,7 +117,7 @@ impl Explanation {
             outcome: Outcome::Malformed.to_string(),
             code: Some(Cause::NameUnmatchable.code()),
             reason,
-            evidence: evidence(self.validator(), None),
+            evidence: evidence(self.validator(), None, None),
             line: None,
             dissenters: Vec::new(),
             location: None,
@@ -136,7 +136,7 @@ impl Explanation {
             accepted: verdict.accepted,
             outcome: verdict.outcome.to_string(),
             code: (!verdict.accepted).then(|| verdict.outcome.cause().code()),
-            evidence: evidence(self.validator(), verdict.doubt),
+            evidence: evidence(self.validator(), None, verdict.doubt),
             line: self.line(verdict.source.as_ref()),
             dissenters: others
                 .iter()
@@ -163,7 +163,12 @@ impl Explanation {
         let subordinates = preview.subordinates(&cas, key_id);
         let inputs = ValidationInputs { purpose: purpose.cloned(), ..ValidationInputs::default() };
         let judge = |item: CertificateOrRequest| {
-            self.certificate(&preview, &item, preview.assess(&item, &subordinates, &inputs))
+            self.certificate(
+                &preview,
+                &item,
+                purpose,
+                preview.assess(&item, &subordinates, &inputs),
+            )
         };
         let (mut count, mut causes) = (0, BTreeMap::new());
         scan.run(judge, |batch| {
@@ -190,6 +195,7 @@ impl Explanation {
         &self,
         preview: &Preview<'_>,
         item: &CertificateOrRequest,
+        purpose: Option<&Oid>,
         assessment: Assessment,
     ) -> CertificateVerdict {
         let Assessment { evaluation, lost_purposes, mut notes } = assessment;
@@ -215,16 +221,18 @@ impl Explanation {
                 format!("{passes}, as our {}", labels(traces.iter().map(|it| &it.policy).collect()))
             }
         };
+        let reason =
+            mention_doubt([vec![reason], notes.clone()].concat().join("; "), evaluation.doubt);
         let source = rejection.and_then(|rejection| rejection.source.as_ref());
         CertificateVerdict {
             origin: Origin { file: String::new(), index: None },
             subject: item.subject().to_string(),
             accepted: rejection.is_none(),
             is_plain: rejection.is_none() && notes.is_empty() && evaluation.doubt.is_none(),
-            reason: mention_doubt([vec![reason], notes].concat().join("; "), evaluation.doubt),
+            reason: mention_purpose(reason, self.validator(), purpose),
             cause: rejection.map(|rejection| rejection.cause),
             code: rejection.map(|rejection| rejection.cause.code()),
-            evidence: evidence(self.validator(), evaluation.doubt),
+            evidence: evidence(self.validator(), purpose, evaluation.doubt),
             line: self.line(source),
             policies: traces.iter().map(|trace| trace.policy.to_string()).collect(),
             location: self.locate(source),

@@ -192,7 +192,7 @@ fn validator_table(overview: &Summary) -> Markup {
             @for group in &overview.validators.groups {
                 tr {
                     td { @for validator in &group.validators {
-                        div { b { (validator.name) } " " small.quiet { (validator.version.replace('`', "")) "; " (validator.evidence) } }
+                        div { b { (validator.name) } " " small.quiet { (validator.version.replace('`', "")) "; " (overview.validators.evidence_of(validator)) } }
                     } }
                     @if group.findings.is_empty() {
                         td.good colspan="4" { (overview.validators.no_findings()) }

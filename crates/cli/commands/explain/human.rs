@@ -99,7 +99,7 @@ fn validator_group(view: &View<'_>, summary: &Summary, group: &ValidatorGroup) -
         .validators
         .iter()
         .map(|it| if it.name == chosen { format!("{chosen} *") } else { it.name.into() });
-    let evidence = paint(DIM, format!("({})", group.validators[0].evidence));
+    let evidence = paint(DIM, format!("({})", summary.validators.evidence_of(group.validators[0])));
     let clause = |effect: &Effect| {
         let found: Vec<_> =
             group.findings.iter().filter(|it| it.0 == *effect).map(|it| plain(&it.1)).collect();

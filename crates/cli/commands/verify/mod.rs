@@ -72,7 +72,9 @@ fn human(args: &Args, options: &VerifyOptions, leaves: &mut CertificateScan) -> 
         if is_many { console::print(&text(&std::mem::take(&mut held), args.all)) } else { Ok(()) }
     })?;
     let (valid, count, at) = (totals.valid, totals.count, options.at);
-    let (version, evidence) = (options.validator.version, options.validator.evidence);
+    let version = options.validator.version;
+    let evidence = options.validator.evidence_for(options.inputs.purpose.as_ref());
+    let evidence = evidence.map_or("not measured for this purpose".into(), |it| it.to_string());
     let last = format!(
         "{valid} of {count} valid at {at}, by {version} ({evidence}). Revocation was not checked.\n"
     );

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use polc_model::Oid;
+
 use super::Preview;
 use crate::{Departure, Disguise, Effect, VALIDATORS, Validator};
 
@@ -20,6 +22,8 @@ pub struct ValidatorGroup {
 #[non_exhaustive]
 pub struct ValidatorSummary {
     departures: Vec<Departure>,
+    /// What most probes are validated for: TLS servers, unless the CA does not allow them.
+    pub purpose: Oid,
     /// The gaps that most validators have, each as a sentence that names them.
     pub shared: Vec<String>,
     /// Every real validator is in one group.
@@ -65,7 +69,7 @@ fn shared_gaps(departures: &[Departure]) -> Vec<String> {
 
 impl ValidatorSummary {
     pub(super) fn new(preview: &Preview<'_>) -> Self {
-        let real = &VALIDATORS[1..];
+        let (real, purpose) = (&VALIDATORS[1..], preview.main_purpose());
         let mut departures = preview.departures(real);
         // Once every chain is rejected, nothing else has any effect.
         let failing: Vec<_> = departures
@@ -85,7 +89,9 @@ impl ValidatorSummary {
                 .filter(|it| it.validator.name == validator.name && !is_shared(it));
             let findings: Vec<_> = own.map(|it| (it.effect, with_example(it))).collect();
             let agrees = |group: &&mut ValidatorGroup| {
-                group.findings == findings && group.validators[0].evidence == validator.evidence
+                group.findings == findings
+                    && group.validators[0].evidence_for(Some(&purpose))
+                        == validator.evidence_for(Some(&purpose))
             };
             match groups.iter_mut().find(agrees) {
                 Some(group) => group.validators.push(validator),
@@ -93,7 +99,7 @@ impl ValidatorSummary {
             }
         }
         let shared = shared_gaps(&departures);
-        Self { departures, shared, groups }
+        Self { departures, purpose, shared, groups }
     }
 
     /// The constraints on which one validator has this effect, the shared ones included.
@@ -103,6 +109,14 @@ impl ValidatorSummary {
             .iter()
             .filter(|it| it.validator.name == validator.name && it.effect == effect);
         own.map(|it| it.subject.as_str()).collect()
+    }
+
+    /// How the findings for this validator are known, in words.
+    pub fn evidence_of(&self, validator: &Validator) -> String {
+        match validator.evidence_for(Some(&self.purpose)) {
+            Some(evidence) => evidence.to_string(),
+            None => format!("not measured for {}", self.purpose.label()),
+        }
     }
 
     /// What to say of a group without findings.

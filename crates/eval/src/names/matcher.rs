@@ -112,13 +112,15 @@ impl Matcher {
                 Reading::EndsList => break,
                 Reading::DropsExtension if !critical => return None,
                 Reading::Ignored => continue,
-                Reading::RejectsChainIfCritical if !critical => continue,
+                Reading::RejectsChainIfCritical | Reading::RejectsFormIfCritical if !critical => {
+                    continue;
+                }
                 Reading::RejectsChain
                 | Reading::RejectsChainIfCritical
                 | Reading::DropsExtension => {
                     self.refusal.get_or_insert(part);
                 }
-                Reading::RejectsForm => {
+                Reading::RejectsForm | Reading::RejectsFormIfCritical => {
                     self.refused_slots.entry(self.slot(base, Usage::Constraint)).or_insert(part);
                 }
                 Reading::Nothing => {}
@@ -141,6 +143,11 @@ impl Matcher {
             && is_unusable()
         {
             return Reading::Ignored;
+        }
+        if self.model.has(Quirk::RefusesEmptyLabels)
+            && matches!(&subtree.base, GeneralName::Dns(text) if text.contains(".."))
+        {
+            return Reading::RejectsChain;
         }
         let (kind, spelling) = key::classify(&subtree.base);
         let reading = self.model.reading(kind, spelling, side);
@@ -306,10 +313,12 @@ impl Matcher {
         if let Some(part) = self.refusal.or_else(|| self.refusal_of(name, &slot)) {
             return Match::Refused(part);
         }
-        if matches!(name, GeneralName::Uri(_))
-            && self.model.has(Quirk::HostlessUriFailsAnyConstraint)
-            && let Err(why) = key::name_key(name, self.model)
-        {
+        let is_always_parsed = match name {
+            GeneralName::Uri(_) => self.model.has(Quirk::HostlessUriFailsAnyConstraint),
+            GeneralName::Dns(_) => self.model.has(Quirk::MalformedHostFailsAnyConstraint),
+            _ => false,
+        };
+        if is_always_parsed && let Err(why) = key::name_key(name, self.model) {
             return Match::Unmatchable(why, Part::Whole);
         }
         let first = |side, list: &List| {

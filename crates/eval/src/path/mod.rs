@@ -10,6 +10,7 @@ use std::sync::RwLock;
 use polc_model::{Certificate, GeneralName, Hash, PublicKey, Signed, Time};
 
 use crate::chain::{Top, evaluate};
+use crate::demands;
 use crate::names::{chaining_key, names_match, same_name};
 use crate::path_certificate::Role;
 use crate::path_certificate::may_have_signed;
@@ -221,8 +222,8 @@ impl<'a> Pool<'a> {
         let reject = |cause, fault: &str| {
             Some(Rejection::new(cause, format!("`{}` {fault}", certificate.subject()), position))
         };
-        let has_dates =
-            role == Role::Leaf || position > 0 || self.validator.model().has(Quirk::AnchorExpires);
+        let model = self.validator.model();
+        let has_dates = role == Role::Leaf || position > 0 || model.has(Quirk::AnchorExpires);
         if let Some(fault) = validity_fault(certificate, self.at).filter(|_| has_dates) {
             return reject(Cause::Validity, &fault);
         }
@@ -234,10 +235,19 @@ impl<'a> Pool<'a> {
             reject(Cause::Signature, "names two different signature algorithms")
         } else if role == Role::Ca && !is_ca {
             reject(Cause::NotACa, "is not a CA")
-        } else if role == Role::Ca && extensions.forbids_signing_certificates() {
+        } else if role == Role::Ca
+            && extensions.forbids_signing_certificates()
+            && !model.has(Quirk::IgnoresCaKeyUsage)
+        {
             reject(Cause::NotACa, "has a key usage without keyCertSign")
         } else {
-            None
+            let (cause, fault) = match role {
+                Role::Ca => demands::fault_of_ca(certificate, model),
+                Role::Leaf => {
+                    demands::fault_of_leaf(certificate, self.wanted.purpose.as_ref(), model)
+                }
+            }?;
+            reject(cause, &fault)
         }
     }
 }

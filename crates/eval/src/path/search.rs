@@ -9,6 +9,7 @@ use super::Pool;
 use crate::chain::{Top, evaluate};
 use crate::path_certificate::Role;
 use crate::path_certificate::may_have_signed;
+use crate::validators::Quirk;
 use crate::{Cause, Evaluation, PathCertificate, Rejection};
 
 /// The longest paths of the Federal PKI have about ten.
@@ -124,9 +125,49 @@ impl Search<'_, '_> {
         issuer.map_or(&[], |name| &pool.by_subject[name])
     }
 
+    /// The one issuer that a validator tries, if it never goes back to try another: an anchor, or
+    /// else the first that it was given, of those that are within their validity if any is.
+    fn only_choice(&self) -> Option<usize> {
+        let (pool, model) = (self.pool, self.pool.validator.model());
+        if !model.has(Quirk::TakesFirstIssuer) && !model.has(Quirk::WalksThroughRoots) {
+            return None;
+        }
+        let fits = |index: &usize| {
+            !self.above.contains(index)
+                && pool.mismatch(self.child(), pool.nodes[*index].certificate).is_none()
+        };
+        let is_out_of_date =
+            |index: usize| super::validity_fault(pool.nodes[index].certificate, pool.at).is_some();
+        let fitting = self.candidates(pool).iter().copied().filter(fits);
+        fitting.min_by_key(|index| (!pool.nodes[*index].is_anchor, is_out_of_date(*index), *index))
+    }
+
+    /// Whether the path ends at a self-signed certificate that is no anchor, as in OpenSSL's error 19.
+    fn stops_at_foreign_root(&mut self) -> bool {
+        let (pool, top) = (self.pool, self.child());
+        let stops = pool.validator.model().has(Quirk::TakesFirstIssuer)
+            && self.above.last().is_some_and(|index| pool.nodes[*index].link.is_self_issued)
+            && may_have_signed(top.extensions().key_id(), top);
+        if stops {
+            let reason = format!(
+                "{} takes the self-signed `{}` for the issuer, which is not a trust anchor, and tries no other; \
+                 leave that certificate out, or give the cross-certificate before it",
+                pool.validator.name,
+                top.subject()
+            );
+            self.reject(Cause::NoIssuer, reason);
+        }
+        stops
+    }
+
     fn extend(&mut self) -> Result<(), Exit> {
-        let pool = self.pool;
-        for &index in self.candidates(pool) {
+        if self.stops_at_foreign_root() {
+            return Ok(());
+        }
+        let (pool, only_choice) = (self.pool, self.only_choice());
+        let candidates = only_choice.as_ref().map_or(self.candidates(pool), std::slice::from_ref);
+        self.steps += only_choice.map_or(0, |_| self.candidates(pool).len());
+        for &index in candidates {
             self.steps += 1;
             if self.steps > MAX_STEPS {
                 return Err(self.give_up(format!("{MAX_STEPS} steps of path building")));
@@ -137,9 +178,10 @@ impl Search<'_, '_> {
             let node = &pool.nodes[index];
             let Some(distance) = node.distance else { break };
             // RFC 4158 2.4.2: a name and key that are in the path already make a loop.
-            let is_loop = self.above.iter().any(|other| {
-                (pool.nodes[*other].subject, pool.nodes[*other].key) == (node.subject, node.key)
-            });
+            let is_loop = only_choice.is_none()
+                && self.above.iter().any(|other| {
+                    (pool.nodes[*other].subject, pool.nodes[*other].key) == (node.subject, node.key)
+                });
             let shortest = self.above.len() + 1 + distance;
             if is_loop || (node.is_anchor && shortest < self.length) {
                 continue;

@@ -62,6 +62,15 @@ impl<'a> Preview<'a> {
         probes
     }
 
+    /// The purpose of the probes that are not about purposes.
+    pub(crate) fn main_purpose(&self) -> Oid {
+        let meant = planner::as_meant(self.own().extensions);
+        planner::allowed_purpose(
+            &Preview::new(&meant, None, &[], &crate::RFC5280).trust(),
+            &polc_model::oids::SERVER_AUTH,
+        )
+    }
+
     /// A probe for each name, in an otherwise acceptable certificate. Each name that is meant to be
     /// rejected is followed by its disguises.
     pub fn name_probes(&self, names: &[GeneralName]) -> Vec<Probe> {

@@ -225,7 +225,7 @@ pub(super) fn unlisted_policy(number: u8) -> Oid {
 }
 
 /// `usual` if the CA allows it, else one that it does.
-fn allowed_purpose(trust: &Trust, usual: &Oid) -> Oid {
+pub(super) fn allowed_purpose(trust: &Trust, usual: &Oid) -> Oid {
     let listed = trust.purposes.allowed.iter().flat_map(|allowed| allowed.keys());
     let mut candidates = [usual].into_iter().chain(COMMON_PURPOSES).chain(listed);
     candidates.find(|purpose| trust.purposes.allows(purpose)).unwrap_or(usual).clone()

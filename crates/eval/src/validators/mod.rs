@@ -3,12 +3,13 @@
 mod behaviour;
 mod lookup;
 mod table;
+mod wording;
 
 use std::fmt;
 use std::sync::OnceLock;
 
 pub use behaviour::Behaviour;
-pub(crate) use behaviour::{Kind, NameMatch, Quirk, Reading, Spelling};
+pub(crate) use behaviour::{Holder, KeyType, Kind, NameMatch, Quirk, Reading, Spelling};
 use lookup::Lookup;
 use polc_model::{Oid, Side};
 pub(crate) use table::AT_WORST;
@@ -44,6 +45,8 @@ pub struct Validator {
     pub version: &'static str,
     /// How its behaviour is known.
     pub evidence: Evidence,
+    /// The purposes that it was run for, if its evidence is measured.
+    measured_for: &'static [&'static Oid],
     /// In groups, so that two versions can share some. The first that applies decides.
     behaviours: &'static [&'static [Behaviour]],
     /// What it may do instead, where there is no evidence. A verdict that one of these would
@@ -57,6 +60,17 @@ impl Validator {
     /// The validator of this name, in any letter case.
     pub fn find(name: &str) -> Option<&'static Self> {
         VALIDATORS.iter().find(|validator| validator.name.eq_ignore_ascii_case(name)).copied()
+    }
+
+    /// The purposes that the program was run for. Empty if it was not run.
+    pub fn measured_for(&self) -> &'static [&'static Oid] {
+        self.measured_for
+    }
+
+    /// How its verdicts for this purpose are known. `None` if it was measured, but only for others.
+    pub fn evidence_for(&self, purpose: Option<&Oid>) -> Option<Evidence> {
+        let was_run = purpose.is_none_or(|purpose| self.measured_for.contains(&purpose));
+        (was_run || self.evidence != Evidence::Measured).then_some(self.evidence)
     }
 
     /// The ways in which it departs from RFC 5280.
@@ -137,6 +151,11 @@ impl ValidatorModel {
     /// The first quirk with values that `select` takes. Use [`Self::reading`] for `Quirk::Reads`.
     pub fn find<T>(self, select: impl Fn(&Quirk) -> Option<T>) -> Option<T> {
         self.lookup.with_values.iter().find_map(select)
+    }
+
+    /// The quirks with values, other than `Quirk::Reads`.
+    pub fn rows(self) -> impl Iterator<Item = Quirk> {
+        self.lookup.with_values.iter().copied()
     }
 
     pub fn rejects_critical(self, extension: &Oid) -> bool {

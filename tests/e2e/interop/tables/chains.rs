@@ -48,7 +48,7 @@ impl Chains {
         };
         let roots = (0..=CONSTRAINED_ROOTS).map(root).collect();
         let leaf_keys = [p256_key(), KeyPair::generate_for(&rcgen::PKCS_RSA_SHA256).unwrap()];
-Self { dice, serial: 1, roots, leaf_keys }
+        Self { dice, serial: 1, roots, leaf_keys }
     }
 
     pub fn draw(&mut self) -> Sample {
@@ -73,7 +73,9 @@ Self { dice, serial: 1, roots, leaf_keys }
         let (mut cas, mut subjects) = (Vec::new(), vec![root.0.subject.clone()]);
         let mut signer = &root.1;
         for (depth, key) in keys.iter().enumerate() {
-            let mut draft = drafts::ca(dice, theme, &format!("CA {depth}"), depth);
+            // Some validators take a CA's name for a host, if it looks like one.
+            let name = dice.mostly(88, &["CA #"], &["ca#", "ca#.x.test", "ca#.y.test"]);
+            let mut draft = drafts::ca(dice, theme, &name.replace('#', &depth.to_string()), depth);
             // A rollover to a new key.
             if depth > 0 && dice.percent(6) {
                 draft.subject = subjects[depth].clone();
@@ -101,7 +103,8 @@ Self { dice, serial: 1, roots, leaf_keys }
             remarks.push("the anchor is sent too");
         }
         about.push(remarks.join("; "));
-        let case = Case { root: root.2.clone(), cas, leaf, purpose: theme.purpose.parse().unwrap() };
+        let case =
+            Case { root: root.2.clone(), cas, leaf, purpose: theme.purpose.parse().unwrap() };
         Sample { case, key_pem: key.serialize_pem(), about: about.join("\n    ") }
     }
 }

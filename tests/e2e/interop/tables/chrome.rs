@@ -12,9 +12,8 @@ use crate::support::Dir;
 pub fn host(leaf: &Certificate) -> Option<String> {
     let Some(names) = leaf.extensions().alt_names() else { return Some("a.x.test".into()) };
     names.iter().find_map(|name| match name {
-        GeneralName::Dns(host) => {
-            Some(host.replace('*', "any")).filter(|it| check_host(it).is_ok() && it.ends_with(".test"))
-        }
+        GeneralName::Dns(host) => Some(host.replace('*', "any"))
+            .filter(|it| check_host(it).is_ok() && it.ends_with(".test")),
         _ => None,
     })
 }

@@ -21,7 +21,7 @@ const EXCLUSIONS: &str = "dns:y.test|dns:b.x.test|dns:.a.x.test|dns:pay.x.test|e
 const UNTIDY: &str = "dns:|dns:*.x.test|dns:x.test.|dns:..x.test|dns:test|email:|email:@x.test|\
     email:x.test.|email:U@x.test|email:*@x.test|uri:|uri:http://.x.test|uri:https://x.test/|uri:x.test|\
     ip:|ip:10.1.2.3,255.0.0.0|ip:10.0.0.0,255.0.255.0|dn:|dn:C=US/O=~X|dn:C=US/O=x|dn:C=US/O=~x|\
-    dn:O=X/C=US|dn:DC=test/DC=x|upn:|upn:.x.test|upn:u@x.test|srv:x.test";
+    dn:O=X/C=US|dn:DC=test/DC=x|upn:|upn:.x.test|upn:u@x.test|srv:x.test|other:a|rid:2.999.7";
 const HOSTS: &str = "dns:x.test|dns:a.x.test|dns:a.x.test|dns:www.x.test|dns:WWW.X.test";
 const MAILBOXES: &str = "email:u@x.test|email:u@x.test|email:v@x.test|email:u@a.x.test";
 const OTHER_NAMES: &str = "dns:a.x.test|dns:b.x.test|dns:c.a.x.test|dns:y.test|dns:ax.test|\
@@ -30,7 +30,7 @@ const OTHER_NAMES: &str = "dns:a.x.test|dns:b.x.test|dns:c.a.x.test|dns:y.test|d
     uri:https://x.test|uri:https://a.y.test:8443/|upn:u@x.test|upn:u@x.test|upn:u@y.test";
 const ODD_NAMES: &str = "dns:a.x.test.|dns:_s.x.test|dns:b.x.test.|uri:urn:example:a|\
     uri:https://u@a.x.test/|uri:https://10.1.2.3/|dn:C=US/O=X/CN=Other|dn:C=US/O=Y|\
-    utf8:\u{fc}@x.test|utf8:\u{fc}@y.test|srv:_ldap.x.test";
+    utf8:\u{fc}@x.test|utf8:\u{fc}@y.test|srv:_ldap.x.test|other:a|rid:2.999.7";
 
 fn one_of(dice: &mut Dice, list: &'static str) -> &'static str {
     dice.pick(&list.split('|').collect::<Vec<_>>())
@@ -42,7 +42,8 @@ fn organisation(dice: &mut Dice) -> &'static str {
 }
 
 fn name_constraints(dice: &mut Dice, draft: &mut Draft) {
-    let (permits, excludes) = dice.pick(&[(true, false), (true, false), (true, true), (false, true)]);
+    let (permits, excludes) =
+        dice.pick(&[(true, false), (true, false), (true, true), (false, true)]);
     let mut list = |is_present: bool, most, usual| {
         let entry = |dice: &mut Dice| {
             let list = dice.mostly(88, &[usual], &[UNTIDY]);
@@ -85,7 +86,8 @@ fn policy_rules(dice: &mut Dice, draft: &mut Draft) {
     if dice.percent(30) {
         let policy = |dice: &mut Dice| dice.mostly(97, &POLICIES, &[ANY_POLICY]);
         let pairs = dice.some(2, |dice| [policy(dice), policy(dice)]);
-        let about = format!("map({})", Vec::from_iter(pairs.iter().map(|it| it.join(">"))).join(","));
+        let about =
+            format!("map({})", Vec::from_iter(pairs.iter().map(|it| it.join(">"))).join(","));
         let value = sequence(pairs.iter().map(|pair| sequence(pair.map(oid))));
         draft.set("2.5.29.33", dice.percent(25), about, &value);
     }
@@ -229,7 +231,8 @@ pub fn leaf(dice: &mut Dice, theme: Theme) -> Draft {
         _ => {}
     }
     if dice.percent(65) {
-        let bits = dice.mostly(80, &[0x80, 0xa0, 0xa0], &[0x20, 0x08, 0x40, 0xc0, 0x88, 0x10, 0x84]);
+        let bits =
+            dice.mostly(80, &[0x80, 0xa0, 0xa0], &[0x20, 0x08, 0x40, 0xc0, 0x88, 0x10, 0x84]);
         key_usage(&mut draft, dice.percent(80), bits);
     }
     if dice.percent(72) {

@@ -23,7 +23,8 @@ pub fn directory_name(text: &str) -> Vec<u8> {
             "E" => ("1.2.840.113549.1.9.1", tlv::IA5_STRING),
             _ => panic!("unknown attribute {kind}"),
         };
-        let (tag, value) = value.strip_prefix('~').map_or((tag, value), |it| (tlv::UTF8_STRING, it));
+        let (tag, value) =
+            value.strip_prefix('~').map_or((tag, value), |it| (tlv::UTF8_STRING, it));
         tlv::wrap(tlv::SET, [sequence([oid(id), tlv::encode(tag, value.as_bytes())])])
     }))
 }
@@ -31,9 +32,8 @@ pub fn directory_name(text: &str) -> Vec<u8> {
 /// From `FORM:VALUE`. An IP constraint is an address and a mask, with a comma between them.
 pub fn general_name(text: &str) -> Vec<u8> {
     let (form, value) = text.split_once(':').unwrap();
-    let other = |id, tag| {
-        tlv::wrap(0xa0, [oid(id), tlv::wrap(0xa0, [tlv::encode(tag, value.as_bytes())])])
-    };
+    let other =
+        |id, tag| tlv::wrap(0xa0, [oid(id), tlv::wrap(0xa0, [tlv::encode(tag, value.as_bytes())])]);
     let octets = |address: &str| match address.parse().unwrap() {
         IpAddr::V4(address) => address.octets().to_vec(),
         IpAddr::V6(address) => address.octets().to_vec(),
@@ -47,6 +47,8 @@ pub fn general_name(text: &str) -> Vec<u8> {
         "upn" => other("1.3.6.1.4.1.311.20.2.3", tlv::UTF8_STRING),
         "utf8" => other("1.3.6.1.5.5.7.8.9", tlv::UTF8_STRING),
         "srv" => other("1.3.6.1.5.5.7.8.7", tlv::IA5_STRING),
+        "other" => other("2.999.8", tlv::UTF8_STRING),
+        "rid" => tlv::encode(0x88, &oid(value)[2..]),
         _ => panic!("unknown form {form}"),
     }
 }

@@ -72,7 +72,8 @@ fn ask_or_recall(name: &str, seed: u64, samples: &[&Sample]) -> (String, Vec<Rep
     let file = Path::new(&folder).join(format!("{name}-{seed}-{}.txt", samples.len()));
     if !file.exists() {
         let (version, replies) = ask(name, samples);
-        fs::write(&file, version + "\n" + &String::from_iter(replies.iter().map(write_reply))).unwrap();
+        fs::write(&file, version + "\n" + &String::from_iter(replies.iter().map(write_reply)))
+            .unwrap();
     }
     let text = fs::read_to_string(file).unwrap();
     let (version, replies) = text.split_once('\n').unwrap();
@@ -80,7 +81,8 @@ fn ask_or_recall(name: &str, seed: u64, samples: &[&Sample]) -> (String, Vec<Rep
 }
 
 fn compare(name: &str) {
-    let (seed, count) = (setting("POLC_TABLES_SEED", 1), setting("POLC_TABLES_CHAINS", 100) as usize);
+    let (seed, count) =
+        (setting("POLC_TABLES_SEED", 1), setting("POLC_TABLES_CHAINS", 100) as usize);
     let mut chains = Chains::new(seed);
     let drawn = std::iter::repeat_with(|| chains.draw());
     let samples: Vec<_> = drawn.filter(|it| can_judge(name, &it.case)).take(count).collect();

@@ -16,7 +16,12 @@ use webpki::{EndEntityCert, KeyUsage};
 struct EcdsaP256;
 
 impl SignatureVerificationAlgorithm for EcdsaP256 {
-    fn verify_signature(&self, key: &[u8], message: &[u8], signature: &[u8]) -> Result<(), InvalidSignature> {
+    fn verify_signature(
+        &self,
+        key: &[u8],
+        message: &[u8],
+        signature: &[u8],
+    ) -> Result<(), InvalidSignature> {
         let key = UnparsedPublicKey::new(&ECDSA_P256_SHA256_ASN1, key);
         key.verify(message, signature).map_err(|_| InvalidSignature)
     }
@@ -35,7 +40,8 @@ fn verify(case: &Case, now: Duration) -> Result<(), webpki::Error> {
     let cas: Vec<_> = case.cas.iter().map(|it| CertificateDer::from(it.der())).collect();
     let is_server = case.purpose == oids::SERVER_AUTH;
     let usage = if is_server { KeyUsage::server_auth() } else { KeyUsage::client_auth() };
-    let (anchors, now) = ([webpki::anchor_from_trusted_cert(&root)?], UnixTime::since_unix_epoch(now));
+    let (anchors, now) =
+        ([webpki::anchor_from_trusted_cert(&root)?], UnixTime::since_unix_epoch(now));
     let leaf = EndEntityCert::try_from(&leaf)?;
     leaf.verify_for_usage(&[&EcdsaP256], &anchors, &cas, now, usage, None, None).map(drop)
 }

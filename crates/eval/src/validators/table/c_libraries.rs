@@ -1,0 +1,238 @@
+//! The validators that are written in C or C++.
+
+use super::*;
+
+const SIGNING: KeyUsage = KeyUsage::DIGITAL_SIGNATURE;
+const SIGNING_MAIL: KeyUsage = KeyUsage(SIGNING.0 | KeyUsage::NON_REPUDIATION.0);
+const SIGNING_OR_AGREEING: KeyUsage = KeyUsage(SIGNING.0 | KeyUsage::KEY_AGREEMENT.0);
+const ANY_KEY_EXCHANGE: KeyUsage = KeyUsage(SIGNING_OR_AGREEING.0 | KeyUsage::KEY_ENCIPHERMENT.0);
+
+const OPENSSL_PARSES: &[&Oid] = &[
+    &oids::BASIC_CONSTRAINTS,
+    &oids::KEY_USAGE,
+    &oids::EXTENDED_KEY_USAGE,
+    &oids::SUBJECT_ALT_NAME,
+    &oids::NAME_CONSTRAINTS,
+    &oids::CRL_DISTRIBUTION_POINTS,
+];
+const OPENSSL_POLICY_PARSES: &[&Oid] = &[&oids::CERTIFICATE_POLICIES, &oids::POLICY_CONSTRAINTS];
+
+const EVERY_OPENSSL: &[Behaviour] = table![
+    reads(Email, Empty, Nothing),
+    reads(Uri, Empty, Nothing),
+    reads(Upn, Any, RejectsForm),
+    reads(Other, Any, RejectsForm),
+    reads(RegisteredId, Any, RejectsForm),
+    reads(Ip, Empty, RejectsForm),
+    reads(Ip, GappedMask, Literal),
+    LiteralWildcard,
+    LaxNames,
+    CrudeUriHost,
+    Utf8MailboxIsOnlyEmail,
+    Utf8MailboxMatchesOnlyHosts,
+    ComparesConstraints(FoldsOnlyAscii),
+    StopsAtFirstPermit,
+    DottedCommonName,
+    NumericCommonName,
+    NoWildcardPurposeInCa,
+    NoWildcardPurposeInLeaf,
+    KeyIdMustMatch,
+    IssuerSerialMustMatch,
+    TakesFirstIssuer,
+    AnchorExpires,
+    AnchorExtensionsChecked,
+    NeedsUsage(&oids::SERVER_AUTH, KeyType::Every, ANY_KEY_EXCHANGE),
+    NeedsUsage(&oids::CLIENT_AUTH, KeyType::Every, SIGNING_OR_AGREEING),
+    NeedsUsage(&oids::EMAIL_PROTECTION, KeyType::Every, SIGNING_MAIL),
+    Parses(Holder::Every, OPENSSL_PARSES),
+    IgnoresMalformed,
+];
+
+pub(super) static OPENSSL: Validator = Validator {
+    lookups: OnceLock::new(),
+    name: "openssl",
+    version: "OpenSSL 3.0.22, `openssl verify`",
+    evidence: Evidence::Measured,
+    measured_for: TLS_AND_EMAIL,
+    behaviours: &[table![IgnoresPolicies], EVERY_OPENSSL, PLAIN_COMPARISON],
+    doubts: &[],
+};
+
+pub(super) static OPENSSL_POLICY: Validator = Validator {
+    lookups: OnceLock::new(),
+    name: "openssl-policy",
+    version: "OpenSSL 3.0.22, `openssl verify -policy_check -policy 2.5.29.32.0`",
+    evidence: Evidence::Measured,
+    measured_for: TLS_AND_EMAIL,
+    behaviours: &[
+        table![Parses(Holder::BelowAnchor, OPENSSL_POLICY_PARSES)],
+        EVERY_OPENSSL,
+        PLAIN_COMPARISON,
+    ],
+    doubts: &[],
+};
+
+const GNUTLS_PARSES: &[&Oid] = &[
+    &oids::BASIC_CONSTRAINTS,
+    &oids::KEY_USAGE,
+    &oids::EXTENDED_KEY_USAGE,
+    &oids::SUBJECT_ALT_NAME,
+    &oids::NAME_CONSTRAINTS,
+];
+
+pub(super) static GNUTLS: Validator = Validator {
+    lookups: OnceLock::new(),
+    name: "gnutls",
+    version: "GnuTLS 3.7.9, `certtool --verify`",
+    evidence: Evidence::Measured,
+    measured_for: TLS_AND_EMAIL,
+    behaviours: &[
+        table![
+            reads(Dns, TrailingDot, AsMeant),
+            reads(Email, TrailingDot, AsMeant),
+            Reads(Dns, Empty, Some(Permitted), Ignored),
+            Reads(Email, Empty, Some(Permitted), Ignored),
+            reads(Email, AtHost, Nothing),
+            Reads(Uri, Any, Some(Permitted), Ignored),
+            Reads(Uri, Any, Some(Excluded), RejectsForm),
+            reads(Upn, Empty, RejectsChain),
+            reads(Upn, Any, Ignored),
+            reads(Other, Any, Ignored),
+            reads(RegisteredId, Any, RejectsChain),
+            reads(Ip, Empty, RejectsChain),
+            reads(Ip, GappedMask, RejectsChain),
+            reads(Ip, Malformed, RejectsChain),
+            reads(Dn, Empty, EndsList),
+            Reads(Dn, Any, Some(Permitted), Ignored),
+            Reads(Dn, Any, Some(Excluded), RejectsChain),
+            ReadsDepth(AsMeant),
+            LiteralWildcard,
+            LaxNames,
+            IgnoresUtf8Mailbox,
+            DropsTrailingDot,
+            IpFamiliesApart,
+            AnyCommonName,
+            CommonNameOnlyInServers,
+            SubjectEmailWithoutAltEmail,
+            IgnoresPolicies,
+            RejectsCritical(&oids::POLICY_MAPPINGS),
+            RejectsCritical(&oids::POLICY_CONSTRAINTS),
+            NoWildcardPurposeInCa,
+            ChainsNames(Text),
+            KeyIdMustMatch,
+            RefusesEmptyLabels,
+            IgnoresCaNames,
+            SelfIssuedCounts,
+            WalksThroughRoots,
+            AnchorPurposesIgnored,
+            AnchorExpires,
+            AnchorExtensionsChecked,
+            Parses(Holder::Every, GNUTLS_PARSES),
+            IgnoresMalformed,
+        ],
+        PLAIN_COMPARISON,
+    ],
+    doubts: &[],
+};
+
+const NSS_PARSES: &[&Oid] = &[&oids::BASIC_CONSTRAINTS, &oids::KEY_USAGE, &oids::NAME_CONSTRAINTS];
+const NSS_PARSES_IN_LEAF: &[&Oid] = &[&oids::SUBJECT_ALT_NAME];
+
+pub(super) static NSS: Validator = Validator {
+    lookups: OnceLock::new(),
+    name: "nss",
+    version: "NSS 3.87.1, `vfychain -pp`",
+    evidence: Evidence::Measured,
+    measured_for: TLS_AND_EMAIL,
+    behaviours: &[
+        table![
+            reads(Email, AtHost, Nothing),
+            reads(Uri, Empty, Nothing),
+            Reads(Upn, Any, Some(Permitted), Everything),
+            Reads(Upn, Any, Some(Excluded), Ignored),
+            Reads(Other, Any, Some(Permitted), Everything),
+            Reads(Other, Any, Some(Excluded), Ignored),
+            reads(RegisteredId, Any, Ignored),
+            reads(Ip, Empty, Nothing),
+            reads(Ip, GappedMask, Literal),
+            ReadsDepth(AsMeant),
+            LiteralWildcard,
+            LaxNames,
+            CaselessMailbox,
+            IgnoresUtf8Mailbox,
+            OtherNamesAreOneForm,
+            ComparesConstraints(CaseOutsidePrintable),
+            ShorterNameMatches,
+            AddressReplacesCommonName,
+            AnyCommonName,
+            CommonNameOnlyForServers,
+            TlsPurposesAreOneInCa,
+            NoWildcardPurposeInCa,
+            NoWildcardPurposeInLeaf,
+            ChainsNames(Bytes),
+            KeyIdMustMatch,
+            CaWithPurposesIsNoLeaf,
+            NeedsUsage(&oids::SERVER_AUTH, KeyType::Rsa, KeyUsage::KEY_ENCIPHERMENT),
+            NeedsUsage(&oids::SERVER_AUTH, KeyType::NotRsa, SIGNING_OR_AGREEING),
+            NeedsUsage(&oids::CLIENT_AUTH, KeyType::Every, SIGNING),
+            NeedsUsage(&oids::EMAIL_PROTECTION, KeyType::Every, SIGNING_MAIL),
+            Parses(Holder::Every, NSS_PARSES),
+            Parses(Holder::Leaf, NSS_PARSES_IN_LEAF),
+            IgnoresMalformed,
+        ],
+        PLAIN_COMPARISON,
+    ],
+    doubts: &[],
+};
+
+const CHROME_PARSES: &[&Oid] = &[
+    &oids::BASIC_CONSTRAINTS,
+    &oids::KEY_USAGE,
+    &oids::EXTENDED_KEY_USAGE,
+    &oids::SUBJECT_ALT_NAME,
+    &oids::NAME_CONSTRAINTS,
+    &oids::AUTHORITY_INFO_ACCESS,
+    &oids::CERTIFICATE_POLICIES,
+    &oids::POLICY_MAPPINGS,
+    &oids::POLICY_CONSTRAINTS,
+    &oids::INHIBIT_ANY_POLICY,
+];
+
+pub(super) static CHROME: Validator = Validator {
+    lookups: OnceLock::new(),
+    name: "chrome",
+    version: "Chromium 156 on Linux, with a root that the user added",
+    evidence: Evidence::Measured,
+    measured_for: SERVERS,
+    behaviours: &[
+        table![
+            reads(Dns, TrailingDot, AsMeant),
+            reads(Email, AtHost, Nothing),
+            reads(Email, Empty, Nothing),
+            reads(Uri, Any, RejectsFormIfCritical),
+            reads(Upn, Any, RejectsFormIfCritical),
+            reads(Other, Any, RejectsFormIfCritical),
+            reads(RegisteredId, Any, RejectsFormIfCritical),
+            reads(Ip, Empty, RejectsChain),
+            reads(Ip, GappedMask, RejectsChain),
+            reads(Ip, Malformed, RejectsChain),
+            ReadsDepth(RejectsChain),
+            LaxNames,
+            DropsTrailingDot,
+            IgnoresUtf8Mailbox,
+            OtherNamesAreOneForm,
+            ComparesConstraints(FoldsOnlyAscii),
+            SubjectEmailWithoutAltNames,
+            RequiresAltName,
+            PurposesExcuseApplicationPolicies,
+            AnchorPoliciesApply,
+            AnchorExpires,
+            AnchorExtensionsChecked,
+            NeedsUsage(&oids::SERVER_AUTH, KeyType::Every, SIGNING),
+            Parses(Holder::Every, CHROME_PARSES),
+            IgnoresMalformed,
+        ],
+        PLAIN_COMPARISON,
+    ],
+    doubts: &[],
+};
