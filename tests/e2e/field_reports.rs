@@ -213,7 +213,7 @@ fn upn_and_directory_constraints_name_the_validators_that_fail_on_them() {
     );
     upn.polc("check Policy.inf")
         .says("go would reject every certificate under this CA, because of the excluded UPNs")
-        .says("openssl, java and pyca would reject some good certificates");
+        .says("openssl, java, pyca, rustls and chrome would reject some good certificates");
     constrained("DirectoryName=\"O=X\"")
         .polc("check Policy.inf")
         .ok()

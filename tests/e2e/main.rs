@@ -22,6 +22,7 @@ mod limits;
 mod lsp;
 mod map;
 mod microsoft_article;
+mod predictions;
 mod profiles;
 mod propose;
 mod replacing;

@@ -196,13 +196,9 @@ impl<'c, 'a> Chain<'c, 'a> {
         let upwards = || self.cas.iter().enumerate().rev();
         upwards().try_for_each(|(position, ca)| self.check_ca(position, ca))?;
         self.depth_left()?;
-        if self.model.has(Quirk::CannotMergeOtherNames)
-            && let Some(source) = unmergeable(self.binding())
-        {
-            let reason = format!(
-                "{} cannot merge the otherName constraints of this chain",
-                self.model.name()
-            );
+        if let Some(source) = unmergeable(self.binding(), self.model) {
+            let reason =
+                format!("{} cannot merge the name constraints of these CAs", self.model.name());
             return Err(Rejection {
                 topmost: 0,
                 ..Rejection::by(Cause::Extension, reason, source)
@@ -267,8 +263,7 @@ impl<'c, 'a> Chain<'c, 'a> {
             return Err(Rejection::by(Cause::NotACa, "a CA's key usage lacks keyCertSign", source));
         }
         // An anchor is trusted as it is, but a constraint of its own that cannot be read fails closed.
-        let standing =
-            if self.is_anchor(position) { Standing::Anchor } else { Standing::Intermediate };
+        let standing = Standing::of_ca(self.is_anchor(position));
         let is_readable = || match self.model.has(Quirk::IgnoresMalformed) {
             true => demands::unreadable(ca.extensions, standing, self.model).is_none(),
             false => ca.extensions.unreadable_constraint().is_none(),

@@ -13,11 +13,19 @@ pub(crate) enum Standing {
     Leaf,
 }
 
+impl Standing {
+    pub fn of_ca(is_anchor: bool) -> Self {
+        if is_anchor { Self::Anchor } else { Self::Intermediate }
+    }
+}
+
 impl Holder {
     fn includes(self, standing: Standing) -> bool {
         match self {
             Self::Every => true,
             Self::BelowAnchor => standing != Standing::Anchor,
+            Self::Cas => standing != Standing::Leaf,
+            Self::Intermediates => standing == Standing::Intermediate,
             Self::Leaf => standing == Standing::Leaf,
         }
     }
@@ -45,8 +53,20 @@ pub(crate) fn unreadable(
 }
 
 /// Why the validator refuses this CA, in words that follow its name.
-pub(crate) fn fault_of_ca(ca: &Certificate, model: ValidatorModel) -> Option<(Cause, String)> {
+pub(crate) fn fault_of_ca(
+    ca: &Certificate,
+    standing: Standing,
+    model: ValidatorModel,
+) -> Option<(Cause, String)> {
     let extensions = ca.extensions();
+    let seems_root = || extensions.authority_key_id().is_none() && *ca.subject() == ca.tbs().issuer;
+    if standing != Standing::Anchor && model.has(Quirk::RolloverNeedsKeyId) && seems_root() {
+        let fault = format!(
+            "is self-issued and lacks an authority key identifier, so {} takes it for a root",
+            model.name()
+        );
+        return Some((Cause::NoIssuer, fault));
+    }
     let lacks = match (extensions.key_usage(), extensions.is_critical(&oids::BASIC_CONSTRAINTS)) {
         _ if !model.has(Quirk::StrictCaProfile) => return None,
         (None, _) => "a key usage",
@@ -91,8 +111,13 @@ fn breach_of_profile(leaf: &Certificate, model: ValidatorModel) -> Option<&'stat
     let extensions = leaf.extensions();
     let refuses_ca = model.has(Quirk::CaIsNoLeaf)
         || (model.has(Quirk::CaWithPurposesIsNoLeaf) && extensions.purposes().is_some());
+    let (is_nameless, is_critical) =
+        (leaf.subject().is_empty(), extensions.is_critical(&oids::SUBJECT_ALT_NAME));
     if refuses_ca && leaf.is_ca() {
         Some("says that it is a CA")
+    } else if is_nameless && !is_critical && model.has(Quirk::EmptySubjectNeedsCriticalAltName) {
+        // RFC 5280 4.2.1.6
+        Some("has neither a subject nor a critical subjectAltName")
     } else if !model.has(Quirk::StrictLeafProfile) {
         None
     } else if extensions.authority_key_id().is_none() {
@@ -100,11 +125,6 @@ fn breach_of_profile(leaf: &Certificate, model: ValidatorModel) -> Option<&'stat
     } else if extensions.key_usage().is_some_and(|it| it.contains(KeyUsage::KEY_CERT_SIGN)) {
         Some("has the key usage keyCertSign")
     } else {
-        // RFC 5280 4.2.1.6
-        match (extensions.get(&oids::SUBJECT_ALT_NAME)?.critical, leaf.subject().is_empty()) {
-            (true, false) => Some("has both a subject and a critical subjectAltName"),
-            (false, true) => Some("has neither a subject nor a critical subjectAltName"),
-            _ => None,
-        }
+        (is_critical && !is_nameless).then_some("has both a subject and a critical subjectAltName")
     }
 }

@@ -149,6 +149,9 @@ impl Matcher {
         {
             return Reading::RejectsChain;
         }
+        if self.model.has(Quirk::IgnoresSrvConstraints) && service::is_srv_name(&subtree.base) {
+            return Reading::Ignored;
+        }
         let (kind, spelling) = key::classify(&subtree.base);
         let reading = self.model.reading(kind, spelling, side);
         let of_depth = |quirk: &Quirk| {

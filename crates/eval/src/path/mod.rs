@@ -10,7 +10,7 @@ use std::sync::RwLock;
 use polc_model::{Certificate, GeneralName, Hash, PublicKey, Signed, Time};
 
 use crate::chain::{Top, evaluate};
-use crate::demands;
+use crate::demands::{self, Standing};
 use crate::names::{chaining_key, names_match, same_name};
 use crate::path_certificate::Role;
 use crate::path_certificate::may_have_signed;
@@ -242,7 +242,9 @@ impl<'a> Pool<'a> {
             reject(Cause::NotACa, "has a key usage without keyCertSign")
         } else {
             let (cause, fault) = match role {
-                Role::Ca => demands::fault_of_ca(certificate, model),
+                Role::Ca => {
+                    demands::fault_of_ca(certificate, Standing::of_ca(position == 0), model)
+                }
                 Role::Leaf => {
                     demands::fault_of_leaf(certificate, self.wanted.purpose.as_ref(), model)
                 }

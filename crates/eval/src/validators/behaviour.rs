@@ -72,6 +72,8 @@ pub(crate) enum NameMatch {
 pub(crate) enum Holder {
     Every,
     BelowAnchor,
+    Cas,
+    Intermediates,
     Leaf,
 }
 
@@ -190,6 +192,10 @@ quirks! {
         CaWithPurposesIsNoLeaf,
         StrictCaProfile,
         StrictLeafProfile,
+        IgnoresSrvConstraints,
+        RolloverNeedsKeyId,
+        EmptySubjectNeedsCriticalAltName,
+        CannotMergeDisjointPermits,
     }
 }
 

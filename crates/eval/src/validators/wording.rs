@@ -90,6 +90,8 @@ impl Holder {
         match self {
             Self::Every => "",
             Self::BelowAnchor => " below the trust anchor",
+            Self::Cas => " in a CA",
+            Self::Intermediates => " in a CA below the trust anchor",
             Self::Leaf => " in the leaf",
         }
     }
@@ -197,10 +199,14 @@ impl fmt::Display for Behaviour {
             StopsAtFirstPermit => "a permitted entry that cannot be processed is not reached if an earlier one matches",
             ApplicationPolicies => "application policies, with their mappings and constraints, replace the EKU",
             IgnoresApplicationMappings => "application policy mappings and constraints have no effect",
+            IgnoresSrvConstraints => "an SRVName constraint is ignored, whatever holds for other otherNames",
+            RolloverNeedsKeyId => "a self-issued CA without an authority key identifier is taken for a root, and ends the path",
+            EmptySubjectNeedsCriticalAltName => "a leaf with an empty subject must have a critical subjectAltName",
+            CannotMergeDisjointPermits => "two CAs whose permitted DNS, e-mail, URI or IP subtrees have nothing in common reject the chain",
             IgnoresMalformed => "any other malformed extension is ignored, unless it is critical",
             RefusesEmptyLabels => "a DNS constraint with two dots in a row rejects the chain",
             MalformedHostFailsAnyConstraint => "a malformed DNS name fails name constraints of any form",
-            CannotMergeOtherNames => "two otherName constraints of one type reject a chain in which two CAs have name constraints",
+            CannotMergeOtherNames => "two otherName or UPN constraints reject a chain in which two CAs have name constraints",
             NumericCommonName => "without a DNS name, a common name that is an IPv4 address is checked as a DNS name",
             AddressInCommonName => "without an IP address, a common name that is one is checked as one",
             CommonNameInCas => "a CA's common name is checked as a leaf's is",
@@ -218,7 +224,7 @@ impl fmt::Display for Behaviour {
             CaIsNoLeaf => "a CA certificate is rejected as a leaf",
             CaWithPurposesIsNoLeaf => "a CA certificate with an EKU is rejected as a leaf",
             StrictCaProfile => "a CA must have a key usage, and critical basic constraints",
-            StrictLeafProfile => "a leaf must have an authority key identifier, no keyCertSign, and a subjectAltName that is critical exactly if the subject is empty",
+            StrictLeafProfile => "a leaf must have an authority key identifier, no keyCertSign, and no critical subjectAltName beside a subject",
         })
     }
 }

@@ -77,8 +77,8 @@ const GNUTLS_PARSES: &[&Oid] = &[
     &oids::KEY_USAGE,
     &oids::EXTENDED_KEY_USAGE,
     &oids::SUBJECT_ALT_NAME,
-    &oids::NAME_CONSTRAINTS,
 ];
+const ONLY_NAME_CONSTRAINTS: &[&Oid] = &[&oids::NAME_CONSTRAINTS];
 
 pub(super) static GNUTLS: Validator = Validator {
     lookups: OnceLock::new(),
@@ -97,7 +97,8 @@ pub(super) static GNUTLS: Validator = Validator {
             Reads(Uri, Any, Some(Excluded), RejectsForm),
             reads(Upn, Empty, RejectsChain),
             reads(Upn, Any, Ignored),
-            reads(Other, Any, Ignored),
+            IgnoresSrvConstraints,
+            reads(Other, Any, RejectsChain),
             reads(RegisteredId, Any, RejectsChain),
             reads(Ip, Empty, RejectsChain),
             reads(Ip, GappedMask, RejectsChain),
@@ -128,6 +129,7 @@ pub(super) static GNUTLS: Validator = Validator {
             AnchorExpires,
             AnchorExtensionsChecked,
             Parses(Holder::Every, GNUTLS_PARSES),
+            Parses(Holder::Cas, ONLY_NAME_CONSTRAINTS),
             IgnoresMalformed,
         ],
         PLAIN_COMPARISON,
@@ -135,8 +137,14 @@ pub(super) static GNUTLS: Validator = Validator {
     doubts: &[],
 };
 
-const NSS_PARSES: &[&Oid] = &[&oids::BASIC_CONSTRAINTS, &oids::KEY_USAGE, &oids::NAME_CONSTRAINTS];
-const NSS_PARSES_IN_LEAF: &[&Oid] = &[&oids::SUBJECT_ALT_NAME];
+const NSS_PARSES: &[&Oid] = &[&oids::BASIC_CONSTRAINTS, &oids::KEY_USAGE];
+const NSS_PARSES_IN_INTERMEDIATES: &[&Oid] = &[
+    &oids::CERTIFICATE_POLICIES,
+    &oids::POLICY_MAPPINGS,
+    &oids::POLICY_CONSTRAINTS,
+    &oids::INHIBIT_ANY_POLICY,
+];
+const NSS_PARSES_IN_LEAF: &[&Oid] = &[&oids::EXTENDED_KEY_USAGE];
 
 pub(super) static NSS: Validator = Validator {
     lookups: OnceLock::new(),
@@ -171,12 +179,15 @@ pub(super) static NSS: Validator = Validator {
             NoWildcardPurposeInLeaf,
             ChainsNames(Bytes),
             KeyIdMustMatch,
+            RolloverNeedsKeyId,
             CaWithPurposesIsNoLeaf,
             NeedsUsage(&oids::SERVER_AUTH, KeyType::Rsa, KeyUsage::KEY_ENCIPHERMENT),
             NeedsUsage(&oids::SERVER_AUTH, KeyType::NotRsa, SIGNING_OR_AGREEING),
             NeedsUsage(&oids::CLIENT_AUTH, KeyType::Every, SIGNING),
             NeedsUsage(&oids::EMAIL_PROTECTION, KeyType::Every, SIGNING_MAIL),
             Parses(Holder::Every, NSS_PARSES),
+            Parses(Holder::Cas, ONLY_NAME_CONSTRAINTS),
+            Parses(Holder::Intermediates, NSS_PARSES_IN_INTERMEDIATES),
             Parses(Holder::Leaf, NSS_PARSES_IN_LEAF),
             IgnoresMalformed,
         ],
@@ -224,6 +235,7 @@ pub(super) static CHROME: Validator = Validator {
             ComparesConstraints(FoldsOnlyAscii),
             SubjectEmailWithoutAltNames,
             RequiresAltName,
+            EmptySubjectNeedsCriticalAltName,
             PurposesExcuseApplicationPolicies,
             AnchorPoliciesApply,
             AnchorExpires,
