@@ -217,7 +217,7 @@ fn upn_and_directory_constraints_name_the_validators_that_fail_on_them() {
     constrained("DirectoryName=\"O=X\"")
         .polc("check Policy.inf")
         .ok()
-        .says("go and pyca would reject every certificate under this CA");
+        .says("go, pyca and rustls would reject every certificate under this CA");
 }
 
 #[test]

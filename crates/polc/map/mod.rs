@@ -206,7 +206,11 @@ impl Writer<'_> {
             accepted: self.certain(is_accepted),
             path: judged.filter(|_| is_accepted).map(|it| it.path),
             reason: crate::evidence::mention_doubt(reason, doubt),
-            evidence: crate::evidence::evidence(self.mesh.validator, doubt),
+            evidence: crate::evidence::evidence(
+                self.mesh.validator,
+                self.mesh.inputs.purpose.as_ref(),
+                doubt,
+            ),
         }
     }
 
