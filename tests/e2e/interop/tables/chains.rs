@@ -5,7 +5,7 @@ use polc_model::Certificate;
 use rcgen::KeyPair;
 
 use super::dice::Dice;
-use super::drafts::{self, PURPOSES, Theme};
+use super::drafts::{self, Focus, PURPOSES, Theme};
 use super::encode::Draft;
 
 /// Few, because NSS needs a database for each, and Chromium must trust them all.
@@ -53,7 +53,12 @@ impl Chains {
 
     pub fn draw(&mut self) -> Sample {
         let Self { dice, serial, roots, leaf_keys } = self;
-        let theme = Theme { purpose: dice.pick(&PURPOSES), has_policies: dice.percent(35) };
+        let focus = dice.mostly(
+            40,
+            &[Focus::Names],
+            &[Focus::NestedNames, Focus::Policies, Focus::NamesAndPolicies],
+        );
+        let theme = Theme { purpose: dice.pick(&PURPOSES), focus };
         let root = &roots[if dice.percent(75) { 0 } else { dice.below(roots.len()) }];
         let mut about = vec![format!("for {}", theme.purpose), root.0.describe()];
         let mut issue = |dice: &mut Dice, mut draft: Draft, key: &KeyPair, by: (&str, &KeyPair)| {
@@ -68,7 +73,7 @@ impl Chains {
             draft.sign(*serial, key, by)
         };
 
-        let count = dice.pick(&[1, 1, 1, 2, 2, 3]);
+        let count = dice.mostly(if focus == Focus::Names { 50 } else { 25 }, &[1], &[2, 2, 3]);
         let keys: Vec<_> = (0..count).map(|_| p256_key()).collect();
         let (mut cas, mut subjects) = (Vec::new(), vec![root.0.subject.clone()]);
         let mut signer = &root.1;

@@ -148,7 +148,35 @@ pub fn plain_ca(subject: String) -> Draft {
 #[derive(Clone, Copy)]
 pub struct Theme {
     pub purpose: &'static str,
-    pub has_policies: bool,
+    pub focus: Focus,
+}
+
+/// What a chain has most of.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Focus {
+    /// Name constraints, mostly in the cross-certificate.
+    Names,
+    /// Name constraints in every CA.
+    NestedNames,
+    /// Policies, with their mappings and counts.
+    Policies,
+    NamesAndPolicies,
+}
+
+impl Focus {
+    fn has_policies(self) -> bool {
+        matches!(self, Self::Policies | Self::NamesAndPolicies)
+    }
+
+    /// In percent, for a CA at this depth.
+    fn chance_of_name_constraints(self, depth: usize) -> usize {
+        match (self, depth) {
+            (Self::Policies, _) => 0,
+            (Self::NestedNames, _) => 100,
+            (_, 0) => 70,
+            _ => 20,
+        }
+    }
 }
 
 pub fn constrained_root(dice: &mut Dice, subject: String) -> Draft {
@@ -177,13 +205,13 @@ pub fn ca(dice: &mut Dice, theme: Theme, name: &str, depth: usize) -> Draft {
     if dice.percent(97) {
         key_usage(&mut draft, dice.percent(90), dice.mostly(98, &[0x06, 0x86, 0x04], &[0x82]));
     }
-    if dice.percent(if depth == 0 { 70 } else { 20 }) {
+    if dice.percent(theme.focus.chance_of_name_constraints(depth)) {
         name_constraints(dice, &mut draft);
     }
     if dice.percent(25) {
         purposes(dice, &mut draft, theme.purpose);
     }
-    if theme.has_policies {
+    if theme.focus.has_policies() {
         if dice.percent(90) {
             policies(dice, &mut draft);
         }
@@ -238,7 +266,7 @@ pub fn leaf(dice: &mut Dice, theme: Theme) -> Draft {
     if dice.percent(72) {
         purposes(dice, &mut draft, theme.purpose);
     }
-    if dice.percent(if theme.has_policies { 85 } else { 10 }) {
+    if dice.percent(if theme.focus.has_policies() { 85 } else { 10 }) {
         policies(dice, &mut draft);
     }
     oddities(dice, &mut draft);
