@@ -215,6 +215,27 @@ impl<'c, 'a> Chain<'c, 'a> {
         !ca.is_self_issued || self.model.has(Quirk::SelfIssuedCounts)
     }
 
+    /// Java looks at policy qualifiers only while a policy may still be left.
+    fn unusable(
+        self,
+        standing: Standing,
+        link: &PathCertificate<'_>,
+        position: usize,
+    ) -> Option<Rejection> {
+        let rejection = unusable_as(standing, link, position, self.model)?;
+        let is_for_qualifier = self.model.has(Quirk::RejectsCriticalQualifiers)
+            && rejection
+                .source
+                .as_ref()
+                .is_some_and(|it| it.place.extension == oids::CERTIFICATE_POLICIES);
+        if !is_for_qualifier {
+            return Some(rejection);
+        }
+        let has_ended =
+            self.binding().any(|(at, ca)| at < position && ca.extensions.policies().is_none());
+        (!has_ended).then_some(Rejection { topmost: 0, ..rejection })
+    }
+
     fn check_leaf(self, leaf: &PathCertificate<'_>) -> Result<(), Rejection> {
         let (position, validator) = (self.cas.len(), self.model.name());
         let names = leaf.extensions.alt_names();
@@ -253,7 +274,7 @@ impl<'c, 'a> Chain<'c, 'a> {
             );
             return Err(Rejection::new(Cause::NameUnmatchable, reason, 0));
         }
-        unusable_as(Standing::Leaf, leaf, position, self.model).map_or(Ok(()), Err)
+        self.unusable(Standing::Leaf, leaf, position).map_or(Ok(()), Err)
     }
 
     fn check_ca(self, position: usize, ca: &PathCertificate<'_>) -> Result<(), Rejection> {
@@ -273,9 +294,7 @@ impl<'c, 'a> Chain<'c, 'a> {
             && is_readable()
             && breach_of_syntax(ca, position)
                 .is_none_or(|_| ca.validator.evidence != Evidence::Specified);
-        if let Some(rejection) =
-            unusable_as(standing, ca, position, self.model).filter(|_| !is_exempt)
-        {
+        if let Some(rejection) = self.unusable(standing, ca, position).filter(|_| !is_exempt) {
             return Err(rejection);
         }
         if self.is_anchor(position) && self.model.has(Quirk::AnchorIsOnlyAKey) {
@@ -338,10 +357,11 @@ impl<'c, 'a> Chain<'c, 'a> {
     ) -> Result<(), Rejection> {
         let role = if position == self.cas.len() { Role::Leaf } else { Role::Ca };
         let names = std::cell::LazyCell::new(|| presented_names(link, role, purpose, self.model));
+        let end = position + usize::from(self.model.has(Quirk::ConstrainsOwnNames));
         let above = self
             .binding()
             .rev()
-            .filter(|(at, ca)| *at < position && ca.extensions.name_constraints().is_some());
+            .filter(|(at, ca)| *at < end && ca.extensions.name_constraints().is_some());
         for (at, ca) in above {
             for name in names.iter() {
                 if let Some(verdict) = judge_at(ca, at, name, self.model) {

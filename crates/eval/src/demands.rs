@@ -1,6 +1,6 @@
 //! What real validators ask of a certificate by itself, where that is not what RFC 5280 6.1 asks.
 
-use polc_model::{Certificate, Extension, Extensions, KeyKind, KeyUsage, Oid, oids};
+use polc_model::{Certificate, Extension, Extensions, Form, KeyKind, KeyUsage, Oid, oids};
 
 use crate::Cause;
 use crate::validators::{Holder, KeyType, Quirk, ValidatorModel};
@@ -107,6 +107,11 @@ fn key_usage_suits(leaf: &Certificate, purpose: &Oid, model: ValidatorModel) -> 
     })
 }
 
+fn has_usual_name(extensions: &Extensions) -> bool {
+    let mut forms = extensions.alt_names().unwrap_or_default().iter().map(|name| name.form());
+    forms.any(|form| matches!(form, Form::Dns | Form::Email | Form::Ip | Form::Uri))
+}
+
 fn breach_of_profile(leaf: &Certificate, model: ValidatorModel) -> Option<&'static str> {
     let extensions = leaf.extensions();
     let refuses_ca = model.has(Quirk::CaIsNoLeaf)
@@ -118,6 +123,11 @@ fn breach_of_profile(leaf: &Certificate, model: ValidatorModel) -> Option<&'stat
     } else if is_nameless && !is_critical && model.has(Quirk::EmptySubjectNeedsCriticalAltName) {
         // RFC 5280 4.2.1.6
         Some("has neither a subject nor a critical subjectAltName")
+    } else if is_critical
+        && model.has(Quirk::CriticalAltNameMustBeKnown)
+        && !has_usual_name(extensions)
+    {
+        Some("has a critical subjectAltName with only unusual name forms")
     } else if !model.has(Quirk::StrictLeafProfile) {
         None
     } else if extensions.authority_key_id().is_none() {

@@ -174,7 +174,10 @@ impl<'a> PolicyGraph<'a> {
             !self.any.has_run_out() || link.is_self_issued,
         );
         let position = self.position();
-        let mappings = extensions.mappings().unwrap_or_default();
+        let are_unread = (self.model.has(Quirk::MappingsUnreadAfterEnd) && self.last().is_empty())
+            || (self.model.has(Quirk::MappingsUnreadWithoutPolicies)
+                && extensions.policies().is_none());
+        let mappings = extensions.mappings().filter(|_| !are_unread).unwrap_or_default();
         if let Some(at) =
             mappings.iter().position(|m| m.issuer == ANY_POLICY || m.subject == ANY_POLICY)
         {

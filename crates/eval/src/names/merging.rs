@@ -26,13 +26,18 @@ pub(crate) fn unmergeable<'c, 'a: 'c>(
     Some(Source::new(position, &oids::NAME_CONSTRAINTS, part))
 }
 
+/// Entries meet if lists of their side are merged, or if one is permitted and the other excluded.
 fn second_other_name(lists: &Lists<'_>) -> Option<(usize, Part)> {
-    let mut entries = lists.iter().flat_map(|(position, list)| {
-        let others =
-            list.subtrees().filter(|it| matches!(it.2.base.form(), Form::Upn | Form::Other(_)));
-        others.map(move |(side, at, _)| (*position, Part::Subtree(side, at)))
+    let [permitted, excluded] = [Side::Permitted, Side::Excluded].map(|side| {
+        let entries = lists.iter().flat_map(|(position, list)| {
+            let forms = list.side(side).iter().map(|it| it.base.form()).enumerate();
+            let others = forms.filter(|(_, form)| matches!(form, Form::Upn | Form::Other(_)));
+            others.map(move |(at, _)| (*position, Part::Subtree(side, at)))
+        });
+        let is_merged = lists.iter().filter(|(_, list)| !list.side(side).is_empty()).count() > 1;
+        Vec::from_iter(entries.take(if is_merged { 2 } else { 1 }))
     });
-    entries.nth(1)
+    permitted.get(1).or(excluded.get(1)).or(permitted.first().and(excluded.first())).copied()
 }
 
 /// The first permitted entry of a list that shares no name of the form with the one above it.

@@ -65,7 +65,7 @@ pub(super) static OPENSSL_POLICY: Validator = Validator {
     evidence: Evidence::Measured,
     measured_for: TLS_AND_EMAIL,
     behaviours: &[
-        table![Parses(Holder::BelowAnchor, OPENSSL_POLICY_PARSES)],
+        table![MappingsUnreadWithoutPolicies, Parses(Holder::BelowAnchor, OPENSSL_POLICY_PARSES)],
         EVERY_OPENSSL,
         PLAIN_COMPARISON,
     ],

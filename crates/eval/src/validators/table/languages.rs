@@ -44,6 +44,8 @@ pub(super) static GO: Validator = Validator {
             HostlessUriFailsAnyConstraint,
             MalformedHostFailsAnyConstraint,
             RefusesEmptyLabels,
+            CriticalAltNameMustBeKnown,
+            MappingsUnreadAfterEnd,
             IgnoresSubjectEmail,
             ChainsNames(Bytes),
             SelfIssuedCounts,
@@ -62,7 +64,7 @@ const JAVA_PARSES: &[&Oid] = &[&oids::BASIC_CONSTRAINTS];
 pub(super) static JAVA: Validator = Validator {
     lookups: OnceLock::new(),
     name: "java",
-    version: "Java 17.0.15, PKIX `CertPathValidator`",
+    version: "Java 17.0.15, PKIX `CertPathValidator` with the purpose required of the leaf",
     evidence: Evidence::Measured,
     measured_for: TLS_AND_EMAIL,
     behaviours: &[
@@ -97,6 +99,7 @@ pub(super) static JAVA: Validator = Validator {
             SubjectEmailWithoutAltNames,
             IgnoresNonCriticalInhibitAny,
             RejectsCriticalQualifiers,
+            MappingsUnreadAfterEnd,
             IgnoresCaPurposes,
             AnchorIsOnlyAKey,
             Parses(Holder::BelowAnchor, JAVA_PARSES),
@@ -140,6 +143,7 @@ pub(super) static PYCA: Validator = Validator {
         IgnoresSubjectEmail,
         RequiresAltName,
         NoUnderscores,
+        ConstrainsOwnNames,
         IgnoresUtf8Mailbox,
         RefusesDirectoryAltName,
         StopsAtFirstPermit,
