@@ -225,8 +225,8 @@ pub(super) fn name_key(name: &GeneralName, model: ValidatorModel) -> Result<Vec<
     }
 }
 
-fn as_compared(name: &str, model: ValidatorModel) -> &str {
-    name.strip_suffix('.').filter(|_| model.has(Quirk::DropsTrailingDot)).unwrap_or(name)
+fn as_compared(name: &str, drops_dot: Quirk, model: ValidatorModel) -> &str {
+    name.strip_suffix('.').filter(|_| model.has(drops_dot)).unwrap_or(name)
 }
 
 /// As [`name_key`], but the local part of an address may be in Unicode.
@@ -242,7 +242,7 @@ pub(super) fn unicode_name_key(
     };
     Ok(match name {
         GeneralName::Dns(host) => {
-            let host = as_compared(host, model);
+            let host = as_compared(host, Quirk::DropsTrailingDot, model);
             check(host.strip_prefix("*.").unwrap_or(host))?;
             if host.contains('_') && model.has(Quirk::NoUnderscores) {
                 return Err(malformed("it has an underscore"));
@@ -250,8 +250,9 @@ pub(super) fn unicode_name_key(
             with(host_key(kind, host), ITSELF)
         }
         GeneralName::Email(address) | GeneralName::Upn(address) => {
-            let mailbox = Mailbox::split(as_compared(address, model))
-                .ok_or_else(|| malformed("it has no @"))?;
+            let mailbox =
+                Mailbox::split(as_compared(address, Quirk::DropsTrailingDotInAddress, model))
+                    .ok_or_else(|| malformed("it has no @"))?;
             let is_valid = match kind {
                 Kind::Upn => {
                     !mailbox.local.is_empty()

@@ -138,6 +138,7 @@ quirks! {
         Utf8MailboxIsOnlyEmail,
         Utf8MailboxMatchesOnlyHosts,
         DropsTrailingDot,
+        DropsTrailingDotInAddress,
         OtherNamesAreOneForm,
         IpFamiliesApart,
         IpFamiliesMixed,

@@ -130,7 +130,12 @@ fn sentence(row: &Behaviour, earlier: &[&Behaviour]) -> Option<String> {
     let side = Some(*sides.first()?).filter(|_| sides.len() == 1);
     let is_fallback =
         spelling == Spelling::Any && sides.iter().any(|side| spellings_on(*side).next().is_some());
-    let other = if is_fallback { "other " } else { "" };
+    let is_exception = |row: &&Behaviour| match row.0 {
+        Quirk::RefusesEmptyLabels => (kind, spelling) == (Kind::Dns, Spelling::Malformed),
+        Quirk::IgnoresSrvConstraints => kind == Kind::Other,
+        _ => false,
+    };
+    let other = if is_fallback || earlier.iter().any(is_exception) { "other " } else { "" };
     Some(format!("any {other}{} {}", constraint(kind, spelling, side), reading.words()))
 }
 
@@ -169,9 +174,10 @@ impl fmt::Display for Behaviour {
             ExclusionsAloneListNothing => "unlisted forms pass if the extension has only exclusions",
             HostLikeCommonName => "without a DNS name, a common name that could be a host is checked as one",
             DottedCommonName => "without a DNS name, a common name that is a dotted host name is checked as one",
-            AnyCommonName => "without a DNS name, any common name is checked as one",
+            AnyCommonName => "without a DNS name, a common name is checked as one even if it cannot be a host",
             CommonNameOnlyInServers => "the common name is not checked if the leaf's EKU rules out a TLS server",
-            DropsTrailingDot => "a trailing dot in a DNS name or an e-mail address is ignored",
+            DropsTrailingDot => "a trailing dot in a DNS name is ignored",
+            DropsTrailingDotInAddress => "a trailing dot in an e-mail address is ignored",
             Utf8MailboxMatchesOnlyHosts => "an e-mail constraint with an @ matches no SmtpUTF8Mailbox",
             Utf8MailboxIsOnlyEmail => "a constraint of type SmtpUTF8Mailbox is ignored",
             AddressReplacesCommonName => "with an IP address in the subjectAltName, the common name is not checked",
@@ -199,7 +205,7 @@ impl fmt::Display for Behaviour {
             StopsAtFirstPermit => "a permitted entry that cannot be processed is not reached if an earlier one matches",
             ApplicationPolicies => "application policies, with their mappings and constraints, replace the EKU",
             IgnoresApplicationMappings => "application policy mappings and constraints have no effect",
-            IgnoresSrvConstraints => "an SRVName constraint is ignored, whatever holds for other otherNames",
+            IgnoresSrvConstraints => "an SRVName constraint is ignored",
             RolloverNeedsKeyId => "a self-issued CA without an authority key identifier is taken for a root, and ends the path",
             EmptySubjectNeedsCriticalAltName => "a leaf with an empty subject must have a critical subjectAltName",
             CannotMergeDisjointPermits => "two CAs whose permitted DNS, e-mail, URI or IP subtrees have nothing in common reject the chain",
@@ -216,7 +222,7 @@ impl fmt::Display for Behaviour {
             CommonNameInCas => "a CA's common name is checked as a leaf's is",
             CommonNameOnlyForServers => "the common name is checked only when a TLS server is validated",
             IgnoresCaNames => "name constraints apply to the leaf only, not to further CAs",
-            SelfIssuedCounts => "a self-issued CA counts towards a path length, and its names are checked",
+            SelfIssuedCounts => "a self-issued CA is treated as any other CA, so it counts towards a path length",
             TakesFirstIssuer => "only the first certificate given for an issuer is tried, so the partner's own root hides a cross-certificate that comes after it",
             WalksThroughRoots => "the partner's own root becomes part of the path if it comes before the cross-certificate",
             AnchorLengthIgnored => "the trust anchor's path length is ignored",

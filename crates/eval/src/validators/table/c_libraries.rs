@@ -111,6 +111,7 @@ pub(super) static GNUTLS: Validator = Validator {
             LaxNames,
             IgnoresUtf8Mailbox,
             DropsTrailingDot,
+            DropsTrailingDotInAddress,
             IpFamiliesApart,
             AnyCommonName,
             CommonNameOnlyInServers,
