@@ -20,7 +20,7 @@ fn main() {
     bench.write("names.inf", fixtures::policy(NAMES, fixtures::dns_entry));
     bench.run("polc build names.inf --issuer ca.key --subject partner.crt -o cross.crt");
 
-    println!("| Work | polc | Peer | Result | Target |\n|---|---|---|---|---|");
+    println!("| Work | polc | Peer | Result |\n|---|---|---|---|");
     let parts: [(&str, &dyn Fn()); 6] = [
         ("build", &|| build(&bench)),
         ("verify", &|| verify(&bench, &partner)),
@@ -36,9 +36,9 @@ fn main() {
     }
 }
 
-fn row(work: &str, polc: f64, (name, peer): (&str, f64), result: &str, target: &str) {
+fn row(work: &str, polc: f64, (name, peer): (&str, f64), result: &str) {
     let [polc, peer] = [polc, peer].map(milliseconds);
-    println!("| {work} | {polc} | {name} {peer} | {result} | {target} |");
+    println!("| {work} | {polc} | {name} {peer} | {result} |");
 }
 
 fn build(bench: &Bench) {
@@ -53,7 +53,7 @@ fn build(bench: &Bench) {
         ],
     );
     let result = format!("{:.2} of its time", polc / peer);
-    row("`build`, one cross-certificate", polc, ("certtool", peer), &result, "at most 0.7");
+    row("`build`, one cross-certificate", polc, ("certtool", peer), &result);
 }
 
 fn verify(bench: &Bench, partner: &fixtures::Partner) {
@@ -70,14 +70,16 @@ fn verify(bench: &Bench, partner: &fixtures::Partner) {
     }
     let [polc, peer] = bench.medians(11, commands);
     let result = format!("{:.1} times as fast", peer / polc);
-    row("`verify`, 10,000 leaves", polc, ("Go", peer), &result, "at least 5");
+    row("`verify`, 10,000 leaves", polc, ("Go", peer), &result);
+    let floor = fixtures::floor(bench, "leaves");
+    row("The same", polc, ("the floor", floor), &format!("{:.1} of its time", polc / floor));
 }
 
 fn check(bench: &Bench) {
     let [polc, peer] =
         bench.medians(21, ["polc check cross.crt", "lint_pkix_cert lint -s ERROR cross.crt"]);
     let result = format!("{:.0} times as fast", peer / polc);
-    row("`check`, the cross-certificate", polc, ("pkilint", peer), &result, "at least 100");
+    row("`check`, the cross-certificate", polc, ("pkilint", peer), &result);
 }
 
 fn explain(bench: &Bench, partner: &fixtures::Partner) {
@@ -86,9 +88,16 @@ fn explain(bench: &Bench, partner: &fixtures::Partner) {
         let command = format!("polc explain cross.crt --cert {source} --format json");
         let ([time], usage) = (bench.medians(3, [&command]), bench.usage(&command));
         println!(
-            "| `explain --cert`, 100,000 {how} | {}, on {:.1} cores | | {:.0} MB | under 200 MB |",
+            "| `explain --cert`, 100,000 {how} | {}, on {:.1} cores | | {:.0} MB |",
             milliseconds(time),
             usage.cores,
+            usage.megabytes
+        );
+        let verify = format!("polc verify {source} --anchor ca.crt --untrusted cross.crt");
+        let ([time], usage) = (bench.medians(1, [&verify]), bench.usage(&verify));
+        println!(
+            "| `verify`, 100,000 {how} | {} | | {:.0} MB |",
+            milliseconds(time),
             usage.megabytes
         );
         let propose = format!("polc init --from {source}");
@@ -96,7 +105,7 @@ fn explain(bench: &Bench, partner: &fixtures::Partner) {
             bench.medians(3, [&propose, &format!("polc explain cross.crt --cert {source}")]);
         let result =
             format!("{:.1} of its time, {:.0} MB", own / peer, bench.usage(&propose).megabytes);
-        row(&format!("`init --from`, 100,000 {how}"), own, ("`explain --cert`", peer), &result, "");
+        row(&format!("`init --from`, 100,000 {how}"), own, ("`explain --cert`", peer), &result);
     }
 }
 
