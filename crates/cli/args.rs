@@ -17,7 +17,7 @@ use crate::output::Destination;
 
 #[derive(Args)]
 pub struct OutputArgs {
-    /// Write here, not to stdout. In PowerShell prefer this to `>`, which re-encodes
+    /// Write to this file. In PowerShell, use this and not `>`, which changes the encoding
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
 
@@ -45,19 +45,19 @@ impl OutputArgs {
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Reading the policy")]
 pub struct PolicyArgs {
-    /// The rules to hold it to [default: rfc5280]
+    /// The set of requirements to check against [default: rfc5280]
     #[arg(long, value_parser = profile_parser(), ignore_case = true)]
     profile: Option<&'static Profile>,
 
-    /// Whose spelling the bytes follow: rfc5280 or windows [default: rfc5280]
+    /// Encode values as RFC 5280 requires (rfc5280), or as certreq does (windows) [default: rfc5280]
     #[arg(long)]
     dialect: Option<Dialect>,
 
-    /// Waive a rule, or `all`; what is waived is still reported
+    /// Do not fail on this rule, or on `all` rules. Their findings are still shown, as notes
     #[arg(long, value_name = "RULE", value_delimiter = ',')]
     allow: Vec<Waiver>,
 
-    /// Validators that you depend on: it is an error if one would reject good certificates
+    /// The programs that must accept your certificates. polc reports an error if one of them would reject a certificate that the policy allows
     #[arg(long = "for", value_name = "VALIDATOR", value_delimiter = ',', value_parser = validator_parser(), ignore_case = true)]
     validators: Vec<&'static Validator>,
 
@@ -88,7 +88,7 @@ impl PolicyArgs {
 // The trust anchors, the other CAs, and what is asked of a path.
 #[derive(Args)]
 pub struct MeshArgs {
-    /// A trust anchor, or a bundle or folder of them
+    /// A root certificate that you trust, or a bundle or folder of them
     #[arg(long, value_name = "CERT", required = true)]
     pub anchor: Vec<PathBuf>,
 
@@ -100,7 +100,7 @@ pub struct MeshArgs {
     #[arg(long, value_name = "T")]
     at: Option<Time>,
 
-    /// What it must be good for: server, client, email, code or an OID
+    /// The purpose that a certificate must be valid for: server, client, email, code or an OID
     #[arg(long, value_name = "P", value_parser = purpose)]
     purpose: Option<Oid>,
 
@@ -112,15 +112,15 @@ pub struct MeshArgs {
     #[arg(long)]
     explicit_policy: bool,
 
-    /// Follow no policy mapping
+    /// Do not allow policy mappings
     #[arg(long)]
     inhibit_mapping: bool,
 
-    /// Let anyPolicy stand for nothing
+    /// Do not accept anyPolicy (All issuance policies) in place of a specific policy
     #[arg(long)]
     inhibit_any: bool,
 
-    /// Predict a real validator
+    /// Predict the answer of this program
     #[arg(long = "as", value_name = "VALIDATOR", default_value = "rfc5280", value_parser = validator_parser(), ignore_case = true)]
     validator: &'static Validator,
 }

@@ -1,5 +1,7 @@
 //! The manual says what the program does.
 
+mod commands;
+
 use std::path::Path;
 
 use crate::support::{Dir, repository};

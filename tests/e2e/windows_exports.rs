@@ -9,7 +9,7 @@ use proptest::sample::{Index, select};
 
 use crate::robustness::damage;
 use crate::support::pki::Ca;
-use crate::support::{Dir, column, invariants, random, repository, utf16};
+use crate::support::{Dir, column, invariants, random, utf16};
 
 type Export = fn(&[Vec<u8>]) -> Vec<u8>;
 const EXPORTS: [(&str, Export); 5] =
@@ -179,7 +179,7 @@ fn an_export_without_certificates_says_what_to_do() {
 #[test]
 #[ignore = "needs the corpus"]
 fn a_store_from_windows_is_read_to_its_end() {
-    let bytes = std::fs::read(repository().join("../shared/corpus/windows/roots.sst")).unwrap();
+    let bytes = std::fs::read(crate::corpus::corpus("windows/roots.sst")).unwrap();
     let heads = bytes.windows(8).filter(|head| *head == b"\x20\0\0\0\x01\0\0\0").count();
     assert_eq!(Contents::read(&bytes).unwrap().items.len(), heads);
 }

@@ -21,7 +21,7 @@ pub struct CertificateArgs {
     #[arg(long, conflicts_with = "subject")]
     pub self_signed: bool,
 
-    /// The subject's name, leaf first: "CN=Example Root, O=Example, C=US"
+    /// The subject's name, in the order that Windows shows: "CN=Example Root, O=Example, C=US"
     #[arg(long, value_name = "DN")]
     pub subject_name: Option<Dn>,
 

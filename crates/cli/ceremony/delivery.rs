@@ -18,7 +18,7 @@ pub struct DeliveryArgs {
     #[command(flatten)]
     pub output: OutputArgs,
 
-    /// The form of the result [default: by the extension of OUT, else pem]
+    /// The output format [default: by the extension of OUT, else pem]
     #[arg(long, ignore_case = true)]
     format: Option<Format>,
 

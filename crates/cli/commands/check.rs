@@ -15,7 +15,7 @@ use crate::files::FILES;
 use crate::output::Destination;
 use crate::report::{Notes, Render, to_sarif};
 
-/// Check policy files and certificates against a profile, and for mistakes of meaning
+/// Find mistakes in policy files and certificates
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -39,7 +39,7 @@ pub struct Args {
     #[arg(long)]
     fix: bool,
 
-    /// The form of the result
+    /// The output format
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     format: Format,
 

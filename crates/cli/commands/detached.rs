@@ -51,7 +51,7 @@ pub struct AssembleArgs {
     /// The file that `polc prepare` wrote
     tbs: PathBuf,
 
-    /// The signature: binary, base64 or hex; for ECDSA, DER or the two halves joined
+    /// The signature: binary, base64 or hex. For ECDSA: DER, or r followed by s
     #[arg(long, value_name = "FILE")]
     signature: PathBuf,
 

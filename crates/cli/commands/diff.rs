@@ -24,7 +24,7 @@ pub struct Args {
     #[arg(long)]
     deny_wider: bool,
 
-    /// The form of the result
+    /// The output format
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     format: TextFormat,
 

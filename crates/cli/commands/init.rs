@@ -21,11 +21,11 @@ pub struct Args {
     /// A template's name, or a policy file of your own whose [Strings] are its parameters
     template: Option<PathBuf>,
 
-    /// The CA to be certified, from which its domain, directory name and policy are proposed
+    /// The CA to be certified. polc proposes its domain, directory name and policy from this file
     #[arg(long, value_name = "CERT|CSR")]
     subject: Option<PathBuf>,
 
-    /// The signing CA's certificate, from which your own are proposed
+    /// The signing CA's certificate. polc proposes your own domain, directory name and policy from it
     #[arg(long, value_name = "CERT")]
     issuer_cert: Option<PathBuf>,
 

@@ -15,11 +15,11 @@ pub struct Args {
     #[arg(long, value_name = "PATH", num_args = 1.., conflicts_with = "template")]
     pub from: Vec<PathBuf>,
 
-    /// Leave out what fewer than N of them need, and list those that would then stop working
+    /// Leave out entries that fewer than N certificates need, and list the certificates that would then stop working
     #[arg(long, value_name = "N", requires = "from")]
     min_count: Option<usize>,
 
-    /// Take those that have expired too
+    /// Also use the certificates that have expired
     #[arg(long, requires = "from")]
     include_expired: bool,
 }

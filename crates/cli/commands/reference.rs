@@ -19,7 +19,7 @@ pub struct RulesArgs {
     #[arg(value_parser = find_rule)]
     rule: Option<&'static Rule>,
 
-    /// The form of the result
+    /// The output format
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     format: Format,
 }
@@ -41,7 +41,7 @@ pub struct ProfilesArgs {
     profile: Option<&'static Profile>,
 }
 
-/// Show how each validator departs from RFC 5280, and how polc knows
+/// Show how Windows, OpenSSL and other validators differ from RFC 5280, and how polc knows
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  polc validators\n  polc validators gnutls")]
 pub struct ValidatorsArgs {

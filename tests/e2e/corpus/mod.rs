@@ -14,7 +14,8 @@ use polc_model::{Certificate, CertificateOrRequest, Contents};
 pub fn corpus(path: &str) -> PathBuf {
     let default = || crate::support::repository().join("../shared/corpus");
     let path = std::env::var_os("POLC_CORPUS").map_or_else(default, PathBuf::from).join(path);
-    assert!(path.exists(), "{} is missing", path.display());
+    let has_content = std::fs::metadata(&path).is_ok_and(|it| it.is_dir() || it.len() > 0);
+    assert!(has_content, "{} is missing or empty", path.display());
     path
 }
 

@@ -54,7 +54,9 @@ const MISSES: &[(&str, &str, &str)] = &[];
 fn each_validator_is_predicted_as_measured() {
     let dir = Dir::new();
     let mut misses = Vec::new();
-    for line in std::fs::read_to_string(corpus("validators/chains.jsonl")).unwrap().lines() {
+    let chains = std::fs::read_to_string(corpus("validators/chains.jsonl")).unwrap();
+    assert!(chains.lines().count() >= 517);
+    for line in chains.lines() {
         let chain: Value = serde_json::from_str(line).unwrap();
         let path: Vec<_> = chain["path"]
             .as_array()

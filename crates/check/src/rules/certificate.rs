@@ -34,7 +34,7 @@ rules! {
     }
     EMPTY_NAME = Error "empty-name", "RFC 5280 4.1.2.4, 4.1.2.6" {
         what: "The issuer's name is empty, or a CA's subject name is; or an empty subject has no critical subjectAltName.",
-        why: "Chains are built by these names.",
+        why: "Validators need these names to build a chain.",
         fix: "give the CA a name with --subject-name",
         certificate: ["-subject: (empty)", "+subject: CN=Example CA"],
     }

@@ -21,7 +21,7 @@ rules! {
         policy: ["[Extensions]", "-2.999.7 = \"{hex}05\"", "+2.999.7 = \"{hex}05 00\""],
     }
     NOT_CANONICAL = Error "not-canonical", "RFC 5280 4.1, X.690 10-11" {
-        what: "A value is not in DER's one encoding: it spells out a default, pads a number or holds an empty list.",
+        what: "A value is not encoded as DER requires: it includes a default value, a padded number or an empty list.",
         why: "Strict parsers refuse the whole certificate.",
         fix: "use the extension's own section, or the canonical bytes",
         policy: ["[Extensions]", "-2.5.29.15 = \"{hex}03 02 00 06\"", "+2.5.29.15 = \"{hex}03 02 01 06\""],

@@ -9,7 +9,7 @@ use crate::review::RuleRun;
 rules! {
     EXPECTATION_FAILED = Fatal "expectation-failed", "policy file format" {
         what: "A name in `[Polc.Expect]` gets the other verdict, or is malformed.",
-        why: "The policy does not do what its author wrote down that it should.",
+        why: "The policy does not do what its author expects.",
         fix: "correct the constraints, or the expectation if that is what is wrong",
         policy: [PERMITTED, "DNS = example.com", "+UPN = @example.com", "[Polc.Expect]", "Reject = upn:admin@example.net"],
     }

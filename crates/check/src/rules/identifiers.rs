@@ -12,7 +12,7 @@ const POLICY_SECTION: &str = "[PolicyStatementExtension]\nPolicies = Ours\n[Ours
 rules! {
     PLACEHOLDER_OID = Warning "placeholder-oid", "ITU-T X.660" {
         what: "An OID is a placeholder from a manual. One from an arc that is set aside for examples is a note.",
-        why: "Everyone who copied it has the same policy as you, and can be mistaken for you.",
+        why: "Other organisations have copied the same OID, so their policy cannot be told from yours.",
         fix: "use an OID under 1.3.6.1.4.1.PEN, where PEN is your Private Enterprise Number, which IANA assigns free of charge; this lets certificates with the new OID through",
         policy: [POLICY_SECTION, "-OID = 1.2.3.4.1455.67.89.5", "+OID = 2.25.329800735698586629295641978511506172918"],
     }

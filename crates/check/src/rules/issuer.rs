@@ -17,7 +17,7 @@ use crate::review::RuleRun;
 rules! {
     EXCEEDS_ISSUER = Warning "exceeds-issuer", "RFC 5280 6.1" {
         what: "The policy grants names, policies, purposes or depth that the issuer's own certificate lacks.",
-        why: "A CA can only narrow what it has. The rest will not validate.",
+        why: "A CA cannot grant more than it has, so certificates that use the extra part will not validate.",
         fix: "take it out of the policy; if it is a form's last permitted entry, this lets every name that the issuer has in that form through. Or widen the issuer's certificate first",
         certificate: ["issuer: permitted dns:example.net", "-permitted dns:example.org", "+permitted dns:shop.example.net"],
     }

@@ -26,7 +26,7 @@ rules! {
     URL_NEEDS_TLS = Warning "url-needs-tls", "RFC 5280 8" {
         what: "A CRL or issuer location uses https or ldaps.",
         why: "Fetching it needs another certificate validated first, and AD CS does not support it.",
-        fix: "use http; what is fetched is signed already",
+        fix: "use http. CRLs and certificates are signed, so they do not need TLS",
         policy: ["[CRLDistributionPoint]", "-URL = https://pki.example.com/ca.crl", "+URL = http://pki.example.com/ca.crl"],
     }
     DISTRIBUTION_POINT_UNNAMED = Error "distribution-point-unnamed", "RFC 5280 4.2.1.13" {

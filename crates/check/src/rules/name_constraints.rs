@@ -57,8 +57,8 @@ rules! {
         policy: [PERMITTED, "DNS = example.com", "-RegisteredId = 2.999.5"],
     }
     DN_ORDER = Warning "directory-name-order", "RFC 5280 7.1" {
-        what: "A directory name, or a new subject name, has its country or top-level domain at the leaf end.",
-        why: "Policy files write names leaf first, the reverse of OpenSSL. Backwards, it is another name and matches nobody.",
+        what: "A directory name, or a new subject name, has its country or top-level domain first.",
+        why: "In a policy file, a name begins with its most specific part, such as CN. OpenSSL uses the reverse order. In the wrong order, it is a different name and matches no certificate.",
         fix: "reverse the order of its parts; in a permitted list, this lets the names below the corrected one through",
         policy: [PERMITTED, "-DirectoryName = \"C=US, O=Example\"", "+DirectoryName = \"O=Example, C=US\""],
     }
@@ -70,7 +70,7 @@ rules! {
     }
     DN_VALUE = Warning "directory-name-value", "RFC 5280 4.1.2.4, 7.1" {
         what: "A directory name constraint has a `*`, a DC of several labels, or a country that is not two letters.",
-        why: "Values are compared whole and as they stand, so it is unlikely to match any real name.",
+        why: "Values are compared as complete text, without wildcards, so it is unlikely to match any real name.",
         fix: "leave out the part with `*`, give each label a DC of its own, and write the country as in C=US; in a permitted list, this lets the names below the corrected one through",
         policy: [PERMITTED, "-DirectoryName = \"DC=example.com\"", "+DirectoryName = \"DC=example, DC=com\""],
     }

@@ -16,7 +16,7 @@ rules! {
     }
     REDUNDANT_ENTRY = Note "redundant-entry", "RFC 5280 4.2.1.10" {
         what: "Another entry of the same list covers this one.",
-        why: "It changes nothing, and may hide that the other is wider than was meant.",
+        why: "This entry has no effect. Check that the other entry is not wider than you meant.",
         fix: "delete one of the two",
         policy: [PERMITTED, "DNS = example.com", "-DNS = www.example.com"],
     }
@@ -40,13 +40,13 @@ rules! {
     }
     FORM_LEFT_OPEN = Warning "form-left-open", "RFC 5280 4.2.1.10" {
         what: "A domain is excluded for DNS, and passes as an e-mail address or a UPN that the CA's purposes allow.",
-        why: "Each form is constrained apart. A UPN in your domain logs on as that user.",
+        why: "Each type of name has its own constraints. A UPN in your domain logs on as that user.",
         fix: "permit only the partner's own addresses and UPNs, or exclude this domain in those forms",
         policy: [BOTH, "[Excluded]", "DNS = example.com", "[Permitted]", "Email = example.net", "+UPN = @example.net"],
     }
     IP_FAMILY_FORGOTTEN = Warning "ip-family-forgotten", "RFC 5280 4.2.1.10" {
         what: "IPv4 is constrained and IPv6 is not mentioned, or the reverse.",
-        why: "An exclusion leaves the other family open. So does a permit, in GnuTLS.",
+        why: "If you exclude only IPv4 ranges, every IPv6 address passes. In GnuTLS, that is also so if you permit only IPv4 ranges.",
         fix: "exclude all of the other family, or permit a range of it",
         policy: [EXCLUDED, "IPAddress = 0.0.0.0/0", "+IPAddress = ::/0"],
     }

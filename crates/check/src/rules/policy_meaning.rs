@@ -14,13 +14,13 @@ const COUNTS: &str = "[PolicyConstraintsExtension]";
 rules! {
     MAPPING_NOT_ASSERTED = Warning "mapping-not-asserted", "RFC 5280 4.2.1.5" {
         what: "A mapping's left side is not among the certificate's own policies.",
-        why: "Such a mapping has no effect, so the partner's policy counts for nothing.",
+        why: "Such a mapping has no effect, so the partner's policy is not accepted as yours.",
         fix: "assert the policy, or correct the mapping: ours goes on the left; this lets the partner's mapped policy through",
         policy: [POLICY, "[PolicyMappingsExtension]", "-2.999.7 = 2.999.2", "+2.999.1 = 2.999.2"],
     }
     MAPPING_BACKWARDS = Warning "mapping-backwards", "RFC 5280 4.2.1.5" {
         what: "A mapping seems to have the partner's policy on the left, to judge by the asserted policies or by the two CAs' certificates.",
-        why: "The left side is the issuer's policy. Backwards, the partner's certificates match nothing.",
+        why: "The left side is the issuer's policy. With the sides swapped, the mapping does not apply to the partner's certificates.",
         fix: "swap the two sides; this lets the partner's mapped policy through",
         policy: [POLICY, "[PolicyMappingsExtension]", "-2.999.2 = 2.999.1", "+2.999.1 = 2.999.2"],
     }
@@ -38,7 +38,7 @@ rules! {
     }
     LATE_EXPLICIT_POLICY = Warning "late-explicit-policy", "RFC 5280 4.2.1.11" {
         what: "RequireExplicitPolicy is 2 or more.",
-        why: "It is the number of certificates after which a policy is required, not for how many. What the CA issues itself needs none.",
+        why: "The number says after how many certificates the requirement begins, not how long it lasts. So the certificates that this CA issues directly need no policy.",
         fix: "write `RequireExplicitPolicy = 0`",
         policy: [POLICY, COUNTS, "-RequireExplicitPolicy = 3", "+RequireExplicitPolicy = 0"],
     }
@@ -50,7 +50,7 @@ rules! {
     }
     PURPOSES_DISAGREE = Warning "purposes-disagree", "Microsoft, Understanding Constraints" {
         what: "The application policies and the EKU list different purposes.",
-        why: "Windows reads only the first and everything else only the second.",
+        why: "Windows reads only the application policies. Other programs read only the EKU.",
         fix: "list the same purposes in both, or delete the EKU section and let polc add it",
         policy: ["[ApplicationPolicyStatementExtension]", "Policies = Mail", "[Mail]", "OID = 1.3.6.1.5.5.7.3.4", "[EnhancedKeyUsageExtension]", "OID = 1.3.6.1.5.5.7.3.4", "-OID = 1.3.6.1.5.5.7.3.1"],
     }

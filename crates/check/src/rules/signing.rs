@@ -17,7 +17,7 @@ rules! {
     }
     OUTLASTS_ISSUER = Fatal "outlasts-issuer", "RFC 5280 6.1.3" {
         what: "The validity ends after the issuer's. In a certificate that is issued already, this is a warning.",
-        why: "The trust would end early, on a day that nobody has in the calendar.",
+        why: "The certificate would stop working when the issuer expires, before its own end date.",
         fix: "shorten it with --days or --not-after, or renew the issuer first",
         certificate: ["issuer's notAfter: 2030-01-01", "-notAfter: 2035-01-01", "+notAfter: 2030-01-01"],
     }
@@ -41,13 +41,13 @@ rules! {
     }
     SUBJECT_IS_ISSUER = Warning "subject-is-issuer", "RFC 5280 3.2" {
         what: "The subject's key is the issuer's own.",
-        why: "The result certifies nobody else; usually the wrong file was given.",
+        why: "The CA would certify itself. Usually this means that the wrong file was given.",
         fix: "give the partner's certificate as --subject, or use --self-signed",
         certificate: ["issuer: ca.crt", "-subject: ca.crt", "+subject: partner-root.cer"],
     }
     CONSTRAINT_DROPPED = Warning "constraint-dropped", "RFC 5280 6.1" {
         what: "The subject's present certificate has a constraint that the new one lacks.",
-        why: "A chain through the new certificate does not pass through the old one, so the old limit is gone.",
+        why: "A chain that uses the new certificate does not contain the old one, so the old limit no longer applies.",
         fix: "state it in the policy if it should still hold; `polc decompile` writes it out",
         certificate: ["subject's present certificate: path length 0", "-no path length", "+path length 0"],
     }

@@ -21,7 +21,7 @@ rules! {
     }
     NOT_A_CA = Error "not-a-ca", "RFC 5280 4.2.1.3, 4.2.1.10" {
         what: "A certificate that is not a CA's has keyCertSign, or an extension that only a CA may have.",
-        why: "It cannot issue certificates, so the constraints bind nothing.",
+        why: "It cannot issue certificates, so the constraints have no effect.",
         fix: "remove what is meant for a CA, or make it one in [BasicConstraintsExtension]: this lets the certificates that it issues through",
         policy: [PERMITTED, "DNS = example.com", "[BasicConstraintsExtension]", "-IsCA = False"],
     }

@@ -13,19 +13,19 @@ use crate::review::RuleRun;
 rules! {
     EXCLUSION_IGNORED = Warning "exclusion-ignored", "measured behaviour" {
         what: "A real validator accepts a name that is excluded.",
-        why: "It does so silently, so the exclusion seems to be in force.",
+        why: "It shows no error, so you may think that the exclusion works.",
         fix: "permit only the names that should pass, or waive this rule if nobody relies on those validators. If you narrow the exclusion instead, this lets the other names through everywhere",
         policy: [EXCLUDED, "-Email = \"\"", "+Email = example.com", "+Email = .example.com"],
     }
     NOT_ENFORCED = Note "not-enforced", "measured behaviour" {
-        what: "A real validator does not enforce a permitted list, a required policy or the purposes. For one named in `--for` or polc.ini, this is a warning. An excluded name that passes in another spelling is always a note.",
-        why: "Where that validator decides, the constraint is not in force.",
+        what: "A real validator does not enforce a permitted list, a required policy or the purposes. If you name that validator in `--for` or polc.ini, this is a warning. An excluded name that passes in another spelling is always a note.",
+        why: "Programs that use that validator are not protected by the constraint.",
         fix: "if you rely on one of these validators, limit the CA by other means. Do not just delete the constraint: this lets what it forbids through everywhere",
         policy: [PERMITTED, "DNS = example.com", "-URL = .example.com"],
     }
     VALIDATOR_REJECTS = Note "validator-rejects", "measured behaviour" {
-        what: "A real validator would reject certificates that the policy means to accept. For one named in `--for` or polc.ini, this is an error.",
-        why: "The trust would not work there.",
+        what: "A real validator would reject certificates that the policy means to accept. If you name that validator in `--for` or polc.ini, this is an error.",
+        why: "Those certificates would not work in that program.",
         fix: "name the validators that matter with --for, to see the choices. If you delete the constraint, this lets what it forbids through everywhere",
         policy: [PERMITTED, "DNS = example.com", "-DirectoryName = \"DC=example, DC=com\""],
     }

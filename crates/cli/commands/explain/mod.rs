@@ -30,7 +30,7 @@ pub struct Args {
     #[arg(value_name = "FILE|CERT")]
     file: PathBuf,
 
-    /// Would this name pass? dns:, email:, upn:, uri:, ip: or dn:; without a prefix the form is inferred
+    /// Would this name pass? Begin with dns:, email:, upn:, uri:, ip: or dn:, or let polc detect the type
     #[arg(long)]
     name: Vec<String>,
 
@@ -38,7 +38,7 @@ pub struct Args {
     #[arg(long, value_name = "PATH")]
     cert: Vec<PathBuf>,
 
-    /// A CA above this one, whose constraints bind too
+    /// A CA above this one. Its constraints also apply
     #[arg(long, value_name = "CERT")]
     under: Vec<PathBuf>,
 
@@ -46,19 +46,19 @@ pub struct Args {
     #[arg(long, value_name = "CERT|CSR")]
     subject: Option<PathBuf>,
 
-    /// What --cert must be good for: server, client, email, code or an OID
+    /// The purpose that --cert must be valid for: server, client, email, code or an OID
     #[arg(long, value_name = "P", value_parser = purpose, requires = "cert")]
     purpose: Option<Oid>,
 
-    /// Answer as a real validator would
+    /// Predict the answer of this program
     #[arg(long = "as", value_name = "VALIDATOR", default_value = "rfc5280", value_parser = validator_parser(), ignore_case = true)]
     validator: &'static Validator,
 
-    /// Shorten no list, and list the certificates that pass too
+    /// Show every list in full, and also list the certificates that pass
     #[arg(long)]
     all: bool,
 
-    /// The form of the result [default: by the extension of OUT, else human]
+    /// The output format [default: by the extension of OUT, else human]
     #[arg(long, ignore_case = true)]
     format: Option<Format>,
 

@@ -16,7 +16,7 @@ use serde_json::{Value, from_value, json};
 use crate::args::PolicyArgs;
 use crate::failure::{Answer, Failure, Result};
 
-/// Serve an editor: diagnostics, fixes, completion, hover and go to definition, over stdio
+/// Run a language server on stdio, which gives your editor findings, fixes and completion
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  polc lsp\n  polc lsp --profile cabf-tls")]
 pub struct Args {

@@ -55,7 +55,7 @@ pub struct Args {
     #[arg(long)]
     all: bool,
 
-    /// The form of the result [default: by the extension of OUT, else human]
+    /// The output format [default: by the extension of OUT, else human]
     #[arg(long, ignore_case = true)]
     format: Option<Format>,
 

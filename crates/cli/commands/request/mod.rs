@@ -33,7 +33,7 @@ pub struct Args {
     #[arg(long, value_name = "CERT|CSR")]
     subject: Option<PathBuf>,
 
-    /// The name of a new CA, leaf first [default: [NewRequest] Subject]
+    /// The name of a new CA, in the order that Windows shows (CN first) [default: [NewRequest] Subject]
     #[arg(long, value_name = "DN", conflicts_with = "cmc")]
     subject_name: Option<Dn>,
 

@@ -15,7 +15,7 @@ use crate::console;
 use crate::failure::{Answer, Result};
 use crate::files::FILES;
 
-/// Put test certificates for a policy before the real validators on this computer
+/// Test a policy with the programs on this computer that validate certificates, such as Windows or OpenSSL
 ///
 /// It makes a throwaway root, a CA with the policy's extensions, and certificates that the policy
 /// should accept or reject. It needs no key, and changes no trust store.
@@ -47,11 +47,11 @@ pub struct Args {
     #[arg(long, conflicts_with_all = ["file", "name"])]
     open_questions: bool,
 
-    /// List the certificates that did as intended too
+    /// Also list the test certificates that got the intended result
     #[arg(long)]
     all: bool,
 
-    /// The form of the result [default: by the extension of OUT, else human]
+    /// The output format [default: by the extension of OUT, else human]
     #[arg(long, ignore_case = true)]
     format: Option<Format>,
 
