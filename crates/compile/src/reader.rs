@@ -56,7 +56,7 @@ rules! {
         policy: [PERMITTED, "-DNS = example.com;example.net", "+DNS = example.com", "+DNS = example.net"],
     }
     UNDOCUMENTED_SPELLING = Warning "undocumented-spelling", "policy file format" {
-        what: "A key or a value is spelt in a way that is plain to polc but not documented for Windows.",
+        what: "A key or a value is spelt in a way that polc understands, but that is not documented for Windows.",
         why: "Windows may ignore the line, or refuse the file.",
         fix: "use the documented spelling",
         policy: ["[Extensions]", "-2.5.29.19 = \"{text}ca=1&pathlen=0\"", "+2.5.29.19 = \"{text}ca=1&pathlength=0\""],

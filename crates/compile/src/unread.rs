@@ -14,7 +14,7 @@ use crate::variables::{Content, has_variable};
 rules! {
     UNKNOWN_SECTION = Fatal "unknown-section", "policy file format" {
         what: "A section looks like a misspelling of one that shapes the certificate.",
-        why: "Windows ignores it without a word, and the certificate is then unconstrained.",
+        why: "Windows ignores it and shows no error. The certificate then lacks the constraint.",
         fix: "correct the section's name",
         policy: ["-[NameConstraintExtension]", "+[NameConstraintsExtension]", "Include = Permitted", "[Permitted]", "DNS = example.com"],
     }

@@ -14,7 +14,7 @@ rules! {
     }
     AMBIGUOUS_TEXT = Warning "ambiguous-text", "INF syntax" {
         what: "A name or a notice holds an unquoted `#` or a typographic dash.",
-        why: "Either may be meant, so polc keeps it, as Windows does; but it may be a comment, or stand for a hyphen.",
+        why: "polc keeps the character, as Windows does. But you may have meant a comment or a hyphen.",
         fix: "quote the value if the `#` belongs to it, or start the comment with `;`",
         policy: ["[NewRequest]", "-Subject = CN=Issuing CA #2", "+Subject = \"CN=Issuing CA #2\""],
     }

@@ -8,8 +8,10 @@ use rcgen::{KeyPair, SigningKey};
 use super::run_page;
 use crate::support::{Dir, repository};
 
-/// A command with one of these needs Windows, a token, or the programs that `trial` runs.
-const NEEDS_MORE_THAN_FILES: [&str; 4] = ["Cert:", " $", "pkcs11:", "polc trial"];
+/// A command with one of these needs Windows (which includes wildcards), a token, or the programs that `trial` runs.
+const NEEDS_MORE_THAN_FILES: [&str; 5] = ["Cert:", " $", "*", "pkcs11:", "polc trial"];
+
+const THREADS: usize = 4;
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Example {
@@ -78,7 +80,8 @@ fn files_of_the_manual() -> Dir {
         .write("home/.local/share/bash-completion/completions/other", "")
         .write("home/.config/fish/completions/other", "");
     dir.polc("request Policy.inf --cmc -o cross.req").ok();
-    dir.polc("request CAPolicy.inf --key issuing.key --subject-name CN=Issuing -o issuing.req").ok();
+    dir.polc("request CAPolicy.inf --key issuing.key --subject-name CN=Issuing -o issuing.req")
+        .ok();
     dir.polc("prepare Policy.inf --issuer-cert root.crt -o cross.tbs").ok();
     let key = KeyPair::from_pem(&dir.text("ca.key")).unwrap();
     dir.write("cross.sig", key.sign(&dir.read("cross.tbs")).unwrap());
@@ -90,7 +93,7 @@ fn fault(example: &Example, files: &Dir) -> Option<String> {
     let dir = Dir::new();
     let (run, works) = match example {
         Example::Mention(command) => {
-            let run = dir.run(&format!("{command} --help"));
+            let run = dir.run(&format!("{} --help", command.replace(" RULE", " dead-permit")));
             let works = run.code == 0;
             (run, works)
         }
@@ -122,7 +125,15 @@ fn every_command_in_the_manual_runs() {
     let all: BTreeSet<_> = texts.flat_map(|text| examples(&text)).collect();
     assert!(all.iter().filter(|it| matches!(it, Example::Whole(_))).count() > 40);
     let files = files_of_the_manual();
-    let faults: Vec<_> = all.iter().filter_map(|example| fault(example, &files)).collect();
+    let faults: Vec<_> = std::thread::scope(|scope| {
+        let (all, files) = (&all, &files);
+        let share = move |first| {
+            let examples = all.iter().skip(first).step_by(THREADS);
+            scope.spawn(move || examples.filter_map(|it| fault(it, files)).collect::<Vec<_>>())
+        };
+        let threads: Vec<_> = (0..THREADS).map(share).collect();
+        threads.into_iter().flat_map(|thread| thread.join().unwrap()).collect()
+    });
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
 
