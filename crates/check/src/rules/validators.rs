@@ -113,6 +113,10 @@ impl Topic {
         };
         Some(match (departure.effect, departure.probe.disguise, exclusion) {
             (Effect::Unknown, ..) => return None,
+            // Some count the link between a CA's old and new key. That is true of every path length.
+            (Effect::RejectsGood, ..) if departure.place.extension == oids::BASIC_CONSTRAINTS => {
+                return None;
+            }
             (Effect::NotEnforced, Some(Disguise::Wildcard), Some(index)) => Self::Wildcard(index),
             (
                 Effect::NotEnforced,

@@ -132,14 +132,15 @@ fn compare(probe: &Probe, rejection: Option<&Rejection>) -> Option<(Effect, Plac
         return Some((Effect::RejectsEverything, blamed(rejection)?));
     }
     match (probe.intended?, rejection) {
+        _ if probe.name.as_ref().is_some_and(is_reserved) => None,
         (false, None) => Some((Effect::NotEnforced, probe.place.clone()?)),
-        (true, Some(_)) if probe.name.as_ref().is_some_and(is_reserved) => None,
+
         (true, Some(_)) => Some((Effect::RejectsGood, blamed(rejection)?)),
         _ => None,
     }
 }
 
-/// Permitting only `invalid` (RFC 6761 6.4) closes a form, so no good certificate has such a name.
+/// Permitting only `invalid` (RFC 6761 6.4) closes a form, so no real certificate has such a name.
 fn is_reserved(name: &GeneralName) -> bool {
     let value = name.value().to_ascii_lowercase();
     value.trim_end_matches('/').rsplit(['.', '@', '/']).next() == Some("invalid")
@@ -170,6 +171,9 @@ fn subject(place: &Place, probe: &Probe, effect: Effect, extensions: &Extensions
         _ if *oid == oids::NAME_CONSTRAINTS => "name forms that are not listed".into(),
         (Part::RequireExplicit, _) => "the required policy".into(),
         (Part::InhibitMapping, _) => "the limit on policy mapping".into(),
+        _ if *oid == oids::BASIC_CONSTRAINTS && effect == Effect::RejectsGood => {
+            "the path length, after the CA has changed its key".into()
+        }
         _ if *oid == oids::BASIC_CONSTRAINTS => "the path length".into(),
         _ if *oid == oids::INHIBIT_ANY_POLICY && !extensions.is_critical(oid) => {
             "the non-critical inhibitAnyPolicy".into()
