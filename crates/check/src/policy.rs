@@ -2,7 +2,7 @@
 
 use polc_compile::{Compiled, Dialect, PolicyFile, Settings};
 use polc_eval::Validator;
-use polc_finding::{Finding, Span, rules};
+use polc_finding::{Finding, Severity, Span, rules};
 use polc_inf::{Document, Text};
 use polc_model::{BasicConstraints, Extension, Extensions, KeyUsage, Oid, Place, Value, oids};
 
@@ -131,6 +131,13 @@ impl Policy {
         self.review(self.extensions(), Stage::Policy, parties).run()
     }
 
+    /// Whether [`Policy::check`] finds an error without the parties. It is much quicker.
+    pub fn has_errors(&self) -> bool {
+        let mut review = self.review(self.extensions(), Stage::Policy, Parties::default());
+        review.least_wanted = Severity::Error;
+        polc_finding::has_errors(&review.run())
+    }
+
     pub(crate) fn review<'a>(
         &'a self,
         extensions: &'a Extensions,
@@ -146,6 +153,7 @@ impl Policy {
             policy: Some(self),
             parties,
             now: polc_model::Time::now(),
+            least_wanted: Severity::Note,
             options: &self.options,
             findings,
         }

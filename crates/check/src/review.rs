@@ -1,6 +1,6 @@
 //! One run of all the rules over a set of extensions.
 
-use polc_finding::{Finding, Span, fold_repeats};
+use polc_finding::{Finding, Severity, Span, fold_repeats};
 use polc_model::{
     Certificate, CertificateOrRequest, CmcBody, Dn, Extensions, Oid, Part, Place, PublicKey, Tbs,
     Time,
@@ -46,6 +46,8 @@ pub(crate) struct RuleRun<'a> {
     pub findings: Vec<Finding>,
     /// The moment of signing.
     pub now: Time,
+    /// Costly rules may skip what can only be less severe than this.
+    pub least_wanted: Severity,
 }
 
 /// Checks an issued certificate, or the extensions that a request asks for.
@@ -67,6 +69,7 @@ pub fn check_certificate(
         options,
         findings: Vec::new(),
         now: Time::now(),
+        least_wanted: Severity::Note,
     }
     .run()
 }

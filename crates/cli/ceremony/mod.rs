@@ -31,10 +31,9 @@ pub fn open_key<'a>(argument: &Path, password_file: Option<&'a Path>) -> Result<
 /// Shows the policy's errors, if it has any, before a key or a certificate is looked for. If it
 /// has none, its other findings come later, with those on the bytes to be signed.
 pub fn show_errors(policy: &PolicyDocument) -> bool {
-    let review = polc::compile(policy);
-    let has_errors = review.report().has_errors();
+    let has_errors = policy.policy.has_errors();
     if has_errors {
-        review.report().show_on_stderr(NOT_SIGNED);
+        polc::compile(policy).report().show_on_stderr(NOT_SIGNED);
     }
     has_errors
 }

@@ -35,6 +35,9 @@ impl Cli {
     /// for is described, unless there is help or a usage error to print.
     pub fn read() -> Self {
         Self::try_parse().unwrap_or_else(|brief| {
+            if brief.kind() == clap::error::ErrorKind::DisplayVersion {
+                brief.exit();
+            }
             Self::described().try_get_matches().err().unwrap_or(brief).exit()
         })
     }

@@ -72,6 +72,10 @@ fn departures(review: &mut RuleRun<'_>) {
     let validators: Vec<_> =
         VALIDATORS[1..].iter().copied().filter(|v| is_implied(v) || is_named(v)).collect();
 
+    // Only a validator that the user has named can give an error.
+    if named.is_empty() && review.least_wanted == Severity::Error {
+        return;
+    }
     let preview = match review.subject_name().filter(|_| review.is_self_signed()) {
         Some(name) => Preview::of_anchor(review.extensions, name, &RFC5280),
         None => Preview::new(review.extensions, None, &[], &RFC5280),

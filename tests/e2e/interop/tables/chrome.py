@@ -56,7 +56,9 @@ class Server:
                         self.reply = "accepted"
                         stream.sendall(b"HTTP/1.1 204 No Content\r\nConnection: close\r\n\r\n")
         except ssl.SSLError as error:
-            self.reply = f"{'rejected' if 'ALERT' in str(error.reason) else 'failed'} {error.reason}"
+            self.reply = (
+                f"{'rejected' if 'ALERT' in str(error.reason) else 'failed'} {error.reason}"
+            )
         except OSError as error:
             self.reply = f"failed {error}"
 
