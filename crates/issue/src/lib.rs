@@ -39,6 +39,7 @@ mod key_ring;
 mod password;
 mod pfx;
 mod pkcs11;
+mod rare_rsa;
 mod signature;
 mod signing;
 mod store;

@@ -7,10 +7,9 @@ use std::sync::{Arc, PoisonError, RwLock};
 use aws_lc_rs::signature::{self as aws, ParsedPublicKey, VerificationAlgorithm};
 use polc_eval::SignatureCheck;
 use polc_model::{Curve, Hash, KeyKind, PublicKey, SignatureAlgorithm, Signed};
-use rsa::pkcs1::DecodeRsaPublicKey;
-use rsa::pss::Pss;
 
 use crate::Error;
+use crate::rare_rsa::RsaKey;
 
 pub(crate) const VERIFIABLE_RSA_BITS: RangeInclusive<usize> = 1024..=8192;
 
@@ -80,8 +79,7 @@ impl SignatureCheck for Signatures {
 /// A public key, prepared for one algorithm.
 enum Verifier {
     AwsLc(ParsedPublicKey),
-    /// What AWS-LC does not offer: PSS with any salt length, and the rarer hashes.
-    Rsa(rsa::PublicKey, SignatureAlgorithm),
+    RareRsa(RsaKey, SignatureAlgorithm),
 }
 
 impl Verifier {
@@ -102,12 +100,14 @@ impl Verifier {
         }
         match (key.kind(), algorithm) {
             (
-                KeyKind::Rsa { bits: 1024.. },
+                KeyKind::Rsa { bits },
                 SignatureAlgorithm::RsaPkcs1(_) | SignatureAlgorithm::RsaPss { .. },
             )
-            | (KeyKind::RsaPss { bits: 1024.., .. }, SignatureAlgorithm::RsaPss { .. }) => {
-                let key = rsa::PublicKey::from_pkcs1_der(key.key()).map_err(|_| cannot())?;
-                Ok(Self::Rsa(key, algorithm.clone()))
+            | (KeyKind::RsaPss { bits, .. }, SignatureAlgorithm::RsaPss { .. })
+                if VERIFIABLE_RSA_BITS.contains(bits) =>
+            {
+                let key = RsaKey::from_der(key.key()).ok_or_else(cannot)?;
+                Ok(Self::RareRsa(key, algorithm.clone()))
             }
             _ => Err(cannot()),
         }
@@ -116,38 +116,10 @@ impl Verifier {
     pub fn verify(&self, message: &[u8], signature: &[u8]) -> Result<(), Error> {
         let is_valid = match self {
             Self::AwsLc(key) => key.verify_sig(message, signature).is_ok(),
-            Self::Rsa(key, algorithm) => verify_rsa(key, algorithm, message, signature),
+            Self::RareRsa(key, algorithm) => key.verifies(algorithm, message, signature),
         };
         if is_valid { Ok(()) } else { Err(Error::BadSignature) }
     }
-}
-
-fn verify_rsa(
-    key: &rsa::PublicKey,
-    algorithm: &SignatureAlgorithm,
-    message: &[u8],
-    signature: &[u8],
-) -> bool {
-    let Some(hash) = algorithm.hash() else { return false };
-    let hashed = digest(hash, message);
-    macro_rules! with {
-        ($hash:ty) => {
-            match algorithm {
-                SignatureAlgorithm::RsaPss { salt_len, .. } => {
-                    key.verify(Pss::<$hash>::new_with_salt(*salt_len), &hashed, signature)
-                }
-                _ => key.pkcs1v15_verify_prehash::<$hash>(&hashed, signature),
-            }
-        };
-    }
-    let verified = match hash {
-        Hash::Sha1 => with!(sha1::Sha1),
-        Hash::Sha224 => with!(sha2::Sha224),
-        Hash::Sha256 => with!(sha2::Sha256),
-        Hash::Sha384 => with!(sha2::Sha384),
-        Hash::Sha512 => with!(sha2::Sha512),
-    };
-    verified.is_ok()
 }
 
 fn aws_lc_algorithm(

@@ -116,6 +116,29 @@ fn each_hash_and_padding_verifies() {
     );
 }
 
+/// With 1025 bits, the PSS encoding is a byte shorter than the signature (RFC 8017 8.1.1).
+#[test]
+#[ignore = "needs openssl"]
+fn rare_rsa_signatures_verify_until_a_bit_is_changed() {
+    let pss = |salt| format!("-sigopt rsa_padding_mode:pss -sigopt rsa_pss_saltlen:{salt}");
+    for key in ["1024", "1025", "1031", "2048", "2047 -pkeyopt rsa_keygen_pubexp:3"] {
+        let dir = two_roots(&format!("rsa:{key}"), "");
+        for hash in ["sha1", "sha224", "sha256", "sha384", "sha512"] {
+            for padding in [String::new(), pss("0"), pss("21"), pss("max")] {
+                let signer = format!("-CA ca.crt -CAkey ca.key -{hash} {padding}");
+                dir.run(&format!("openssl x509 -in partner.crt {signer} -outform DER -out a.der"))
+                    .ok();
+                dir.polc("verify a.der --anchor ca.crt").ok();
+                let mut changed = dir.read("a.der");
+                let name = changed.windows(6).position(|it| it == b"Theirs").unwrap();
+                changed[name] ^= 1;
+                dir.write("a.der", changed);
+                dir.polc("verify a.der --anchor ca.crt").exits(1).says("signature");
+            }
+        }
+    }
+}
+
 #[test]
 #[ignore = "needs openssl"]
 fn a_sha1_signature_is_verified_with_a_warning() {
