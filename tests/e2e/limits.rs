@@ -1,8 +1,10 @@
 //! Past each limit of docs/limits.md, the refusal names it. On Linux, polc runs with its memory
 //! and its processor time capped, so that a limit that comes too late ends it.
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use polc_model::{Oid, tlv};
 
+use crate::support::invariants::unsigned_cmc;
 use crate::support::pki::{Ca, Leaf, ceremony};
 use crate::support::{Dir, Run, VERSION, names, policies};
 
@@ -57,6 +59,71 @@ fn nesting() {
     let nested = (0..2000).fold(Vec::new(), |inner, _| tlv::sequence([inner]));
     dir.policy("Policy.inf", &format!("[Extensions]\n2.999.1 = {{hex}}{}", hex::encode(nested)));
     capped(&dir, "build Policy.inf").exits(1).says("limit of 64");
+}
+
+#[test]
+fn the_parts_of_a_wrapped_request() {
+    let (dir, number) = (Dir::new(), |n| tlv::unsigned(tlv::INTEGER, n));
+    let key = rcgen::KeyPair::generate().unwrap();
+    let pkcs10 = rcgen::CertificateParams::default().serialize_request(&key).unwrap();
+    let read = |request: Vec<u8>| capped(dir.write("a.req", request), "decompile a.req");
+
+    // RFC 5272 3.2.1 and 6.5.2.
+    let request = tlv::wrap(tlv::constructed(0), [&number(1)[..], pkcs10.der()]);
+    let extension = tlv::sequence([oid("2.999.1"), tlv::encode(tlv::OCTET_STRING, &[5, 0])]);
+    let value = tlv::sequence([number(0), tlv::sequence([number(1)]), tlv::sequence([extension])]);
+    let cmc = |controls: usize, values: usize, requests: usize, nested: usize| {
+        let values = tlv::encode(tlv::SET, &value.repeat(values));
+        let control = tlv::sequence([number(2), oid("1.3.6.1.5.5.7.7.8"), values]);
+        let nested = [tlv::SEQUENCE, 0].repeat(nested);
+        let lists = [control.repeat(controls), request.repeat(requests), nested, Vec::new()];
+        unsigned_cmc(&tlv::sequence(lists.map(|list| tlv::sequence([list]))))
+    };
+    read(cmc(64, 64, 1, 0)).ok().says("2.999.1");
+    read(cmc(100_000, 1, 1, 0)).exits(2).says("more controls than the limit of 64");
+    read(cmc(1, 100_000, 1, 0)).exits(2).says("values in a control than the limit of 64");
+    read(cmc(64, 64, 10_000, 0)).exits(2).says("more than one request");
+    read(cmc(1, 1, 1, 1_000_000)).exits(2).says("nested messages than the limit of 64");
+
+    // RFC 5652 5.1.
+    let wrap = |content: &[u8], signers: usize| {
+        let typed = |id, inner| tlv::sequence([oid(id), tlv::wrap(tlv::constructed(0), [inner])]);
+        let content = typed("1.2.840.113549.1.7.1", tlv::encode(tlv::OCTET_STRING, content));
+        let set = |count| tlv::encode(tlv::SET, &[tlv::SEQUENCE, 0].repeat(count));
+        typed("1.2.840.113549.1.7.2", tlv::sequence([number(1), set(0), content, set(signers)]))
+    };
+    let wrapped = |times| (0..times).fold(pkcs10.der().to_vec(), |inner, _| wrap(&inner, 0));
+    read(wrapped(4)).ok();
+    read(wrapped(5)).exits(2).says("more wrappers than the limit of 4");
+    read(wrapped(2000)).exits(2).says("more wrappers than the limit of 4");
+    read(wrap(pkcs10.der(), 100_000)).exits(2).says("more signers than the limit of 64");
+}
+
+#[test]
+fn one_entry_of_an_export() {
+    const LENGTH: usize = 65 << 20;
+    let (dir, _) = ceremony("");
+    let root = dir.certificate("ca.crt");
+    let (der, base64) = (root.der(), BASE64_STANDARD.encode(root.der()));
+    let is_passed_over = |name: &str, contents: Vec<u8>| {
+        capped(dir.write(name, contents), &format!("verify {name} --anchor ca.crt"))
+            .exits(2)
+            .says("limit of 64 MiB")
+            .says("#2");
+    };
+    let (one_line, lines) = ("A".repeat(LENGTH), ("A".repeat(1 << 20) + "\n ").repeat(65));
+    for large in [one_line, lines] {
+        let ldif = format!("dn: CN=A\ncACertificate:: {large}\ncACertificate:: {base64}\n");
+        is_passed_over("a.ldif", ldif.into());
+        is_passed_over("a.csv", format!("RawCertificate\n\"{large}\"\n{base64}\n").into());
+    }
+    // MS-OSHARED 2.3.2.5.
+    let head = |length: usize| [0x20, 1, length as u32].map(u32::to_le_bytes).concat();
+    let start = b"\0\0\0\0CERT".to_vec();
+    let rest = [vec![0; LENGTH], head(der.len()), der.into(), vec![0; 12]].concat();
+    is_passed_over("a.sst", [start.clone(), head(LENGTH), rest].concat());
+    dir.write("a.sst", [start, head(u32::MAX as usize), der.into()].concat());
+    capped(&dir, "check a.sst").exits(2).says("cut short");
 }
 
 #[test]

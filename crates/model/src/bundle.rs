@@ -41,9 +41,8 @@ impl Bundle {
     pub(crate) fn read_inside(bytes: &[u8], wrappers: usize) -> Self {
         let mut bundle = Self { wrappers, ..Self::default() };
         if wrappers > MAX_WRAPPERS {
-            bundle
-                .entries
-                .push(Err(DecodeError::Invalid("request: it has too many wrappers").into()));
+            let fault = DecodeError::TooMany { what: "wrappers", limit: MAX_WRAPPERS };
+            bundle.entries.push(Err(fault.into()));
         } else if starts_like_der(bytes) {
             bundle.add_der(bytes);
         } else if let Some(format) = RecordFormat::of_export(bytes) {

@@ -1,11 +1,13 @@
 //! The body of a CMC request (RFC 5272 3.2.1), as AD CS and certreq write it.
 
+use std::collections::HashSet;
+
 use crate::oids::oid;
-use crate::signed_data::requests_in;
+use crate::signed_data::{MAX_PARTS, SEVERAL_REQUESTS, requests_in};
 use crate::tlv::{self, DecodeError, Element, constructed};
 use crate::{
-    Extensions, Oid, ReadError, Request, RequestInfo, RequestedValidity, Value, cmc_attributes,
-    oids,
+    Extension, Extensions, Oid, ReadError, Request, RequestInfo, RequestedValidity, Value,
+    cmc_attributes, oids,
 };
 
 pub(crate) static PKI_DATA: Oid = oid!("1.3.6.1.5.5.7.12.2");
@@ -52,7 +54,7 @@ impl CmcBody {
     /// Reads a PKIData. No signature is checked.
     pub fn from_der(pki_data: &[u8]) -> tlv::Result<Self> {
         let mut fields = Element::whole(pki_data)?.reader();
-        let controls = fields.next(tlv::SEQUENCE)?.each(Ok)?;
+        let controls = fields.next(tlv::SEQUENCE)?.at_most(MAX_PARTS, "controls")?;
         let parts = fields.next(tlv::SEQUENCE)?.each(tagged_request)?;
         let [(part, pkcs10)] = <[_; 1]>::try_from(parts)
             .map_err(|_| DecodeError::Invalid("CMC request: it must hold one PKCS#10 request"))?;
@@ -100,26 +102,39 @@ impl Extensions {
     }
 }
 
-/// The requests in a PKIData, each with the extensions that its controls add.
-pub(crate) fn requests(pki_data: &[u8], depth: usize) -> Result<Vec<Request>, ReadError> {
+/// The request in a PKIData, with the extensions that the controls add.
+pub(crate) fn request(pki_data: &[u8], depth: usize) -> Result<Request, ReadError> {
     let mut fields = Element::whole(pki_data)?.reader();
-    let controls = fields.next(tlv::SEQUENCE)?.each(Ok)?;
+    let controls = fields.next(tlv::SEQUENCE)?.at_most(MAX_PARTS, "controls")?;
     let mut parts = fields.next(tlv::SEQUENCE)?.each(tagged_request)?;
     // An agent may wrap a whole signed request, rather than its PKCS#10.
-    for nested in fields.next(tlv::SEQUENCE)?.each(Ok)? {
+    for nested in fields.next(tlv::SEQUENCE)?.at_most(MAX_PARTS, "nested messages")? {
         let (id, content) = nested.fields(|it| Ok((it.any()?.unsigned()?, it.any()?)))?;
         parts.extend(requests_in(content.bytes, depth)?.into_iter().map(|request| (id, request)));
     }
-    if parts.is_empty() {
+    let Some((id, mut request)) = parts.pop() else {
         return Err(DecodeError::Invalid("CMC request: there is no PKCS#10 request in it").into());
+    };
+    if !parts.is_empty() {
+        return Err(SEVERAL_REQUESTS.into());
     }
+    let mut lists = Vec::new();
     for control in controls {
-        for (targets, extensions) in added_extensions(control)? {
-            let aimed_at = parts.iter_mut().filter(|(id, _)| targets.contains(id));
-            aimed_at.for_each(|(_, request)| request.override_extensions(&extensions));
-        }
+        let aimed_at_it = added_extensions(control)?.into_iter().filter(|it| it.0.contains(&id));
+        lists.extend(aimed_at_it.map(|(_, list)| list));
     }
-    Ok(parts.into_iter().map(|(_, request)| request).collect())
+    request.override_extensions(&latest(&lists));
+    Ok(request)
+}
+
+/// The extensions of all the lists, except those that a later list replaces.
+fn latest(lists: &[Extensions]) -> Extensions {
+    let (mut kept, mut replaced) = (Vec::new(), HashSet::new());
+    for list in lists.iter().rev() {
+        kept.extend(list.iter().rev().filter(|extension| !replaced.contains(extension.oid())));
+        replaced.extend(list.iter().map(Extension::oid));
+    }
+    kept.into_iter().rev().cloned().collect()
 }
 
 /// A request and its body part number.
@@ -138,7 +153,7 @@ fn control_values<'a>(control: Element<'a>, wanted: &Oid) -> tlv::Result<Vec<Ele
         fields.next(tlv::INTEGER)?;
         Ok((Oid::decode(fields.any()?)?, fields.next(tlv::SET)?))
     })?;
-    if kind == *wanted { values.each(Ok) } else { Ok(Vec::new()) }
+    if kind == *wanted { values.at_most(MAX_PARTS, "values in a control") } else { Ok(Vec::new()) }
 }
 
 /// RFC 5272 6.5.2: lists of extensions, each with the body parts that it is for.

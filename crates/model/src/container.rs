@@ -93,6 +93,12 @@ pub enum ReadError {
     /// An LDIF attribute or a CSV column for certificates holds something else.
     #[error("this value is not a certificate in base64")]
     ExportedValue,
+    /// One LDIF attribute, CSV row or element of a store is too large to be a certificate.
+    #[error(
+        "this entry is over the limit of {} MiB, so it was not read; export only the certificates",
+        crate::records::MAX_RECORD_BYTES >> 20
+    )]
+    RecordTooLarge,
 }
 
 /// Something that is recognised, and is neither a certificate nor a request.

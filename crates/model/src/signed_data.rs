@@ -17,6 +17,11 @@ static RSA_ENCRYPTION: Oid = oid!("1.2.840.113549.1.1.1");
 static EC_PUBLIC_KEY: Oid = oid!("1.2.840.10045.2.1");
 static NO_SIGNATURE: Oid = oid!("1.3.6.1.5.5.7.6.2");
 
+/// Of each kind in a wrapper, where certreq writes a handful. Each signer costs a pass over the content.
+pub(crate) const MAX_PARTS: usize = 64;
+pub(crate) const SEVERAL_REQUESTS: DecodeError =
+    DecodeError::Invalid("wrapper: it holds more than one request");
+
 /// The PKCS#7 or CMC envelope around a request.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -93,7 +98,9 @@ impl<'a> SignedData<'a> {
     /// `depth` counts the wrappers around its content.
     pub fn payload(&self, depth: usize) -> Result<Payload, ReadError> {
         let mut requests = match &self.content {
-            Some(content) if self.content_type == cmc::PKI_DATA => cmc::requests(content, depth)?,
+            Some(content) if self.content_type == cmc::PKI_DATA => {
+                vec![cmc::request(content, depth)?]
+            }
             Some(content) if self.content_type == DATA => requests_in(content, depth)?,
             _ => Vec::new(),
         };
@@ -102,7 +109,9 @@ impl<'a> SignedData<'a> {
             let is_message = !self.signers.is_empty() && self.content_type != PKI_RESPONSE;
             return Ok(if is_message { Payload::Message } else { Payload::Certificates });
         } else if requests.len() > 1 {
-            return Err(DecodeError::Invalid("wrapper: it holds more than one request").into());
+            return Err(SEVERAL_REQUESTS.into());
+        } else if self.signers.len() > MAX_PARTS {
+            return Err(DecodeError::TooMany { what: "signers", limit: MAX_PARTS }.into());
         }
         let certificates = self.certificates.iter().map(|der| Certificate::from_der(der.to_vec()));
         let signers = self.signers.iter().map(|signer| decode_signer(signer.bytes));

@@ -53,6 +53,8 @@ pub enum DecodeError {
     TooDeep,
     #[error("an OID is over the limit of {} bytes", crate::oid::MAX_BYTES)]
     OidTooLong,
+    #[error("the request has more {what} than the limit of {limit}")]
+    TooMany { what: &'static str, limit: usize },
     #[error("invalid {0}")]
     Invalid(&'static str),
 }
@@ -101,6 +103,15 @@ impl<'a> Element<'a> {
             items.push(decode(reader.any()?)?);
         }
         Ok(items)
+    }
+
+    /// The elements inside this one, which are `what`, unless there are more than `limit`.
+    pub(crate) fn at_most(self, limit: usize, what: &'static str) -> Result<Vec<Self>> {
+        let mut count = 0;
+        self.each(|element| {
+            count += 1;
+            if count > limit { Err(DecodeError::TooMany { what, limit }) } else { Ok(element) }
+        })
     }
 
     pub fn unsigned(self) -> Result<u64> {

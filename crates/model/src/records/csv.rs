@@ -33,7 +33,9 @@ impl Header {
 
     pub fn next_value(self, lines: &mut Lines<impl BufRead>) -> io::Result<Option<Part>> {
         while let Some(row) = self.next_row(lines)? {
-            if row.trim().is_empty() {
+            if let Some(fault) = lines.oversize() {
+                return Ok(Some(fault));
+            } else if row.trim().is_empty() {
                 continue;
             } else if has_odd_quotes(&row) || fields(&row, self.delimiter).count() != self.columns {
                 return Ok(Some(Part::Damaged(ReadError::CsvRow)));
@@ -54,10 +56,11 @@ impl Header {
         let Some(mut row) = lines.next_line()? else { return Ok(None) };
         let mut is_in_quotes = has_odd_quotes(&row);
         while is_in_quotes
-            && let Some(line) = lines.continuation(&row, |line| !self.opens_a_field(line))?
+            && let Some(line) = lines.continuation(|line| !self.opens_a_field(line))?
         {
             is_in_quotes ^= has_odd_quotes(&line);
-            row.extend(["\n", &line]);
+            lines.append(&mut row, "\n");
+            lines.append(&mut row, &line);
         }
         Ok(Some(row))
     }

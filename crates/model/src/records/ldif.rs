@@ -30,10 +30,10 @@ pub(super) fn is_ldif(lines: Lines<&[u8]>) -> bool {
 
 pub(super) fn next_value(lines: &mut Lines<impl BufRead>) -> io::Result<Option<Part>> {
     while let Some(mut line) = lines.next_line()? {
-        while let Some(more) = lines.continuation(&line, |next| next.starts_with(' '))? {
-            line += &more[1..];
+        while let Some(more) = lines.continuation(|next| next.starts_with(' '))? {
+            lines.append(&mut line, &more[1..]);
         }
-        if let Some(part) = certificate_value(line.trim()) {
+        if let Some(part) = lines.oversize().or_else(|| certificate_value(line.trim())) {
             return Ok(Some(part));
         }
     }

@@ -2,7 +2,8 @@
 
 use std::io::{self, BufRead, Read};
 
-use super::MAX_RECORD_BYTES;
+use super::{MAX_RECORD_BYTES, Part};
+use crate::ReadError;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Encoding {
@@ -34,7 +35,10 @@ impl Encoding {
             Self::Utf16Be => utf16(u16::from_be_bytes),
             Self::Bytes => {
                 let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
-                bytes.iter().map(|byte| ascii(u16::from(*byte))).collect()
+                match str::from_utf8(bytes) {
+                    Ok(text) if text.is_ascii() => text.into(),
+                    _ => bytes.iter().map(|byte| ascii(u16::from(*byte))).collect(),
+                }
             }
         }
     }
@@ -48,23 +52,72 @@ impl Encoding {
     }
 }
 
+struct Line {
+    text: String,
+    is_cut: bool,
+}
+
 pub(super) struct Lines<R> {
     file: R,
     encoding: Encoding,
     /// A line that was read and is still to be given.
-    ahead: Option<String>,
+    ahead: Option<Line>,
+    /// Whether some of the current record was dropped, for its size.
+    is_cut: bool,
 }
 
 impl<R: BufRead> Lines<R> {
     pub fn new(file: R, encoding: Encoding) -> Self {
-        Self { file, encoding, ahead: None }
+        Self { file, encoding, ahead: None, is_cut: false }
     }
 
-    /// Without its line end.
+    /// The first line of a record, without its line end.
     pub fn next_line(&mut self) -> io::Result<Option<String>> {
+        let line = self.read_line()?;
+        self.is_cut = line.as_ref().is_some_and(|line| line.is_cut);
+        Ok(line.map(|line| line.text))
+    }
+
+    /// The next line, if it continues the record.
+    pub fn continuation(
+        &mut self,
+        continues: impl FnOnce(&str) -> bool,
+    ) -> io::Result<Option<String>> {
+        self.ahead = self.read_line()?;
+        let line = self.ahead.take_if(|line| continues(&line.text));
+        self.is_cut |= line.as_ref().is_some_and(|line| line.is_cut);
+        Ok(line.map(|line| line.text))
+    }
+
+    /// Adds `text` to the record, if there is room for it.
+    pub fn append(&mut self, record: &mut String, text: &str) {
+        self.is_cut |= (record.len() + text.len()) as u64 > MAX_RECORD_BYTES;
+        if !self.is_cut {
+            *record += text;
+        }
+    }
+
+    /// The fault of the current record, if it was too large to hold.
+    pub fn oversize(&self) -> Option<Part> {
+        self.is_cut.then_some(Part::Damaged(ReadError::RecordTooLarge))
+    }
+
+    fn read_line(&mut self) -> io::Result<Option<Line>> {
         if self.ahead.is_some() {
             return Ok(self.ahead.take());
         }
+        let line_feed = self.encoding.line_feed();
+        let has_more =
+            |bytes: &[u8]| bytes.len() as u64 == MAX_RECORD_BYTES && !bytes.ends_with(line_feed);
+        let bytes = self.read_to_line_feed()?;
+        let is_cut = has_more(&bytes);
+        while is_cut && has_more(&self.read_to_line_feed()?) {}
+        let mut text = self.encoding.ascii(&bytes);
+        text.truncate(text.trim_end_matches(['\r', '\n']).len());
+        Ok((!bytes.is_empty()).then_some(Line { text, is_cut }))
+    }
+
+    fn read_to_line_feed(&mut self) -> io::Result<Vec<u8>> {
         let (mut bytes, line_feed) = (Vec::new(), self.encoding.line_feed());
         let mut file = self.file.by_ref().take(MAX_RECORD_BYTES);
         while !bytes.ends_with(line_feed) && file.read_until(b'\n', &mut bytes)? > 0 {
@@ -72,19 +125,7 @@ impl<R: BufRead> Lines<R> {
                 file.by_ref().take(1).read_to_end(&mut bytes)?;
             }
         }
-        let mut line = self.encoding.ascii(&bytes);
-        line.truncate(line.trim_end_matches(['\r', '\n']).len());
-        Ok((!bytes.is_empty()).then_some(line))
-    }
-
-    /// The next line, if it continues `record` and there is room for it.
-    pub fn continuation(
-        &mut self,
-        record: &str,
-        continues: impl FnOnce(&str) -> bool,
-    ) -> io::Result<Option<String>> {
-        self.ahead = self.next_line()?;
-        Ok(self.ahead.take_if(|line| (record.len() as u64) < MAX_RECORD_BYTES && continues(line)))
+        Ok(bytes)
     }
 
     /// For bytes in memory, which cannot fail to be read.

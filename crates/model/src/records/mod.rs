@@ -14,7 +14,7 @@ use lines::{Encoding, Lines};
 use crate::{Bundle, ReadError, ascii_text};
 
 /// No record is held in memory beyond this size, whatever length the file claims for it.
-const MAX_RECORD_BYTES: u64 = 64 << 20;
+pub(crate) const MAX_RECORD_BYTES: u64 = 64 << 20;
 /// A format is recognised by this much of the file.
 const START_BYTES: usize = 256 << 10;
 

@@ -42,8 +42,15 @@ impl<R: Read> Store<R> {
             if [id, encoding, length] == [0; 3] {
                 let rest = self.read_up_to(MAX_RECORD_BYTES)?;
                 return Ok(damaged.filter(|_| rest.iter().any(|byte| *byte != 0)));
-            } else if encoding & !ENCODINGS != 0 || u64::from(length) > MAX_RECORD_BYTES {
+            } else if encoding & !ENCODINGS != 0 {
                 return Ok(damaged);
+            } else if u64::from(length) > MAX_RECORD_BYTES {
+                let length = u64::from(length);
+                if io::copy(&mut self.file.by_ref().take(length), &mut io::sink())? < length {
+                    return Ok(damaged);
+                }
+                self.position = Position::Elements;
+                return Ok(Some(Part::Damaged(ReadError::RecordTooLarge)));
             }
             let value = self.read_up_to(length.into())?;
             if value.len() as u64 != u64::from(length) {
