@@ -133,7 +133,7 @@ fn rare_rsa_signatures_verify_until_a_bit_is_changed() {
                 let name = changed.windows(6).position(|it| it == b"Theirs").unwrap();
                 changed[name] ^= 1;
                 dir.write("a.der", changed);
-                dir.polc("verify a.der --anchor ca.crt").exits(1).says("signature");
+                dir.polc("verify a.der --anchor ca.crt --format json").exits(1).says("signature");
             }
         }
     }

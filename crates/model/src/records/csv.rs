@@ -54,7 +54,8 @@ impl Header {
 
     fn next_row(self, lines: &mut Lines<impl BufRead>) -> io::Result<Option<String>> {
         let Some(mut row) = lines.next_line()? else { return Ok(None) };
-        let mut is_in_quotes = has_odd_quotes(&row);
+        // The closing quote may be in the part of a line that was dropped.
+        let mut is_in_quotes = has_odd_quotes(&row) && lines.oversize().is_none();
         while is_in_quotes
             && let Some(line) = lines.continuation(|line| !self.opens_a_field(line))?
         {
