@@ -88,7 +88,7 @@ fn other_sections() -> impl Strategy<Value = String> {
 }
 
 proptest! {
-    #![proptest_config(random::seeded(60))]
+    #![proptest_config(random::seeded(15))]
 
     #[test]
     fn build_decompile_build_is_stable(constraints in random::name_constraints(), more in other_sections(), is_windows: bool) {

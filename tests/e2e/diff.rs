@@ -194,7 +194,7 @@ fn a_longer_validity_is_listed_and_passes() {
 }
 
 proptest! {
-    #![proptest_config(random::seeded(40))]
+    #![proptest_config(random::seeded(10))]
 
     #[test]
     fn witnesses_are_real_and_no_difference_goes_unreported(

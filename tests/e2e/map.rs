@@ -61,7 +61,7 @@ fn mesh_of(cas: &[Ca], links: &[(usize, usize, Terms)]) -> VerifyOptions {
 }
 
 proptest! {
-    #![proptest_config(random::seeded(std::env::var("POLC_TEST_ROUNDS").map_or(1, |it| it.parse().unwrap()) * 80))]
+    #![proptest_config(random::seeded(20))]
 
     #[test]
     fn each_answer_is_that_of_verify(

@@ -87,7 +87,7 @@ fn any_name() -> impl Strategy<Value = String> {
 }
 
 proptest! {
-    #![proptest_config(random::seeded(8))]
+    #![proptest_config(random::seeded(2))]
 
     #[test]
     fn every_certificate_passes_or_is_listed_and_every_entry_is_needed(

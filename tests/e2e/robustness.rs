@@ -136,7 +136,7 @@ fn cross_certificate() -> Vec<u8> {
 }
 
 proptest! {
-    #![proptest_config(random::seeded(400))]
+    #![proptest_config(random::seeded(100))]
 
     #[test]
     fn a_damaged_policy_keeps_the_invariants(

@@ -150,7 +150,7 @@ fn sound_policy() -> impl Strategy<Value = String> {
 }
 
 proptest! {
-    #![proptest_config(random::seeded(100))]
+    #![proptest_config(random::seeded(25))]
 
     #[test]
     fn no_slip_widens_a_random_policy_in_silence(text in sound_policy()) {

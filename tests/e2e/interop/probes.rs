@@ -87,7 +87,7 @@ impl Signed {
 
 /// The same values on every run. `POLC_TEST_ROUNDS` multiplies their number.
 fn drawn<T>(strategy: impl Strategy<Value = T>, count: usize) -> Vec<T> {
-    let rounds: usize = std::env::var("POLC_TEST_ROUNDS").map_or(1, |text| text.parse().unwrap());
+    let rounds = random::rounds() as usize;
     let mut runner = TestRunner::new(random::seeded(1));
     (0..count * rounds).map(|_| strategy.new_tree(&mut runner).unwrap().current()).collect()
 }

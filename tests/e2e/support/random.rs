@@ -4,10 +4,15 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed};
 
+/// What `POLC_TEST_ROUNDS` multiplies the number of generated cases by.
+pub fn rounds() -> u32 {
+    std::env::var("POLC_TEST_ROUNDS").map_or(1, |text| text.parse().unwrap())
+}
+
 /// The same cases on every run.
 pub fn seeded(cases: u32) -> Config {
     Config {
-        cases,
+        cases: cases * rounds(),
         rng_seed: RngSeed::Fixed(5280),
         failure_persistence: None,
         max_shrink_iters: 60,
