@@ -11,6 +11,9 @@ use crate::{ParseError, printable};
 
 /// Checks a host name against RFC 1123. Underscores pass, because Active Directory uses them.
 pub fn check_host(host: &str) -> Result<(), ParseError> {
+    if is_plain_host(host) {
+        return Ok(());
+    }
     let is_allowed = |c: char| c.is_ascii_alphanumeric() || matches!(c, '-' | '_' | '.');
     let (mut shortest, mut longest, mut has_outer_hyphen) = (usize::MAX, 0, false);
     for label in host.as_bytes().split(|byte| *byte == b'.') {
@@ -31,6 +34,18 @@ pub fn check_host(host: &str) -> Result<(), ParseError> {
         return Ok(());
     };
     Err(ParseError::new(fault))
+}
+
+/// A quick test that nearly every host passes. One that fails it may still be sound.
+fn is_plain_host(host: &str) -> bool {
+    let (mut is_plain, mut previous) = (true, b'.');
+    for &byte in host.as_bytes() {
+        let is_word = byte.is_ascii_alphanumeric();
+        is_plain &= is_word | (matches!(byte, b'.' | b'-') & !matches!(previous, b'.' | b'-'));
+        previous = byte;
+    }
+    // No label of it is too long, and an address ends in a digit.
+    is_plain && host.len() <= 63 && previous.is_ascii_alphabetic()
 }
 
 /// Converts an international domain to A-labels (RFC 5280 7.2). ASCII is left as it is.
@@ -249,6 +264,15 @@ mod tests {
         assert_eq!(host("https://good.com:1@evil.com:8443/a@b"), Some("evil.com"));
         assert_eq!(host("http://[::1]/"), Some("[::1]"));
         assert_eq!(host("urn:example:a"), None);
+    }
+
+    #[test]
+    fn the_quick_test_passes_no_faulty_host() {
+        let long = "a".repeat(64);
+        for host in ["", ".a", "a.", "a..b", "-a.b", "a-.b", "a.-b", "a-", "::a", "1.2.3.4", &long]
+        {
+            assert!(check_host(host).is_err(), "{host}");
+        }
     }
 
     #[test]

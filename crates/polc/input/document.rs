@@ -66,14 +66,14 @@ impl Input {
     ) -> Result<Self> {
         let (path, bundle) = (path.as_ref(), Bundle::read(&bytes));
         // A policy may quote a certificate in a comment, but a key is never shown as source text.
-        let has_key = polc_model::ascii_text(&bytes).contains("PRIVATE KEY-----");
+        let has_key = || polc_model::ascii_text(&bytes).contains("PRIVATE KEY-----");
         // Binary data may happen to hold what looks like a section header.
         let is_der =
             bytes.first() == Some(&0x30) && (!bundle.entries.is_empty() || bundle.other.is_some());
         // So may a store, or a translated label in certutil's output.
         let is_export =
-            (!bundle.entries.is_empty() || bundle.other.is_some()) && !has_known_section(&bytes);
-        let is_policy = polc_inf::has_sections(&bytes) && !has_key && !is_der && !is_export;
+            || (!bundle.entries.is_empty() || bundle.other.is_some()) && !has_known_section(&bytes);
+        let is_policy = polc_inf::has_sections(&bytes) && !has_key() && !is_der && !is_export();
         if !is_policy && !bundle.entries.is_empty() {
             return Ok(Self::Items(Entries::of(path, bundle).of_subjects()?));
         } else if bytes.len() as u64 > MAX_POLICY_BYTES {

@@ -107,7 +107,7 @@ fn suit_validators(
         return false;
     };
     for departure in
-        Preview::new(&extensions, None, &[], &RFC5280).known_departures(&options.policy.validators)
+        Preview::new(&extensions, None, &[], &RFC5280).main_departures(&options.policy.validators)
     {
         let entry = constraints
             .get(departure.place.part)

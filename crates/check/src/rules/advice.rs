@@ -60,7 +60,7 @@ fn is_cured_if_not_critical(
         false => extension.clone(),
     };
     let relaxed: Extensions = extensions.iter().map(relax).collect();
-    let left = Preview::new(&relaxed, None, &[], &RFC5280).known_departures(&[departure.validator]);
+    let left = Preview::new(&relaxed, None, &[], &RFC5280).main_departures(&[departure.validator]);
     !left.iter().any(|other| match other.effect {
         Effect::RejectsEverything => other.place.extension == oids::NAME_CONSTRAINTS,
         Effect::RejectsGood => other.subject == departure.subject,

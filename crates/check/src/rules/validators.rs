@@ -81,7 +81,7 @@ fn departures(review: &mut RuleRun<'_>) {
         None => Preview::new(review.extensions, None, &[], &RFC5280),
     };
     let mut groups = BTreeMap::<_, Vec<_>>::new();
-    for departure in preview.known_departures(&validators) {
+    for departure in preview.main_departures(&validators) {
         if let Some(topic) = Topic::of(&departure, named) {
             groups.entry(topic).or_default().push(departure);
         }

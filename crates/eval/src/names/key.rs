@@ -44,9 +44,10 @@ fn host_key(kind: Kind, host: &str) -> Vec<u8> {
     key.push(kind as u8);
     for label in host.as_bytes().rsplit(|byte| *byte == b'.') {
         key.push(BELOW);
-        key.extend(label.iter().map(u8::to_ascii_lowercase));
+        key.extend_from_slice(label);
         key.push(END);
     }
+    key[1..].make_ascii_lowercase();
     key
 }
 
@@ -63,7 +64,8 @@ pub(super) fn ip_key(address: &[u8], bits: usize) -> Vec<u8> {
 
 /// A UPN's domain may be in Unicode.
 fn ascii_domain(kind: Kind, domain: &str) -> Cow<'_, str> {
-    let converted = (kind == Kind::Upn).then(|| to_a_labels(domain).ok()).flatten();
+    let converted =
+        (kind == Kind::Upn && !domain.is_ascii()).then(|| to_a_labels(domain).ok()).flatten();
     converted.map_or(domain.into(), Cow::Owned)
 }
 

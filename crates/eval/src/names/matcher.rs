@@ -29,11 +29,25 @@ enum Usage {
     Name,
 }
 
+/// An entry that is not a prefix of keys, and is compared with each name.
+#[derive(Debug)]
+struct Irregular {
+    position: usize,
+    base: GeneralName,
+    /// No validator matches directory names that RFC 5280 tells apart, so this rules most out.
+    directory_key: Option<Vec<u8>>,
+}
+
+impl Irregular {
+    fn may_match(&self, key: &[u8]) -> bool {
+        self.directory_key.as_ref().is_none_or(|own| key.starts_with(own) || own.starts_with(key))
+    }
+}
+
 #[derive(Debug, Default)]
 struct List {
     index: KeyIndex,
-    /// Entries that are not prefixes of keys, and are compared one by one.
-    irregular: Vec<(usize, GeneralName)>,
+    irregular: Vec<Irregular>,
     first_in_slot: BTreeMap<Slot, usize>,
 }
 
@@ -128,7 +142,11 @@ impl Matcher {
                     Some(key) if reading == Reading::Everything || !self.is_irregular(base) => {
                         keys.push((self.key_on_side(side, base, &key).into_owned(), position));
                     }
-                    _ => list.irregular.push((position, base.clone())),
+                    key => {
+                        let directory_key = key.filter(|_| base.form() == Form::Directory);
+                        let base = base.clone();
+                        list.irregular.push(Irregular { position, base, directory_key });
+                    }
                 },
             }
             list.first_in_slot.entry(self.slot(base, Usage::Constraint)).or_insert(position);
@@ -234,11 +252,12 @@ impl Matcher {
 
     fn find(&self, side: Side, name: &GeneralName, key: &[u8]) -> Option<Part> {
         let list = if side == Side::Permitted { &self.permitted } else { &self.excluded };
-        let irregular =
-            || list.irregular.iter().find(|(_, base)| self.matches_irregular(base, name, side));
+        let matches =
+            |it: &&Irregular| it.may_match(key) && self.matches_irregular(&it.base, name, side);
+        let irregular = || list.irregular.iter().find(matches);
         let key = self.key_on_side(side, name, key);
         let position = list.index.covering(&key).next().map(|entry| entry.position);
-        Some(Part::Subtree(side, position.or_else(|| irregular().map(|(position, _)| *position))?))
+        Some(Part::Subtree(side, position.or_else(|| irregular().map(|it| it.position))?))
     }
 
     /// An entry of the name's form that the validator reaches and cannot process.

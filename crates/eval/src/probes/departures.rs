@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use polc_model::{Extensions, GeneralName, Part, Place, oids};
+use polc_model::{Extensions, GeneralName, Part, Place, Side, oids};
 
 use super::excerpt::Excerpt;
 use super::{Disguise, Probe};
@@ -25,35 +25,32 @@ pub struct Departure {
     pub probe: Probe,
 }
 
-/// Whether to look for departures of [`Effect::Unknown`].
+/// Which departures to look for.
 #[derive(Clone, Copy, PartialEq)]
-enum Unknowns {
-    Report,
-    Skip,
+enum Scope {
+    All,
+    Main,
 }
 
 impl Preview<'_> {
     /// For each of `validators` in turn, from [`Preview::probes`] alone. The CAs above play no part.
     pub fn departures(&self, validators: &[&'static Validator]) -> Vec<Departure> {
-        self.find_departures(validators, Unknowns::Report)
+        self.find_departures(validators, Scope::All)
     }
 
-    /// [`Preview::departures`] without those of [`Effect::Unknown`]. It is much faster, because it
-    /// tries a validator's doubts only where the likely verdict departs.
-    pub fn known_departures(&self, validators: &[&'static Validator]) -> Vec<Departure> {
-        self.find_departures(validators, Unknowns::Skip)
+    /// [`Preview::departures`] without those of [`Effect::Unknown`], and with disguises only of
+    /// excluded names. It is much faster.
+    pub fn main_departures(&self, validators: &[&'static Validator]) -> Vec<Departure> {
+        self.find_departures(validators, Scope::Main)
     }
 
-    fn find_departures(
-        &self,
-        validators: &[&'static Validator],
-        unknowns: Unknowns,
-    ) -> Vec<Departure> {
+    fn find_departures(&self, validators: &[&'static Validator], scope: Scope) -> Vec<Departure> {
         let excerpt = Excerpt::new(self.own().extensions);
-        let probes = excerpt.probes(self.own().extensions);
+        let mut probes = excerpt.probes(self.own().extensions);
+        probes.retain(|probe| scope == Scope::All || is_main(probe));
         let of_one = |validator: &&'static Validator| {
             let ca = PathCertificate::unnamed(&excerpt.extensions, validator);
-            departures_of(&ca, Top::anchor_if(self.is_own_anchor()), &probes, unknowns)
+            departures_of(&ca, Top::anchor_if(self.is_own_anchor()), &probes, scope)
         };
         let mut all: Vec<_> = validators.iter().flat_map(of_one).collect();
         for departure in &mut all {
@@ -65,11 +62,16 @@ impl Preview<'_> {
     }
 }
 
+fn is_main(probe: &Probe) -> bool {
+    let is_exclusion = |place: &Place| matches!(place.part, Part::Subtree(Side::Excluded, _));
+    probe.disguise.is_none() || probe.place.as_ref().is_some_and(is_exclusion)
+}
+
 fn departures_of(
     ca: &PathCertificate<'_>,
     top: Top,
     probes: &[Probe],
-    unknowns: Unknowns,
+    scope: Scope,
 ) -> Vec<Departure> {
     let (mut found, mut seen) = (Vec::new(), HashSet::new());
     for probe in probes {
@@ -77,15 +79,15 @@ fn departures_of(
             let judge = |model| Chain { cas, top, model }.judge(leaf, inputs).err();
             let rejection = judge(ca.validator.model());
             let likely = compare(probe, rejection.as_ref());
-            if likely.is_none() && (unknowns == Unknowns::Skip || probe.intended.is_none()) {
+            if likely.is_none() && (scope == Scope::Main || probe.intended.is_none()) {
                 return None;
             }
             let doubt =
                 ca.validator.first_doubt(|model| judge(model).is_some() != rejection.is_some());
-            match (doubt, unknowns) {
+            match (doubt, scope) {
                 (None, _) => likely,
-                (Some(_), Unknowns::Skip) => None,
-                (Some(_), Unknowns::Report) => Some((
+                (Some(_), Scope::Main) => None,
+                (Some(_), Scope::All) => Some((
                     Effect::Unknown,
                     place_in_doubt(probe, rejection.as_ref(), ca.extensions)?,
                 )),
@@ -224,22 +226,21 @@ mod tests {
     use crate::{RFC5280, VALIDATORS};
 
     #[test]
-    fn known_departures_are_all_but_the_unknown() {
+    fn the_main_departures_are_the_same_as_among_all() {
         let list =
             constraints(&["dns:.x.com", "upn:@x.com", "ip:10.0.0.0/8"], &["uri:x.com", "dn:O=A"]);
         let extension = critical(&oids::NAME_CONSTRAINTS, Value::NameConstraints(list));
         let extensions = Extensions::from_iter([extension]);
         let preview = Preview::new(&extensions, None, &[], &RFC5280);
         let brief = |it: Departure| (it.validator.name, it.effect, it.subject, it.probe.about);
-        let (unknown, known): (Vec<_>, Vec<_>) = preview
+        let (main, others): (Vec<_>, Vec<_>) = preview
             .departures(VALIDATORS)
             .into_iter()
-            .map(brief)
-            .partition(|it| it.1 == Effect::Unknown);
-        assert!(!unknown.is_empty() && !known.is_empty());
+            .partition(|it| it.effect != Effect::Unknown && is_main(&it.probe));
+        assert!(!main.is_empty() && !others.is_empty());
         assert_eq!(
-            Vec::from_iter(preview.known_departures(VALIDATORS).into_iter().map(brief)),
-            known
+            Vec::from_iter(preview.main_departures(VALIDATORS).into_iter().map(brief)),
+            Vec::from_iter(main.into_iter().map(brief))
         );
     }
 }

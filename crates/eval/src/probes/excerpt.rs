@@ -1,5 +1,6 @@
 //! A few name constraints that stand for all of a long list.
 
+use std::cell::LazyCell;
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use polc_model::{
@@ -76,9 +77,10 @@ impl Excerpt {
 fn representatives(constraints: &NameConstraints) -> BTreeSet<(Side, usize)> {
     let sides = [Side::Permitted, Side::Excluded];
     let indexes = sides.map(|side| (side, KeyIndex::of_side(constraints, side)));
+    let has_both_sides = sides.iter().all(|side| !constraints.side(*side).is_empty());
     let (mut classes, mut kept) = (HashSet::new(), BTreeSet::new());
     for (side, at, subtree) in constraints.subtrees() {
-        let key = meant_key(&subtree.base).unwrap_or_default();
+        let key = LazyCell::new(|| meant_key(&subtree.base).unwrap_or_default());
         let around = || {
             indexes.iter().flat_map(|(side, index)| {
                 index.covering(&key).map(move |entry| (*side, entry.position))
@@ -90,7 +92,7 @@ fn representatives(constraints: &NameConstraints) -> BTreeSet<(Side, usize)> {
             GeneralName::Dns(host) => host.matches('.').count().min(2),
             _ => 0,
         };
-        let is_nested = around().any(|(other, _)| other != side);
+        let is_nested = has_both_sides && around().any(|(other, _)| other != side);
         if classes.insert((side, classify(&subtree.base), shape, subtree.is_bounded(), is_nested)) {
             kept.extend(around().chain([(side, at)]));
         }
