@@ -62,6 +62,10 @@ pub enum Error {
     NotInMesh { subject: Dn },
     #[error("--name: {cause}")]
     BadName { cause: polc_model::ParseError },
+    #[error("`{domain}` is not a domain: {cause}")]
+    BadDomain { domain: String, cause: polc_model::ParseError },
+    #[error("--domain is answered by RFC 5280 only, and not for {validator}")]
+    DomainNeedsRfc5280 { validator: &'static str },
     #[error("--command cannot be read: {why}")]
     BadCommand { why: &'static str },
     #[error("`{name}` is neither a template nor a file")]
@@ -179,6 +183,12 @@ impl Error {
             }
             Self::BadName { .. } => {
                 "write a name such as dns:www.example.com or upn:user@example.com"
+            }
+            Self::BadDomain { .. } => {
+                "write a domain such as example.com, with no dot or * in front"
+            }
+            Self::DomainNeedsRfc5280 { .. } => {
+                "leave out --as, or ask for single names with --name"
             }
             Self::BadCommand { .. } => {
                 "write it as in --command \"myverify {root} {chain} {leaf}\""

@@ -65,7 +65,10 @@ pub use input::{
 };
 #[doc(hidden)]
 pub use input::{display, is_stdin, split_position};
-pub use map::{Grant, Map, MapOptions, MappedCa, MappedName, NameGrant, PlannedCross, map};
+pub use map::{
+    DomainExample, Grant, Map, MapOptions, MappedCa, MappedDomain, MappedName, NameGrant,
+    PlannedCross, map,
+};
 pub use polc_check::{Options, Parties, Profile, Waiver};
 pub use polc_eval::{Cause, Relation, Validator};
 pub use polc_finding::{Finding, Severity};

@@ -25,6 +25,7 @@ fn read(pem: &str) -> Vec<Certificate> {
 fn assert_agrees(cas: &[Ca], mesh: &VerifyOptions) {
     let mut options = MapOptions::default();
     options.names = NAMES.map(String::from).into();
+    options.domains.extend((mesh.validator.name == "rfc5280").then(|| "x.com".into()));
     let map = polc::map(mesh, &options).unwrap();
     assert!(map.complete);
     let policies = policy_list(&[&POLICIES[..], &["2.999.9"]].concat());
@@ -32,7 +33,12 @@ fn assert_agrees(cas: &[Ca], mesh: &VerifyOptions) {
         let leaf = |names: &[&str]| {
             Leaf::new(names).extension(&[2, 5, 29, 32], policies.clone()).issued_by(ca)
         };
-        let leaves = leaf(&["email:u@z.net"]) + &NAMES.map(|name| leaf(&[name])).concat();
+        let key = polc::sha256(&rcgen::PublicKeyData::subject_public_key_info(&ca.key));
+        let entry = map.cas.iter().find(|it| it.key_sha256 == key);
+        let in_domain = entry.and_then(|it| it.domains.first());
+        let examples = in_domain.iter().flat_map(|it| &it.examples).map(|it| it.name.as_str());
+        let tried = ["email:u@z.net"].into_iter().chain(NAMES).chain(examples.clone());
+        let leaves: String = tried.map(|name| leaf(&[name])).collect();
         let mut verdicts = Vec::new();
         let mut scan = polc::CertificateScan::from_bytes("leaves", leaves.into());
         polc::verify(&mut scan, mesh, |batch| {
@@ -40,11 +46,13 @@ fn assert_agrees(cas: &[Ca], mesh: &VerifyOptions) {
             Ok::<_, polc::Error>(())
         })
         .unwrap();
-        let key = polc::sha256(&rcgen::PublicKeyData::subject_public_key_info(&ca.key));
-        let mapped =
-            map.cas.iter().find(|it| it.key_sha256 == key).map_or(vec![Some(false); 5], |it| {
-                [it.trusted].into_iter().chain(it.names.iter().map(|name| name.accepted)).collect()
-            });
+        assert!(verdicts.split_off(5).iter().all(|valid| *valid == Some(true)));
+        if in_domain.is_some() && verdicts[1..4].contains(&Some(true)) {
+            assert!(examples.clone().any(|name| name.starts_with("dns:")));
+        }
+        let mapped = entry.map_or(vec![Some(false); 5], |it| {
+            [it.trusted].into_iter().chain(it.names.iter().map(|name| name.accepted)).collect()
+        });
         assert_eq!(mapped, verdicts, "{:?}", ca.params.distinguished_name);
     }
 }
@@ -123,6 +131,33 @@ fn ca(json: &Value, name: &str) -> Value {
         .find(|it| it["subject"] == format!("CN={name}"))
         .unwrap()
         .clone()
+}
+
+#[test]
+fn a_ca_that_has_one_corner_of_a_domain_can_issue_in_it() {
+    let (dir, [root, web, outside, banned]) =
+        (Dir::new(), ["Root", "Web", "Outside", "Banned"].map(Ca::new));
+    let only = |host| Terms { permitted: vec![host], ..Terms::default() };
+    let but = Terms { excluded: vec!["x.com".into()], ..Terms::default() };
+    dir.write("root.crt", root.certify(&root))
+        .write("cas/web.crt", only("shop.x.com").certify(&root, &web))
+        .write("cas/outside.crt", only("ax.com").certify(&root, &outside))
+        .write("cas/banned.crt", but.certify(&web, &banned));
+    let json = dir.polc(&format!("{MAP} --domain X.com --format json")).ok().json();
+    let examples = |name| column::<String>(&ca(&json, name)["domains"][0]["examples"], "name");
+    // RFC 5280 4.2.1.10: a DNS constraint leaves the other forms open.
+    let others = ["email:user@X.com", "upn:user@X.com", "uri:https://X.com/"];
+    assert_eq!(examples("Web"), [&["dns:shop.x.com"], &others[..]].concat());
+    assert_eq!([examples("Outside"), examples("Banned")], [others; 2]);
+
+    dir.polc(&format!("{MAP} --domain x.com")).ok().says("such as dns:shop.x.com");
+    dir.polc(&format!("{MAP} --domain x.com --format html")).ok().says("can issue in x.com");
+    dir.polc(&format!("{MAP} --domain .x.com")).exits(2).says("no dot or * in front");
+    dir.polc(&format!("{MAP} --domain x.com --as go")).exits(2).says("leave out --as");
+    for name in ["*.x.com", ".x.com"] {
+        dir.polc(&format!("{MAP} --name {name}")).ok().says("use --domain x.com");
+    }
+    dir.polc(&format!("{MAP} --name pay.x,com")).ok().says("is malformed");
 }
 
 #[test]

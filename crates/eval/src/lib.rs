@@ -44,7 +44,7 @@ pub use names::{NameVerdict, Outcome, Overlap, Sample, judge_name, overlaps, sam
 pub use names::{constrained_names, subtree_key};
 #[doc(hidden)]
 pub use path::mesh::{
-    Allowance, MapLimit, MeshCa, MeshChange, MeshMap, MeshName, MeshPath, Undone,
+    Allowance, DomainExample, MapLimit, MeshCa, MeshChange, MeshMap, MeshName, MeshPath, Undone,
 };
 pub use path::{Pool, SignatureCheck, Verification};
 pub use path_certificate::PathCertificate;

@@ -1,6 +1,7 @@
 //! `map`: everyone whom the trust anchors let in, and for what.
 
 mod planned;
+mod questions;
 mod record;
 
 use std::collections::HashMap;
@@ -10,7 +11,8 @@ use planned::AsIfSigned;
 pub use planned::PlannedCross;
 use polc_eval::{Allowance, FormSummary, MeshCa, MeshChange, MeshPath, Openness, Pool, Scope};
 use polc_model::{Certificate, GeneralName, Oid, oids, printable};
-pub use record::{Grant, Map, MappedCa, MappedName, NameGrant};
+use questions::Questions;
+pub use record::{DomainExample, Grant, Map, MappedCa, MappedDomain, MappedName, NameGrant};
 
 use crate::{Config, Error, Result, VerifyOptions, sha256};
 
@@ -20,6 +22,8 @@ use crate::{Config, Error, Result, VerifyOptions, sha256};
 pub struct MapOptions {
     /// Who can issue for these? They are written as for `explain --name`.
     pub names: Vec<String>,
+    /// Who can issue for any name in these domains? Only RFC 5280 can be asked.
+    pub domains: Vec<String>,
     /// What would change if this were signed?
     pub with: Option<PlannedCross>,
     /// What would change if these were gone?
@@ -32,9 +36,7 @@ pub struct MapOptions {
 
 /// Maps the anchors and the untrusted CAs of `mesh`. Revocation is not checked.
 pub fn map(mesh: &VerifyOptions, options: &MapOptions) -> Result<Map> {
-    let parse =
-        |text: &String| text.parse::<GeneralName>().map_err(|cause| Error::BadName { cause });
-    let names = options.names.iter().map(parse).collect::<Result<Vec<_>>>()?;
+    let questions = Questions::read(options, mesh.validator)?;
     let is_in_mesh = |gone: &&Certificate| {
         mesh.anchors.iter().chain(&mesh.untrusted).any(|it| it.der() == gone.der())
     };
@@ -49,13 +51,15 @@ pub fn map(mesh: &VerifyOptions, options: &MapOptions) -> Result<Map> {
     let untrusted = enlarged.as_ref().unwrap_or(&mesh.untrusted);
     let pool =
         Pool::new(&mesh.anchors, untrusted, &signatures, mesh.validator, (mesh.at, &mesh.inputs));
-    let found = pool.map(&names, MeshChange { added: &added, removed: &options.without });
+    let change = MeshChange { added: &added, removed: &options.without };
+    let found = pool.map(&questions.names, &questions.domains, change);
 
     let unread = (options.unreadable > 0).then(|| "some certificates could not be read".to_owned());
     let incomplete_because = found.limit.map(|limit| limit.to_string()).or(unread);
     let mut writer = Writer {
         mesh,
         options,
+        domains: &questions.domains,
         is_complete: incomplete_because.is_none(),
         subjects: found.cas.iter().map(|ca| ca.certificate.subject().to_string().into()).collect(),
         labels: labels(&found.cas),
@@ -69,6 +73,7 @@ pub fn map(mesh: &VerifyOptions, options: &MapOptions) -> Result<Map> {
         revocation_checked: false,
         cas: found.cas.iter().enumerate().map(|(at, ca)| writer.ca(at, ca)).collect(),
         links: found.links,
+        warnings: questions.warnings(),
         has_change: planned.is_some() || !options.without.is_empty(),
     })
 }
@@ -96,6 +101,7 @@ fn labels(cas: &[MeshCa<'_>]) -> Vec<String> {
 struct Writer<'a> {
     mesh: &'a VerifyOptions,
     options: &'a MapOptions,
+    domains: &'a [String],
     is_complete: bool,
     subjects: Vec<Arc<str>>,
     labels: Vec<String>,
@@ -182,6 +188,7 @@ impl Writer<'_> {
             gains,
             losses,
             names: (0..self.options.names.len()).map(|at| self.name(at, ca, &reason)).collect(),
+            domains: (0..self.domains.len()).map(|at| self.domain(at, ca)).collect(),
             grants: ca.paths.iter().map(|path| self.grant(path)).collect(),
             label: self.labels[at].clone(),
             reason,
@@ -211,6 +218,18 @@ impl Writer<'_> {
                 self.mesh.inputs.purpose.as_ref(),
                 doubt,
             ),
+        }
+    }
+
+    fn domain(&self, at: usize, ca: &MeshCa<'_>) -> MappedDomain {
+        let example = |it: &polc_eval::DomainExample| DomainExample {
+            name: printable(&it.name.to_string()).into(),
+            path: it.path,
+        };
+        MappedDomain {
+            domain: self.domains[at].clone(),
+            accepted: self.certain(!ca.domains[at].is_empty()),
+            examples: ca.domains[at].iter().map(example).collect(),
         }
     }
 

@@ -24,6 +24,9 @@ pub struct Map {
     pub cas: Vec<MappedCa>,
     /// Each issuer with a CA that it has certified, as places in `cas`.
     pub links: Vec<(usize, usize)>,
+    /// Where a question may not mean what was intended.
+    #[serde(skip)]
+    pub warnings: Vec<String>,
     /// Whether a certificate was added or removed.
     #[serde(skip)]
     pub has_change: bool,
@@ -61,6 +64,8 @@ pub struct MappedCa {
     pub losses: Vec<String>,
     /// One for each name that was asked about.
     pub names: Vec<MappedName>,
+    /// One for each domain that was asked about.
+    pub domains: Vec<MappedDomain>,
     /// Its common name, and a part of `key_sha256` if another CA has that name too.
     #[serde(skip)]
     pub label: String,
@@ -120,6 +125,28 @@ pub struct MappedName {
     pub reason: String,
     /// specified, measured, documented or unknown.
     pub evidence: String,
+}
+
+/// Whether a CA can issue for any host, mailbox, UPN or URI in a domain or below it.
+#[derive(Serialize)]
+#[non_exhaustive]
+pub struct MappedDomain {
+    /// In ASCII.
+    pub domain: String,
+    /// The verdict.
+    pub accepted: Option<bool>,
+    /// One of each of those four forms that it can issue for.
+    pub examples: Vec<DomainExample>,
+}
+
+/// A name that a CA can issue for.
+#[derive(Serialize)]
+#[non_exhaustive]
+pub struct DomainExample {
+    /// As for `--name`.
+    pub name: String,
+    /// The place in `paths` of one that accepts it.
+    pub path: usize,
 }
 
 impl Map {

@@ -34,6 +34,16 @@ fn details(map: &Map, at: usize, ca: &MappedCa) -> Markup {
             @for name in &ca.names {
                 p { b { (name.name) ": " } (name.accepted.map_or("unknown", |it| if it { "it can issue" } else { "it cannot issue" })) "; " (name.reason) }
             }
+            @for domain in &ca.domains {
+                p {
+                    b { "Any name in " (domain.domain) ": " }
+                    @match domain.accepted {
+                        Some(true) => { "it can issue, such as " (words::examples(&domain.examples)) }
+                        Some(false) => { "it cannot issue" }
+                        None => { "unknown" }
+                    }
+                }
+            }
             @for grant in paths() {
                 h3 { @for (step, ca) in grant.via.iter().enumerate() { @if step > 0 { " \u{203a} " } a href=(format!("#ca{ca}")) { (map.cas[*ca].label) } } }
                 table { @for (heading, value) in words::rows(grant, MAX_ITEMS) { tr { th { (heading) } td { (value) } } } }
@@ -50,6 +60,7 @@ fn entry(at: usize, ca: &MappedCa) -> Markup {
         .iter()
         .filter(|it| it.accepted == Some(true))
         .map(|it| format!("can issue for {}", it.name));
+    let domains = ca.domains.iter().filter(|it| it.accepted == Some(true));
     let notes: Vec<_> = [standing.words().to_owned()]
         .into_iter()
         .chain(
@@ -65,6 +76,7 @@ fn entry(at: usize, ca: &MappedCa) -> Markup {
         )
         .chain(ca.undone.is_some().then(|| "a tight path is undone".into()))
         .chain(issues)
+        .chain(domains.map(|it| format!("can issue in {}", it.domain)))
         .collect();
     html! { li data-ca=(at) title=(ca.subject) { a href=(format!("#ca{at}")) { (ca.label) } " " (badge(standing, &notes.join(", "))) } }
 }

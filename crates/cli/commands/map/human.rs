@@ -99,7 +99,28 @@ fn who_can_issue(map: &Map, at: usize) -> String {
             text += &wrap(&paint(YELLOW, &name.reason), "      ", 8);
         }
     }
-    text + &match (others, map.complete) {
+    text + &the_rest(map, others)
+}
+
+fn who_can_issue_in(map: &Map, at: usize) -> String {
+    let domain = &map.cas[0].domains[at].domain;
+    let mut text = heading(&format!("Who can issue for any name in {domain}?"));
+    let (able, others): (Vec<_>, Vec<_>) =
+        map.cas.iter().partition(|ca| ca.domains[at].accepted == Some(true));
+    for ca in able {
+        let standing = if ca.anchor { ", a trust anchor" } else { "" };
+        text += &format!("  {}{standing}\n", paint(BOLD, &ca.label));
+        for examples in ca.domains[at].examples.chunk_by(|a, b| a.path == b.path) {
+            text += &wrap(&format!("such as {}", words::examples(examples)), "      ", 8);
+            let path = words::path(map, &ca.grants[examples[0].path]);
+            text.extend((!ca.anchor).then(|| wrap(&format!("by {path}"), "      ", 8)));
+        }
+    }
+    text + &the_rest(map, others.len())
+}
+
+fn the_rest(map: &Map, others: usize) -> String {
+    match (others, map.complete) {
         (0, _) => String::new(),
         (_, true) => format!("  {} cannot.\n", counted(others, "CA")),
         (_, false) => format!("  For {}, it is unknown.\n", counted(others, "CA")),
@@ -141,10 +162,12 @@ fn changes(map: &Map) -> String {
 
 pub fn report(map: &Map, lists_all: bool) -> String {
     let names = map.cas.first().map_or(0, |ca| ca.names.len());
-    let has_question = names > 0 || map.has_change;
+    let domains = map.cas.first().map_or(0, |ca| ca.domains.len());
+    let has_question = names + domains > 0 || map.has_change;
     let most = if lists_all { Some(usize::MAX) } else { (!has_question).then_some(MAX_ITEMS) };
     let mut text = tree(map, most);
     text.extend(map.has_change.then(|| changes(map)));
     text.extend((0..names).map(|at| who_can_issue(map, at)));
+    text.extend((0..domains).map(|at| who_can_issue_in(map, at)));
     text + "\n" + &wrap(&format!("{} {}", words::totals(map), words::method(map)), "", 0)
 }

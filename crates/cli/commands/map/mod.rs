@@ -31,6 +31,10 @@ pub struct Args {
     #[arg(long)]
     name: Vec<String>,
 
+    /// Who can issue for any host, mailbox, UPN or URI in this domain or below it?
+    #[arg(long)]
+    domain: Vec<String>,
+
     /// What would change if we signed this policy? No key is needed
     #[arg(long, value_name = "FILE")]
     with: Option<PathBuf>,
@@ -68,6 +72,7 @@ Exit status: 0 the map is complete; 2 it is not.
 
 Examples:
   polc map --anchor root.crt --untrusted mesh.p7b -o map.html
+  polc map --anchor root.crt --untrusted cas/ --domain example.com
   polc map --anchor root.crt --untrusted cas/ --name pay.example.com --purpose server
   polc map --anchor root.crt --untrusted cas/ --with Policy.inf --subject partner.cer
   polc map --anchor root.crt --untrusted cas/ --without cas/cross.crt";
@@ -88,6 +93,7 @@ pub fn run(args: &Args) -> Result {
     let (mesh, unreadable) = args.mesh.read()?;
     let mut options = MapOptions::default();
     (options.names, options.unreadable) = (args.name.clone(), unreadable);
+    options.domains.clone_from(&args.domain);
     options.config = FILES.config(args.with.as_ref().unwrap_or(&args.mesh.anchor[0]))?;
     for path in &args.without {
         options.without.push(FILES.certificate(path)?.value);
@@ -110,6 +116,7 @@ pub fn run(args: &Args) -> Result {
         _ => human::report(&map, args.all),
     })?;
     out.write(&[])?;
+    map.warnings.iter().for_each(console::warn);
     map.incomplete_because.iter().for_each(|why| console::warn(words::incomplete(why)));
     Ok(map.answer())
 }

@@ -57,6 +57,10 @@ impl Standing {
     }
 }
 
+pub fn examples(examples: &[polc::DomainExample]) -> String {
+    examples.iter().map(|it| it.name.as_str()).collect::<Vec<_>>().join(", ")
+}
+
 pub fn incomplete(why: &str) -> String {
     format!("the map is not complete, because {why}. A CA may be trusted for more than is shown")
 }
@@ -66,7 +70,7 @@ pub fn totals(map: &Map) -> String {
     let open = trusted.clone().filter(|ca| ca.unconstrained && !ca.anchor).count();
     let least = if map.complete { "" } else { "At least " };
     format!(
-        "{least}{} of {} trusted, {open} of them with no name constraints (anchors apart).",
+        "{least}{} of {} trusted, {open} of them with no name constraints (not counting trust anchors).",
         trusted.count(),
         counted(map.cas.len(), "CA")
     )

@@ -2,6 +2,7 @@
 //! union of its paths.
 
 mod contrast;
+mod domain;
 mod graph;
 mod reach;
 mod report;
@@ -12,6 +13,7 @@ use std::collections::HashSet;
 use std::fmt;
 
 pub use contrast::Allowance;
+pub use domain::DomainExample;
 use graph::Graph;
 use polc_model::{Certificate, GeneralName};
 pub use report::{MeshCa, MeshName, MeshPath, Undone};
@@ -101,8 +103,14 @@ pub struct MeshMap<'a> {
 }
 
 impl<'a> Pool<'a> {
-    /// Each of `names` is judged for each CA. Revocation is not checked.
-    pub fn map(&'a self, names: &[GeneralName], change: MeshChange<'_>) -> MeshMap<'a> {
+    /// Each of `names` and `domains` is judged for each CA. The domains are host names in ASCII, and
+    /// their answers are complete only under RFC 5280. Revocation is not checked.
+    pub fn map(
+        &'a self,
+        names: &[GeneralName],
+        domains: &[String],
+        change: MeshChange<'_>,
+    ) -> MeshMap<'a> {
         let [linking, first, second] = [(); 3].map(|()| Budget::new(self.nodes.len()));
         let graph = Graph::new(self, &linking);
         let places = |certificates: &[Certificate]| -> HashSet<usize> {
@@ -129,7 +137,7 @@ impl<'a> Pool<'a> {
             after.limit,
             before.as_ref().and_then(|it| it.limit),
         ];
-        let cas = report::describe(&after, before.as_ref(), &removed);
+        let cas = report::describe(&after, before.as_ref(), &removed, domains);
         MeshMap { cas, links, limit: limits.into_iter().flatten().next() }
     }
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use polc_model::{Certificate, Oid, Time};
 
 use super::Allowance;
+use super::domain::{Domain, DomainExample};
 use super::graph::Graph;
 use super::reach::Reach;
 use super::search::{Route, Search};
@@ -25,6 +26,8 @@ pub struct MeshCa<'a> {
     pub rejection: Option<String>,
     /// One for each name that was asked about. Empty if it has no path.
     pub names: Vec<MeshName>,
+    /// For each domain that was asked about, a name of each form in it that the CA can issue for.
+    pub domains: Vec<Vec<DomainExample>>,
     /// A tight path that a looser one makes useless.
     pub undone: Option<Undone<'a>>,
     /// Whether it had a path before the change.
@@ -234,7 +237,9 @@ pub(super) fn describe<'a>(
     after: &Search<'_, 'a>,
     before: Option<&Search<'_, 'a>>,
     removed: &HashSet<usize>,
+    domains: &[String],
 ) -> Vec<MeshCa<'a>> {
+    let mut domains: Vec<_> = domains.iter().map(|host| Domain::new(host)).collect();
     let (graph, mut summaries) = (after.graph, Summaries::new());
     let (mut issuers, mut seen) = (HashMap::new(), HashSet::new());
     for (parent, list) in graph.issuing.iter().enumerate().filter(|(_, list)| seen.insert(**list)) {
@@ -254,6 +259,7 @@ pub(super) fn describe<'a>(
             paths: routes.iter().map(|route| path(graph, route, &mut summaries)).collect(),
             rejection: routes.is_empty().then(|| after.why_untrusted(ca, removed, &issuers)),
             names: after.judge(&routes),
+            domains: domains.iter_mut().map(|domain| domain.examples(graph, &routes)).collect(),
             undone: after.undone(ca, &routes),
             was_trusted: !earlier.as_ref().unwrap_or(&now).is_empty(),
             gains: earlier.as_ref().map(|earlier| contrast(&now, earlier)).unwrap_or_default(),

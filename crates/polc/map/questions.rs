@@ -1,0 +1,45 @@
+//! The names and the domains that a map is asked about.
+
+use polc_eval::{Evidence, Outcome, Validator, judge_name};
+use polc_model::{GeneralName, check_host, printable, to_a_labels};
+
+use super::MapOptions;
+use crate::{Error, Result};
+
+pub(super) struct Questions {
+    pub names: Vec<GeneralName>,
+    /// In ASCII.
+    pub domains: Vec<String>,
+}
+
+impl Questions {
+    pub fn read(options: &MapOptions, validator: &Validator) -> Result<Self> {
+        if !options.domains.is_empty() && validator.evidence != Evidence::Specified {
+            return Err(Error::DomainNeedsRfc5280 { validator: validator.name });
+        }
+        let name = |text: &String| text.parse().map_err(|cause| Error::BadName { cause });
+        let domain = |text: &String| {
+            let host = to_a_labels(text).and_then(|host| check_host(&host).map(|()| host));
+            host.map_err(|cause| Error::BadDomain { domain: printable(text).into(), cause })
+        };
+        Ok(Self {
+            names: options.names.iter().map(name).collect::<Result<_>>()?,
+            domains: options.domains.iter().map(domain).collect::<Result<_>>()?,
+        })
+    }
+
+    /// A "cannot" for these names would be taken for more than it says.
+    pub fn warnings(&self) -> Vec<String> {
+        let warning = |name: &GeneralName| {
+            let (value, verdict) = (name.value(), judge_name(&[], name));
+            let parent = value.strip_prefix("*.").or(value.strip_prefix(['.', '@']));
+            let advice = parent.map(|it| format!(". For every name there, use --domain {it}"));
+            let fault = match verdict.outcome {
+                Outcome::Malformed => verdict.reason,
+                _ => parent.map(|_| "only the name of a wildcard certificate")?.into(),
+            };
+            Some(printable(&format!("{name} is {fault}{}", advice.unwrap_or_default())).into())
+        };
+        self.names.iter().filter_map(warning).collect()
+    }
+}
