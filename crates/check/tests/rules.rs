@@ -264,6 +264,11 @@ fn break_rule(rule: &str, scene: &mut Scene) {
                 ..issuer.clone()
             };
         }
+        "looser-certificate-remains" => (present.issuer, new.sections) = (issuer.subject, ONLY_NET),
+        "renewal-drops-location" => {
+            present.issuer = issuer.subject;
+            present.sections = "[CRLDistributionPoint]\nURL = http://example.com/ca.crl";
+        }
         "exceeds-issuer" => {
             (issuer.sections, new.sections) =
                 (ONLY_NET, "[NameConstraintsExtension]\nInclude = P\n[P]\nDNS = example.org")

@@ -306,8 +306,10 @@ impl<'a> Reader<'a> {
             "write it leaf first and in quotes, as in \"OU=Sales, DC=example, DC=com\"";
         let name: Spanned<Dn> = self.parse(text, HELP)?;
         if text.value.contains("=#") {
-            let message =
-                format!("polc reads this as `{}`; Windows is not documented to", name.value);
+            let message = format!(
+                "polc reads this as `{}`; nothing says that Windows can read it",
+                name.value
+            );
             let finding = UNDOCUMENTED_SPELLING.report(message).at(text.span);
             self.report(
                 finding.severity(Severity::Note).help("for certreq, write the values as text"),

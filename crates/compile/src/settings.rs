@@ -17,7 +17,7 @@ rules! {
     }
     SWAPPED_VALIDITY = Warning "swapped-validity", "CAPolicy.inf format" {
         what: "A validity period has its number and its unit in each other's keys, as on Windows 2000.",
-        why: "polc and Server 2003 read this form; later releases are not documented to.",
+        why: "polc and Server 2003 read this form; nothing says that later releases do.",
         fix: "put the unit in ...Period and the number in ...PeriodUnits",
         policy: ["[Certsrv_Server]", "-RenewalValidityPeriod = 20", "-RenewalValidityPeriodUnits = Years", "+RenewalValidityPeriod = Years", "+RenewalValidityPeriodUnits = 20"],
     }

@@ -1,7 +1,8 @@
-//! A root's new certificate for the key that it has now.
+//! A CA's new certificate for the key that it has now.
 
+use polc_eval::{Diff, same_name};
 use polc_finding::rules;
-use polc_model::{CertificateOrRequest, Tbs};
+use polc_model::{CertificateOrRequest, Oid, Tbs, oids};
 
 use crate::review::{RuleRun, Stage};
 
@@ -21,6 +22,18 @@ rules! {
         fix: "if AD CS runs this CA, renew it there, or give 1.3.6.1.4.1.311.21.1 its next value in [Extensions]",
         certificate: ["present CA version: V0.0", "-no CA version", "+CA version: V1.0"],
     }
+    LOOSER_CERTIFICATE_REMAINS = Warning "looser-certificate-remains", "RFC 5280 6.1" {
+        what: "The CA already has a certificate from this issuer, for the same key. That one allows more than the new one, and has not expired.",
+        why: "A validator needs only one valid path. Whoever sends the old certificate avoids the new constraints.",
+        fix: "when the new certificate is installed, revoke the old one and publish the CRL",
+        certificate: ["new certificate: DNS = example.net", "-present certificate: no name constraints", "+present certificate: DNS = example.net"],
+    }
+    LOCATION_DROPPED = Warning "renewal-drops-location", "RFC 5280 4.2.1.13, 4.2.2.1" {
+        what: "The CA already has a certificate from this issuer, with the location of a CRL or of the issuer's certificate. The new one has no such location.",
+        why: "Clients cannot then check whether the CA is revoked, or find its issuer. Windows may refuse the CA's certificates for that.",
+        fix: "add the URLs in [CRLDistributionPoint] and [AuthorityInformationAccess]; `polc decompile` of the present certificate shows them",
+        certificate: ["present CRL: http://example.com/ca.crl", "-no CRL", "+CRL: http://example.com/ca.crl"],
+    }
 }
 
 pub(super) fn check(review: &mut RuleRun<'_>) {
@@ -28,9 +41,40 @@ pub(super) fn check(review: &mut RuleRun<'_>) {
     let Some(present) = review.parties.subject.and_then(CertificateOrRequest::certificate) else {
         return;
     };
-    if review.is_self_signed() && present.public_key().is_same_key(&new.public_key) {
-        renewal_moves_start(review, present.tbs(), new);
-        renewal_drops_ca_version(review, present.tbs(), new);
+    let present = present.tbs();
+    if !present.public_key.is_same_key(&new.public_key) {
+        return;
+    }
+    if review.is_self_signed() {
+        renewal_moves_start(review, present, new);
+        renewal_drops_ca_version(review, present, new);
+    } else if same_name(&present.issuer, &new.issuer) {
+        looser_certificate_remains(review, present, new);
+        renewal_drops_location(review, present, new);
+    }
+}
+
+fn looser_certificate_remains(review: &mut RuleRun<'_>, present: &Tbs, new: &Tbs) {
+    let changes = Diff::new(&present.extensions, &new.extensions, &Oid::label).changes;
+    let is_looser = changes.iter().any(|it| !it.is_wider && it.area != "criticality");
+    if is_looser && present.not_after > review.now {
+        review.report(LOOSER_CERTIFICATE_REMAINS.report(format!(
+            "the CA's present certificate (serial {}) allows more, and is valid until {} unless it is revoked",
+            present.serial_hex(),
+            present.not_after
+        )));
+    }
+}
+
+fn renewal_drops_location(review: &mut RuleRun<'_>, present: &Tbs, new: &Tbs) {
+    for oid in [&oids::CRL_DISTRIBUTION_POINTS, &oids::AUTHORITY_INFO_ACCESS] {
+        if present.extensions.get(oid).is_some() && new.extensions.get(oid).is_none() {
+            let name = oid.label();
+            review
+                .report(LOCATION_DROPPED.report(format!(
+                    "the present certificate has {name}, and the new one has not"
+                )));
+        }
     }
 }
 
