@@ -91,6 +91,8 @@ pub struct NewlyAccepted {
     pub validators: Vec<&'static str>,
     /// The certificate in words.
     pub certificate: String,
+    /// Why the first of the validators rejected it before.
+    pub old_reason: String,
     /// Its name, if that is what matters.
     pub witness: Option<String>,
 }
@@ -109,6 +111,7 @@ pub fn diff(old: &DiffSide, new: &DiffSide, config: &Config) -> Difference {
     let gain = |gain: &polc_eval::Gain| NewlyAccepted {
         validators: gain.validators.iter().map(|validator| validator.name).collect(),
         certificate: gain.probe.about.clone(),
+        old_reason: gain.old_reason.clone(),
         witness: gain.probe.name.as_ref().map(ToString::to_string),
     };
     Difference {

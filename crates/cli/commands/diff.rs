@@ -94,7 +94,8 @@ fn human(args: &Args, difference: &Difference) -> String {
         all.filter(move |change| change.direction == direction).map(|change| change.message.clone())
     };
     let gains = difference.newly_accepted.iter().map(|gain| {
-        format!("now accepted by {}: {}", gain.validators.join(", "), gain.certificate)
+        let (validators, before) = (gain.validators.join(", "), &gain.old_reason);
+        format!("now accepted by {validators}: {} (before: {before})", gain.certificate)
     });
     let line = |style, mark, text: String| format!("  {} {}\n", paint(style, mark), plain(&text));
     let mut text = headline(args, difference);

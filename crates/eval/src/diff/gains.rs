@@ -18,6 +18,8 @@ pub struct Gain {
     pub validators: Vec<&'static Validator>,
     /// The chain below the CA.
     pub probe: Probe,
+    /// Why the first of the validators rejects it under the old extensions.
+    pub old_reason: String,
 }
 
 /// How much of a long list of name constraints is tried.
@@ -49,9 +51,10 @@ pub(super) fn find(old: &Extensions, new: &Extensions, effort: Effort) -> Vec<Ga
 fn grouped(judges: &[Judge<'_>], probes: &[Probe]) -> Vec<Gain> {
     let mut gains = BTreeMap::new();
     for judge in judges {
-        for (position, probe) in judge.examples(probes) {
+        for (position, probe, old_reason) in judge.examples(probes) {
             let key = (position, probe.leaf.extensions.to_der());
-            let gain = gains.entry(key).or_insert(Gain { validators: Vec::new(), probe });
+            let gain =
+                gains.entry(key).or_insert(Gain { validators: Vec::new(), probe, old_reason });
             gain.validators.push(judge.validator);
         }
     }
@@ -83,8 +86,8 @@ impl<'a> Judge<'a> {
         }
     }
 
-    /// One for each old constraint that no longer holds, with its position in `probes`.
-    fn examples(&self, probes: &[Probe]) -> Vec<(usize, Probe)> {
+    /// One for each old constraint that no longer holds, with its position in `probes` and the old reason.
+    fn examples(&self, probes: &[Probe]) -> Vec<(usize, Probe, String)> {
         let base =
             probes.iter().find(|it| it.leaf.extensions.alt_names().is_some() && self.accepts(it));
         let mut reasons = HashSet::new();
@@ -98,7 +101,7 @@ impl<'a> Judge<'a> {
             };
             let rejection = self.old_rejection(probe)?;
             let reason = (rejection.cause, rejection.source.map(|source| source.place));
-            reasons.insert(reason).then(|| (position, probe.clone()))
+            reasons.insert(reason).then(|| (position, probe.clone(), rejection.reason))
         });
         gained.take(MAX_EXAMPLES).collect()
     }

@@ -223,6 +223,9 @@ impl Diff {
                     ),
                 );
             }
+            if is_constraint && after.is_none() {
+                self.other.push(format!("{name} is no longer there"));
+            }
             let details = |side: Option<&&Extension>| -> BTreeSet<String> {
                 side.iter().flat_map(|extension| details(extension)).collect()
             };
