@@ -314,6 +314,33 @@ fn text_from_a_certificate_stays_a_value_or_a_comment() {
 }
 
 #[test]
+fn the_next_computer_works_if_several_have_no_organisation() {
+    let computer = |number| {
+        let host = format!("pc{number}.contoso.com");
+        let mut leaf = leaf(&[&format!("dns:{host}")], &[ClientAuth]);
+        leaf.0.distinguished_name = named(&[(DnType::CommonName, &host)]);
+        leaf
+    };
+    for (computers, remark, next_works) in [(1, "will not work", false), (3, "left open", true)] {
+        let servers = (0..9).map(|_| leaf(&["dns:www.contoso.com"], &[ServerAuth]));
+        let (dir, partner) = estate(&Vec::from_iter((0..computers).map(computer).chain(servers)));
+        propose(&dir, PARTIES).ok().says(remark);
+        dir.write("next.crt", computer(9).issued_by(&partner));
+        assert_eq!(verdicts(&dir, "Policy.inf", "next.crt"), [next_works]);
+    }
+}
+
+/// OpenSSL gives error 51 for a UPN under a UPN constraint.
+#[test]
+fn a_count_by_rfc_5280_comes_with_the_programs_that_accept_fewer() {
+    let (dir, _) = estate(&[leaf(&["upn:ann@contoso.com"], &[ClientAuth])]);
+    let note = "may reject certificates that RFC 5280 accepts here: openssl";
+    propose(&dir, "").ok().says(note);
+    dir.polc("explain Policy.inf --cert issued").ok().says(note);
+    dir.polc("explain Policy.inf --cert issued --as openssl").exits(1).never_says(note);
+}
+
+#[test]
 fn nothing_is_written_without_a_certificate() {
     let (dir, _) = estate(&[]);
     dir.write("issued/notes.txt", "nothing");

@@ -115,7 +115,9 @@ fn answer(Question { parameter, proposal, is_worth_asking, .. }: Question<'_>) -
         return ask(parameter, proposal);
     }
     let value = proposal?.parse::<Dn>().map_or(plain(proposal?), |name| name.to_string());
-    console::note(&format!("{} {} = {value}\n", paint(CYAN, "proposed:"), plain(&parameter.name)));
+    let name = plain(&parameter.name);
+    let advice = paint(DIM, format!("(check it; --set {name}=VALUE changes it)"));
+    console::note(&format!("{} {name} = {value} {advice}\n", paint(CYAN, "proposed:")));
     None
 }
 

@@ -55,7 +55,9 @@ pub fn policy(
         ));
     }
     if init.issuer.is_none() {
-        console::remark("with --issuer-cert, polc would keep your own names out of the policy");
+        console::remark(
+            "if this CA is a partner's, add --issuer-cert to keep your own names out of the policy",
+        );
     }
     console::note(&format!(
         "Proposed from {}; {listed} listed above as not granted.\n",

@@ -124,6 +124,12 @@ impl Explanation {
         self.preview().summary(&|oid| self.config().label(oid))
     }
 
+    /// For verdicts by RFC 5280: which real programs may reject more, if any.
+    pub fn stricter_validators(&self) -> Option<String> {
+        let is_rfc5280 = self.validator().evidence == polc_eval::Evidence::Specified;
+        is_rfc5280.then(|| crate::evidence::stricter_than_rfc5280(&self.preview()))?
+    }
+
     /// Why no chain through this CA is valid, if that is so.
     pub fn obstacle(&self) -> Option<String> {
         let fault = self.preview().obstacle()?;

@@ -161,6 +161,7 @@ pub fn propose<E: From<Error>>(
         .chain(outline.remarks.iter().cloned())
         .chain(unmapped)
         .chain(unknown)
+        .chain(crate::evidence::stricter_than_rfc5280(&preview))
         .map(|it| printable(&it).into())
         .collect();
     Ok(Proposal { certificates: outline.certificates, expired, remarks, policy })

@@ -54,7 +54,8 @@ fn range(address: &[u8], bytes: usize) -> GeneralName {
     )
 }
 
-const OURS: &str = "is in the issuer's own name space";
+const OURS: &str =
+    "is in the issuer's own name space (if the CA is your own, leave out --issuer-cert)";
 
 /// `Ok(None)` if no entry can be general for it. The error says why it is never permitted.
 type Generalised = Result<Option<(GeneralName, Option<GeneralName>)>, &'static str>;

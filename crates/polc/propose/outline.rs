@@ -53,7 +53,13 @@ impl Outline {
             let are_few = tally.odd_subjects.len() <= MAX_LISTED_SUBJECTS
                 && it.count * 2 < tally.certificates;
             let lack = match form {
-                Form::Directory if are_few => continue,
+                Form::Directory if are_few => {
+                    remarks.push(format!(
+                        "{} has no organisation, so only that subject is permitted; a new one like it will not work",
+                        it.example
+                    ));
+                    continue;
+                }
                 Form::Directory => "a subject without an organisation",
                 _ => "a URI without a host name",
             };

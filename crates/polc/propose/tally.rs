@@ -7,8 +7,9 @@ use polc_model::{Form, GeneralName, Oid};
 
 use super::needs::{NameNeed, Needs};
 
-/// Up to this many subjects without an organisation are permitted one by one.
-pub(super) const MAX_LISTED_SUBJECTS: usize = 10;
+/// Up to this many subjects without an organisation are permitted one by one. More are a pattern,
+/// such as the names of computers, which next month's certificates will follow.
+pub(super) const MAX_LISTED_SUBJECTS: usize = 2;
 
 /// How many certificates need something, and a name from the first.
 #[derive(Clone)]

@@ -11,7 +11,7 @@ use super::outline::Outline;
 use super::tally::Counted;
 
 const MAX_EXAMPLE_CHARACTERS: usize = 60;
-const RARE: &str = "; Rare: decide on each. To drop them, run polc init again with --min-count, because\n; deleting the last line of a name form would open that form.\n";
+const RARE: &str = "; Rare: decide on each. To drop them, run polc init again with --min-count, because\n; deleting the last line for a type of name would allow every name of that type.\n";
 
 /// What a line of the text stands for.
 #[derive(Clone, PartialEq)]
@@ -194,13 +194,13 @@ impl PolicyText {
             }
         }
         self.text.extend((!closed.is_empty()).then_some(
-            "; Permitting only a reserved name closes a form in the most validators.\n",
+            "; To allow no name of a type, permit only `invalid`, which nobody can have.\n",
         ));
         for base in closed {
             self.line(
                 Item::Closing(base.form()),
                 &entry(&base, setting.is_for_windows),
-                "no certificate needs this form",
+                "no certificate has this type of name",
             );
         }
         self.text.extend((!excluded.is_empty()).then_some("\n[Excluded]\n"));

@@ -138,6 +138,9 @@ pub fn run(args: &Args) -> Result {
     let totals = write(args, &explanation, &names, &mut scan, &mut out)?;
     out.write(&[])?;
     show_left_out(&scan);
+    if totals.accepted > 0 {
+        explanation.stricter_validators().inspect(|note| console::remark(note));
+    }
     Ok(answer.max(totals.answer).max(Answer::yes_if(names.iter().all(|name| name.accepted))))
 }
 

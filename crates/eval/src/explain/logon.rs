@@ -68,7 +68,9 @@ fn names_line(summary: Option<&FormSummary>, name: &str) -> Line {
     match summary.map_or(Openness::Open, |it| it.openness) {
         Openness::Closed => limit(format!("No {name} passes."), &excluded),
         Openness::Limited => limit(
-            format!("Only a permitted {name} passes. Check that none is ours."),
+            format!(
+                "Only a permitted {name} passes. If the CA is a partner's, check that none is ours."
+            ),
             &summary.and_then(|it| first(&it.permitted)),
         ),
         Openness::Open if excluded.is_some() => open(

@@ -7,7 +7,7 @@ use polc_model::{Extensions, GeneralName, Part, Place, Side, oids};
 use super::excerpt::Excerpt;
 use super::{Disguise, Probe};
 use crate::chain::{Chain, Top};
-use crate::{Cause, Effect, PathCertificate, Preview, Rejection, Validator};
+use crate::{Cause, Effect, Evidence, PathCertificate, Preview, Rejection, VALIDATORS, Validator};
 
 /// One way in which a validator departs from what a CA's constraints mean.
 #[derive(Clone, Debug)]
@@ -42,6 +42,21 @@ impl Preview<'_> {
     /// excluded names. It is much faster.
     pub fn main_departures(&self, validators: &[&'static Validator]) -> Vec<Departure> {
         self.find_departures(validators, Scope::Main)
+    }
+
+    /// The measured validators that reject some ordinary certificates which RFC 5280 accepts.
+    pub fn stricter_validators(&self) -> Vec<&'static Validator> {
+        let mut measured = VALIDATORS.to_vec();
+        measured.retain(|validator| validator.evidence == Evidence::Measured);
+        let mut departures = self.main_departures(&measured);
+        departures.retain(|it| match it.effect {
+            Effect::RejectsGood => {
+                it.probe.disguise.is_none() && it.place.extension != oids::BASIC_CONSTRAINTS
+            }
+            other => other == Effect::RejectsEverything,
+        });
+        departures.dedup_by_key(|it| it.validator.name);
+        departures.into_iter().map(|it| it.validator).collect()
     }
 
     fn find_departures(&self, validators: &[&'static Validator], scope: Scope) -> Vec<Departure> {
@@ -222,8 +237,8 @@ mod tests {
     use polc_model::Value;
 
     use super::*;
+    use crate::RFC5280;
     use crate::testing::{constraints, critical};
-    use crate::{RFC5280, VALIDATORS};
 
     #[test]
     fn the_main_departures_are_the_same_as_among_all() {
