@@ -19,7 +19,10 @@ pub fn milliseconds(seconds: f64) -> String {
 
 impl Bench {
     pub fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
+        let bench = Self(tempfile::tempdir().unwrap());
+        // A copy, as users have. The file that the linker has just written is slower to start.
+        std::fs::copy(env!("CARGO_BIN_EXE_polc"), bench.path("polc")).unwrap();
+        bench
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -33,7 +36,7 @@ impl Bench {
     fn command(&self, line: &str) -> Command {
         let mut words = line
             .split_whitespace()
-            .map(|word| if word == "polc" { env!("CARGO_BIN_EXE_polc") } else { word });
+            .map(|word| if word == "polc" { self.path(word) } else { word.into() });
         let mut command = Command::new(words.next().unwrap());
         command.args(words).current_dir(self.0.path()).stdin(Stdio::null());
         command

@@ -38,14 +38,19 @@ pub fn check_host(host: &str) -> Result<(), ParseError> {
 
 /// A quick test that nearly every host passes. One that fails it may still be sound.
 fn is_plain_host(host: &str) -> bool {
-    let (mut is_plain, mut previous) = (true, b'.');
-    for &byte in host.as_bytes() {
-        let is_word = byte.is_ascii_alphanumeric();
-        is_plain &= is_word | (matches!(byte, b'.' | b'-') & !matches!(previous, b'.' | b'-'));
-        previous = byte;
-    }
-    // No label of it is too long, and an address ends in a digit.
-    is_plain && host.len() <= 63 && previous.is_ascii_alphabetic()
+    // No label of it is too long, and an address has no top-level domain of letters.
+    let [first, .., last] = *host.as_bytes() else { return false };
+    let is_separator = |byte: u8| matches!(byte, b'-' | b'.');
+    let is_sound = |pair: &[u8]| {
+        let byte = pair[1];
+        byte.is_ascii_lowercase()
+            || byte.is_ascii_digit()
+            || (is_separator(byte) && !is_separator(pair[0]))
+    };
+    host.len() <= 63
+        && first.is_ascii_alphanumeric()
+        && last.is_ascii_lowercase()
+        && host.as_bytes().windows(2).all(is_sound)
 }
 
 /// Converts an international domain to A-labels (RFC 5280 7.2). ASCII is left as it is.

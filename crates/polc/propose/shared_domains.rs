@@ -1,5 +1,8 @@
 //! Domains below which many strangers have names, so that no partner may be given them whole.
 
+use std::collections::HashSet;
+use std::sync::LazyLock;
+
 /// Anyone can get a mailbox here.
 const MAIL_PROVIDERS: &str = "126.com 139.com 163.com abv.bg alice.it arcor.de att.net bellsouth.net \
     bigpond.com bluewin.ch bol.com.br btinternet.com centrum.cz charter.net comcast.net cox.net daum.net \
@@ -24,7 +27,7 @@ const PRIVATE_TOP_LEVEL: &str =
     "corp example home internal invalid lan local localdomain localhost private test";
 
 fn lists(list: &str, name: &str) -> bool {
-    list.split_whitespace().any(|known| known == name)
+    list.split_ascii_whitespace().any(|known| known == name)
 }
 
 /// The part of a host name that somebody has registered. `None` for a public suffix.
@@ -34,9 +37,11 @@ fn registered(host: &str) -> Option<&str> {
 }
 
 fn is_provider(domain: &str) -> bool {
-    let is_brand = registered(domain) == Some(domain)
-        && domain.split('.').next().is_some_and(|it| lists(MAIL_BRANDS, it));
-    is_brand || lists(MAIL_PROVIDERS, domain) || lists(HOSTING, domain)
+    static DOMAINS: LazyLock<HashSet<&str>> =
+        LazyLock::new(|| MAIL_PROVIDERS.split(' ').chain(HOSTING.split(' ')).collect());
+    static BRANDS: LazyLock<Vec<&str>> = LazyLock::new(|| MAIL_BRANDS.split(' ').collect());
+    let has_brand = domain.split('.').next().is_some_and(|it| BRANDS.contains(&it));
+    (has_brand && registered(domain) == Some(domain)) || DOMAINS.contains(domain)
 }
 
 /// Whether the names in or below this domain belong to many owners.
@@ -48,7 +53,7 @@ pub(super) fn is_shared(domain: &str) -> bool {
     }
     // The second test is for the list's wildcards, as in `*.compute.amazonaws.com`.
     registered(domain).is_none()
-        || registered(&format!("any.{domain}")).is_none()
+        || registered(&["any.", domain].concat()).is_none()
         || is_provider(domain)
 }
 

@@ -184,6 +184,12 @@ pub(super) fn constraint_key(
 
 /// The prefix that a well-formed constraint is meant to stand for.
 pub(crate) fn meant_key(constraint: &GeneralName) -> Option<Vec<u8>> {
+    // The commonest constraint of a long list, whose host is then checked only once.
+    if let GeneralName::Dns(host) = constraint
+        && check_host(host).is_ok()
+    {
+        return Some(host_key(Kind::Dns, host));
+    }
     match classify(constraint) {
         (Kind::Undefined, _) | (_, Spelling::Malformed | Spelling::GappedMask) => None,
         _ => constraint_key(constraint, Reading::AsMeant, crate::RFC5280.model()),
