@@ -1,6 +1,7 @@
 //! The first pass: what the certificates under one CA need, with its subordinate CAs followed.
 
 use std::collections::{BTreeMap, HashMap};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use polc_eval::subtree_key;
 use polc_model::{Certificate, CertificateOrRequest, Dn, GeneralName, Time, oids};
@@ -50,6 +51,8 @@ pub(super) struct Estate {
     /// if it is not below the subject.
     pub depths: HashMap<Vec<u8>, Option<u64>>,
     pub expired: usize,
+    /// Whether some certificate has something that is never granted.
+    pub has_refusals: bool,
 }
 
 fn who(item: &CertificateOrRequest) -> String {
@@ -102,11 +105,13 @@ impl Estate {
     ) -> Result<Self> {
         let (mut by_issuer, mut cas, mut expired) =
             (BTreeMap::<_, (Option<Dn>, Tally)>::new(), Vec::new(), 0);
+        let has_refusals = AtomicBool::new(false);
         let read = |item: CertificateOrRequest| {
             let is_expired = selection.is_expired(&item);
-            let needs = (!is_expired && !selection.is_top(&item))
-                .then(|| own.needs_of(&item).ok())
-                .flatten();
+            let needs = (!is_expired && !selection.is_top(&item)).then(|| own.needs_of(&item));
+            let needs = needs.and_then(|needs| {
+                needs.inspect_err(|_| has_refusals.store(true, Ordering::Relaxed)).ok()
+            });
             let tally = needs.map(|needs| Tally::of(needs, who(&item))).unwrap_or_default();
             let issuer = item.certificate().map(|it| it.tbs().issuer.clone());
             (
@@ -128,7 +133,8 @@ impl Estate {
 
         let subject = selection.subject.map(CertificateOrRequest::subject);
         let by_name = depths_by_name(&cas, subject);
-        let mut estate = Self { tally: Tally::default(), cas, depths: HashMap::new(), expired };
+        let (tally, has_refusals) = (Tally::default(), has_refusals.into_inner());
+        let mut estate = Self { tally, cas, depths: HashMap::new(), expired, has_refusals };
         for (encoded, (issuer, mut tally)) in by_issuer {
             let found = issuer.as_ref().and_then(|it| by_name.get(&key(it)).copied());
             let depth = found.or((subject.is_none() || issuer.is_none()).then_some(0));

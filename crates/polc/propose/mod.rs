@@ -92,7 +92,8 @@ pub fn propose<E: From<Error>>(
     let setting =
         Setting { own: &own, polc: init.settings(), locations: locations(init)?, is_for_windows };
     let selection = Selection { subject: init.subject.as_ref(), expiry: options.expired_before };
-    let Estate { tally, cas, depths, expired } = Estate::survey(scan, &selection, &own)?;
+    let Estate { tally, cas, depths, expired, has_refusals } =
+        Estate::survey(scan, &selection, &own)?;
 
     let issuer = init.issuer.as_ref().and_then(CertificateOrRequest::certificate);
     let mut outline = Outline::new(tally, issuer, options.min_count);
@@ -117,7 +118,7 @@ pub fn propose<E: From<Error>>(
                 return Some(format!(
                     "its issuer `{issuer}` is not the subject, and no certificate shows it to be below the subject"
                 ));
-            } else if let Err(why) = own.needs_of(item) {
+            } else if has_refusals && let Err(why) = own.needs_of(item) {
                 return Some(why);
             }
         }
