@@ -82,7 +82,7 @@ pub fn map(bench: &Bench) {
         write(bench, size);
         let files = format!("--anchor root-{size}.crt --untrusted mesh-{size}.pem");
         row(
-            &format!("{size} CAs"),
+            &format!("{},000 CAs", size / 1000),
             &format!("polc map {files} --name www.example.com --format json"),
         );
     }
