@@ -36,10 +36,10 @@ fn details(map: &Map, at: usize, ca: &MappedCa) -> Markup {
             }
             @for domain in &ca.domains {
                 p {
-                    b { "Any name in " (domain.domain) ": " }
+                    b { "Names in " (domain.domain) ": " }
                     @match domain.accepted {
-                        Some(true) => { "it can issue, such as " (words::examples(&domain.examples)) }
-                        Some(false) => { "it cannot issue" }
+                        Some(true) => { "it can issue for some, such as " (words::examples(&domain.examples)) }
+                        Some(false) => { "it can issue for none" }
                         None => { "unknown" }
                     }
                 }

@@ -104,7 +104,7 @@ fn who_can_issue(map: &Map, at: usize) -> String {
 
 fn who_can_issue_in(map: &Map, at: usize) -> String {
     let domain = &map.cas[0].domains[at].domain;
-    let mut text = heading(&format!("Who can issue for any name in {domain}?"));
+    let mut text = heading(&format!("Who can issue for at least one name in {domain}?"));
     let (able, others): (Vec<_>, Vec<_>) =
         map.cas.iter().partition(|ca| ca.domains[at].accepted == Some(true));
     for ca in able {

@@ -31,7 +31,7 @@ pub struct Args {
     #[arg(long)]
     name: Vec<String>,
 
-    /// Who can issue for any host, mailbox, UPN or URI in this domain or below it?
+    /// Who can issue for at least one host, mailbox, UPN or URI in this domain or below it?
     #[arg(long)]
     domain: Vec<String>,
 
