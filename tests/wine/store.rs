@@ -2,6 +2,8 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use polc_model::tlv::Element;
+
 use crate::fixture;
 use crate::support::pki::{Ca, ceremony};
 use crate::support::{Dir, names};
@@ -9,21 +11,34 @@ use crate::support::{Dir, names};
 /// Wine imports every key into the same container, so the tests take turns.
 static CONTAINER: Mutex<()> = Mutex::new(());
 
+/// Writes `root.key`. Wine damages a key on import if one of its CRT numbers begins with a zero byte.
+fn key_that_wine_imports(dir: &Dir) {
+    loop {
+        dir.run("openssl genrsa -out root.key 2048").ok();
+        dir.run("openssl rsa -in root.key -traditional -outform DER -out root.der").ok();
+        let der = dir.read("root.der");
+        // RFC 8017 A.1.2: they are the last three.
+        let numbers = Element::whole(&der).unwrap().each(|it| Ok(it.contents)).unwrap();
+        let length = |number: &[u8]| number.iter().skip_while(|byte| **byte == 0).count();
+        if numbers[6..].iter().all(|number| length(number) == 128) {
+            return;
+        }
+    }
+}
+
 /// A ceremony whose CA, `root.crt`, has its key only in the store. `ca.crt` is there without a key.
 fn imported(location_and_store: &str) -> (Dir, MutexGuard<'static, ()>) {
     let turn = CONTAINER.lock().unwrap_or_else(PoisonError::into_inner);
     let (dir, _) = ceremony(&names("DNS = example.com"));
     let usage = "-addext keyUsage=critical,keyCertSign,cRLSign";
-    let files = "-keyout root.key -out root.crt";
-    dir.run(&format!(
-        "openssl req -x509 -newkey rsa:2048 -nodes -days 9000 -subj /CN=Stored {usage} {files}"
-    ))
-    .ok();
+    key_that_wine_imports(&dir);
+    let files = "-key root.key -out root.crt";
+    dir.run(&format!("openssl req -x509 -days 9000 -subj /CN=Stored {usage} {files}")).ok();
     let files = "-inkey root.key -in root.crt -out root.pfx";
     dir.run(&format!("openssl pkcs12 -export -passout pass:test {files}")).ok();
     dir.write("ca.der", dir.certificate("ca.crt").der());
     dir.run(&fixture(&format!("import root.pfx ca.der {location_and_store}"))).ok();
-    for file in ["root.key", "root.pfx"] {
+    for file in ["root.key", "root.der", "root.pfx"] {
         std::fs::remove_file(dir.path(file)).unwrap();
     }
     (dir, turn)
