@@ -15,7 +15,7 @@ const MAIL_PROVIDERS: &str = "126.com 139.com 163.com abv.bg alice.it arcor.de a
     verizon.net virgilio.it wanadoo.fr web.de wp.pl xs4all.nl ya.ru yeah.net ymail.com ziggo.nl zoho.com \
     zohomail.com";
 /// The same, under the suffixes of many countries.
-const MAIL_BRANDS: &str = "aol gmx hotmail live outlook yahoo yandex";
+const MAIL_BRANDS: &[&str] = &["aol", "gmx", "hotmail", "live", "outlook", "yahoo", "yandex"];
 /// Hosting and services that the public suffix list has only in part, or not at all.
 const HOSTING: &str = "akamaized.net amazonaws.com atlassian.net auth0.com azure.com azure.net \
     box.com cloudflare.com dynamics.com force.com github.com google.com googleapis.com \
@@ -23,12 +23,19 @@ const HOSTING: &str = "akamaized.net amazonaws.com atlassian.net auth0.com azure
     onmicrosoft.com oraclecloud.com salesforce.com service-now.com sharepoint.com slack.com \
     windows.net wordpress.com zendesk.com zoom.us";
 /// Top-level names that every private network may use for itself.
-const PRIVATE_TOP_LEVEL: &str =
-    "corp example home internal invalid lan local localdomain localhost private test";
-
-fn lists(list: &str, name: &str) -> bool {
-    list.split_ascii_whitespace().any(|known| known == name)
-}
+const PRIVATE_TOP_LEVEL: &[&str] = &[
+    "corp",
+    "example",
+    "home",
+    "internal",
+    "invalid",
+    "lan",
+    "local",
+    "localdomain",
+    "localhost",
+    "private",
+    "test",
+];
 
 /// The part of a host name that somebody has registered. `None` for a public suffix.
 /// Every name here is in lower case.
@@ -39,8 +46,7 @@ fn registered(host: &str) -> Option<&str> {
 fn is_provider(domain: &str) -> bool {
     static DOMAINS: LazyLock<HashSet<&str>> =
         LazyLock::new(|| MAIL_PROVIDERS.split(' ').chain(HOSTING.split(' ')).collect());
-    static BRANDS: LazyLock<Vec<&str>> = LazyLock::new(|| MAIL_BRANDS.split(' ').collect());
-    let has_brand = domain.split('.').next().is_some_and(|it| BRANDS.contains(&it));
+    let has_brand = domain.split('.').next().is_some_and(|it| MAIL_BRANDS.contains(&it));
     (has_brand && registered(domain) == Some(domain)) || DOMAINS.contains(domain)
 }
 
@@ -48,7 +54,7 @@ fn is_provider(domain: &str) -> bool {
 pub(super) fn is_shared(domain: &str) -> bool {
     if !domain.contains('.') {
         // A short name such as `intranet` is one host, unless the world uses it as a top level.
-        return lists(PRIVATE_TOP_LEVEL, domain)
+        return PRIVATE_TOP_LEVEL.contains(&domain)
             || psl::suffix(domain.as_bytes()).is_some_and(|it| it.is_known());
     }
     // The second test is for the list's wildcards, as in `*.compute.amazonaws.com`.

@@ -55,9 +55,11 @@ pub(super) fn check(review: &mut RuleRun<'_>) {
 }
 
 fn looser_certificate_remains(review: &mut RuleRun<'_>, present: &Tbs, new: &Tbs) {
+    if present.not_after <= review.now {
+        return;
+    }
     let changes = Diff::new(&present.extensions, &new.extensions, &Oid::label).changes;
-    let is_looser = changes.iter().any(|it| !it.is_wider && it.area != "criticality");
-    if is_looser && present.not_after > review.now {
+    if changes.iter().any(|it| !it.is_wider && it.area != "criticality") {
         review.report(LOOSER_CERTIFICATE_REMAINS.report(format!(
             "the CA's present certificate (serial {}) allows more, and is valid until {} unless it is revoked",
             present.serial_hex(),

@@ -39,21 +39,21 @@ impl<R: Read> Store<R> {
             let head = self.read_up_to(12)?;
             let &[id, encoding, length] = head.as_chunks::<4>().0 else { return Ok(damaged) };
             let [id, encoding, length] = [id, encoding, length].map(u32::from_le_bytes);
-            if [id, encoding, length] == [0; 3] {
+            let length = u64::from(length);
+            if (id, encoding, length) == (0, 0, 0) {
                 let rest = self.read_up_to(MAX_RECORD_BYTES)?;
                 return Ok(damaged.filter(|_| rest.iter().any(|byte| *byte != 0)));
             } else if encoding & !ENCODINGS != 0 {
                 return Ok(damaged);
-            } else if u64::from(length) > MAX_RECORD_BYTES {
-                let length = u64::from(length);
+            } else if length > MAX_RECORD_BYTES {
                 if io::copy(&mut self.file.by_ref().take(length), &mut io::sink())? < length {
                     return Ok(damaged);
                 }
                 self.position = Position::Elements;
                 return Ok(Some(Part::Damaged(ReadError::RecordTooLarge)));
             }
-            let value = self.read_up_to(length.into())?;
-            if value.len() as u64 != u64::from(length) {
+            let value = self.read_up_to(length)?;
+            if value.len() as u64 != length {
                 return Ok(damaged);
             }
             // The rest are properties, CRLs and trust lists, unless the id itself is damaged.
