@@ -33,7 +33,8 @@ impl Questions {
         let warning = |name: &GeneralName| {
             let (value, verdict) = (name.value(), judge_name(&[], name));
             let parent = value.strip_prefix("*.").or(value.strip_prefix(['.', '@']));
-            let advice = parent.map(|it| format!(". For every name there, use --domain {it}"));
+            let advice =
+                parent.map(|it| format!(". To ask about the whole domain, use --domain {it}"));
             let fault = match verdict.outcome {
                 Outcome::Malformed => verdict.reason,
                 _ => parent.map(|_| "only the name of a wildcard certificate")?.into(),

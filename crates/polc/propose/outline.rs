@@ -55,7 +55,7 @@ impl Outline {
             let lack = match form {
                 Form::Directory if are_few => {
                     remarks.push(format!(
-                        "{} has no organisation, so only that subject is permitted; a new one like it will not work",
+                        "a subject without an organisation, such as {}, is permitted only by its exact name; a new one like it will not work",
                         it.example
                     ));
                     continue;
