@@ -124,9 +124,14 @@ impl InitOptions {
 
     pub(crate) fn document(&self, text: Text) -> PolicyDocument {
         let bytes = text.encode().unwrap_or_else(|| text.as_str().into());
+        PolicyDocument::from_text(&self.path, bytes, text, &self.reading_options())
+    }
+
+    /// Without the template's parameters, whose values are in the text by then.
+    pub(crate) fn reading_options(&self) -> Options {
         let mut options = self.policy.clone();
         options.tokens.retain(|(name, _)| is_ca_variable(name));
-        PolicyDocument::from_text(&self.path, bytes, text, &options)
+        options
     }
 
     /// The lines of `[Polc]`, so that the file builds later as it was checked now.

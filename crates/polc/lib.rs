@@ -77,6 +77,8 @@ pub use polc_issue::{
 };
 /// X.509 names, extensions, certificates and requests.
 pub use polc_model as model;
+#[doc(hidden)]
+pub use polc_programs::{Case, CaseFolder as Docket, Program, Reply};
 pub use propose::{NotGranted, Proposal, ProposeOptions, propose};
 pub use report::{Diagnostic, Report, Review};
 pub use scan::{CertificateScan, Origin, Unreadable};
@@ -86,7 +88,7 @@ pub use signing::{
     sha256,
 };
 #[doc(hidden)]
-pub use trial::{Case, Docket, PURPOSES, Program, Reply};
+pub use trial::PURPOSES;
 pub use trial::{
     NotRun, ProbeResult, Question as OpenQuestion, Trial, TrialOptions, TrialPlan, TriedProbe,
     TriedValidator, trial,

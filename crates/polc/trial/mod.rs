@@ -1,23 +1,15 @@
 //! `trial`: real chains for a CA's probes, put before the real validators on this computer.
 
-mod ask;
-mod case;
-mod find;
 mod keep;
 mod plan;
-mod process;
 mod record;
 
-use std::slice;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
-pub use case::{Case, Docket, Reply};
-pub use find::Program;
 pub use plan::TrialPlan;
-use polc_eval::{Pool, ValidationInputs, Validator};
-use polc_issue::Signatures;
-use polc_model::Time;
+use polc_eval::Validator;
+use polc_programs::{BadCommand, Case, CaseFolder, Program, Reply, USUAL_VALIDATORS};
 pub use record::{NotRun, PURPOSES, ProbeResult, Question, Trial, TriedProbe, TriedValidator};
 
 use crate::{Error, Result};
@@ -49,7 +41,17 @@ impl Default for TrialOptions {
 impl TrialOptions {
     /// Fails if the command cannot be read, as [`trial`] would.
     pub fn check(&self) -> Result<()> {
-        self.command.as_deref().map(Program::command).transpose().map(drop)
+        self.program().map(drop)
+    }
+
+    fn program(&self) -> Result<Option<Program>> {
+        let refuse = |fault| Error::BadCommand {
+            why: match fault {
+                BadCommand::Empty => "it is empty",
+                BadCommand::OpenQuote => "a quote is not closed",
+            },
+        };
+        self.command.as_deref().map(Program::command).transpose().map_err(refuse)
     }
 }
 
@@ -58,7 +60,7 @@ pub fn trial(plan: TrialPlan, options: &TrialOptions) -> Result<Trial> {
     let TrialPlan { probes, cases, controls } = plan;
     let mut trial = Trial { probes, validators: Vec::new(), not_run: Vec::new() };
     let was_asked_for = !options.validators.is_empty() || options.command.is_some();
-    let usual = find::USUAL.iter().filter_map(|name| Validator::find(name));
+    let usual = USUAL_VALIDATORS.iter().filter_map(|name| Validator::find(name));
     let wanted = if was_asked_for { options.validators.clone() } else { usual.collect() };
     let (mut programs, mut seen) = (Vec::new(), std::collections::HashSet::new());
     for validator in wanted.into_iter().filter(|it| seen.insert(it.name)) {
@@ -71,11 +73,11 @@ pub fn trial(plan: TrialPlan, options: &TrialOptions) -> Result<Trial> {
             }),
         }
     }
-    programs.extend(options.command.as_deref().map(Program::command).transpose()?);
+    programs.extend(options.program()?);
 
-    let docket = Docket::new(&cases).map_err(no_scratch)?;
+    let folder = CaseFolder::new(&cases).map_err(no_scratch)?;
     for program in &programs {
-        let replies = ask_with_controls(program, &docket, &controls, options)?;
+        let replies = ask_with_controls(program, &folder, &controls, options)?;
         trial.add(program, &cases, replies, was_asked_for);
     }
     Ok(trial)
@@ -93,25 +95,26 @@ fn no_scratch(cause: std::io::Error) -> Error {
 /// Each reply, and for a rejection the reply to its control.
 fn ask_with_controls(
     program: &Program,
-    docket: &Docket<'_>,
+    folder: &CaseFolder<'_>,
     controls: &[Case],
     options: &TrialOptions,
 ) -> Result<Vec<(Reply, Option<Reply>)>> {
-    let ask = |docket: &Docket<'_>, what: &str| {
+    let ask = |folder: &CaseFolder<'_>, what: &str| {
         let done = AtomicUsize::new(0);
-        let show = |done| (options.progress)(what, done, docket.cases.len());
+        let show = |done| (options.progress)(what, done, folder.all().len());
         show(0);
-        program.ask(docket, options.time_limit, &|| show(done.fetch_add(1, Relaxed) + 1))
+        program.ask(folder, options.time_limit, &|| show(done.fetch_add(1, Relaxed) + 1))
     };
-    let replies = ask(docket, program.name);
+    let replies = ask(folder, program.name);
     let is_rejected = |reply: &Reply| matches!(reply, Reply::Rejected(_));
     let needed = controls.iter().zip(&replies).filter(|(_, reply)| is_rejected(reply));
     let needed: Vec<_> = needed.map(|(control, _)| control.clone()).collect();
     let mut controlled = match needed.is_empty() {
         true => Vec::new(),
-        false => {
-            ask(&Docket::new(&needed).map_err(no_scratch)?, &format!("{}, controls", program.name))
-        }
+        false => ask(
+            &CaseFolder::new(&needed).map_err(no_scratch)?,
+            &format!("{}, controls", program.name),
+        ),
     }
     .into_iter();
     let with_control = |reply| {
@@ -131,18 +134,6 @@ fn verdict(reply: Reply, control: Option<Reply>) -> (Option<bool>, String) {
             (None, format!("it rejects this certificate even without constraints: {why}"))
         }
         _ => (None, "polc cannot ask it about a certificate for this purpose".into()),
-    }
-}
-
-impl Case {
-    /// What `verify --as` says of it. `None` if that is unknown.
-    pub fn predicted_by(&self, validator: &'static Validator) -> Option<bool> {
-        let inputs =
-            ValidationInputs { purpose: Some(self.purpose.clone()), ..ValidationInputs::default() };
-        let (signatures, anchors) = (Signatures::default(), slice::from_ref(&self.root));
-        let pool = Pool::new(anchors, &self.cas, &signatures, validator, (Time::now(), &inputs));
-        let evaluation = pool.verify(&self.leaf).evaluation;
-        evaluation.doubt.is_none().then_some(evaluation.result.is_ok())
     }
 }
 

@@ -3,8 +3,8 @@
 use polc_eval::{OpenQuestion, Probe, Source, Validator};
 use polc_issue::{TestChain, TestPki};
 use polc_model::{Extensions, GeneralName, Oid};
+use polc_programs::Case;
 
-use super::case::Case;
 use super::record::{Question, TriedProbe};
 use crate::{Error, Explanation, Result};
 

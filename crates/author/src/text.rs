@@ -6,16 +6,16 @@ use polc_eval::subtree_key;
 use polc_inf::quote;
 use polc_model::{Dn, Form, GeneralName, IpRange, Oid, oids};
 
-use super::needs::OwnSpace;
-use super::outline::Outline;
-use super::tally::Counted;
+use crate::needs::OwnSpace;
+use crate::outline::Outline;
+use crate::tally::Counted;
 
 const MAX_EXAMPLE_CHARACTERS: usize = 60;
 const RARE: &str = "; Rare: decide on each. To drop them, run polc init again with --min-count, because\n; deleting the last line for a type of name would allow every name of that type.\n";
 
 /// What a line of the text stands for.
 #[derive(Clone, PartialEq)]
-pub(super) enum Item {
+pub(crate) enum Item {
     Name(GeneralName),
     Closing(Form),
     Purpose(Oid),
@@ -23,7 +23,7 @@ pub(super) enum Item {
 }
 
 /// What the user has chosen, beside the outline.
-pub(super) struct Setting<'a> {
+pub struct Setting<'a> {
     pub own: &'a OwnSpace,
     /// The lines of `[Polc]`.
     pub polc: Vec<(&'static str, String)>,
@@ -33,7 +33,7 @@ pub(super) struct Setting<'a> {
 }
 
 #[derive(Default)]
-pub(super) struct PolicyText {
+pub(crate) struct PolicyText {
     pub text: String,
     pub items: Vec<(Range<usize>, Item)>,
 }

@@ -1,19 +1,8 @@
 //! `init --from`: a tight policy under which a CA's issued certificates keep working.
 
-mod estate;
-mod fit;
-mod needs;
-mod outline;
-mod shared_domains;
-mod tally;
-mod text;
-
-use estate::{Estate, Selection};
-use needs::{OCSP, OwnSpace};
-use outline::Outline;
+use polc_author::{Inventory, OCSP, Observation, Outline, OwnSpace, Selection, Setting, Survey};
 use polc_eval::{Preview, RFC5280, ValidationInputs};
 use polc_model::{CertificateOrRequest, Time, oids, printable};
-use text::Setting;
 
 use crate::checking::includes_windows;
 use crate::{CertificateScan, Error, InitOptions, Origin, PolicyDocument, Result};
@@ -92,12 +81,21 @@ pub fn propose<E: From<Error>>(
     let setting =
         Setting { own: &own, polc: init.settings(), locations: locations(init)?, is_for_windows };
     let selection = Selection { subject: init.subject.as_ref(), expiry: options.expired_before };
-    let Estate { tally, cas, depths, expired, has_refusals } =
-        Estate::survey(scan, &selection, &own)?;
+    let mut survey = Survey::default();
+    scan.run(
+        |item| Observation::of(item, &selection, &own),
+        |batch| {
+            batch.into_iter().for_each(|(_, observation)| survey.add(observation));
+            Ok::<_, Error>(())
+        },
+    )?;
+    let inventory = survey.finish(&selection);
 
     let issuer = init.issuer.as_ref().and_then(CertificateOrRequest::certificate);
-    let mut outline = Outline::new(tally, issuer, options.min_count);
-    let policy = fit::policy(&mut outline, &setting, init);
+    let mut outline = Outline::new(&inventory, issuer, options.min_count);
+    let text = polc_author::policy_text(&mut outline, &setting, &init.reading_options());
+    let policy = init.document(text.into());
+    let Inventory { cas, depths, expired, has_refusals, .. } = inventory;
 
     let (extensions, inputs) = (policy.policy.ca_extensions(), ValidationInputs::default());
     let preview = Preview::new(
@@ -118,7 +116,7 @@ pub fn propose<E: From<Error>>(
                 return Some(format!(
                     "its issuer `{issuer}` is not the subject, and no certificate shows it to be below the subject"
                 ));
-            } else if has_refusals && let Err(why) = own.needs_of(item) {
+            } else if has_refusals && let Some(why) = own.refusal(item) {
                 return Some(why);
             }
         }
@@ -149,18 +147,12 @@ pub fn propose<E: From<Error>>(
         .into());
     }
 
-    let open =
-        outline.open.iter().map(|(form, why)| format!("{form} are left open, because {why}"));
-    let unmapped = outline.unmapped.iter().map(|it| {
-        format!("the policy {} is in {} of the certificates, but not in the issuer's; it counts only if you add a mapping", it.value, it.count)
-    });
     let unknown = (init.issuer.is_some() && own.domain.is_none()).then(|| {
         "the issuer's certificate names no domain, so polc cannot keep your own hosts out"
             .to_owned()
     });
-    let remarks = open
-        .chain(outline.remarks.iter().cloned())
-        .chain(unmapped)
+    let remarks = outline
+        .all_remarks()
         .chain(unknown)
         .chain(crate::evidence::stricter_than_rfc5280(&preview))
         .map(|it| printable(&it).into())

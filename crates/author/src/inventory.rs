@@ -1,14 +1,12 @@
 //! The first pass: what the certificates under one CA need, with its subordinate CAs followed.
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use polc_eval::subtree_key;
 use polc_model::{Certificate, CertificateOrRequest, Dn, GeneralName, Time, oids};
 
-use super::needs::OwnSpace;
-use super::tally::Tally;
-use crate::{CertificateScan, Error, Result};
+use crate::needs::OwnSpace;
+use crate::tally::Tally;
 
 /// As many as `explain --cert` follows.
 const MAX_SUBORDINATES: usize = 5_000;
@@ -21,7 +19,7 @@ fn key(name: &Dn) -> NameKey {
 }
 
 /// Which certificates are looked at.
-pub(super) struct Selection<'a> {
+pub struct Selection<'a> {
     pub subject: Option<&'a CertificateOrRequest>,
     /// Those that ended before this are left out.
     pub expiry: Option<Time>,
@@ -44,8 +42,9 @@ impl Selection<'_> {
     }
 }
 
-pub(super) struct Estate {
-    pub tally: Tally,
+/// What the certificates at and below the subject need.
+pub struct Inventory {
+    pub(crate) tally: Tally,
     pub cas: Vec<Certificate>,
     /// For each issuer's name as it is encoded: the CAs from below the subject down to it. `None`
     /// if it is not below the subject.
@@ -97,62 +96,76 @@ fn depths_by_name(cas: &[Certificate], subject: Option<&Dn>) -> HashMap<NameKey,
     depths
 }
 
-impl Estate {
-    pub fn survey(
-        scan: &mut CertificateScan,
-        selection: &Selection<'_>,
-        own: &OwnSpace,
-    ) -> Result<Self> {
-        let (mut by_issuer, mut cas, mut expired) =
-            (BTreeMap::<_, (Option<Dn>, Tally)>::new(), Vec::new(), 0);
-        let has_refusals = AtomicBool::new(false);
-        let read = |item: CertificateOrRequest| {
-            let is_expired = selection.is_expired(&item);
-            let needs = (!is_expired && !selection.is_top(&item)).then(|| own.needs_of(&item));
-            let needs = needs.and_then(|needs| {
-                needs.inspect_err(|_| has_refusals.store(true, Ordering::Relaxed)).ok()
-            });
-            let tally = needs.map(|needs| Tally::of(needs, who(&item))).unwrap_or_default();
-            let issuer = item.certificate().map(|it| it.tbs().issuer.clone());
-            (
-                is_expired,
-                issuer,
-                tally,
-                item.into_certificate().filter(Certificate::is_ca).map(Box::new),
-            )
-        };
-        scan.run(read, |batch| {
-            for (_, (is_expired, issuer, tally, ca)) in batch {
-                expired += usize::from(is_expired);
-                cas.extend(ca.filter(|_| cas.len() < MAX_SUBORDINATES).map(|ca| *ca));
-                let encoded = issuer.as_ref().map(|it| it.der().to_vec()).unwrap_or_default();
-                by_issuer.entry(encoded).or_insert((issuer, Tally::default())).1.add(tally);
-            }
-            Ok::<_, Error>(())
-        })?;
+/// What one certificate adds to a survey.
+pub struct Observation {
+    is_expired: bool,
+    is_refused: bool,
+    /// A request has none.
+    issuer: Option<Dn>,
+    tally: Tally,
+    ca: Option<Box<Certificate>>,
+}
 
+impl Observation {
+    pub fn of(item: CertificateOrRequest, selection: &Selection<'_>, own: &OwnSpace) -> Self {
+        let is_expired = selection.is_expired(&item);
+        let (mut tally, mut is_refused) = (Tally::default(), false);
+        if !is_expired && !selection.is_top(&item) {
+            match own.needs_of(&item) {
+                Ok(needs) => tally = Tally::of(needs, who(&item)),
+                Err(_) => is_refused = true,
+            }
+        }
+        let issuer = item.certificate().map(|it| it.tbs().issuer.clone());
+        let ca = item.into_certificate().filter(Certificate::is_ca).map(Box::new);
+        Self { is_expired, is_refused, issuer, tally, ca }
+    }
+}
+
+/// Observations, added up for each issuer until all the CAs are known.
+#[derive(Default)]
+pub struct Survey {
+    /// By the issuer's name as it is encoded.
+    by_issuer: BTreeMap<Vec<u8>, (Option<Dn>, Tally)>,
+    cas: Vec<Certificate>,
+    expired: usize,
+    has_refusals: bool,
+}
+
+impl Survey {
+    pub fn add(&mut self, observation: Observation) {
+        let Observation { is_expired, is_refused, issuer, tally, ca } = observation;
+        self.expired += usize::from(is_expired);
+        self.has_refusals |= is_refused;
+        if self.cas.len() < MAX_SUBORDINATES {
+            self.cas.extend(ca.map(|ca| *ca));
+        }
+        let encoded = issuer.as_ref().map(|it| it.der().to_vec()).unwrap_or_default();
+        self.by_issuer.entry(encoded).or_insert((issuer, Tally::default())).1.add(tally);
+    }
+
+    pub fn finish(self, selection: &Selection<'_>) -> Inventory {
+        let Self { by_issuer, cas, expired, has_refusals } = self;
         let subject = selection.subject.map(CertificateOrRequest::subject);
         let by_name = depths_by_name(&cas, subject);
-        let (tally, has_refusals) = (Tally::default(), has_refusals.into_inner());
-        let mut estate = Self { tally, cas, depths: HashMap::new(), expired, has_refusals };
+        let (mut total, mut depths) = (Tally::default(), HashMap::new());
         for (encoded, (issuer, mut tally)) in by_issuer {
             let found = issuer.as_ref().and_then(|it| by_name.get(&key(it)).copied());
             let depth = found.or((subject.is_none() || issuer.is_none()).then_some(0));
-            estate.depths.insert(encoded, depth);
-            if let Some(depth) = depth.filter(|_| tally.certificates > 0) {
+            depths.insert(encoded, depth);
+            if let Some(depth) = depth
+                && tally.certificates > 0
+            {
                 tally.depth = match (tally.depth, issuer) {
-                    ((0, _), Some(issuer)) => (
-                        depth,
-                        issuer
-                            .values(&oids::COMMON_NAME)
-                            .last()
-                            .unwrap_or_else(|| issuer.to_string()),
-                    ),
+                    ((0, _), Some(issuer)) => {
+                        let common_name = issuer.values(&oids::COMMON_NAME).last();
+                        (depth, common_name.unwrap_or_else(|| issuer.to_string()))
+                    }
                     ((own, who), _) => (depth + own, who),
                 };
-                estate.tally.add(tally);
+                total.add(tally);
             }
         }
-        Ok(estate)
+        Inventory { tally: total, cas, depths, expired, has_refusals }
     }
 }

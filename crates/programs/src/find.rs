@@ -6,11 +6,11 @@ use std::time::Duration;
 
 use polc_eval::Validator;
 
-use super::process::{self, on_path, program_in};
-use crate::{Error, Result};
+use crate::process::{self, on_path, program_in};
 
 /// Those that are tried unless the user chooses.
-pub(super) const USUAL: [&str; 7] = ["windows", "openssl", "gnutls", "nss", "go", "java", "pyca"];
+pub const USUAL_VALIDATORS: [&str; 7] =
+    ["windows", "openssl", "gnutls", "nss", "go", "java", "pyca"];
 const VERSION_TIME_LIMIT: Duration = Duration::from_secs(30);
 
 /// A real validator that can be run here.
@@ -21,10 +21,17 @@ pub struct Program {
     pub version: String,
     /// The table that predicts it.
     pub table: Option<&'static Validator>,
-    pub(super) kind: Kind,
+    pub(crate) kind: Kind,
 }
 
-pub(super) enum Kind {
+/// Why a command line cannot be read.
+#[derive(Clone, Copy, Debug)]
+pub enum BadCommand {
+    Empty,
+    OpenQuote,
+}
+
+pub(crate) enum Kind {
     Openssl(PathBuf),
     OpensslWithPolicies(PathBuf),
     Gnutls(PathBuf),
@@ -37,7 +44,7 @@ pub(super) enum Kind {
 }
 
 /// A source file of polc's that calls a library, and answers for many chains in one run.
-pub(super) struct Driver {
+pub(crate) struct Driver {
     pub file: &'static str,
     pub source: &'static str,
     /// What goes between the interpreter and the file.
@@ -60,7 +67,7 @@ const PYCA_VERSION: &str = "import sys; sys.path = [p for p in sys.path if p]; i
     print('cryptography', cryptography.__version__)";
 
 /// A command with which Go fetches no other toolchain and no module.
-pub(super) fn offline(program: &Path) -> Command {
+pub(crate) fn offline(program: &Path) -> Command {
     let mut command = Command::new(program);
     command.envs([
         ("GOTOOLCHAIN", "local"),
@@ -103,7 +110,7 @@ fn nss() -> Option<(Kind, String)> {
     program_in(&folder, "certutil").is_file().then_some((Kind::Nss(folder), version))
 }
 
-fn locate(name: &str) -> std::result::Result<(Kind, String), &'static str> {
+fn locate(name: &str) -> Result<(Kind, String), &'static str> {
     let openssl = || {
         first(&["openssl"], &["version"], "SSL")
             .map(|(path, line)| (path, line.split(' ').take(2).collect::<Vec<_>>().join(" ")))
@@ -139,7 +146,7 @@ fn locate(name: &str) -> std::result::Result<(Kind, String), &'static str> {
 
 impl Program {
     /// The error says why it cannot be run here.
-    pub fn find(validator: &'static Validator) -> std::result::Result<Self, &'static str> {
+    pub fn find(validator: &'static Validator) -> Result<Self, &'static str> {
         let (kind, version) = locate(validator.name)?;
         let is_wine =
             matches!(kind, Kind::Windows) && polc_windows::system().is_some_and(|it| it.is_wine());
@@ -149,10 +156,9 @@ impl Program {
     }
 
     /// A program that accepts a chain by exiting with 0.
-    pub(super) fn command(line: &str) -> Result<Self> {
-        let refuse = |why| Error::BadCommand { why };
-        let words = process::split_words(line).ok_or(refuse("a quote is not closed"))?;
-        let version = words.first().ok_or(refuse("it is empty"))?.clone();
+    pub fn command(line: &str) -> Result<Self, BadCommand> {
+        let words = process::split_words(line).ok_or(BadCommand::OpenQuote)?;
+        let version = words.first().ok_or(BadCommand::Empty)?.clone();
         Ok(Self { name: "command", version, table: None, kind: Kind::Command(words) })
     }
 }

@@ -8,18 +8,18 @@ use polc_model::{
     oids,
 };
 
-use super::shared_domains::{is_shared, own_domains};
+use crate::shared_domains::{is_shared, own_domains};
 
 /// The signing CA's own names.
 #[derive(Default)]
-pub(super) struct OwnSpace {
+pub struct OwnSpace {
     pub domain: Option<String>,
     pub organisation: Option<Dn>,
 }
 
 /// An entry for the list of permitted names.
 #[derive(Clone)]
-pub(super) struct NameNeed {
+pub(crate) struct NameNeed {
     pub general: GeneralName,
     /// What is permitted in its place if no certificate has another name under it.
     pub alone: Option<GeneralName>,
@@ -27,7 +27,7 @@ pub(super) struct NameNeed {
 }
 
 #[derive(Default)]
-pub(super) struct Needs {
+pub(crate) struct Needs {
     pub names: Vec<NameNeed>,
     /// Names that no general entry can permit: a URI without a host, a subject without an organisation.
     pub formless: Vec<GeneralName>,
@@ -161,8 +161,13 @@ impl OwnSpace {
         }
     }
 
+    /// What the certificate has that is never granted.
+    pub fn refusal(&self, item: &CertificateOrRequest) -> Option<String> {
+        self.needs_of(item).err()
+    }
+
     /// The error names what is never permitted. Such a certificate stops, so it needs nothing.
-    pub fn needs_of(&self, item: &CertificateOrRequest) -> Result<Needs, String> {
+    pub(crate) fn needs_of(&self, item: &CertificateOrRequest) -> Result<Needs, String> {
         let extensions = item.extensions();
         if let Some(fault) = extensions.unreadable_names() {
             return Err(fault);
@@ -207,7 +212,7 @@ impl OwnSpace {
     }
 }
 
-pub(super) const OCSP: &str =
+pub const OCSP: &str =
     "OCSP Signing is never granted: with it, the CA could answer for the issuer's own certificates";
 
 /// A /24 or a /64. A public address that is alone in its range stays alone.

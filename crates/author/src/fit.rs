@@ -1,44 +1,51 @@
 //! Changes an outline until its policy suits the profile and the validators that the user named.
 
-use polc_check::Parties;
+use polc_check::{Options, Parties, Policy};
 use polc_eval::{Effect, Preview, RFC5280};
 use polc_finding::{Finding, Severity};
 use polc_model::{Form, oids};
 
-use super::outline::Outline;
-use super::text::{Item, PolicyText, Setting};
-use crate::{InitOptions, PolicyDocument};
+use crate::outline::Outline;
+use crate::text::{Item, PolicyText, Setting};
 
 /// Each round settles at least one name form, or the criticality.
 const MAX_ROUNDS: usize = 16;
 
-pub(super) fn policy(
-    outline: &mut Outline,
-    setting: &Setting<'_>,
-    options: &InitOptions,
-) -> PolicyDocument {
-    let mut rounds = 0..MAX_ROUNDS;
-    loop {
-        let PolicyText { text, items } = PolicyText::new(outline, setting);
-        let document = options.document(text.into());
-        let item_of = |finding: &Finding| {
-            let start = finding.span?.start;
-            items.iter().find(|(range, _)| range.contains(&start)).map(|(_, item)| item)
-        };
-        let has_changed = rounds.next().is_some()
-            && (suit_validators(outline, &document, setting, options) || {
-                let findings = document.policy.check(Parties::default());
-                let errors = findings.iter().filter(|it| {
-                    it.severity == Severity::Error && it.rule.name != "validator-rejects"
-                });
-                let changes = errors
-                    .filter_map(|it| Some(give_up(outline, item_of(it)?, &it.message, setting)));
-                changes.filter(|has_changed| *has_changed).count() > 0
-            });
+/// The text of the policy. `options` are those with which it will be checked.
+pub fn policy_text(outline: &mut Outline, setting: &Setting<'_>, options: &Options) -> String {
+    for _ in 0..MAX_ROUNDS {
+        let written = PolicyText::new(outline, setting);
+        let policy = Policy::load(&written.text.clone().into(), options);
+        let has_changed = suit_validators(outline, &policy, setting, options)
+            || drop_errors(outline, &policy, &written, setting);
         if !has_changed {
-            return document;
+            return written.text;
         }
     }
+    PolicyText::new(outline, setting).text
+}
+
+/// Takes out the lines that are errors. Gives false if none could go.
+fn drop_errors(
+    outline: &mut Outline,
+    policy: &Policy,
+    written: &PolicyText,
+    setting: &Setting<'_>,
+) -> bool {
+    let item_of = |finding: &Finding| {
+        let start = finding.span?.start;
+        written.items.iter().find(|(range, _)| range.contains(&start)).map(|(_, item)| item)
+    };
+    let mut has_changed = false;
+    for finding in policy.check(Parties::default()) {
+        if finding.severity == Severity::Error
+            && finding.rule.name != "validator-rejects"
+            && let Some(item) = item_of(&finding)
+        {
+            has_changed |= give_up(outline, item, &finding.message, setting);
+        }
+    }
+    has_changed
 }
 
 /// Whether opening the form would let in the issuer's own names.
@@ -53,7 +60,10 @@ fn guards_own_names(form: &Form, setting: &Setting<'_>) -> bool {
 /// Takes out a line that is an error. Gives false if it has to stay.
 fn give_up(outline: &mut Outline, item: &Item, why: &str, setting: &Setting<'_>) -> bool {
     let what = match item {
-        Item::Closing(Form::Dns) if outline.closed_by_exclusion.insert(Form::Dns) => return true,
+        Item::Closing(Form::Dns) if !outline.closed_by_exclusion.contains(&Form::Dns) => {
+            outline.closed_by_exclusion.insert(Form::Dns);
+            return true;
+        }
         Item::Closing(form)
             if outline.open.contains_key(form)
                 || (guards_own_names(form, setting) && is_usable(outline, form)) =>
@@ -96,25 +106,27 @@ fn is_usable(outline: &Outline, form: &Form) -> bool {
 /// certificates that were read. It never opens the issuer's own names; `check` reports that case.
 fn suit_validators(
     outline: &mut Outline,
-    document: &PolicyDocument,
+    policy: &Policy,
     setting: &Setting<'_>,
-    options: &InitOptions,
+    options: &Options,
 ) -> bool {
-    let extensions = document.policy.ca_extensions();
-    let Some(constraints) =
-        extensions.name_constraints().filter(|_| document.policy.is_understood())
-    else {
+    if !policy.is_understood() {
         return false;
-    };
+    }
+    let extensions = policy.ca_extensions();
+    let Some(constraints) = extensions.name_constraints() else { return false };
     for departure in
-        Preview::new(&extensions, None, &[], &RFC5280).main_departures(&options.policy.validators)
+        Preview::new(&extensions, None, &[], &RFC5280).main_departures(&options.validators)
     {
         let entry = constraints
             .get(departure.place.part)
             .filter(|_| departure.place.extension == oids::NAME_CONSTRAINTS);
         let Some(form) = entry.map(|it| it.base.form()) else { continue };
         match departure.effect {
-            Effect::RejectsEverything if std::mem::take(&mut outline.is_critical) => return true,
+            Effect::RejectsEverything if outline.is_critical => {
+                outline.is_critical = false;
+                return true;
+            }
             Effect::RejectsGood
                 if outline.is_unused(&form) || departure.probe.disguise.is_some() => {}
             Effect::RejectsEverything | Effect::RejectsGood

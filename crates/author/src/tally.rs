@@ -5,25 +5,25 @@ use std::collections::BTreeMap;
 use polc_eval::subtree_key;
 use polc_model::{Form, GeneralName, Oid};
 
-use super::needs::{NameNeed, Needs};
+use crate::needs::{NameNeed, Needs};
 
 /// Up to this many subjects without an organisation are permitted one by one. More are a pattern,
 /// such as the names of computers, which next month's certificates will follow.
-pub(super) const MAX_LISTED_SUBJECTS: usize = 2;
+pub(crate) const MAX_LISTED_SUBJECTS: usize = 2;
 
 /// How many certificates need something, and a name from the first.
 #[derive(Clone)]
-pub(super) struct Counted<T> {
+pub(crate) struct Counted<T> {
     pub value: T,
     pub count: usize,
     pub example: String,
 }
 
 /// By key.
-pub(super) type Counts<K, T> = BTreeMap<K, Counted<T>>;
+pub(crate) type Counts<K, T> = BTreeMap<K, Counted<T>>;
 
-#[derive(Default)]
-pub(super) struct Tally {
+#[derive(Clone, Default)]
+pub(crate) struct Tally {
     pub certificates: usize,
     /// By [`subtree_key`], so that an entry is followed by those inside it.
     pub names: Counts<Vec<u8>, NameNeed>,
@@ -110,7 +110,7 @@ impl Tally {
 }
 
 /// The entries to permit, the most needed first, with none inside another.
-pub(super) fn outermost(names: Counts<Vec<u8>, NameNeed>) -> Vec<Counted<NameNeed>> {
+pub(crate) fn outermost(names: Counts<Vec<u8>, NameNeed>) -> Vec<Counted<NameNeed>> {
     let settle = |mut it: Counted<NameNeed>| {
         it.value.general = it.value.alone.take().unwrap_or(it.value.general);
         Some((subtree_key(&it.value.general)?, it))

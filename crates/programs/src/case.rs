@@ -1,9 +1,11 @@
 //! One chain on disk, and what a validator says of it.
 
 use std::path::{Path, PathBuf};
-use std::{fs, io};
+use std::{fs, io, slice};
 
-use polc_model::{Certificate, Oid, to_pem};
+use polc_eval::{Pool, ValidationInputs, Validator};
+use polc_issue::Signatures;
+use polc_model::{Certificate, Oid, Time, to_pem};
 
 /// A chain to be validated for a purpose.
 #[derive(Clone)]
@@ -36,6 +38,16 @@ fn pem<'a>(certificates: impl IntoIterator<Item = &'a Certificate>) -> String {
 }
 
 impl Case {
+    /// What `verify --as` says of it. `None` if that is unknown.
+    pub fn predicted_by(&self, validator: &'static Validator) -> Option<bool> {
+        let inputs =
+            ValidationInputs { purpose: Some(self.purpose.clone()), ..ValidationInputs::default() };
+        let (signatures, anchors) = (Signatures::default(), slice::from_ref(&self.root));
+        let pool = Pool::new(anchors, &self.cas, &signatures, validator, (Time::now(), &inputs));
+        let evaluation = pool.verify(&self.leaf).evaluation;
+        evaluation.doubt.is_none().then_some(evaluation.result.is_ok())
+    }
+
     /// Makes `folder`, with `root.pem`, `chain.pem` and `leaf.pem`.
     pub fn write(&self, folder: &Path) -> io::Result<()> {
         // Most programs refuse an empty file, and none minds being given the root again.
@@ -47,36 +59,40 @@ impl Case {
     }
 
     /// The leaf, then the CAs.
-    pub(super) fn path(&self) -> impl Iterator<Item = &Certificate> {
+    pub(crate) fn path(&self) -> impl Iterator<Item = &Certificate> {
         [&self.leaf].into_iter().chain(&self.cas)
     }
 
-    pub(super) fn path_pem(&self) -> String {
+    pub(crate) fn path_pem(&self) -> String {
         pem(self.path())
     }
 }
 
 /// Cases in a temporary folder, each in a subfolder that is named by its number.
-pub struct Docket<'a> {
-    pub(super) cases: &'a [Case],
+pub struct CaseFolder<'a> {
+    cases: &'a [Case],
     folder: tempfile::TempDir,
 }
 
-impl<'a> Docket<'a> {
+impl<'a> CaseFolder<'a> {
     /// The folder goes when this is dropped.
     pub fn new(cases: &'a [Case]) -> io::Result<Self> {
-        let docket =
-            Self { cases, folder: tempfile::Builder::new().prefix("polc-trial-").tempdir()? };
-        cases.iter().enumerate().try_for_each(|(at, case)| case.write(&docket.folder_of(at)))?;
-        Ok(docket)
+        let new = Self { cases, folder: tempfile::Builder::new().prefix("polc-trial-").tempdir()? };
+        cases.iter().enumerate().try_for_each(|(at, case)| case.write(&new.folder_of(at)))?;
+        Ok(new)
     }
 
-    pub(super) fn folder(&self) -> &Path {
+    /// The cases, in the order of their numbers.
+    pub fn all(&self) -> &'a [Case] {
+        self.cases
+    }
+
+    pub(crate) fn path(&self) -> &Path {
         self.folder.path()
     }
 
     /// Where the files of a case are.
     pub fn folder_of(&self, case: usize) -> PathBuf {
-        self.folder().join(case.to_string())
+        self.path().join(case.to_string())
     }
 }

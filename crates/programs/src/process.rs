@@ -10,14 +10,14 @@ use std::{env, fmt, thread};
 const MAX_OUTPUT_BYTES: u64 = 4 << 20;
 
 /// A program that came to its own end.
-pub(super) struct Finished {
+pub(crate) struct Finished {
     pub code: i32,
     pub stdout: String,
     pub stderr: String,
 }
 
 /// Why a program gave no answer.
-pub(super) enum Fault {
+pub(crate) enum Fault {
     NotStarted(io::Error),
     Crashed,
     TimedOut(Duration),
@@ -46,7 +46,7 @@ impl Finished {
     }
 }
 
-pub(super) fn run(command: &mut Command, limit: Duration) -> Result<Finished, Fault> {
+pub(crate) fn run(command: &mut Command, limit: Duration) -> Result<Finished, Fault> {
     // Files, because a pipe stays open for as long as any program that this one starts.
     let (stdout, stderr) = (tempfile::tempfile()?, tempfile::tempfile()?);
     command.stdin(Stdio::null()).stdout(stdout.try_clone()?).stderr(stderr.try_clone()?);
@@ -76,12 +76,12 @@ fn text(mut file: File) -> io::Result<String> {
 }
 
 /// The program of this name in `folder`, whether or not there is one.
-pub(super) fn program_in(folder: &Path, name: &str) -> PathBuf {
+pub(crate) fn program_in(folder: &Path, name: &str) -> PathBuf {
     folder.join(format!("{name}{}", env::consts::EXE_SUFFIX))
 }
 
 /// Every program of these names on the PATH. The current folder is never searched.
-pub(super) fn on_path(names: &[&str]) -> Vec<PathBuf> {
+pub(crate) fn on_path(names: &[&str]) -> Vec<PathBuf> {
     let folders: Vec<_> = env::split_paths(&env::var_os("PATH").unwrap_or_default()).collect();
     let folders = || folders.iter().filter(|folder| folder.is_absolute());
     let candidates = names.iter().flat_map(|name| folders().map(|it| program_in(it, name)));
@@ -90,7 +90,7 @@ pub(super) fn on_path(names: &[&str]) -> Vec<PathBuf> {
 
 /// Splits at blanks outside quotes. A backslash is kept, as in a Windows path, except in `\"`.
 /// `None` if a quote is not closed.
-pub(super) fn split_words(line: &str) -> Option<Vec<String>> {
+pub(crate) fn split_words(line: &str) -> Option<Vec<String>> {
     let (mut words, mut word, mut quote) = (Vec::new(), None::<String>, None);
     let mut characters = line.chars().peekable();
     while let Some(character) = characters.next() {

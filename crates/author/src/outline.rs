@@ -4,25 +4,26 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use polc_model::{Certificate, Form, GeneralName, Oid, oids};
 
-use super::needs::NameNeed;
-use super::tally::{Counted, Counts, MAX_LISTED_SUBJECTS, Tally, outermost};
+use crate::inventory::Inventory;
+use crate::needs::NameNeed;
+use crate::tally::{Counted, Counts, MAX_LISTED_SUBJECTS, outermost};
 
-pub(super) struct Outline {
+pub struct Outline {
     pub certificates: usize,
-    pub names: Vec<Counted<NameNeed>>,
+    pub(crate) names: Vec<Counted<NameNeed>>,
     /// The forms that get no permitted entry, each with the reason.
-    pub open: BTreeMap<Form, String>,
+    pub(crate) open: BTreeMap<Form, String>,
     /// Closed by an empty exclusion, as the profile has no place for a reserved name.
-    pub closed_by_exclusion: BTreeSet<Form>,
-    pub is_critical: bool,
-    pub purposes: Vec<Counted<Oid>>,
-    pub for_any_purpose: usize,
-    pub policies: Vec<Counted<Oid>>,
+    pub(crate) closed_by_exclusion: BTreeSet<Form>,
+    pub(crate) is_critical: bool,
+    pub(crate) purposes: Vec<Counted<Oid>>,
+    pub(crate) for_any_purpose: usize,
+    pub(crate) policies: Vec<Counted<Oid>>,
     /// Those that the issuer does not have.
-    pub unmapped: Vec<Counted<Oid>>,
-    pub depth: (u64, String),
+    pub(crate) unmapped: Vec<Counted<Oid>>,
+    pub(crate) depth: (u64, String),
     /// What was not taken in, for the user.
-    pub remarks: Vec<String>,
+    pub(crate) remarks: Vec<String>,
 }
 
 fn by_count(counts: Counts<Oid, ()>) -> Vec<Counted<Oid>> {
@@ -47,7 +48,9 @@ fn is_in_reach(issuer: Option<&Certificate>, policy: &Oid) -> bool {
 }
 
 impl Outline {
-    pub fn new(mut tally: Tally, issuer: Option<&Certificate>, min_count: usize) -> Self {
+    /// An entry that fewer than `min_count` certificates need is left out.
+    pub fn new(inventory: &Inventory, issuer: Option<&Certificate>, min_count: usize) -> Self {
+        let mut tally = inventory.tally.clone();
         let (mut open, mut remarks) = (BTreeMap::new(), Vec::new());
         for (form, it) in tally.formless.iter().filter(|(_, it)| it.count >= min_count) {
             let are_few = tally.odd_subjects.len() <= MAX_LISTED_SUBJECTS
@@ -104,22 +107,32 @@ impl Outline {
         }
     }
 
-    pub fn leave_open(&mut self, form: Form, why: String) {
+    /// What the policy leaves open or leaves out, for the user.
+    pub fn all_remarks(&self) -> impl Iterator<Item = String> {
+        let open =
+            self.open.iter().map(|(form, why)| format!("{form} are left open, because {why}"));
+        let unmapped = self.unmapped.iter().map(|it| {
+            format!("the policy {} is in {} of the certificates, but not in the issuer's; it counts only if you add a mapping", it.value, it.count)
+        });
+        open.chain(self.remarks.iter().cloned()).chain(unmapped)
+    }
+
+    pub(crate) fn leave_open(&mut self, form: Form, why: String) {
         self.names.retain(|it| it.value.general.form() != form);
         self.open.insert(form, why);
     }
 
-    pub fn is_rare(&self, count: usize) -> bool {
+    pub(crate) fn is_rare(&self, count: usize) -> bool {
         count <= (self.certificates / 100).max(1) && count * 5 <= self.certificates
     }
 
-    pub fn is_unused(&self, form: &Form) -> bool {
+    pub(crate) fn is_unused(&self, form: &Form) -> bool {
         !self.open.contains_key(form)
             && self.names.iter().all(|it| it.value.general.form() != *form)
     }
 
     /// Whether a permitted entry is for addresses of this many bytes.
-    pub fn has_family(&self, bytes: usize) -> bool {
+    pub(crate) fn has_family(&self, bytes: usize) -> bool {
         self.names.iter().any(
             |it| matches!(&it.value.general, GeneralName::Ip(range) if range.len() == 2 * bytes),
         )

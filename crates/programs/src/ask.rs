@@ -10,9 +10,9 @@ use std::time::Duration;
 use polc_model::{Certificate, Oid, oids, printable};
 use rayon::prelude::*;
 
-use super::case::{Case, Docket, Reply};
-use super::find::{Driver, Kind, Program, offline};
-use super::process::{self, Fault, Finished, program_in};
+use crate::case::{Case, CaseFolder, Reply};
+use crate::find::{Driver, Kind, Program, offline};
+use crate::process::{self, Fault, Finished, program_in};
 
 /// After this many, the program is taken to hang on everything.
 const MAX_TIMEOUTS: usize = 3;
@@ -26,12 +26,12 @@ impl Program {
     /// One reply for each case. `limit` is the time for one chain; `done` is called after each.
     pub fn ask(
         &self,
-        docket: &Docket<'_>,
+        cases: &CaseFolder<'_>,
         limit: Duration,
         done: &(dyn Fn() + Sync),
     ) -> Vec<Reply> {
-        let each = |ask: &(dyn Fn(&Case, &Path) -> Asked + Sync)| one_by_one(docket, ask, done);
-        let for_all = |fault: Fault| vec![Reply::Failed(fault.to_string()); docket.cases.len()];
+        let each = |ask: &(dyn Fn(&Case, &Path) -> Asked + Sync)| one_by_one(cases, ask, done);
+        let for_all = |fault: Fault| vec![Reply::Failed(fault.to_string()); cases.all().len()];
         match &self.kind {
             Kind::Openssl(path) => each(&|case, folder| openssl(path, &[], case, folder, limit)),
             Kind::OpensslWithPolicies(path) => {
@@ -39,11 +39,11 @@ impl Program {
                 each(&|case, folder| openssl(path, &options, case, folder, limit))
             }
             Kind::Gnutls(path) => each(&|case, folder| gnutls(path, case, folder, limit)),
-            Kind::Nss(tools) => nss_databases(tools, docket, limit).map_or_else(for_all, |all| {
+            Kind::Nss(tools) => nss_databases(tools, cases, limit).map_or_else(for_all, |all| {
                 each(&|case, folder| nss(tools, &all[case.root.der()], case, folder, limit))
             }),
             Kind::Driver(path, driver) => {
-                let replies = drive(path, driver, docket, limit).unwrap_or_else(for_all);
+                let replies = drive(path, driver, cases, limit).unwrap_or_else(for_all);
                 replies.iter().for_each(|_| done());
                 replies
             }
@@ -54,7 +54,7 @@ impl Program {
 }
 
 fn one_by_one(
-    docket: &Docket<'_>,
+    cases: &CaseFolder<'_>,
     ask: &(dyn Fn(&Case, &Path) -> Asked + Sync),
     done: &(dyn Fn() + Sync),
 ) -> Vec<Reply> {
@@ -63,12 +63,12 @@ fn one_by_one(
         if timeouts.load(Relaxed) >= MAX_TIMEOUTS {
             return Reply::Failed("it was not asked, after it had hung several times".into());
         }
-        let asked = ask(case, &docket.folder_of(at));
+        let asked = ask(case, &cases.folder_of(at));
         timeouts.fetch_add(matches!(asked, Err(Fault::TimedOut(_))).into(), Relaxed);
         done();
         asked.unwrap_or_else(|fault| Reply::Failed(fault.to_string()))
     };
-    docket.cases.par_iter().enumerate().map(reply).collect()
+    cases.all().par_iter().enumerate().map(reply).collect()
 }
 
 fn shortened(text: &str) -> String {
@@ -118,11 +118,11 @@ fn gnutls(path: &Path, case: &Case, folder: &Path, limit: Duration) -> Asked {
 /// For each root, a new database that trusts it alone, as an argument for `-d`.
 fn nss_databases<'a>(
     tools: &Path,
-    docket: &'a Docket<'_>,
+    cases: &'a CaseFolder<'_>,
     limit: Duration,
 ) -> Result<HashMap<&'a [u8], String>, Fault> {
     let mut databases = HashMap::new();
-    for (at, case) in docket.cases.iter().enumerate() {
+    for (at, case) in cases.all().iter().enumerate() {
         if databases.contains_key(case.root.der()) {
             continue;
         }
@@ -132,7 +132,7 @@ fn nss_databases<'a>(
         ];
         for step in steps {
             let mut command = Command::new(program_in(tools, "certutil"));
-            command.current_dir(docket.folder_of(at)).args(step).args(["-d", "sql:."]);
+            command.current_dir(cases.folder_of(at)).args(step).args(["-d", "sql:."]);
             if let Reply::Rejected(why) = by_status(&process::run(&mut command, limit)?, "") {
                 return Err(Fault::NotStarted(std::io::Error::other(why)));
             }
@@ -160,17 +160,17 @@ fn nss(tools: &Path, database: &str, case: &Case, folder: &Path, limit: Duration
 fn drive(
     path: &Path,
     driver: &Driver,
-    docket: &Docket<'_>,
+    cases: &CaseFolder<'_>,
     limit: Duration,
 ) -> Result<Vec<Reply>, Fault> {
     let line = |(at, case): (usize, &Case)| format!("{at} {}\n", case.purpose);
     fs::write(
-        docket.folder().join("cases"),
-        docket.cases.iter().enumerate().map(line).collect::<String>(),
+        cases.path().join("cases"),
+        cases.all().iter().enumerate().map(line).collect::<String>(),
     )?;
-    fs::write(docket.folder().join(driver.file), driver.source)?;
+    fs::write(cases.path().join(driver.file), driver.source)?;
     let mut command = offline(path);
-    command.current_dir(docket.folder()).args(driver.arguments).args([driver.file, "cases"]);
+    command.current_dir(cases.path()).args(driver.arguments).args([driver.file, "cases"]);
     let finished = process::run(&mut command, DRIVER_START_TIME + limit)?;
     let reply = |line: &str| match line.split_once(' ').unwrap_or((line, "")) {
         ("accepted", "") => Some(Reply::Accepted),
@@ -181,7 +181,7 @@ fn drive(
     let mut replies: Vec<_> = finished.stdout.lines().filter_map(reply).collect();
     let last_words = finished.stderr.lines().rfind(|line| !line.trim().is_empty());
     let why = format!("it stopped early: {}", shortened(last_words.unwrap_or("no message")));
-    replies.resize(docket.cases.len(), Reply::Failed(why));
+    replies.resize(cases.all().len(), Reply::Failed(why));
     Ok(replies)
 }
 

@@ -1,0 +1,23 @@
+//! Writes a tight policy under which a CA's issued certificates keep working. It reads no file.
+//!
+//! Certificates are counted in a `Survey`, which gives an `Inventory` of what they need. That
+//! becomes an `Outline`, and `policy_text` writes it out to suit the profile and the validators.
+//!
+//! This is a part of `polc`, and any release may change it. Use `polc::propose`.
+
+mod fit;
+mod inventory;
+mod needs;
+mod outline;
+mod shared_domains;
+mod tally;
+mod text;
+
+#[doc(hidden)]
+pub use {
+    fit::policy_text,
+    inventory::{Inventory, Observation, Selection, Survey},
+    needs::{OCSP, OwnSpace},
+    outline::Outline,
+    text::Setting,
+};

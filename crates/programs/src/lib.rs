@@ -1,0 +1,13 @@
+//! Finds the real validators on this computer, and puts chains before them.
+//!
+//! This is a part of `polc`, and any release may change it. Use `polc::trial`.
+
+mod ask;
+mod case;
+mod find;
+mod process;
+
+#[doc(hidden)]
+pub use case::{Case, CaseFolder, Reply};
+#[doc(hidden)]
+pub use find::{BadCommand, Program, USUAL_VALIDATORS};
