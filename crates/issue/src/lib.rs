@@ -27,6 +27,7 @@
 #![deny(missing_docs)]
 
 mod algorithm;
+mod brainpool;
 mod cmc_draft;
 mod cmc_signing;
 mod conversions;

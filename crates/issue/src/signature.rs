@@ -9,6 +9,7 @@ use polc_eval::SignatureCheck;
 use polc_model::{Curve, Hash, KeyKind, PublicKey, SignatureAlgorithm, Signed};
 
 use crate::Error;
+use crate::brainpool::BrainpoolKey;
 use crate::rare_rsa::RsaKey;
 
 pub(crate) const VERIFIABLE_RSA_BITS: RangeInclusive<usize> = 1024..=8192;
@@ -80,6 +81,7 @@ impl SignatureCheck for Signatures {
 enum Verifier {
     AwsLc(ParsedPublicKey),
     RareRsa(RsaKey, SignatureAlgorithm),
+    Brainpool(BrainpoolKey, Hash),
 }
 
 impl Verifier {
@@ -109,6 +111,10 @@ impl Verifier {
                 let key = RsaKey::from_der(key.key()).ok_or_else(cannot)?;
                 Ok(Self::RareRsa(key, algorithm.clone()))
             }
+            (KeyKind::Other(curve), SignatureAlgorithm::Ecdsa(hash)) => {
+                let key = BrainpoolKey::new(curve, key.key()).ok_or_else(cannot)?;
+                Ok(Self::Brainpool(key, *hash))
+            }
             _ => Err(cannot()),
         }
     }
@@ -117,6 +123,7 @@ impl Verifier {
         let is_valid = match self {
             Self::AwsLc(key) => key.verify_sig(message, signature).is_ok(),
             Self::RareRsa(key, algorithm) => key.verifies(algorithm, message, signature),
+            Self::Brainpool(key, hash) => key.verifies(*hash, message, signature),
         };
         if is_valid { Ok(()) } else { Err(Error::BadSignature) }
     }

@@ -13,7 +13,7 @@ static CURVES: [(Oid, Curve); 3] = [
     (oid!("1.3.132.0.35"), Curve::P521),
 ];
 /// Algorithms and curves that polc can name, but cannot sign with.
-static OTHERS: [(Oid, &str); 14] = [
+static OTHERS: [(Oid, &str); 16] = [
     (oid!("1.3.101.113"), "Ed448"),
     (oid!("1.2.840.10045.2.1"), "ECDSA with explicit curve parameters"),
     (oid!("1.2.840.10040.4.1"), "DSA"),
@@ -22,8 +22,10 @@ static OTHERS: [(Oid, &str); 14] = [
     (oid!("1.3.132.0.10"), "ECDSA secp256k1"),
     (oid!("1.3.36.3.3.2.8.1.1.5"), "ECDSA brainpoolP224r1"),
     (oid!("1.3.36.3.3.2.8.1.1.7"), "ECDSA brainpoolP256r1"),
+    (oid!("1.3.36.3.3.2.8.1.1.8"), "ECDSA brainpoolP256t1"),
     (oid!("1.3.36.3.3.2.8.1.1.9"), "ECDSA brainpoolP320r1"),
     (oid!("1.3.36.3.3.2.8.1.1.11"), "ECDSA brainpoolP384r1"),
+    (oid!("1.3.36.3.3.2.8.1.1.12"), "ECDSA brainpoolP384t1"),
     (oid!("1.3.36.3.3.2.8.1.1.13"), "ECDSA brainpoolP512r1"),
     (oid!("1.2.156.10197.1.301"), "SM2"),
     (oid!("1.3.101.110"), "X25519"),
@@ -62,7 +64,7 @@ pub enum KeyKind {
     Ed25519,
     /// An ML-DSA key.
     MlDsa(MlDsa),
-    /// Another algorithm or curve. It can be certified, but its signatures cannot be checked.
+    /// Another algorithm or curve. It can be certified, but polc cannot sign with it.
     Other(Oid),
 }
 

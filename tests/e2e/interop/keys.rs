@@ -326,10 +326,31 @@ fn an_issuer_whose_signature_could_not_be_checked_is_refused_at_once() {
 
 #[test]
 #[ignore = "needs openssl"]
+fn brainpool_requests_and_certificates_are_verified() {
+    let dir = two_roots(P256, "");
+    let sign = format!("{SIGN} --issuer ca.key").replace("partner.crt", "partner.csr");
+    for curve in ["P256r1", "P256t1", "P384r1", "P384t1"] {
+        let key = format!("ec -pkeyopt ec_paramgen_curve:brainpool{curve}");
+        dir.root("partner", "/CN=Theirs", &key, "");
+        for hash in ["sha1", "sha224", "sha256", "sha384", "sha512"] {
+            dir.run(&format!("openssl req -new -key partner.key -subj /CN=Theirs -{hash} -outform DER -out partner.csr")).ok();
+            dir.polc(&sign).ok().says(curve);
+        }
+        let mut request = dir.read("partner.csr");
+        *request.last_mut().unwrap() ^= 1;
+        dir.write("partner.csr", request).polc(&sign).exits(2).says("does not verify");
+
+        dir.leaf("partner", "/CN=Leaf", "subjectAltName = DNS:x.com");
+        dir.polc("verify leaf.crt --anchor ca.crt --untrusted cross.crt").ok();
+    }
+}
+
+#[test]
+#[ignore = "needs openssl"]
 fn a_request_that_cannot_be_checked_is_refused_by_its_key_type() {
     let dir = two_roots(P256, "");
     for (key, name) in
-        [("ed448", "Ed448"), ("ec -pkeyopt ec_paramgen_curve:brainpoolP384r1", "brainpoolP384r1")]
+        [("ed448", "Ed448"), ("ec -pkeyopt ec_paramgen_curve:brainpoolP512r1", "brainpoolP512r1")]
     {
         dir.root("partner", "/CN=Theirs", key, "");
         dir.run("openssl req -new -key partner.key -subj /CN=Theirs -out partner.csr").ok();
