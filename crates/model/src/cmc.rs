@@ -58,12 +58,9 @@ impl CmcBody {
         let parts = fields.next(tlv::SEQUENCE)?.each(tagged_request)?;
         let [(part, pkcs10)] = <[_; 1]>::try_from(parts)
             .map_err(|_| DecodeError::Invalid("CMC request: it must hold one PKCS#10 request"))?;
-        let (mut added, mut attributes) = (Extensions::default(), Vec::new());
+        let added = added_to(part, &controls)?;
+        let mut attributes = Vec::new();
         for control in controls {
-            let lists = added_extensions(control)?;
-            for (_, list) in lists.iter().filter(|(targets, _)| targets.contains(&part)) {
-                list.iter().for_each(|extension| added.push(extension.clone()));
-            }
             for text in control_values(control, &REG_INFO)? {
                 attributes.extend(cmc_attributes::split(&String::from_utf8_lossy(text.contents)));
             }
@@ -118,23 +115,29 @@ pub(crate) fn request(pki_data: &[u8], depth: usize) -> Result<Request, ReadErro
     if !parts.is_empty() {
         return Err(SEVERAL_REQUESTS.into());
     }
-    let mut lists = Vec::new();
-    for control in controls {
-        let aimed_at_it = added_extensions(control)?.into_iter().filter(|it| it.0.contains(&id));
-        lists.extend(aimed_at_it.map(|(_, list)| list));
-    }
-    request.override_extensions(&latest(&lists));
+    request.override_extensions(&added_to(id, &controls)?);
     Ok(request)
 }
 
-/// The extensions of all the lists, except those that a later list replaces.
-fn latest(lists: &[Extensions]) -> Extensions {
-    let (mut kept, mut replaced) = (Vec::new(), HashSet::new());
-    for list in lists.iter().rev() {
-        kept.extend(list.iter().rev().filter(|extension| !replaced.contains(extension.oid())));
-        replaced.extend(list.iter().map(Extension::oid));
+/// The extensions that the controls add to one body part.
+///
+/// Where two controls disagree, a CA may take either (RFC 5272 6.5.2). So both are kept, and are
+/// reported as any extension that is there twice. An exact repeat is no conflict.
+fn added_to(part: u64, controls: &[Element<'_>]) -> tlv::Result<Extensions> {
+    let (mut added, mut earlier) = (Extensions::default(), HashSet::new());
+    let identity = |it: &Extension| (it.oid().clone(), it.critical, it.der().to_vec());
+    for control in controls {
+        for (targets, list) in added_extensions(*control)? {
+            if !targets.contains(&part) {
+                continue;
+            }
+            for extension in list.iter().filter(|it| !earlier.contains(&identity(it))) {
+                added.push(extension.clone());
+            }
+            earlier.extend(list.iter().map(identity));
+        }
     }
-    kept.into_iter().rev().cloned().collect()
+    Ok(added)
 }
 
 /// A request and its body part number.
@@ -168,4 +171,44 @@ fn added_extensions(control: Element<'_>) -> tlv::Result<Vec<(Vec<u64>, Extensio
         })
     };
     control_values(control, &ADD_EXTENSIONS)?.into_iter().map(decode).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Dn, Hash, PublicKey, SignatureAlgorithm};
+
+    /// A PKIData with one control for each count of inhibitAnyPolicy.
+    fn pki_data(counts: &[u64]) -> Vec<u8> {
+        let number = |value| tlv::unsigned(tlv::INTEGER, value);
+        let control = |count: &u64| {
+            let value = Value::SkipCerts(*count);
+            let list =
+                Extensions::from_iter([Extension::encode(&oids::INHIBIT_ANY_POLICY, true, &value)]);
+            let added = tlv::sequence([number(0), tlv::sequence([number(1)]), list.to_der()]);
+            tlv::sequence([number(2), ADD_EXTENSIONS.to_der(), tlv::encode(tlv::SET, &added)])
+        };
+        let info = tlv::sequence([
+            &number(0),
+            Dn::empty().der(),
+            PublicKey::rsa(&[0x80; 256], &[3]).unwrap().der(),
+            &tlv::encode(constructed(0), &[]),
+        ]);
+        let algorithm = SignatureAlgorithm::RsaPkcs1(Hash::Sha256).to_der();
+        let pkcs10 = tlv::sequence([info, algorithm, tlv::bit_string(&[0])]);
+        let request = tlv::wrap(constructed(0), [number(1), pkcs10]);
+        let (controls, none) = (tlv::sequence(counts.iter().map(control)), vec![tlv::SEQUENCE, 0]);
+        tlv::sequence([controls, tlv::sequence([request]), none.clone(), none])
+    }
+
+    #[test]
+    fn controls_that_disagree_are_a_conflict_for_both_readers() {
+        for (counts, kept) in [(&[0, 0][..], 1), (&[0, 5], 2), (&[5, 0, 5], 2)] {
+            let der = pki_data(counts);
+            let extensions = CmcBody::from_der(&der).unwrap().requested.extensions;
+            assert_eq!(request(&der, 0).unwrap().info().extensions, extensions);
+            assert_eq!(extensions.iter().count(), kept);
+            assert_eq!(extensions.unreadable_constraint().is_some(), kept > 1);
+        }
+    }
 }
