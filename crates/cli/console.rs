@@ -33,6 +33,19 @@ pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// The first `most` items, then `rest` of the number left out. It never stands in for just one.
+pub fn shortened(
+    mut items: Vec<String>,
+    most: usize,
+    rest: impl FnOnce(usize) -> String,
+) -> Vec<String> {
+    if items.len() > most.saturating_add(1) {
+        let more = items.split_off(most).len();
+        items.push(rest(more));
+    }
+    items
+}
+
 /// Wraps at a width that suits a terminal and a change request alike.
 pub fn wrap(text: &str, first_indent: &str, indent: usize) -> String {
     let indent = " ".repeat(indent);

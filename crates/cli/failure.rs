@@ -3,6 +3,7 @@
 use std::fmt::Display;
 
 pub use polc::Answer;
+use polc_issue::key_role::KeyRole;
 
 #[derive(Debug)]
 pub enum Failure {
@@ -23,6 +24,15 @@ impl Failure {
         Self::Error { message: message.to_string(), choices: Vec::new(), help: None }
     }
 
+    /// With the advice for a key in that role.
+    pub fn for_key(error: &polc::Error, role: KeyRole) -> Self {
+        Self::Error {
+            message: error.to_string(),
+            choices: error.choices().to_vec(),
+            help: error.help_for(role),
+        }
+    }
+
     pub fn help(mut self, text: impl Into<String>) -> Self {
         if let Self::Error { help, .. } = &mut self {
             *help = Some(text.into());
@@ -41,11 +51,7 @@ impl Failure {
 
 impl From<&polc::Error> for Failure {
     fn from(error: &polc::Error) -> Self {
-        Self::Error {
-            message: error.to_string(),
-            choices: error.choices().to_vec(),
-            help: error.help(),
-        }
+        Self::for_key(error, KeyRole::Ca)
     }
 }
 

@@ -6,6 +6,7 @@ mod commands;
 mod console;
 mod failure;
 mod files;
+mod html;
 mod json;
 mod output;
 mod report;

@@ -4,7 +4,7 @@ use polc_eval::{Compared, Comparison, Lifetime, Relation};
 use polc_model::CertificateOrRequest;
 use serde::Serialize;
 
-use crate::{Answer, Config, Error, Input, Result, as_text};
+use crate::{Answer, Config, Input, Result, as_text};
 
 /// One side of a comparison.
 pub struct DiffSide {
@@ -14,7 +14,7 @@ pub struct DiffSide {
 
 impl DiffSide {
     /// A policy stands for the certificate that would be built from it, for `subject` if that is
-    /// known. It fails with [`Error::Refused`] if it has a line that is not understood.
+    /// known. It fails with [`crate::Error::Refused`] if it has a line that is not understood.
     pub fn new(input: Input, subject: Option<CertificateOrRequest>) -> Result<Self> {
         let document = match input {
             Input::Policy(document) => document,
@@ -24,10 +24,7 @@ impl DiffSide {
             }
         };
         let (policy, settings) = (&document.policy, document.policy.settings());
-        if !policy.is_understood() {
-            let errors = crate::compile(&document).report().count(crate::Severity::Error);
-            return Err(Error::Refused { file: crate::display(&document.path), errors });
-        }
+        document.require_understood()?;
         let lifetime = Lifetime::new(settings.not_before, settings.not_after, settings.validity);
         Ok(Self {
             compared: Compared::policy(

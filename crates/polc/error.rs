@@ -1,4 +1,5 @@
 use polc_inf::EncodingError;
+use polc_issue::key_role::KeyRole;
 use polc_model::{Dn, ReadError};
 
 /// The result of a call that may be unable to run.
@@ -108,6 +109,13 @@ pub enum Error {
 impl Error {
     /// What to do about it, in the terms of the command line.
     pub fn help(&self) -> Option<String> {
+        self.help_for(KeyRole::Ca)
+    }
+
+    /// The same, where the key that signs may not be a CA's.
+    #[doc(hidden)]
+    pub fn help_for(&self, role: KeyRole) -> Option<String> {
+        let flag = role.certificate_flag();
         let pick = |file| format!("pick one by its number, as in \"{file}#1\"");
         let text = match self {
             Self::NoSuchFile { .. } => "check the path",
@@ -133,7 +141,9 @@ impl Error {
             Self::SeveralEntries { file, .. }
             | Self::NoSuchEntry { file, .. }
             | Self::UnclearIssuer { file: Some(file), .. } => return Some(pick(file)),
-            Self::UnclearIssuer { .. } => "name a file with only one, using --issuer-cert",
+            Self::UnclearIssuer { .. } => {
+                return Some(format!("name a file with only one, using {flag}"));
+            }
             Self::EmptyFolder { .. } => "in a folder, a policy's name must end in .inf",
             Self::Config { .. } => {
                 "polc.ini has `OID = name` lines under [OIDs], and `For = openssl, go` under [Validators]"
@@ -144,20 +154,21 @@ impl Error {
                 "`polc check` shows what is wrong with it"
             }
             Self::Key { cause, .. } | Self::Store { cause, .. } | Self::Signing(cause) => {
-                cause.help()?
+                cause.help_for(role)?
             }
             Self::NoPassword { .. } => {
                 "pass --password-file FILE, set POLC_PASSWORD, or run this in a terminal"
             }
             Self::SeveralKeys { key, .. } => {
+                let aside = if role == KeyRole::Ca { " (in a request, --subject)" } else { "" };
                 return Some(format!(
-                    "choose one by its number, as in \"{key}#2\", or name its certificate with --issuer-cert (in a request, --subject)"
+                    "choose one by its number, as in \"{key}#2\", or name its certificate with {flag}{aside}"
                 ));
             }
             Self::NoIssuerCertificate { expected_at: Some(path) } => {
-                return Some(format!("name it with --issuer-cert, or save it as {path}"));
+                return Some(format!("name it with {flag}, or save it as {path}"));
             }
-            Self::NoIssuerCertificate { .. } => "name it with --issuer-cert",
+            Self::NoIssuerCertificate { .. } => return Some(format!("name it with {flag}")),
             Self::KeyNotOpened => {
                 "pass --issuer-cert with any certificate for that key; a dry run can also read a key file that has no password"
             }

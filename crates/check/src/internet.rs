@@ -3,6 +3,7 @@
 use std::net::IpAddr;
 
 use ipnet::IpNet;
+use polc_model::hosts::is_within;
 use polc_model::{IpRange, UriParts, check_host};
 
 /// IANA's special-purpose address registries, multicast, and all IPv6 outside 2000::/3.
@@ -44,10 +45,6 @@ fn overlaps_reserved(range: IpNet) -> bool {
 pub(crate) fn has_reserved_address(range: IpRange) -> bool {
     let network = range.prefix_len().and_then(|length| IpNet::new(range.address(), length).ok());
     network.is_some_and(overlaps_reserved)
-}
-
-fn is_within(domain: &str, zone: &str) -> bool {
-    format!(".{}", domain.to_ascii_lowercase()).ends_with(&format!(".{zone}"))
 }
 
 /// Whether the name has two labels or more, and ends in a top-level domain of the public DNS.

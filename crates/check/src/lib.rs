@@ -36,5 +36,4 @@ pub use policy::{Options, Policy};
 pub use profiles::{PROFILES, Profile};
 pub use registry::{find_rule, rules};
 pub use review::{Parties, check_certificate};
-pub use rules::rejects_everything;
 pub use waiver::Waiver;

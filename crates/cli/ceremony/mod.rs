@@ -21,7 +21,10 @@ use crate::report::Render;
 
 const NOT_SIGNED: &str = "nothing was signed";
 
-pub fn open_key<'a>(argument: &Path, password_file: Option<&'a Path>) -> Result<SigningKey<'a>> {
+pub fn open_key<'a>(
+    argument: &Path,
+    password_file: Option<&'a Path>,
+) -> polc::Result<SigningKey<'a>> {
     if let Some(file) = password_file {
         FILES.protect(file);
     }

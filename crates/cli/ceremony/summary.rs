@@ -6,7 +6,7 @@ use polc_model::{Dn, Extensions, PublicKey, Tbs};
 
 use polc::{Ceremony, SigningKey, sha256};
 
-use crate::console::{BOLD, DIM, GREEN, paint, plain};
+use crate::console::{BOLD, DIM, GREEN, paint, plain, shortened};
 
 /// The files that the two parties came from.
 pub struct Sources {
@@ -70,11 +70,8 @@ impl Summary {
 
     pub fn extensions(&mut self, extensions: &Extensions) -> &mut Self {
         for (index, extension) in extensions.iter().enumerate() {
-            let mut items = extension.describe();
-            if items.len() > self.max_items.saturating_add(1) {
-                let more = items.split_off(self.max_items).len();
-                items.push(format!("and {more} more"));
-            }
+            let items =
+                shortened(extension.describe(), self.max_items, |more| format!("and {more} more"));
             let label = paint(BOLD, format!("{:<12}", if index == 0 { "Extensions" } else { "" }));
             let critical =
                 if extension.critical { paint(DIM, " (critical)") } else { String::new() };

@@ -120,14 +120,8 @@ pub fn rules(args: &RulesArgs) -> Result {
     show(match (args.format, args.rule) {
         (Format::Human, Some(rule)) => page(rule),
         (Format::Human, None) => {
-            let first_sentence =
-                |rule: &Rule| rule.what.split_inclusive(". ").next().unwrap_or_default();
             let line = |rule: &&Rule| {
-                wrap(
-                    first_sentence(rule),
-                    &format!("{:<30}{:<8}", rule.name, rule.severity.to_string()),
-                    38,
-                )
+                wrap(rule.what, &format!("{:<30}{:<8}", rule.name, rule.severity.to_string()), 38)
             };
             rules.iter().map(line).collect()
         }

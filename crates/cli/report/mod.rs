@@ -6,7 +6,7 @@ mod sarif;
 use std::collections::BTreeSet;
 
 pub use human::Notes;
-use polc::{Finding, Report, Severity};
+use polc::{Answer, Finding, PolicyDocument, Report, Severity};
 pub use sarif::to_sarif;
 
 use crate::console::{self, RED, counted, paint};
@@ -23,6 +23,23 @@ const ROUTINE_NOTES: [&str; 8] = [
     "redundant-entry",
     "mailbox-constraint",
 ];
+
+/// Shows the errors of a policy that is about to be analysed, and counts its warnings, which are
+/// `check`'s to show. It answers whether the policy could be signed, or `None` if it is not even
+/// understood.
+pub fn admit(policy: &PolicyDocument) -> Option<Answer> {
+    let mut report = polc::compile(policy).report().clone();
+    if let warnings @ 1.. = report.count(Severity::Warning) {
+        console::warn(format!(
+            "{} has {}; `polc check` shows more",
+            report.file,
+            counted(warnings, "warning")
+        ));
+    }
+    report.findings.retain(|finding| finding.severity == Severity::Error);
+    report.show_on_stderr("it would not be signed");
+    policy.policy.is_understood().then(|| Answer::yes_if(!report.has_errors()))
+}
 
 pub trait Render {
     /// Errors and warnings with their source lines.
@@ -65,7 +82,7 @@ impl Render for Report<'_> {
             it.severity == Severity::Note
                 && !it.waived
                 && ROUTINE_NOTES.contains(&it.rule.name)
-                && !polc_check::rejects_everything(it)
+                && !it.is_prominent()
         };
         let mut rest = self.clone();
         let routine: Vec<_> =

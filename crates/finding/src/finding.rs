@@ -23,6 +23,7 @@ pub struct Finding {
     /// The user allowed the rule, so this is reported as a note.
     pub waived: bool,
     is_apart: bool,
+    is_prominent: bool,
 }
 
 /// Another place that a finding concerns.
@@ -46,6 +47,7 @@ impl Finding {
             fix: None,
             waived: false,
             is_apart: false,
+            is_prominent: false,
         }
     }
 
@@ -71,6 +73,19 @@ impl Finding {
     pub fn apart(mut self) -> Self {
         self.is_apart = true;
         self
+    }
+
+    /// Marks it as one to show even where the other notes of its rule are only counted.
+    #[doc(hidden)]
+    pub fn prominent(mut self) -> Self {
+        self.is_prominent = true;
+        self
+    }
+
+    /// Whether it has that mark.
+    #[doc(hidden)]
+    pub fn is_prominent(&self) -> bool {
+        self.is_prominent
     }
 
     /// Adds a related place, if `span` is one.

@@ -1,5 +1,6 @@
 use polc_model::{DecodeError, Hash, KeyKind, PssParameters, SignatureAlgorithm, Time};
 
+use crate::key_role::KeyRole;
 use crate::signature::VERIFIABLE_RSA_BITS;
 
 /// Why nothing was signed. No variant holds any part of a key or a password.
@@ -150,6 +151,9 @@ pub enum Error {
 
 fn what_is_missing(key: &KeyKind) -> &'static str {
     match key {
+        KeyKind::Other(curve) if crate::brainpool::has_curve(curve) => {
+            ": it checks ECDSA with SHA-1 or SHA-2, from a point that is on the curve"
+        }
         KeyKind::Other(_) => ": its cryptographic library does not have this type",
         _ if key.rsa_bits().is_some_and(|bits| !VERIFIABLE_RSA_BITS.contains(&bits)) => {
             ": it checks RSA keys of 1024 to 8192 bits"
@@ -161,7 +165,17 @@ fn what_is_missing(key: &KeyKind) -> &'static str {
 impl Error {
     /// What to do about it.
     pub fn help(&self) -> Option<&'static str> {
+        self.help_for(KeyRole::Ca)
+    }
+
+    /// The same, for a key in any role.
+    #[doc(hidden)]
+    pub fn help_for(&self, role: KeyRole) -> Option<&'static str> {
+        let is_signer = role == KeyRole::CmcSigner;
         Some(match self {
+            Self::NotAKey(_) if is_signer => {
+                "give the signer's private key here; its certificate goes with --signer-cert"
+            }
             Self::NotAKey(_) => {
                 "give the CA's private key here; its certificate goes with --issuer-cert"
             }
@@ -184,6 +198,7 @@ impl Error {
             }
             Self::NoSingleMatch { .. } => "check token= and object=, or add serial= or id=",
             Self::WrongPin => "check it before you try again: a token locks after a few wrong ones",
+            Self::SeveralKeys if is_signer => "put the signer's key in a file of its own",
             Self::SeveralKeys => "put the CA's key in a file of its own",
             Self::NoSuchKey { .. } => {
                 "leave out the # and the number; if there are several keys, polc lists them"
@@ -199,6 +214,9 @@ impl Error {
             Self::WeakKey(_) => "renew the CA with a new key first",
             Self::WeakHash(_) => "pass --hash sha256, sha384 or sha512",
             Self::WrongOption { .. } => "leave the option out",
+            Self::KeyMismatch if is_signer => {
+                "check the key, or name its own certificate with --signer-cert"
+            }
             Self::KeyMismatch => {
                 "check the key, or name its own certificate with --issuer-cert (in a request, --subject)"
             }

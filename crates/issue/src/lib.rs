@@ -37,6 +37,8 @@ mod error;
 mod file_key;
 mod key_file;
 mod key_ring;
+#[doc(hidden)]
+pub mod key_role;
 mod password;
 mod pfx;
 mod pkcs11;

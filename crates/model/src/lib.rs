@@ -28,6 +28,8 @@ mod describe;
 mod dn;
 mod dn_text;
 mod extension;
+#[doc(hidden)]
+pub mod hosts;
 mod name;
 mod name_syntax;
 mod oid;

@@ -8,7 +8,7 @@ use polc_model::{Certificate, CertificateOrRequest, Dn, Extensions, printable};
 pub use record::SummaryRecord;
 pub use verdicts::{CertificateTotals, CertificateVerdict, NameVerdict};
 
-use crate::{Config, Error, Input, PolicyDocument, Result, Severity, display};
+use crate::{Config, Error, Input, PolicyDocument, Result, display};
 
 /// What surrounds the CA that is explained.
 #[derive(Clone)]
@@ -49,10 +49,7 @@ pub fn explain(input: Input, mut options: ExplainOptions) -> Result<Explanation>
     match input {
         Input::Policy(document) => {
             let file = display(&document.path);
-            if !document.policy.is_understood() {
-                let errors = crate::compile(&document).report().count(Severity::Error);
-                return Err(Error::Refused { file, errors });
-            }
+            document.require_understood()?;
             options.config.learn(document.policy.policy_names());
             Ok(Explanation {
                 file,

@@ -185,6 +185,17 @@ impl PolicyDocument {
         Self { path: path.to_owned(), bytes, lines, text, policy }
     }
 
+    /// Fails with [`Error::Refused`] if a line is not understood. Nothing can then be said of
+    /// what the policy lets through.
+    #[doc(hidden)]
+    pub fn require_understood(&self) -> Result<()> {
+        if self.policy.is_understood() {
+            return Ok(());
+        }
+        let errors = crate::compile(self).report().count(crate::Severity::Error);
+        Err(Error::Refused { file: display(&self.path), errors })
+    }
+
     /// The line and column at which `span` begins.
     pub fn position(&self, span: Span) -> Position {
         self.lines.position(self.text.as_str(), span.start)

@@ -4,7 +4,7 @@ use polc_eval::SignatureCheck;
 use polc_issue::{Draft, Preferences, Signatures, Subject};
 use polc_model::{Certificate, CertificateOrRequest, PublicKey, Signed, Tbs, Time, tlv};
 
-use crate::{Error, PolicyDocument, Result, Severity, display};
+use crate::{PolicyDocument, Result};
 
 /// The certificate that `build` would make, with no signature.
 pub struct PlannedCross {
@@ -20,10 +20,7 @@ impl PlannedCross {
         subject: &CertificateOrRequest,
         at: Time,
     ) -> Result<Self> {
-        if !policy.policy.is_understood() {
-            let errors = crate::compile(policy).report().count(Severity::Error);
-            return Err(Error::Refused { file: display(&policy.path), errors });
-        }
+        policy.require_understood()?;
         let preferences = Preferences { not_before: Some(at), ..Preferences::default() };
         let draft = Draft {
             policy: &policy.policy,

@@ -1,10 +1,11 @@
 //! What a partner's CA could do although its name constraints are sound.
 
 use polc_finding::rules;
+use polc_model::hosts::is_within;
 use polc_model::{Form, GeneralName, Oid, Part, Place, check_host, oids};
 
 use super::issuer::OWN_NAMES_OPEN;
-use super::kinship::{Kinship, is_within, subject_name};
+use super::kinship::{Kinship, subject_name};
 use super::name_meaning::{FORM_LEFT_OPEN, form_matters, host_of, is_logon_purpose};
 use super::{EXCLUDED, POLICY};
 use crate::review::RuleRun;

@@ -1,5 +1,6 @@
 //! Whether the certified CA is the issuer's own or a partner's.
 
+use polc_model::hosts::is_within;
 use polc_model::{Dn, Form, Subtree, oids};
 
 use super::name_meaning::host_of;
@@ -68,9 +69,4 @@ fn reads_as_cross_certificate(review: &RuleRun<'_>) -> bool {
 
 pub(super) fn subject_name<'a>(review: &RuleRun<'a>) -> Option<&'a Dn> {
     review.tbs().map(|tbs| &tbs.subject).or(review.parties.subject.map(|subject| subject.subject()))
-}
-
-/// Whether `host` is `domain` or lies below it. Both are in lower case.
-pub(super) fn is_within(host: &str, domain: &str) -> bool {
-    host.strip_suffix(domain).is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
 }

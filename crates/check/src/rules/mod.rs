@@ -24,7 +24,6 @@ mod usage;
 mod validators;
 
 use polc_finding::Rule;
-pub use validators::rejects_everything;
 
 use crate::review::RuleRun;
 

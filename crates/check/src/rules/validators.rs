@@ -164,7 +164,10 @@ impl Topic {
                 EXCLUSION_IGNORED.report(format!("{tried} is excluded, yet passes in {names}"))
             }
             Self::RejectsEverything(subject) => VALIDATOR_REJECTS
-                .report(format!("{names} {REJECTS_EVERYTHING} under this CA, because of {subject}"))
+                .report(format!(
+                    "{names} would reject every certificate under this CA, because of {subject}"
+                ))
+                .prominent()
                 .help(format!(
                     "`polc check --for {}` shows the choices, and what each costs",
                     first.validator.name
@@ -205,12 +208,4 @@ fn sentences(group: &[Departure], verb: &str) -> String {
         format!("{names} {verb} {subject}")
     };
     subjects.into_iter().map(sentence).collect::<Vec<_>>().join(". ")
-}
-
-const REJECTS_EVERYTHING: &str = "would reject every certificate";
-
-/// Whether the finding says that some validator accepts nothing under this CA.
-#[doc(hidden)]
-pub fn rejects_everything(finding: &Finding) -> bool {
-    finding.rule.name == VALIDATOR_REJECTS.name && finding.message.contains(REJECTS_EVERYTHING)
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use maud::{DOCTYPE, Markup, PreEscaped, html};
+use maud::{Markup, html};
 use polc::model::Oid;
 use polc::{CertificateTotals, CertificateVerdict, Explanation, NameVerdict, sha256};
 use polc_eval::{FormSummary, Line, Openness, Scope, Source, Summary, Topic, Trust};
@@ -27,20 +27,7 @@ const MAX_MAPPINGS_DRAWN: usize = 60;
 
 /// A page that loads nothing and runs nothing.
 pub fn document(title: &str, body: Markup) -> String {
-    let page = html! {
-        (DOCTYPE)
-        html lang="en" {
-            head {
-                meta charset="utf-8";
-                meta name="viewport" content="width=device-width, initial-scale=1";
-                meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'";
-                title { (title) }
-                style { (PreEscaped(include_str!("page.css"))) }
-            }
-            body { h1 { (title) } (body) }
-        }
-    };
-    page.into_string() + "\n"
+    crate::html::page(title, include_str!("page.css"), None, html! { h1 { (title) } (body) })
 }
 
 pub fn page(

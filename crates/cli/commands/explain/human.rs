@@ -34,12 +34,11 @@ fn row(heading: &str, text: &str) -> String {
         .replace('\u{a0}', " ")
 }
 
-fn shortened(view: &View<'_>, mut items: Vec<String>) -> Vec<String> {
-    if !view.lists_all && items.len() > MAX_ITEMS + 1 {
-        let more = items.split_off(MAX_ITEMS).len();
-        items.push(paint(DIM, format!("and {more} more; --all lists them")));
-    }
-    items
+fn shortened(view: &View<'_>, items: Vec<String>) -> Vec<String> {
+    let most = if view.lists_all { usize::MAX } else { MAX_ITEMS };
+    crate::console::shortened(items, most, |more| {
+        paint(DIM, format!("and {more} more; --all lists them"))
+    })
 }
 
 fn form(view: &View<'_>, summary: &FormSummary) -> String {

@@ -10,17 +10,17 @@ use std::path::PathBuf;
 use polc::model::Oid;
 use polc::{
     CertificateScan, CertificateTotals, CertificateVerdict, ExplainOptions, Explanation,
-    NameVerdict, PolicyDocument, Severity, SummaryRecord, Unreadable, Validator,
+    NameVerdict, SummaryRecord, Unreadable, Validator,
 };
 use serde::Serialize;
 
 use crate::args::{OutputArgs, PolicyArgs, purpose, validator_parser};
-use crate::console::{self, counted};
+use crate::console;
 use crate::failure::{Answer, Failure, Result};
 use crate::files::{FILES, show_left_out};
 use crate::json::{Later, Streamed};
 use crate::output::Destination;
-use crate::report::Render;
+use crate::report;
 
 /// Say what a policy or a CA certificate lets through, and try names and certificates against it
 #[derive(clap::Args)]
@@ -112,10 +112,8 @@ pub fn run(args: &Args) -> Result {
     let input = FILES.input(&args.file, &args.policy.options())?;
     let (mut options, mut answer) = (ExplainOptions::default(), Answer::Yes);
     if let Some(policy) = input.policy() {
-        answer = show_errors(policy);
-        if !policy.policy.is_understood() {
-            return Ok(Answer::No);
-        }
+        let Some(can_be_signed) = report::admit(policy) else { return Ok(Answer::No) };
+        answer = can_be_signed;
         options.subject = FILES.subject(policy, args.subject.as_deref())?;
     }
     (options.config, options.above) = (FILES.config(&args.file)?, FILES.certificates(&args.under)?);
@@ -142,21 +140,6 @@ pub fn run(args: &Args) -> Result {
         explanation.stricter_validators().inspect(|note| console::remark(note));
     }
     Ok(answer.max(totals.answer).max(Answer::yes_if(names.iter().all(|name| name.accepted))))
-}
-
-/// Warnings are `check`'s to show; here they are only counted.
-pub fn show_errors(policy: &PolicyDocument) -> Answer {
-    let mut report = polc::compile(policy).report().clone();
-    if let warnings @ 1.. = report.count(Severity::Warning) {
-        console::warn(format!(
-            "{} has {}; `polc check` shows more",
-            report.file,
-            counted(warnings, "warning")
-        ));
-    }
-    report.findings.retain(|finding| finding.severity == Severity::Error);
-    report.show_on_stderr("it would not be signed");
-    Answer::yes_if(!report.has_errors())
 }
 
 fn judge_into_human(

@@ -1,14 +1,13 @@
 //! A map as one page that loads nothing. maud escapes every value, and only polc's script may run.
 
-use base64::prelude::{BASE64_STANDARD, Engine};
-use maud::{DOCTYPE, Markup, PreEscaped, html};
+use maud::{Markup, html};
 use polc::{Map, MappedCa};
 
 use super::drawing;
 use super::tree::Tree;
 use super::words::{self, Standing};
 
-const SCRIPT: &str = include_str!("page.js");
+const TITLE: &str = "Who is trusted, and for what";
 const MAX_ITEMS: usize = 200;
 const MAX_PATHS: usize = 20;
 
@@ -84,45 +83,28 @@ fn entry(at: usize, ca: &MappedCa) -> Markup {
 pub fn page(map: &Map) -> String {
     let tree = Tree::of(map);
     let (picture, drawn) = drawing::svg(map, &tree);
-    // A browser reads every line end as LF before it hashes the script.
-    let script = SCRIPT.replace("\r\n", "\n");
-    let digest =
-        BASE64_STANDARD.encode(hex::decode(polc::sha256(script.as_bytes())).unwrap_or_default());
     let count = |standing| map.cas.iter().filter(|ca| Standing::of(ca) == standing).count();
-    let page = html! {
-        (DOCTYPE)
-        html lang="en" {
-            head {
-                meta charset="utf-8";
-                meta name="viewport" content="width=device-width, initial-scale=1";
-                meta http-equiv="Content-Security-Policy" content=(format!("default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"));
-                title { "Who is trusted, and for what" }
-                style { (PreEscaped(include_str!("page.css"))) }
-            }
-            body {
-                header {
-                    h1 { "Who is trusted, and for what" }
-                    p { (words::totals(map)) " " span.quiet { (words::method(map)) } }
-                    @if let Some(why) = &map.incomplete_because { p.warning { "Warning: " (words::incomplete(why)) "." } }
-                    p {
-                        @for standing in Standing::ALL { @if count(standing) > 0 { (badge(standing, &format!("{}: {}", standing.words(), count(standing)))) " " } }
-                        span.quiet {
-                            "Each CA is to the right of its issuer. A dashed line is a further certificate."
-                            @if drawn < map.cas.len() { " Only " (drawn) " CAs are drawn; the list has all." }
-                        }
-                    }
+    let body = html! {
+        header {
+            h1 { (TITLE) }
+            p { (words::totals(map)) " " span.quiet { (words::method(map)) } }
+            @if let Some(why) = &map.incomplete_because { p.warning { "Warning: " (words::incomplete(why)) "." } }
+            p {
+                @for standing in Standing::ALL { @if count(standing) > 0 { (badge(standing, &format!("{}: {}", standing.words(), count(standing)))) " " } }
+                span.quiet {
+                    "Each CA is to the right of its issuer. A dashed line is a further certificate."
+                    @if drawn < map.cas.len() { " Only " (drawn) " CAs are drawn; the list has all." }
                 }
-                aside {
-                    label for="search" { "Search by name or by standing " span.quiet { "(press / to come here, and Enter to choose)" } }
-                    input #search type="search" autocomplete="off";
-                    p #found .quiet role="status" {}
-                    ul #list { @for (at, _) in &tree.order { (entry(*at, &map.cas[*at])) } }
-                    div #details { @for (at, ca) in map.cas.iter().enumerate() { (details(map, at, ca)) } }
-                }
-                main { (picture) }
-                script { (PreEscaped(script)) }
             }
         }
+        aside {
+            label for="search" { "Search by name or by standing " span.quiet { "(press / to come here, and Enter to choose)" } }
+            input #search type="search" autocomplete="off";
+            p #found .quiet role="status" {}
+            ul #list { @for (at, _) in &tree.order { (entry(*at, &map.cas[*at])) } }
+            div #details { @for (at, ca) in map.cas.iter().enumerate() { (details(map, at, ca)) } }
+        }
+        main { (picture) }
     };
-    page.into_string() + "\n"
+    crate::html::page(TITLE, include_str!("page.css"), Some(include_str!("page.js")), body)
 }

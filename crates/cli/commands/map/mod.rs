@@ -11,7 +11,6 @@ use std::path::{Path, PathBuf};
 
 use polc::{MapOptions, PlannedCross, VerifyOptions};
 
-use super::explain::show_errors;
 use crate::args::{MeshArgs, OutputArgs};
 use crate::console;
 use crate::failure::{Answer, Failure, Result};
@@ -131,8 +130,7 @@ fn plan(
     let mut reading = polc::ReadOptions::default();
     reading.policy.tokens.clone_from(&args.set);
     let policy = FILES.policy(path, &reading)?;
-    show_errors(&policy);
-    if !policy.policy.is_understood() {
+    if crate::report::admit(&policy).is_none() {
         return Ok(None);
     }
     config.learn(policy.policy.policy_names());

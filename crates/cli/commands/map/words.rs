@@ -2,7 +2,7 @@
 
 use polc::{Grant, Map, MappedCa, NameGrant};
 
-use crate::console::counted;
+use crate::console::{counted, shortened};
 
 /// How a CA stands out. The first that applies is its standing.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -90,10 +90,7 @@ pub fn path(map: &Map, grant: &Grant) -> String {
 }
 
 fn list(items: &[String], most: usize) -> String {
-    match items.len().checked_sub(most).filter(|more| *more > 1) {
-        Some(more) => format!("{}; and {more} more", items[..most].join("; ")),
-        None => items.join("; "),
-    }
+    shortened(items.to_vec(), most, |more| format!("and {more} more")).join("; ")
 }
 
 fn form(grant: &NameGrant, most: usize) -> String {

@@ -6,6 +6,7 @@ use polc::model::Certificate;
 use polc::{
     ApprovedCmcRequest, CmcCeremony, PolicyDocument, Preferences, SigningKey, Sourced, display,
 };
+use polc_issue::key_role::KeyRole;
 
 use super::{Args, encoded};
 use crate::ceremony::{self, Summary};
@@ -55,7 +56,7 @@ pub fn write(args: &Args, policy: &PolicyDocument) -> Result {
     }
     let Some(approved) = ceremony::show_review(ceremony.review()?) else { return Ok(Answer::No) };
     let destination = args.output.open()?;
-    let der = approved.sign(key.as_mut()).map_err(|error| for_signer(error.into()))?;
+    let der = approved.sign(key.as_mut()).map_err(for_signer)?;
 
     let written_to = destination.path().map(display);
     // The label that certreq writes and reads.
@@ -86,19 +87,16 @@ fn from_flags<'a>(
     Ok(ceremony)
 }
 
-fn signer_certificate(args: &CmcArgs, key: &mut SigningKey<'_>) -> Result<Sourced<Certificate>> {
+fn signer_certificate(
+    args: &CmcArgs,
+    key: &mut SigningKey<'_>,
+) -> polc::Result<Sourced<Certificate>> {
     let named = args.signer_cert.as_deref().map(|path| FILES.entries(path)).transpose()?;
-    Ok(key.certificate(named)?)
+    key.certificate(named)
 }
 
-/// The advice on a key names the flags of `build`. Here the key is the signer's.
-fn for_signer(mut failure: Failure) -> Failure {
-    if let Failure::Error { help: Some(help), .. } = &mut failure {
-        *help = (help.replace(" (in a request, --subject)", ""))
-            .replace("--issuer-cert", "--signer-cert")
-            .replace("the CA's", "the signer's");
-    }
-    failure
+fn for_signer(error: polc::Error) -> Failure {
+    Failure::for_key(&error, KeyRole::CmcSigner)
 }
 
 fn summary(approved: &ApprovedCmcRequest<'_>, subject: &Path) -> Summary {

@@ -75,11 +75,8 @@ pub fn run(args: &Args) -> Result {
     let mut explanation = None;
     if let Some(file) = &args.file {
         let input = FILES.input(file, &args.policy.options())?;
-        if let Some(policy) = input.policy() {
-            explain::show_errors(policy);
-            if !policy.policy.is_understood() {
-                return Ok(Answer::No);
-            }
+        if input.policy().is_some_and(|policy| crate::report::admit(policy).is_none()) {
+            return Ok(Answer::No);
         }
         let mut options = ExplainOptions::default();
         options.config = FILES.config(file)?;
