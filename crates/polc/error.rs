@@ -69,6 +69,8 @@ pub enum Error {
     DomainNeedsRfc5280 { validator: &'static str },
     #[error("--command cannot be read: {why}")]
     BadCommand { why: &'static str },
+    #[error("the trial was interrupted")]
+    Interrupted,
     #[error("`{name}` is neither a template nor a file")]
     NoSuchTemplate { name: String, near: Option<&'static str> },
     #[error("{why}")]
@@ -208,7 +210,10 @@ impl Error {
             Self::MissingValues { .. } => {
                 "pass them with --set, or run this in a terminal to be asked"
             }
-            Self::TemplateValue { .. } | Self::Unreadable { .. } | Self::NoCertificates { .. } => {
+            Self::Interrupted
+            | Self::TemplateValue { .. }
+            | Self::Unreadable { .. }
+            | Self::NoCertificates { .. } => {
                 return None;
             }
         };

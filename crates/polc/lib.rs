@@ -90,8 +90,8 @@ pub use signing::{
 #[doc(hidden)]
 pub use trial::PURPOSES;
 pub use trial::{
-    NotRun, ProbeResult, Question as OpenQuestion, Trial, TrialOptions, TrialPlan, TriedProbe,
-    TriedValidator, trial,
+    NotRun, NotTested, NotTestedCause, ProbeResult, Question as OpenQuestion, Trial, TrialOptions,
+    TrialPlan, TriedProbe, TriedValidator, trial,
 };
 pub use verify::{PathVerdict, VerifyOptions, VerifyTotals, verify};
 

@@ -132,3 +132,93 @@ fn the_built_in_trial_asks_every_open_question() {
     let doubts = polc::Validator::find("windows").unwrap().doubts();
     assert_eq!(asked, Vec::from_iter(doubts.map(|doubt| Value::from(doubt.to_string()))));
 }
+
+fn verify_command() -> String {
+    let polc = env!("CARGO_BIN_EXE_polc");
+    let line = format!("'{polc}' verify {{leaf}} --anchor {{root}} --untrusted {{chain}}");
+    format!("--command {}", shell_words::quote(&line))
+}
+
+#[test]
+fn a_path_length_beyond_the_probes_is_not_tested() {
+    let trial = |length: u8, options: &str| {
+        let dir =
+            Dir::with_policy(&format!("[BasicConstraintsExtension]\nPathLength = {length}\n"));
+        dir.polc(&format!("trial Policy.inf {} {options}", verify_command()))
+    };
+    trial(3, "").ok().never_says("Not tested");
+    trial(4, "").exits(2).says("Not tested").says("the path length (line");
+    let gaps = &trial(4, "--format json").exits(2).json()["not_tested"];
+    assert_eq!(column::<String>(gaps, "constraint"), ["path_length"]);
+    assert_eq!(column::<String>(gaps, "cause"), ["no_probe"]);
+}
+
+#[test]
+#[cfg(unix)]
+fn a_constraint_without_a_verdict_is_not_tested() {
+    let dir = Dir::with_policy("[BasicConstraintsExtension]\nPathLength = 0\n");
+    // It refuses every longer chain, with or without constraints.
+    dir.write("short.sh", "test $(grep -c BEGIN \"$1\") = 1");
+    let json =
+        dir.polc("trial Policy.inf --command 'sh short.sh {chain}' --format json").exits(2).json();
+    assert_eq!(column::<String>(&json["not_tested"], "cause"), ["no_verdict"], "{json}");
+}
+
+#[test]
+#[cfg(unix)]
+fn what_got_in_outranks_what_was_not_tested() {
+    let dir =
+        Dir::with_policy(&(names("DNS = x.com") + "[BasicConstraintsExtension]\nPathLength = 9\n"));
+    dir.polc("trial Policy.inf --command true").exits(1).says("Got in").says("Not tested");
+    dir.polc("trial Policy.inf --command true --for rfc5280").exits(2);
+}
+
+#[test]
+#[cfg(unix)]
+fn kept_chains_are_not_a_test() {
+    let dir = policy();
+    let mut command = dir.command("polc trial Policy.inf --keep kept");
+    crate::support::Run::of(command.env("PATH", ""), b"")
+        .exits(2)
+        .says("the excluded DNS names (line")
+        .says("no validator gave a verdict");
+    assert!(dir.path("kept/index.csv").exists());
+}
+
+#[test]
+fn a_policy_with_an_error_is_not_tested() {
+    let dir = Dir::with_policy("[BasicConstraintsExtension]\nPathLength = many\n");
+    dir.polc(&format!("trial Policy.inf {}", verify_command())).exits(2).says("PathLength");
+}
+
+#[test]
+#[cfg(unix)]
+fn a_time_out_or_a_signal_leaves_no_process_and_no_folder() {
+    use std::io::{BufRead, BufReader, Read};
+    use std::os::unix::process::ExitStatusExt;
+    use std::process::{Command, Stdio};
+
+    for (timeout, signal) in [(1, None), (3600, Some(2)), (3600, Some(15))] {
+        let dir = Dir::with_policy("[BasicConstraintsExtension]\nPathLength = 0\n");
+        std::fs::create_dir(dir.path("tmp")).unwrap();
+        // Each child holds the pipe open, and says so if it lives to its natural end.
+        dir.write("wrapper.sh", "(echo started; sleep 60; echo survived) >&3 & wait");
+        let script = format!(
+            "exec \"$0\" trial Policy.inf -o out.json --timeout {timeout} --command 'sh wrapper.sh' 3>&1 2>/dev/null"
+        );
+        let mut polc = Command::new("sh");
+        polc.args(["-c", &script, env!("CARGO_BIN_EXE_polc")]).current_dir(dir.path(""));
+        let mut polc = polc.env("TMPDIR", dir.path("tmp")).stdout(Stdio::piped()).spawn().unwrap();
+        let (mut pipe, mut said) = (BufReader::new(polc.stdout.take().unwrap()), String::new());
+        pipe.read_line(&mut said).unwrap();
+        if let Some(signal) = signal {
+            let kill = format!("kill -{signal} {}", polc.id());
+            assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        }
+        pipe.read_to_string(&mut said).unwrap();
+        assert_eq!(polc.wait().unwrap().signal(), signal);
+        assert!(said.contains("started") && !said.contains("survived"), "{said}");
+        assert_eq!(std::fs::read_dir(dir.path("tmp")).unwrap().count(), 0);
+        assert_eq!(dir.snapshot().len(), if signal.is_some() { 2 } else { 3 });
+    }
+}

@@ -1,5 +1,6 @@
 //! `trial`: real chains for a CA's probes, put before the real validators on this computer.
 
+mod coverage;
 mod keep;
 mod plan;
 mod record;
@@ -7,6 +8,7 @@ mod record;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
+pub use coverage::{NotTested, NotTestedCause};
 pub use plan::TrialPlan;
 use polc_eval::Validator;
 use polc_programs::{BadCommand, Case, CaseFolder, Program, Reply, USUAL_VALIDATORS};
@@ -57,8 +59,9 @@ impl TrialOptions {
 
 /// Runs the validators. It touches no trust store, and makes none of them fetch anything.
 pub fn trial(plan: TrialPlan, options: &TrialOptions) -> Result<Trial> {
-    let TrialPlan { probes, cases, controls } = plan;
-    let mut trial = Trial { probes, validators: Vec::new(), not_run: Vec::new() };
+    let TrialPlan { probes, cases, controls, coverage } = plan;
+    let mut trial =
+        Trial { probes, validators: Vec::new(), not_run: Vec::new(), not_tested: Vec::new() };
     let was_asked_for = !options.validators.is_empty() || options.command.is_some();
     let usual = USUAL_VALIDATORS.iter().filter_map(|name| Validator::find(name));
     let wanted = if was_asked_for { options.validators.clone() } else { usual.collect() };
@@ -80,6 +83,10 @@ pub fn trial(plan: TrialPlan, options: &TrialOptions) -> Result<Trial> {
         let replies = ask_with_controls(program, &folder, &controls, options)?;
         trial.add(program, &cases, replies, was_asked_for);
     }
+    if polc_programs::is_interrupted() {
+        return Err(Error::Interrupted);
+    }
+    trial.not_tested = coverage.iter().filter_map(|it| it.gap_in(&trial)).collect();
     Ok(trial)
 }
 
@@ -156,7 +163,7 @@ impl Trial {
                 .any(|it| matches!(it, Some(Reply::Failed(_))));
             let (accepted, reason) = verdict(reply, control);
             totals.failed += usize::from(has_failed);
-            totals.count(probe.intended, accepted);
+            totals.count(probe, accepted);
             first_reason.get_or_insert_with(|| reason.clone());
             let predicted = program.table.and_then(|table| case.predicted_by(table));
             probe.results.push(ProbeResult {

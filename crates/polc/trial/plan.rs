@@ -2,9 +2,10 @@
 
 use polc_eval::{OpenQuestion, Probe, Source, Validator};
 use polc_issue::{TestChain, TestPki};
-use polc_model::{Extensions, GeneralName, Oid};
+use polc_model::{Extensions, GeneralName, Oid, Place};
 use polc_programs::Case;
 
+use super::coverage::{Constraint, Coverage};
 use super::record::{Question, TriedProbe};
 use crate::{Error, Explanation, Result};
 
@@ -15,6 +16,7 @@ pub struct TrialPlan {
     pub(super) cases: Vec<Case>,
     /// For each case, the same leaf under a CA without constraints.
     pub(super) controls: Vec<Case>,
+    pub(super) coverage: Vec<Coverage>,
 }
 
 fn case(TestChain { root, cas, leaf, .. }: TestChain, purpose: &Oid) -> Case {
@@ -39,19 +41,22 @@ impl TrialPlan {
             false => TestPki::new(ca.extensions())?,
         };
         let (mut plan, mut probes) = (Self::default(), preview.probes());
-        let line = |probe: &Probe| {
-            ca.line(probe.place.clone().map(|place| Source { link: 0, place }).as_ref())
-        };
+        let line = |place: &Place| ca.line(Some(&Source { link: 0, place: place.clone() }));
+        let mut named = Vec::new();
         for (name, expected) in asked {
             let Some(mut probe) = preview.name_probes(&[name]).into_iter().next() else { continue };
             probes.retain(|other| other.about != probe.about);
             probe.intended = expected.or(probe.intended);
             let row = plan.add(&pki, &probe)?;
-            (row.line, row.was_named) = (line(&probe), expected.is_none());
+            (row.line, row.was_named) = (probe.place.as_ref().and_then(line), expected.is_none());
+            plan.require_last();
+            named.push(probe);
         }
         for probe in &probes {
-            plan.add(&pki, probe)?.line = line(probe);
+            plan.add(&pki, probe)?.line = probe.place.as_ref().and_then(line);
         }
+        let all: Vec<_> = named.iter().chain(&probes).collect();
+        plan.coverage.extend(Coverage::of_all(ca.extensions(), &all, line));
         Ok(plan)
     }
 
@@ -64,8 +69,16 @@ impl TrialPlan {
                 TestPki::ca_extensions().iter().chain(constraints.iter()).cloned().collect();
             plan.add(&TestPki::new(&extensions)?, &probe)?.question =
                 Some(Question { text: doubt.to_string(), holds_if_accepted });
+            plan.require_last();
         }
         Ok(plan)
+    }
+
+    /// The trial is incomplete without a verdict on the probe that was added last.
+    fn require_last(&mut self) {
+        let last = self.probes.len() - 1;
+        let constraint = Constraint::Asked(self.probes[last].about.clone());
+        self.coverage.push(Coverage { constraint, line: None, probes: vec![last] });
     }
 
     fn add(&mut self, pki: &TestPki, probe: &Probe) -> Result<&mut TriedProbe> {

@@ -4,6 +4,7 @@ use polc_eval::Probe;
 use polc_model::{oids, printable};
 use serde::Serialize;
 
+use super::NotTested;
 use crate::Answer;
 
 /// What real validators made of a plan. Serialise it to get `trial --format json`.
@@ -16,6 +17,8 @@ pub struct Trial {
     pub validators: Vec<TriedValidator>,
     /// Those that gave no verdict at all.
     pub not_run: Vec<NotRun>,
+    /// The constraints of which the trial shows nothing.
+    pub not_tested: Vec<NotTested>,
 }
 
 /// One chain, and each validator's verdict on it.
@@ -26,8 +29,10 @@ pub struct TriedProbe {
     pub about: String,
     /// server, client, email, code or an OID.
     pub purpose: String,
-    /// Whether it is meant to pass. `None` if a malformed name or constraint leaves that open.
+    /// Whether it is meant to pass. `None` if it is left open, or if a name or constraint is malformed.
     pub intended: Option<bool>,
+    /// Whether it has a name in a place that the constraint does not cover, by the RFCs.
+    pub left_open: bool,
     /// The line of the policy that is meant to reject it.
     pub line: Option<usize>,
     /// Where its files were kept.
@@ -82,6 +87,8 @@ pub struct TriedValidator {
     pub got_in: usize,
     /// Chains that it rejected, although they are meant to be accepted.
     pub kept_out: usize,
+    /// Chains that it accepted, and that the constraints leave open.
+    pub left_open: usize,
     /// Chains on which it gave no verdict.
     pub no_verdict: usize,
     /// Those of the last on which it crashed or hung.
@@ -107,6 +114,7 @@ impl TriedProbe {
             about: printable(&probe.about).into(),
             purpose: word.map_or_else(|| probe.purpose.to_string(), String::from),
             intended: probe.intended,
+            left_open: false,
             line: None,
             folder: None,
             question: None,
@@ -125,30 +133,34 @@ pub static PURPOSES: [(&str, &polc_model::Oid); 4] = [
 ];
 
 impl TriedValidator {
-    pub(super) fn count(&mut self, intended: Option<bool>, accepted: Option<bool>) {
-        *match (intended, accepted) {
+    pub(super) fn count(&mut self, probe: &TriedProbe, accepted: Option<bool>) {
+        *match (probe.intended, accepted) {
             (_, None) => &mut self.no_verdict,
             (Some(false), Some(true)) => &mut self.got_in,
             (Some(true), Some(false)) => &mut self.kept_out,
+            (None, Some(true)) if probe.left_open => &mut self.left_open,
             _ => &mut self.as_intended,
         } += 1;
     }
 }
 
 impl Trial {
-    /// Yes if every verdict is as intended. Incomplete if a validator that was asked for could not
-    /// run, if none could, or if one crashed or hung on a chain.
+    /// No if a bad certificate got in or a good one was rejected, unless a validator that was asked
+    /// for could not run. Otherwise yes only if each constraint was tested, and nothing crashed or hung.
     pub fn answer(&self) -> Answer {
-        let was_run =
-            |it: &&TriedValidator| self.not_run.iter().all(|other| other.validator != it.validator);
-        let ran: Vec<_> = self.validators.iter().filter(was_run).collect();
-        let is_kept = self.probes.iter().any(|probe| probe.folder.is_some());
-        if self.not_run.iter().any(|it| it.was_asked_for)
-            || ran.iter().any(|it| it.failed > 0)
-            || (ran.is_empty() && !is_kept)
-        {
-            return Answer::Incomplete;
+        if self.not_run.iter().any(|it| it.was_asked_for) || self.ran().next().is_none() {
+            Answer::Incomplete
+        } else if self.ran().any(|(_, it)| it.got_in + it.kept_out > 0) {
+            Answer::No
+        } else if self.ran().any(|(_, it)| it.failed > 0) || !self.not_tested.is_empty() {
+            Answer::Incomplete
+        } else {
+            Answer::Yes
         }
-        Answer::yes_if(ran.iter().all(|it| it.got_in + it.kept_out == 0))
+    }
+
+    /// The validators that gave some verdict, each with its position in a probe's results.
+    pub(super) fn ran(&self) -> impl Iterator<Item = (usize, &TriedValidator)> {
+        self.validators.iter().enumerate().filter(|(_, it)| it.no_verdict < self.probes.len())
     }
 }

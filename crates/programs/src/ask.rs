@@ -170,6 +170,8 @@ fn drive(
     )?;
     fs::write(cases.path().join(driver.file), driver.source)?;
     let mut command = offline(path);
+    // If Go is ended, it does not remove what it was building.
+    command.env("GOTMPDIR", cases.path());
     command.current_dir(cases.path()).args(driver.arguments).args([driver.file, "cases"]);
     let finished = process::run(&mut command, DRIVER_START_TIME + limit)?;
     let reply = |line: &str| match line.split_once(' ').unwrap_or((line, "")) {

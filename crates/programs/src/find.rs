@@ -56,7 +56,11 @@ static GO: Driver =
 static JAVA: Driver = Driver {
     file: "Verify.java",
     source: include_str!("drivers/Verify.java"),
-    arguments: &["-XX:TieredStopAtLevel=1", "-Dcom.sun.security.enableAIAcaIssuers=false"],
+    arguments: &[
+        "-XX:TieredStopAtLevel=1",
+        "-XX:-UsePerfData",
+        "-Dcom.sun.security.enableAIAcaIssuers=false",
+    ],
 };
 static PYCA: Driver =
     Driver { file: "verify.py", source: include_str!("drivers/verify.py"), arguments: &[] };

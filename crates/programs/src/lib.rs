@@ -4,6 +4,7 @@
 
 mod ask;
 mod case;
+mod family;
 mod find;
 mod process;
 
@@ -11,3 +12,5 @@ mod process;
 pub use case::{Case, CaseFolder, Reply};
 #[doc(hidden)]
 pub use find::{BadCommand, Program, USUAL_VALIDATORS};
+#[doc(hidden)]
+pub use process::{interruption, is_interrupted};

@@ -4,10 +4,26 @@ use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 use std::{env, fmt, thread};
 
+use crate::family::Family;
+
 const MAX_OUTPUT_BYTES: u64 = 4 << 20;
+
+static INTERRUPTION: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+
+/// For a signal handler to set. Then every program that is running is ended, and no other starts.
+pub fn interruption() -> Arc<AtomicBool> {
+    Arc::clone(&INTERRUPTION)
+}
+
+/// Whether [`interruption`] is set, so that the replies so far mean nothing.
+pub fn is_interrupted() -> bool {
+    INTERRUPTION.load(Ordering::SeqCst)
+}
 
 /// A program that came to its own end.
 pub(crate) struct Finished {
@@ -20,6 +36,7 @@ pub(crate) struct Finished {
 pub(crate) enum Fault {
     NotStarted(io::Error),
     Crashed,
+    Interrupted,
     TimedOut(Duration),
 }
 
@@ -28,6 +45,7 @@ impl fmt::Display for Fault {
         match self {
             Self::NotStarted(error) => write!(f, "it could not be started: {error}"),
             Self::Crashed => f.write_str("it crashed"),
+            Self::Interrupted => f.write_str("it was interrupted"),
             Self::TimedOut(limit) => write!(f, "it did not end within {} s", limit.as_secs()),
         }
     }
@@ -47,15 +65,19 @@ impl Finished {
 }
 
 pub(crate) fn run(command: &mut Command, limit: Duration) -> Result<Finished, Fault> {
+    if is_interrupted() {
+        return Err(Fault::Interrupted);
+    }
     // Files, because a pipe stays open for as long as any program that this one starts.
     let (stdout, stderr) = (tempfile::tempfile()?, tempfile::tempfile()?);
     command.stdin(Stdio::null()).stdout(stdout.try_clone()?).stderr(stderr.try_clone()?);
-    let (mut child, start) = (command.env_remove("POLC_PASSWORD").spawn()?, Instant::now());
+    let (mut family, start) = (Family::start(command.env_remove("POLC_PASSWORD"))?, Instant::now());
     let status = loop {
-        if let Some(status) = child.try_wait()? {
+        if let Some(status) = family.status()? {
             break status;
+        } else if is_interrupted() {
+            return Err(Fault::Interrupted);
         } else if start.elapsed() > limit {
-            drop(child.kill().and_then(|()| child.wait()));
             return Err(Fault::TimedOut(limit));
         }
         thread::sleep(

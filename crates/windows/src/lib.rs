@@ -12,6 +12,8 @@ mod chain_engine;
 #[cfg(not(windows))]
 mod elsewhere;
 #[cfg(windows)]
+mod job;
+#[cfg(windows)]
 mod key;
 #[cfg(windows)]
 mod store;
@@ -24,6 +26,7 @@ pub use system::{System, system};
 pub use {
     access_list::copy_access_list,
     chain_engine::validate,
+    job::Job,
     store::{StoredCertificate, certificates},
 };
 

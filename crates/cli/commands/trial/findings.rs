@@ -1,6 +1,6 @@
 //! The words of a trial's report, for the terminal and for HTML alike.
 
-use polc::{ProbeResult, Trial, TriedProbe, TriedValidator};
+use polc::{NotTested, NotTestedCause, ProbeResult, Trial, TriedProbe, TriedValidator};
 
 use crate::console::counted;
 
@@ -13,9 +13,10 @@ pub struct Group<'a> {
 /// Each probe is in one group. What got in comes first, and what did as intended last.
 /// The verdicts of the validators in `left_out` do not count.
 pub fn groups<'a>(trial: &'a Trial, left_out: &[&str]) -> Vec<Group<'a>> {
-    const HEADINGS: [&str; 6] = [
+    const HEADINGS: [&str; 7] = [
         "Got in, although it is meant to be rejected",
         "Rejected, although it is meant to be accepted",
+        "Left open: by the RFCs, the constraint does not cover a name in this place",
         "No verdict is intended, because a name or a constraint is malformed",
         "The names that you asked about",
         "No validator gave a verdict",
@@ -27,10 +28,11 @@ pub fn groups<'a>(trial: &'a Trial, left_out: &[&str]) -> Vec<Group<'a>> {
         match probe.intended {
             Some(false) if has(true) => 0,
             Some(true) if has(false) => 1,
-            None => 2,
-            _ if probe.was_named => 3,
-            _ if !has(true) && !has(false) => 4,
-            _ => 5,
+            None if probe.left_open && has(true) => 2,
+            None if !probe.left_open => 3,
+            _ if probe.was_named => 4,
+            _ if !has(true) && !has(false) => 5,
+            _ => 6,
         }
     };
     let group = |(at, heading)| Group {
@@ -45,6 +47,18 @@ pub const AS_INTENDED: &str = "As intended";
 pub fn about(probe: &TriedProbe) -> String {
     let line = probe.line.map(|line| format!(", line {line}")).unwrap_or_default();
     format!("{} ({}{line})", probe.about, probe.purpose)
+}
+
+pub const NOT_TESTED: &str = "Not tested";
+
+pub fn not_tested(gap: &NotTested) -> String {
+    let line = gap.line.map(|line| format!(" (line {line})")).unwrap_or_default();
+    let why = match gap.cause {
+        NotTestedCause::NoProbe => "polc has no test certificate that only this rejects".into(),
+        NotTestedCause::NoVerdict => format!("no verdict from {}", gap.validators.join(", ")),
+        _ => "no validator gave a verdict".to_owned(),
+    };
+    format!("{}{line}: {why}", gap.about)
 }
 
 /// What a verdict says about an open question.
@@ -65,6 +79,7 @@ pub fn totals(validator: &TriedValidator) -> String {
             format!("rejected {}", counted(validator.kept_out, "good certificate")),
         ),
         (1, format!("{} as intended", validator.as_intended)),
+        (validator.left_open, format!("{} left open", validator.left_open)),
         (validator.no_verdict, format!("{} without a verdict", validator.no_verdict)),
     ];
     let parts: Vec<_> = parts.into_iter().filter(|(count, _)| *count > 0).map(|it| it.1).collect();

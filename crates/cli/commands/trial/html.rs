@@ -3,13 +3,16 @@
 use maud::{Markup, html};
 use polc::{ProbeResult, Trial, TriedProbe};
 
-use super::findings::{METHOD, WINE, about, groups, is_surprise, settles, totals};
+use super::findings::{
+    METHOD, NOT_TESTED, WINE, about, groups, is_surprise, not_tested, settles, totals,
+};
 
 fn cell(probe: &TriedProbe, result: &ProbeResult) -> Markup {
     let (class, word) = match (result.accepted, probe.intended) {
         (None, _) => ("", "no verdict"),
         (Some(true), Some(false)) => ("bad", "got in"),
         (Some(false), Some(true)) => ("caution", "rejected"),
+        (Some(true), None) if probe.left_open => ("caution", "left open"),
         (Some(true), _) => ("good", "accepted"),
         (Some(false), _) => ("good", "rejected"),
     };
@@ -28,6 +31,7 @@ pub fn section(trial: &Trial) -> Markup {
         h2 { "Trial with real validators" }
         ul {
             @for it in &trial.validators { li { b { (it.validator) } " (" (it.version) "): " (totals(it)) } }
+            @for it in &trial.not_tested { li { b { (NOT_TESTED) } ": " (not_tested(it)) } }
             @for it in &trial.not_run { li.quiet { (it.validator) " was not run: " (it.reason) } }
         }
         table.validators {

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use polc::{ProbeResult, Trial};
 
 use super::findings::{
-    AS_INTENDED, METHOD, WINE, about, groups, is_surprise, refusals, settles, totals,
+    AS_INTENDED, METHOD, NOT_TESTED, WINE, about, groups, is_surprise, not_tested, refusals,
+    settles, totals,
 };
 use crate::console::{BOLD, DIM, counted, paint, plain, wrap};
 
@@ -82,6 +83,11 @@ fn departures(trial: &Trial, lists_all: bool) -> String {
     text
 }
 
+fn gaps(trial: &Trial) -> String {
+    let lines: String = trial.not_tested.iter().map(|it| wrap(&not_tested(it), "  ", 4)).collect();
+    if lines.is_empty() { lines } else { heading(NOT_TESTED) + &lines }
+}
+
 fn validators(trial: &Trial) -> String {
     let mut text = heading("Validators");
     for (at, validator) in trial.validators.iter().enumerate() {
@@ -113,11 +119,11 @@ pub fn report(title: &str, trial: &Trial, lists_all: bool) -> String {
     let chains = counted(trial.probes.len(), "test certificate");
     let mut text = paint(BOLD, format!("Trial of {title}: {chains}")) + "\n";
     if trial.validators.is_empty() {
-        return text + &validators(trial);
+        return text + &gaps(trial) + &validators(trial);
     }
     let has_questions = trial.probes.iter().any(|probe| probe.question.is_some());
     text += &if has_questions { questions(trial) } else { departures(trial, lists_all) };
-    text += &(validators(trial) + "\n" + &wrap(&paint(DIM, METHOD), "", 0));
+    text += &(gaps(trial) + &validators(trial) + "\n" + &wrap(&paint(DIM, METHOD), "", 0));
     if trial.validators.iter().any(|it| it.validator == "wine") {
         text += &format!("{WINE}\n");
     }

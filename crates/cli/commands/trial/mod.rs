@@ -3,6 +3,7 @@
 mod findings;
 mod html;
 mod human;
+mod signals;
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -63,7 +64,8 @@ pub struct Args {
 }
 
 const EXAMPLES: &str = "\
-Exit status: 0 every validator did as intended; 1 not; 2 one could not run, crashed or hung.
+Exit status: 0 each constraint was tested and held; 1 a bad certificate got in, or a good one was
+rejected; 2 something was not tested.
 
 Examples:
   polc trial Policy.inf
@@ -76,7 +78,7 @@ pub fn run(args: &Args) -> Result {
     if let Some(file) = &args.file {
         let input = FILES.input(file, &args.policy.options())?;
         if input.policy().is_some_and(|policy| crate::report::admit(policy).is_none()) {
-            return Ok(Answer::No);
+            return Ok(Answer::Incomplete);
         }
         let mut options = ExplainOptions::default();
         options.config = FILES.config(file)?;
@@ -93,9 +95,11 @@ pub fn run(args: &Args) -> Result {
         Some(ca) => TrialPlan::new(ca, &args.name)?,
         None => TrialPlan::open_questions()?,
     };
-    let mut out = args.output.open()?;
-    args.keep.iter().try_for_each(|folder| plan.keep(folder))?;
-    let trial = polc::trial(plan, &options)?;
+    let (mut out, trial) = signals::deferred_during(|| -> Result<_> {
+        let out = args.output.open()?;
+        args.keep.iter().try_for_each(|folder| plan.keep(folder))?;
+        Ok((out, polc::trial(plan, &options)?))
+    })?;
 
     let title =
         explanation.as_ref().map_or("the open questions about Windows".into(), |it| it.title());
