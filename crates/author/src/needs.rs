@@ -3,6 +3,7 @@
 use std::net::IpAddr;
 
 use polc_eval::{Outcome, constrained_names, judge_name, subtree_key};
+use polc_model::hosts::is_within;
 use polc_model::{
     Certificate, CertificateOrRequest, Dn, Form, GeneralName, Mailbox, Oid, UriParts, check_host,
     oids,
@@ -35,10 +36,6 @@ pub(crate) struct Needs {
     pub policies: Vec<Oid>,
     pub is_further_ca: bool,
     pub is_for_any_purpose: bool,
-}
-
-fn is_within(host: &str, domain: &str) -> bool {
-    host.strip_suffix(domain).is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
 }
 
 fn contains(outer: &Dn, inner: &Dn) -> bool {

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
+use polc_compile::spelling;
 use polc_eval::subtree_key;
-use polc_inf::quote;
-use polc_model::{Dn, Form, GeneralName, IpRange, Oid, oids};
+use polc_model::{Dn, Form, GeneralName, Oid, oids};
 
 use crate::needs::OwnSpace;
 use crate::outline::Outline;
@@ -59,32 +59,22 @@ fn directory_text(name: &Dn) -> String {
     if is_same { text } else { name.to_exact_text() }
 }
 
+/// Stands for what cannot be written. It is an error, where an empty value would permit everything.
+const UNWRITABLE: &str = "\"..\"";
+
 fn field(text: &str) -> String {
-    let is_plain =
-        !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || "-._@:/".contains(c));
-    // An empty value would permit everything, so what cannot be written becomes an error.
-    if is_plain { text.into() } else { quote(text).unwrap_or_else(|| "\"..\"".into()) }
+    spelling::field(text).unwrap_or_else(|| UNWRITABLE.into())
 }
 
 fn entry(base: &GeneralName, is_for_windows: bool) -> String {
-    match base {
+    let respelt = match base {
         GeneralName::Email(text) if !is_for_windows => {
-            format!("Email = {}", field(text.trim_start_matches('@')))
+            GeneralName::Email(text.trim_start_matches('@').into())
         }
-        GeneralName::Email(text) => format!("Email = {}", field(text)),
-        GeneralName::Upn(text) => format!("UPN = {}", field(text)),
-        GeneralName::Uri(host) if is_for_windows => {
-            format!("URL = {}", field(&format!("http://{host}")))
-        }
-        GeneralName::Uri(host) => format!("URL = {}", field(host)),
-        GeneralName::Directory(name) => format!("DirectoryName = {}", field(&directory_text(name))),
-        GeneralName::Ip(bytes) => {
-            let range =
-                IpRange::from_bytes(bytes).map(|it| format!("{}, {}", it.address(), it.mask()));
-            format!("IPAddress = {}", range.unwrap_or_default())
-        }
-        other => format!("DNS = {}", field(&other.value())),
-    }
+        GeneralName::Uri(host) if is_for_windows => GeneralName::Uri(format!("http://{host}")),
+        _ => base.clone(),
+    };
+    spelling::name_entry(&respelt, directory_text).unwrap_or_else(|| format!("DNS = {UNWRITABLE}"))
 }
 
 /// A name of the form that nobody can have (RFC 6761 6.4). `None` for addresses.

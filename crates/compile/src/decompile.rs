@@ -5,11 +5,12 @@ use std::fmt::Write;
 
 use polc_finding::has_errors;
 use polc_model::{
-    Extension, Extensions, GeneralName, IpRange, Oid, PolicyInformation, Qualifier, Subtree, Value,
-    oids, printable,
+    Dn, Extension, Extensions, GeneralName, IpRange, Oid, PolicyInformation, Qualifier, Subtree,
+    Value, oids,
 };
 
 use crate::for_windows::is_read_by_windows;
+use crate::spelling::{field, name_entry};
 use crate::{Dialect, PolicyFile, schema};
 
 /// The sections that state `extensions`, in their order, and the dialect to compile them in.
@@ -126,18 +127,6 @@ fn raw_section<'a>(extensions: impl Iterator<Item = &'a Extension>) -> String {
 }
 
 /// Quoted only if it must be.
-fn field(text: &str) -> Option<String> {
-    let is_plain = |c: char| c.is_ascii_alphanumeric() || "-._@:/".contains(c);
-    // What would show as an escape in a terminal does not go into a file as it is either.
-    (printable(text) == text).then(|| {
-        if !text.is_empty() && text.chars().all(is_plain) {
-            Some(text.into())
-        } else {
-            polc_inf::quote(text)
-        }
-    })?
-}
-
 fn oid_line(key: &str, oid: &Oid) -> String {
     format!(
         "{key} = {oid}{}\n",
@@ -271,28 +260,13 @@ fn policy_sections(policies: &[PolicyInformation], prefix: &str) -> Option<(Stri
 }
 
 fn subtree_line(subtree: &Subtree) -> Option<String> {
-    let (key, value, comment) = match &subtree.base {
-        GeneralName::Dns(text) => ("DNS", field(text)?, None),
-        GeneralName::Email(text) => ("Email", field(text)?, None),
-        GeneralName::Upn(text) => ("UPN", field(text)?, None),
-        GeneralName::Uri(text) => ("URL", field(text)?, None),
-        GeneralName::Ip(bytes) => match IpRange::from_bytes(bytes) {
-            Some(range) => (
-                "IPAddress",
-                format!("{}, {}", range.address(), range.mask()),
-                Some(range.to_string()),
-            ),
-            None => ("IPAddress", "\"\"".into(), None),
-        },
-        GeneralName::Directory(name) => {
-            let (exact, readable) = (name.to_exact_text(), name.to_string());
-            ("DirectoryName", polc_inf::quote(&exact)?, (exact != readable).then_some(readable))
+    let entry = name_entry(&subtree.base, Dn::to_exact_text)?;
+    let comment = match &subtree.base {
+        GeneralName::Ip(bytes) => IpRange::from_bytes(bytes).map(|range| range.to_string()),
+        GeneralName::Directory(name) if name.to_string() != name.to_exact_text() => {
+            Some(name.to_string())
         }
-        GeneralName::Other(oid, der) => {
-            ("OtherName", format!("{oid}, {{hex}}{}", hex::encode(der)), None)
-        }
-        GeneralName::RegisteredId(oid) => ("RegisteredId", oid.to_string(), None),
-        GeneralName::X400(_) | GeneralName::Edi(_) => return None,
+        _ => None,
     };
     let bounds = match (subtree.minimum, subtree.maximum) {
         (0, None) => String::new(),
@@ -300,7 +274,7 @@ fn subtree_line(subtree: &Subtree) -> Option<String> {
         (minimum, Some(maximum)) => format!(", {minimum}, {maximum}"),
     };
     Some(format!(
-        "{key} = {value}{bounds}{}\n",
+        "{entry}{bounds}{}\n",
         comment.map(|comment| format!(" ; {comment}")).unwrap_or_default()
     ))
 }

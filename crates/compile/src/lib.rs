@@ -30,6 +30,8 @@ pub mod schema;
 mod sections;
 mod settings;
 mod slips;
+#[doc(hidden)]
+pub mod spelling;
 mod template;
 mod text_form;
 mod unread;
