@@ -137,9 +137,7 @@ fn verdict(reply: Reply, control: Option<Reply>) -> (Option<bool>, String) {
         (Reply::Accepted, _) => (Some(true), String::new()),
         (Reply::Rejected(why), Some(Reply::Accepted)) => (Some(false), why),
         (Reply::Failed(why), _) | (_, Some(Reply::Failed(why))) => (None, why),
-        (_, Some(Reply::Rejected(why))) => {
-            (None, format!("it rejects this certificate even without constraints: {why}"))
-        }
+        (_, Some(Reply::Rejected(why))) => (None, format!("{}: {why}", record::CONTROL_REJECTED)),
         _ => (None, "polc cannot ask it about a certificate for this purpose".into()),
     }
 }
@@ -161,6 +159,7 @@ impl Trial {
             let has_failed = [Some(&reply), control.as_ref()]
                 .iter()
                 .any(|it| matches!(it, Some(Reply::Failed(_))));
+            let is_control_rejected = !has_failed && matches!(control, Some(Reply::Rejected(_)));
             let (accepted, reason) = verdict(reply, control);
             totals.failed += usize::from(has_failed);
             totals.count(probe, accepted);
@@ -172,6 +171,7 @@ impl Trial {
                 accepted,
                 predicted,
                 reason,
+                is_control_rejected,
             });
         }
         if totals.no_verdict == cases.len() {

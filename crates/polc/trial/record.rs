@@ -71,6 +71,18 @@ pub struct ProbeResult {
     pub predicted: Option<bool>,
     /// The validator's own reason for a rejection, or why there is no verdict.
     pub reason: String,
+    #[serde(skip)]
+    pub(super) is_control_rejected: bool,
+}
+
+pub(super) const CONTROL_REJECTED: &str = "it rejects this certificate even without constraints";
+
+impl ProbeResult {
+    /// The reason, without the part that differs from one certificate to the next.
+    #[doc(hidden)]
+    pub fn general_reason(&self) -> &str {
+        if self.is_control_rejected { CONTROL_REJECTED } else { &self.reason }
+    }
 }
 
 /// One validator's results, counted.

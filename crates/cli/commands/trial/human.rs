@@ -97,10 +97,9 @@ fn validators(trial: &Trial) -> String {
         for result in
             trial.probes.iter().map(|it| &it.results[at]).filter(|it| it.accepted.is_none())
         {
-            // What follows the colon differs from one certificate to the next.
             let is_failure = validator.failed > 0 || validator.no_verdict == trial.probes.len();
-            let reason = result.reason.split_once(": ").filter(|_| !is_failure);
-            *reasons.entry(reason.map_or(result.reason.as_str(), |it| it.0)).or_default() += 1;
+            let reason = if is_failure { &result.reason } else { result.general_reason() };
+            *reasons.entry(reason).or_default() += 1;
         }
         for (reason, count) in reasons.iter().take(5) {
             text += &wrap(&paint(DIM, format!("no verdict on {count}: {reason}")), "      ", 8);
