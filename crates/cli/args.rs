@@ -126,8 +126,7 @@ pub struct MeshArgs {
 }
 
 impl MeshArgs {
-    /// With the number of certificates that could not be read.
-    pub fn read(&self) -> Result<(VerifyOptions, usize), Failure> {
+    pub fn read(&self) -> Result<VerifyOptions, Failure> {
         let (anchors, unread_anchors) = FILES.certificates_and_faults(&self.anchor)?;
         if anchors.is_empty() {
             return Err(Failure::new("--anchor names no certificate"));
@@ -143,7 +142,8 @@ impl MeshArgs {
             inhibit_any: self.inhibit_any,
             purpose: self.purpose.clone(),
         };
-        Ok((options, unread_anchors + unread_others))
+        options.unreadable = unread_anchors + unread_others;
+        Ok(options)
     }
 }
 

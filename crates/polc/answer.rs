@@ -6,7 +6,7 @@ pub enum Answer {
     Yes,
     /// There is an error, a rejection or a difference.
     No,
-    /// Some inputs could not be read. The rest were handled.
+    /// An answer is unknown, or some inputs could not be read. The rest were handled.
     Incomplete,
 }
 

@@ -49,6 +49,8 @@ pub struct Difference {
     pub changes: Vec<Change>,
     /// What measured validators accept under the new and reject under the old.
     pub newly_accepted: Vec<NewlyAccepted>,
+    /// Changes whose effect polc cannot tell. With any, the relation is not `Same` or `Narrower`.
+    pub unknown: Vec<String>,
     /// Differences that change no verdict.
     pub other: Vec<String>,
     /// From a request to a certificate: each change of the subject's name, key or key identifier.
@@ -115,6 +117,16 @@ pub fn diff(old: &DiffSide, new: &DiffSide, config: &Config) -> Difference {
         relation: comparison.relation(),
         changes: comparison.diff.changes.iter().map(change).collect(),
         newly_accepted: comparison.gains.iter().map(gain).collect(),
+        unknown: comparison
+            .unmodelled
+            .iter()
+            .map(|oid| {
+                format!(
+                    "the extension {} has changed, and polc does not know what programs make of it",
+                    oid.label()
+                )
+            })
+            .collect(),
         by_rfc5280: comparison.diff.relation(),
         is_for_another_subject: comparison.is_for_another_subject,
         passes_gate: comparison.passes_gate(),

@@ -1,38 +1,66 @@
-//! How polc knows a verdict, in words.
+//! How sure polc is of a verdict, and how it knows.
 
-use polc_eval::{Behaviour, Preview, Validator};
-use polc_model::Oid;
+use polc_eval::internal::Doubt;
+use polc_eval::{Preview, Validator};
+use serde::Serialize;
 
-pub(crate) fn mention_doubt(reason: String, doubt: Option<&Behaviour>) -> String {
-    match doubt {
-        Some(doubt) => format!(
-            "{reason}; but this is unknown: the answer is the opposite if {doubt} (`polc trial --open-questions` on Windows finds out)"
-        ),
-        None => reason,
-    }
+use crate::Answer;
+
+/// One of polc's three answers. What it cannot read, check or model is never a no.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[allow(clippy::exhaustive_enums, reason = "a caller must handle each answer")]
+pub enum Judgement {
+    /// There is a certificate, or a chain, that shows it.
+    Yes,
+    /// There is a reason that holds for every certificate in question.
+    No,
+    /// polc cannot tell.
+    Unknown,
 }
 
-/// For a validator that was measured, but not for this purpose.
-pub(crate) fn mention_purpose(
-    reason: String,
-    validator: &Validator,
-    purpose: Option<&Oid>,
-) -> String {
-    match purpose.filter(|_| validator.evidence_for(purpose).is_none()) {
-        Some(purpose) => {
-            format!("{reason}; but {} was not measured for {}", validator.name, purpose.label())
+impl Judgement {
+    pub(crate) fn new(is_accepted: bool, doubt: Option<&Doubt>) -> Self {
+        match (doubt, is_accepted) {
+            (Some(_), _) => Self::Unknown,
+            (None, true) => Self::Yes,
+            (None, false) => Self::No,
         }
+    }
+
+    /// Whether both hold: one no decides, and otherwise one unknown.
+    pub fn and(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::No, _) | (_, Self::No) => Self::No,
+            (Self::Unknown, _) | (_, Self::Unknown) => Self::Unknown,
+            (Self::Yes, Self::Yes) => Self::Yes,
+        }
+    }
+}
+
+impl From<Judgement> for Answer {
+    fn from(judgement: Judgement) -> Self {
+        match judgement {
+            Judgement::Yes => Self::Yes,
+            Judgement::No => Self::No,
+            Judgement::Unknown => Self::Incomplete,
+        }
+    }
+}
+
+pub(crate) fn mention_doubt(
+    reason: String,
+    doubt: Option<&Doubt>,
+    validator: &Validator,
+) -> String {
+    match doubt {
+        Some(doubt) => format!("{reason}; but this is unknown: {}", doubt.words(validator)),
         None => reason,
     }
 }
 
-pub(crate) fn evidence(
-    validator: &Validator,
-    purpose: Option<&Oid>,
-    doubt: Option<&Behaviour>,
-) -> String {
-    let known = validator.evidence_for(purpose).filter(|_| doubt.is_none());
-    known.map_or("unknown".into(), |evidence| evidence.to_string())
+pub(crate) fn evidence(validator: &Validator, doubt: Option<&Doubt>) -> String {
+    doubt.map_or_else(|| validator.evidence.to_string(), |_| "unknown".into())
 }
 
 /// What to add to a count of certificates that pass by RFC 5280, if real programs pass fewer.

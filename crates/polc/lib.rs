@@ -54,9 +54,10 @@ pub use answer::Answer;
 pub use checking::{Fixed, check, compile, decompile, decompile_for, fix};
 pub use diff::{Change, DiffSide, Difference, NewlyAccepted, diff};
 pub use error::{Error, Result};
+pub use evidence::Judgement;
 pub use explain::{
-    CertificateTotals, CertificateVerdict, ExplainOptions, Explanation, NameVerdict, SummaryRecord,
-    explain,
+    Bypass, CertificateTotals, CertificateVerdict, ExplainOptions, Explanation, NameVerdict,
+    SummaryRecord, explain,
 };
 pub use init::{InitOptions, Question, TEMPLATES, init};
 pub use input::{

@@ -3,13 +3,14 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use polc_eval::{Cause, PolicyTrace, Pool, RFC5280, ValidationInputs, Validator, Verification};
+use polc_eval::internal::{Doubt, JudgedPath};
+use polc_eval::{Cause, PolicyTrace, Pool, RFC5280, ValidationInputs, Validator};
 use polc_issue::Signatures;
 use polc_model::{Certificate, CertificateOrRequest, Time};
 use serde::Serialize;
 
-use crate::evidence::{evidence, mention_doubt, mention_purpose};
-use crate::{Answer, CertificateScan, Error, Origin, optional_text};
+use crate::evidence::{evidence, mention_doubt};
+use crate::{Answer, CertificateScan, Error, Judgement, Origin, optional_text};
 
 /// The trust anchors, and what is asked of a path.
 #[derive(Clone)]
@@ -25,6 +26,8 @@ pub struct VerifyOptions {
     pub validator: &'static Validator,
     /// The time to validate at.
     pub at: Time,
+    /// How many anchors and CAs could not be read. With any, a missing path is unknown.
+    pub unreadable: usize,
 }
 
 impl VerifyOptions {
@@ -36,6 +39,7 @@ impl VerifyOptions {
             inputs: ValidationInputs::default(),
             validator: &RFC5280,
             at: Time::now(),
+            unreadable: 0,
         }
     }
 }
@@ -48,8 +52,12 @@ pub struct PathVerdict {
     pub file: String,
     /// From 1, in a file that holds several.
     pub index: Option<usize>,
-    /// Revocation is not checked.
+    /// The verdict, or the likelier one. What cannot be checked is not valid.
     pub valid: bool,
+    /// Whether it is valid, as far as that is known.
+    pub answer: Judgement,
+    /// Why that is unknown, as a stable code such as `signature-not-checked`.
+    pub unknown: Option<&'static str>,
     /// It names the certificate at fault.
     pub reason: String,
     /// The kind of rejection.
@@ -104,6 +112,8 @@ fn mappings<S: serde::Serializer>(
 pub struct VerifyTotals {
     /// Certificates with a valid path.
     pub valid: usize,
+    /// Those, valid or not, whose answer is unknown.
+    pub unknown: usize,
     /// All that were judged.
     pub count: usize,
     /// With the files that could not be read taken into account.
@@ -119,35 +129,48 @@ pub fn verify<E: From<Error>>(
     options: &VerifyOptions,
     mut sink: impl FnMut(Vec<PathVerdict>) -> Result<(), E>,
 ) -> Result<VerifyTotals, E> {
-    let (mut valid, mut count) = (0, 0);
+    let mut totals = VerifyTotals { valid: 0, unknown: 0, count: 0, answer: Answer::Yes };
+    let mut all = Judgement::Yes;
+    let mut deliver = |batch: Vec<PathVerdict>| {
+        totals.count += batch.len();
+        totals.valid += batch.iter().filter(|it| it.valid).count();
+        totals.unknown += batch.iter().filter(|it| it.answer == Judgement::Unknown).count();
+        all = batch.iter().fold(all, |all, it| all.and(it.answer));
+        sink(batch)
+    };
     // More CAs cannot spoil a valid path, so they are looked for only once a path has failed.
+    let mut delivered = 0;
     let first_try = judge_all(leaves, options, &options.untrusted, |batch| {
         if batch.iter().any(|verdict| !verdict.valid) {
             return Err(Interruption::NeedsCas);
         }
-        (valid, count) = (valid + batch.len(), count + batch.len());
-        sink(batch).map_err(Interruption::Failed)
+        delivered += batch.len();
+        deliver(batch).map_err(Interruption::Failed)
     });
     match first_try {
         Ok(()) => {}
         Err(Interruption::Failed(error)) => return Err(error),
         Err(Interruption::NeedsCas) => {
             let untrusted = [options.untrusted.clone(), cas_of_chain_files(leaves)?].concat();
-            let mut delivered = count;
-            judge_all(leaves, options, &untrusted, |mut batch| {
+            let unreadable = options.unreadable
+                + leaves
+                    .unreadable()
+                    .iter()
+                    .filter(|it| it.origin.index.is_some_and(|at| at > 1))
+                    .count();
+            let options = VerifyOptions { untrusted, unreadable, ..options.clone() };
+            judge_all(leaves, &options, &options.untrusted, |mut batch| {
                 delivered -= batch.drain(..delivered.min(batch.len())).count();
-                valid += batch.iter().filter(|verdict| verdict.valid).count();
-                count += batch.len();
-                sink(batch)
+                deliver(batch)
             })?;
         }
     }
-    if count == 0 {
+    if totals.count == 0 {
         return Err(
             Error::NoCertificates { reason: "there is no certificate to verify".into() }.into()
         );
     }
-    Ok(VerifyTotals { valid, count, answer: leaves.answer(valid == count) })
+    Ok(VerifyTotals { answer: leaves.answer_with(all), ..totals })
 }
 
 enum Interruption<E> {
@@ -209,7 +232,7 @@ fn judge_all<E: From<Error>>(
         cas.map(|name| (name.der(), name.to_string().into())).collect();
     let judge = |item: CertificateOrRequest| {
         let leaf = item.certificate()?;
-        Some((leaf.is_ca(), verdict(pool.verify(leaf), &names, options)))
+        Some((leaf.is_ca(), verdict(pool.judge(leaf), &names, options)))
     };
     let mut files = ChainFiles::default();
     leaves.run(judge, |batch| {
@@ -230,15 +253,19 @@ fn judge_all<E: From<Error>>(
 }
 
 fn verdict(
-    verification: Verification<'_>,
+    judged: JudgedPath<'_>,
     names: &HashMap<&[u8], Arc<str>>,
     options: &VerifyOptions,
 ) -> PathVerdict {
-    let (validator, purpose) = (options.validator, options.inputs.purpose.as_ref());
-    let Verification { path, evaluation, warnings } = verification;
-    let cause = evaluation.result.as_ref().err().map(|rejection| rejection.cause);
-    let (reason, mappings) = match evaluation.result {
-        Ok(traces) => ("the path is valid".into(), traces),
+    let (JudgedPath { path, verdict, warnings }, validator) = (judged, options.validator);
+    let (likely, mut doubt) = verdict.into_parts();
+    // Another CA cannot mend a fault of the leaf itself.
+    if options.unreadable > 0 && likely.as_ref().is_err_and(|it| !it.lies_in_leaf(path.len())) {
+        doubt.get_or_insert(Doubt::UnreadableInput);
+    }
+    let cause = likely.as_ref().err().map(|refusal| refusal.cause());
+    let (reason, mappings) = match likely.map_err(|refusal| refusal.worded(validator)) {
+        Ok(acceptance) => ("the path is valid".into(), acceptance.policies),
         Err(rejection) => {
             let place = rejection.source.and_then(|source| {
                 Some(format!(
@@ -258,11 +285,18 @@ fn verdict(
         file: String::new(),
         index: None,
         valid: cause.is_none(),
-        reason: mention_purpose(mention_doubt(reason, evaluation.doubt), validator, purpose),
+        answer: Judgement::new(cause.is_none(), doubt.as_ref()),
+        unknown: doubt.as_ref().map(Doubt::code),
+        reason: mention_doubt(reason, doubt.as_ref(), validator),
         cause,
         code: cause.map(Cause::code),
-        help: cause.map(Cause::advice),
-        evidence: evidence(validator, purpose, evaluation.doubt),
+        help: match doubt {
+            Some(Doubt::Signature(_)) => {
+                Some("verify it with a program that knows this algorithm, such as OpenSSL")
+            }
+            _ => cause.map(Cause::advice),
+        },
+        evidence: evidence(validator, doubt.as_ref()),
         path: path.iter().map(name).collect(),
         policies: mappings.iter().map(|trace| trace.policy.to_string()).collect(),
         mappings,

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use polc::{DiffSide, Difference, Relation, display};
 
 use crate::args::{PolicyArgs, TextFormat};
-use crate::console::{self, BOLD, DIM, GREEN, RED, paint, plain};
+use crate::console::{self, BOLD, DIM, GREEN, RED, YELLOW, paint, plain};
 use crate::failure::{Answer, Result};
 use crate::files::FILES;
 use crate::report::Render;
@@ -75,6 +75,9 @@ fn headline(args: &Args, difference: &Difference) -> String {
         _ if !difference.identity_changes.is_empty() => format!(
             "{new} is not for the CA that {old} names; that CA's certificates may not chain through it"
         ),
+        _ if relation != difference.by_rfc5280 && difference.newly_accepted.is_empty() => {
+            format!("polc cannot tell whether {new} lets through more than {old}")
+        }
         _ if relation != difference.by_rfc5280 => {
             format!("in some validators, {new} lets through something that {old} does not")
         }
@@ -102,6 +105,7 @@ fn human(args: &Args, difference: &Difference) -> String {
     text.extend(difference.identity_changes.iter().map(|change| line(RED, "!", change.clone())));
     // New trust first: it is what a reviewer must not miss.
     text.extend(changes(Relation::Wider).chain(gains).map(|message| line(RED, "+", message)));
+    text.extend(difference.unknown.iter().map(|change| line(YELLOW, "?", change.clone())));
     text.extend(changes(Relation::Narrower).map(|message| line(GREEN, "-", message)));
     let other = difference.other.iter();
     text.extend(other.map(|line| format!("  {}\n", paint(DIM, format!("~ {line}")))));

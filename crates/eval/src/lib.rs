@@ -1,5 +1,5 @@
 //! What constraints mean: name matching, policies, purposes and paths, for RFC 5280 and for real
-//! validators. One engine serves checking, explaining and verifying.
+//! validators. `judge` gives every verdict, and `analysis` puts the questions to it.
 //!
 //! ```
 //! use polc_eval::{PathCertificate, Outcome, RFC5280, judge_name};
@@ -17,42 +17,46 @@
 
 #![deny(missing_docs)]
 
-mod chain;
-mod demands;
-mod diff;
-mod explain;
-mod names;
-mod path;
-mod path_certificate;
-mod policy_graph;
-mod probes;
-mod purposes;
-mod rejection;
+mod analysis;
+mod judge;
 #[cfg(test)]
 mod testing;
-mod validators;
 
-pub use chain::{Evaluation, ValidationInputs};
-pub use diff::{Change, Compared, Comparison, Diff, Gain, Lifetime, Relation};
-pub use explain::{
-    Assessment, Depth, Disagreement, Effect, Equivalence, Exposure, FormSummary, Line, Logon,
-    Openness, Preview, Route, Scope, Subordinates, Summary, ThirdCa, Topic, Trust, ValidatorGroup,
-    ValidatorSummary, disagreements, top_first,
+pub use analysis::diff::{Change, Compared, Comparison, Diff, Gain, Lifetime, Relation};
+pub use analysis::explain::{
+    Assessment, Departure, Depth, Disagreement, Effect, Equivalence, Exposure, FormSummary, Line,
+    Logon, Openness, Preview, Route, Scope, Subordinates, Summary, ThirdCa, Topic, Trust,
+    ValidatorGroup, ValidatorSummary, disagreements, top_first,
 };
-pub use names::{NameVerdict, Outcome, Overlap, Sample, judge_name, overlaps, same_name, samples};
 #[doc(hidden)]
-pub use names::{constrained_names, subtree_key};
-#[doc(hidden)]
-pub use path::mesh::{
+pub use analysis::map::{
     Allowance, DomainExample, MapLimit, MeshCa, MeshChange, MeshMap, MeshName, MeshPath, Undone,
 };
-pub use path::{Pool, SignatureCheck, Verification};
-pub use path_certificate::PathCertificate;
-pub use policy_graph::{MappingStep, PolicyTrace};
-pub use probes::{Departure, Disguise, OpenQuestion, PlannedCertificate, Probe};
-pub use purposes::Purposes;
-pub use rejection::{Cause, Rejection, Source};
-pub use validators::{Behaviour, Evidence, RFC5280, VALIDATORS, Validator};
+pub use analysis::partner::{Disguise, OpenQuestion, PlannedCertificate, Probe};
+pub use judge::names::{
+    NameVerdict, Outcome, Overlap, Sample, judge_name, overlaps, same_name, samples,
+};
+#[doc(hidden)]
+pub use judge::names::{constrained_names, subtree_key};
+pub use judge::path::{Pool, SignatureCheck, Verification};
+pub use judge::path_certificate::PathCertificate;
+pub use judge::policy_graph::{MappingStep, PolicyTrace};
+pub use judge::purposes::Purposes;
+pub use judge::validators::{Behaviour, Evidence, RFC5280, VALIDATORS, Validator};
+pub use judge::{Cause, Evaluation, Rejection, Source, ValidationInputs};
+
+/// What polc's other crates need. It is not offered, and may change.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::analysis::explain::{Appraisal, Descent, NameAnswer};
+    pub use crate::analysis::partner::Ploy;
+    pub use crate::judge::names::is_reserved;
+    pub use crate::judge::path::{JudgedPath, issuers_of};
+    pub use crate::judge::{
+        Acceptance, CertificateFault, Doubt, LeafFault, Limit, Mismatch, NameReason, Reason,
+        Refusal, Shortfall, Verdict,
+    };
+}
 
 /// The released name of [`PathCertificate`].
 #[deprecated(note = "use `PathCertificate`")]

@@ -75,6 +75,18 @@ impl SignatureCheck for Signatures {
             .and_then(|verifier| verifier.verify(signed.body(), signed.signature()))
             .map_err(|error| error.to_string())
     }
+
+    fn can_check(&self, signed: &Signed, key: &PublicKey) -> bool {
+        use SignatureAlgorithm::{Ecdsa, RsaPkcs1, RsaPss};
+        // A key of one family makes no signature of another, whatever its size or curve.
+        let is_of_another_family = match signed.algorithm() {
+            RsaPkcs1(_) | RsaPss { .. } => matches!(key.kind(), KeyKind::Ec(_)),
+            Ecdsa(_) => key.kind().rsa_bits().is_some(),
+            _ => false,
+        };
+        is_of_another_family
+            || !matches!(Verifier::new(key, signed.algorithm()), Err(Error::CannotVerify { .. }))
+    }
 }
 
 /// A public key, prepared for one algorithm.

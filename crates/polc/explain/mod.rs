@@ -6,7 +6,7 @@ mod verdicts;
 use polc_eval::{Preview, RFC5280, Source, Summary, Validator};
 use polc_model::{Certificate, CertificateOrRequest, Dn, Extensions, printable};
 pub use record::SummaryRecord;
-pub use verdicts::{CertificateTotals, CertificateVerdict, NameVerdict};
+pub use verdicts::{Bypass, CertificateTotals, CertificateVerdict, NameVerdict};
 
 use crate::{Config, Error, Input, PolicyDocument, Result, display};
 

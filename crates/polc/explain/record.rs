@@ -8,7 +8,6 @@ use polc_model::Oid;
 use serde::Serialize;
 
 use crate::Explanation;
-use crate::evidence::evidence;
 
 /// Serialise it to get the `summary` of `explain --format json`.
 #[derive(Serialize)]
@@ -71,6 +70,9 @@ struct ValidatorRecord {
     not_enforced: Vec<String>,
     rejects_good: Vec<String>,
     unknown: Vec<String>,
+    /// Forbidden names that pass because no constraint covers them.
+    left_open: Vec<String>,
+    tests: usize,
     /// The command that settles what is unknown.
     trial: Option<String>,
 }
@@ -179,11 +181,15 @@ fn validator(
     ValidatorRecord {
         name: validator.name,
         version: validator.version,
-        evidence: evidence(validator, Some(&summary.validators.purpose), None),
+        evidence: validator
+            .evidence_for(Some(&summary.validators.purpose))
+            .map_or("unknown".into(), |it| it.to_string()),
         rejects_everything: subjects(Effect::RejectsEverything),
         not_enforced: subjects(Effect::NotEnforced),
         rejects_good: subjects(Effect::RejectsGood),
         unknown: subjects(Effect::Unknown),
+        left_open: summary.validators.left_open(validator).into_iter().map(String::from).collect(),
+        tests: summary.validators.tests,
         trial: (!subjects(Effect::Unknown).is_empty())
             .then(|| explanation.trial_command(validator, None)),
     }

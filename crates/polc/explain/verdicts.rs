@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use polc_eval::{Assessment, Cause, Outcome, Preview, VALIDATORS, ValidationInputs};
+use polc_eval::internal::{Appraisal, Doubt, NameAnswer, Verdict};
+use polc_eval::{Cause, Outcome, Preview, VALIDATORS, ValidationInputs};
 use polc_model::{Certificate, CertificateOrRequest, GeneralName, Oid, printable};
 use serde::Serialize;
 
-use crate::evidence::{evidence, mention_doubt, mention_purpose};
-use crate::{Answer, CertificateScan, Error, Explanation, Origin, optional_text};
+use crate::evidence::{evidence, mention_doubt};
+use crate::{Answer, CertificateScan, Error, Explanation, Judgement, Origin, optional_text};
 
 /// Bounds the memory of the first pass. No real PKI has as many CAs.
 const MAX_SUBORDINATES: usize = 5_000;
@@ -20,8 +21,14 @@ pub struct NameVerdict {
     pub name: String,
     /// With its form, as it would be in a certificate.
     pub read_as: String,
-    /// The verdict on the name alone.
+    /// The verdict on the name as it stands, or the likelier one.
     pub accepted: bool,
+    /// The same, as far as it is known.
+    pub answer: Judgement,
+    /// Why that is unknown, as a stable code.
+    pub unknown: Option<&'static str>,
+    /// For a name that does not pass as it stands: how the CA can get it in all the same.
+    pub bypasses: Vec<Bypass>,
     /// permitted, not permitted, excluded, not defined, malformed or unsupported.
     pub outcome: String,
     /// The kind of rejection as a stable code, such as `name-excluded`.
@@ -39,6 +46,16 @@ pub struct NameVerdict {
     pub location: Option<String>,
 }
 
+/// A certificate that stands for a forbidden name, and that a validator accepts.
+#[derive(Serialize)]
+#[non_exhaustive]
+pub struct Bypass {
+    /// Its name.
+    pub validator: &'static str,
+    /// The certificate in words.
+    pub certificate: String,
+}
+
 /// Whether a certificate would still work. Serialise it to get an item of `certificates`.
 #[derive(Serialize)]
 #[non_exhaustive]
@@ -48,8 +65,12 @@ pub struct CertificateVerdict {
     pub origin: Origin,
     /// Its subject.
     pub subject: String,
-    /// Signatures and dates are not checked.
+    /// The verdict, or the likelier one. Signatures and dates are not checked.
     pub accepted: bool,
+    /// The same, as far as it is known.
+    pub answer: Judgement,
+    /// Why that is unknown, as a stable code.
+    pub unknown: Option<&'static str>,
     /// With anything else that is worth knowing.
     pub reason: String,
     /// The kind of rejection.
@@ -79,7 +100,9 @@ pub struct CertificateTotals {
     pub accepted: usize,
     /// Those that would stop working.
     pub rejected: usize,
-    /// The latter by cause.
+    /// Those of either kind whose answer is only the likelier one.
+    pub unknown: usize,
+    /// Those that would stop working, by cause.
     #[serde(serialize_with = "by_text")]
     pub causes: BTreeMap<Cause, usize>,
     /// With the files that could not be read taken into account.
@@ -114,10 +137,13 @@ impl Explanation {
             name: text.to_owned(),
             read_as: printable(text).into(),
             accepted: false,
+            answer: Judgement::No,
+            unknown: None,
+            bypasses: Vec::new(),
             outcome: Outcome::Malformed.to_string(),
             code: Some(Cause::NameUnmatchable.code()),
             reason,
-            evidence: evidence(self.validator(), None, None),
+            evidence: evidence(self.validator(), None),
             line: None,
             dissenters: Vec::new(),
             location: None,
@@ -126,17 +152,33 @@ impl Explanation {
             Ok(name) => name,
             Err(error) => return malformed(format!("malformed: {error}")),
         };
-        let verdict = preview.what_may_pass(&name);
+        let NameAnswer { verdict, doubt } = preview.answer_on(&name);
         let dissents = |other: &Preview<'_>| {
-            let other = other.what_may_pass(&name);
-            other.accepted != verdict.accepted && other.doubt.is_none()
+            let other = other.answer_on(&name);
+            other.verdict.accepted != verdict.accepted && other.doubt.is_none()
+        };
+        let is_asked = |other: &str| {
+            self.validator().evidence == polc_eval::Evidence::Specified
+                || other == self.validator().name
+        };
+        let bypass = |(validator, other): &(&'static str, Preview<'_>)| {
+            if verdict.accepted || !is_asked(validator) || other.what_may_pass(&name).accepted {
+                return None;
+            }
+            let Verdict::Yes(probe) = other.can_issue(&name, &ValidationInputs::default()) else {
+                return None;
+            };
+            Some(Bypass { validator, certificate: printable(&probe.about).into() })
         };
         NameVerdict {
             read_as: name.to_string(),
             accepted: verdict.accepted,
+            answer: Judgement::new(verdict.accepted, doubt.as_ref()),
+            unknown: doubt.as_ref().map(Doubt::code),
+            bypasses: others.iter().filter_map(bypass).collect(),
             outcome: verdict.outcome.to_string(),
             code: (!verdict.accepted).then(|| verdict.outcome.cause().code()),
-            evidence: evidence(self.validator(), None, verdict.doubt),
+            evidence: evidence(self.validator(), doubt.as_ref()),
             line: self.line(verdict.source.as_ref()),
             dissenters: others
                 .iter()
@@ -144,7 +186,7 @@ impl Explanation {
                 .map(|other| other.0)
                 .collect(),
             location: self.locate(verdict.source.as_ref()),
-            ..malformed(mention_doubt(verdict.reason, verdict.doubt))
+            ..malformed(mention_doubt(verdict.reason.clone(), doubt.as_ref(), self.validator()))
         }
     }
 
@@ -163,16 +205,14 @@ impl Explanation {
         let subordinates = preview.subordinates(&cas, key_id);
         let inputs = ValidationInputs { purpose: purpose.cloned(), ..ValidationInputs::default() };
         let judge = |item: CertificateOrRequest| {
-            self.certificate(
-                &preview,
-                &item,
-                purpose,
-                preview.assess(&item, &subordinates, &inputs),
-            )
+            self.certificate(&preview, &item, preview.appraise(&item, &subordinates, &inputs))
         };
         let (mut count, mut causes) = (0, BTreeMap::new());
+        let (mut unknown, mut all) = (0, Judgement::Yes);
         scan.run(judge, |batch| {
             count += batch.len();
+            unknown += batch.iter().filter(|(_, it)| it.answer == Judgement::Unknown).count();
+            all = batch.iter().fold(all, |all, (_, it)| all.and(it.answer));
             batch
                 .iter()
                 .flat_map(|(_, it)| it.cause)
@@ -187,18 +227,18 @@ impl Explanation {
         let rejected = causes.values().sum();
         // Files that hold no certificate at all are no evidence that the policy fits.
         let found_none = scan.file_count() > 0 && count == 0;
-        let answer = if found_none { Answer::Incomplete } else { scan.answer(rejected == 0) };
-        Ok(CertificateTotals { accepted: count - rejected, rejected, causes, answer })
+        let answer = if found_none { Answer::Incomplete } else { scan.answer_with(all) };
+        Ok(CertificateTotals { accepted: count - rejected, rejected, unknown, causes, answer })
     }
 
     fn certificate(
         &self,
         preview: &Preview<'_>,
         item: &CertificateOrRequest,
-        purpose: Option<&Oid>,
-        assessment: Assessment,
+        appraisal: Appraisal,
     ) -> CertificateVerdict {
-        let Assessment { evaluation, lost_purposes, mut notes } = assessment;
+        let Appraisal { verdict, lost_purposes, mut notes, .. } = appraisal;
+        let (validator, doubt) = (self.validator(), verdict.doubt());
         let labels = |oids: Vec<&Oid>| {
             Vec::from_iter(oids.into_iter().map(|it| self.config().label(it))).join(", ")
         };
@@ -208,8 +248,9 @@ impl Explanation {
                 format!("it can no longer be used for {}", labels(lost_purposes.iter().collect())),
             );
         }
-        let (traces, rejection) =
-            (evaluation.result.as_deref().unwrap_or_default(), evaluation.result.as_ref().err());
+        let traces = verdict.likely().map_or(&[][..], |acceptance| &acceptance.policies);
+        let rejection = verdict.likely().err().map(|refusal| refusal.worded(validator));
+        let rejection = rejection.as_ref();
         let passes = match preview.loopholes(item).is_empty() {
             true => "within the constraints",
             false => "not stopped by the constraints",
@@ -222,17 +263,19 @@ impl Explanation {
             }
         };
         let reason =
-            mention_doubt([vec![reason], notes.clone()].concat().join("; "), evaluation.doubt);
+            mention_doubt([vec![reason], notes.clone()].concat().join("; "), doubt, validator);
         let source = rejection.and_then(|rejection| rejection.source.as_ref());
         CertificateVerdict {
             origin: Origin { file: String::new(), index: None },
             subject: item.subject().to_string(),
             accepted: rejection.is_none(),
-            is_plain: rejection.is_none() && notes.is_empty() && evaluation.doubt.is_none(),
-            reason: mention_purpose(reason, self.validator(), purpose),
+            is_plain: rejection.is_none() && notes.is_empty() && doubt.is_none(),
+            answer: Judgement::new(rejection.is_none(), doubt),
+            unknown: doubt.map(Doubt::code),
+            reason,
             cause: rejection.map(|rejection| rejection.cause),
             code: rejection.map(|rejection| rejection.cause.code()),
-            evidence: evidence(self.validator(), purpose, evaluation.doubt),
+            evidence: evidence(validator, doubt),
             line: self.line(source),
             policies: traces.iter().map(|trace| trace.policy.to_string()).collect(),
             location: self.locate(source),

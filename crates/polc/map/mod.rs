@@ -197,27 +197,23 @@ impl Writer<'_> {
 
     fn name(&self, at: usize, ca: &MeshCa<'_>, untrusted: &str) -> MappedName {
         let judged = ca.names.get(at);
-        let result = judged.map(|it| &it.evaluation.result);
+        let result = judged.map(|it| it.verdict.likely());
         let is_accepted = result.is_some_and(|it| it.is_ok());
-        let doubt = judged.and_then(|it| it.evaluation.doubt);
+        let (doubt, validator) = (judged.and_then(|it| it.verdict.doubt()), self.mesh.validator);
         let reason = match result {
             Some(Ok(_)) => "a path accepts it".into(),
             _ if !self.is_complete => {
                 "no path that was found accepts it, but the map is not complete".into()
             }
-            Some(Err(rejection)) => printable(&rejection.reason).into(),
+            Some(Err(rejection)) => printable(&rejection.reason.words(validator)).into(),
             None => untrusted.to_owned(),
         };
         MappedName {
             name: printable(&self.options.names[at]).into(),
             accepted: self.certain(is_accepted),
             path: judged.filter(|_| is_accepted).map(|it| it.path),
-            reason: crate::evidence::mention_doubt(reason, doubt),
-            evidence: crate::evidence::evidence(
-                self.mesh.validator,
-                self.mesh.inputs.purpose.as_ref(),
-                doubt,
-            ),
+            reason: crate::evidence::mention_doubt(reason, doubt, validator),
+            evidence: crate::evidence::evidence(validator, doubt),
         }
     }
 

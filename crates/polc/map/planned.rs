@@ -52,4 +52,8 @@ impl SignatureCheck for AsIfSigned<'_> {
         };
         if self.planned.is_some_and(is_planned) { Ok(()) } else { self.real.check(signed, key) }
     }
+
+    fn can_check(&self, signed: &Signed, key: &PublicKey) -> bool {
+        self.real.can_check(signed, key)
+    }
 }

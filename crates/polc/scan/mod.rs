@@ -246,6 +246,11 @@ impl CertificateScan {
         }
         Answer::yes_if(all_passed)
     }
+
+    /// The same for three answers.
+    pub(crate) fn answer_with(&self, all: crate::Judgement) -> Answer {
+        self.answer(all != crate::Judgement::No).max(all.into())
+    }
 }
 
 impl Listed {

@@ -124,7 +124,12 @@ impl Topic {
             (Effect::NotEnforced, Some(Disguise::Wildcard), Some(index)) => Self::Wildcard(index),
             (
                 Effect::NotEnforced,
-                Some(Disguise::TrailingDot | Disguise::OtherCase | Disguise::OtherStringType),
+                Some(
+                    Disguise::TrailingDot
+                    | Disguise::OtherCase
+                    | Disguise::OtherStringType
+                    | Disguise::UriPart,
+                ),
                 Some(_),
             ) => Self::Disguised,
             // A name in another field gets past nearly every policy, so `explain` shows those.

@@ -4,12 +4,12 @@ use std::collections::BTreeSet;
 
 use maud::{Markup, html};
 use polc::model::Oid;
-use polc::{CertificateTotals, CertificateVerdict, Explanation, NameVerdict, sha256};
+use polc::{CertificateTotals, CertificateVerdict, Explanation, Judgement, NameVerdict, sha256};
 use polc_eval::{FormSummary, Line, Openness, Scope, Source, Summary, Topic, Trust};
 
 use super::overview::{
-    EFFECTS, LOGON_EVIDENCE, LOGON_HEADING, exclusion, form_heading, sections, totals_sentence,
-    trial_advice,
+    EFFECTS, LOGON_EVIDENCE, LOGON_HEADING, exclusion, form_heading, no_gap, sections,
+    totals_sentence, trial_advice,
 };
 use crate::console::plain;
 
@@ -59,7 +59,7 @@ pub fn page(
         @if let Some(advice) = trial_advice(explanation, overview) { p { (advice) } }
         @if !names.is_empty() {
             h2 { "Names tried" }
-            table { @for name in names { (verdict_row(name.accepted, &name.read_as, &name.reason, &name.location)) } }
+            table { @for name in names { (verdict_row(name.answer, &name.read_as, &name.reason, &name.location)) } }
         }
         @if let Some(tried) = &tried { (certificate_table(tried)) }
         footer.quiet {
@@ -168,7 +168,7 @@ fn mapping_diagram(explanation: &Explanation, trust: &Trust) -> Markup {
 fn validator_table(overview: &Summary) -> Markup {
     let headings = [
         "Rejects everything, because of",
-        "Does not enforce, besides any gap above",
+        "Does not enforce",
         "Rejects good certificates, because of",
         "Unknown",
     ];
@@ -182,7 +182,7 @@ fn validator_table(overview: &Summary) -> Markup {
                         div { b { (validator.name) } " " small.quiet { (validator.version.replace('`', "")) "; " (overview.validators.evidence_of(validator)) } }
                     } }
                     @if group.findings.is_empty() {
-                        td.good colspan="4" { (overview.validators.no_findings()) }
+                        td.good colspan="4" { (no_gap(overview)) }
                     } @else {
                         @for (effect, class) in EFFECTS.iter().zip(["bad", "bad", "caution", ""]) {
                             @let found: Vec<_> = group.findings.iter().filter(|it| it.0 == *effect).collect();
@@ -195,10 +195,14 @@ fn validator_table(overview: &Summary) -> Markup {
     }
 }
 
-fn verdict_row(accepted: bool, what: &str, reason: &str, place: &Option<String>) -> Markup {
+fn verdict_row(answer: Judgement, what: &str, reason: &str, place: &Option<String>) -> Markup {
     html! {
         tr {
-            @if accepted { td.good { "accepted" } } @else { td.bad { "rejected" } }
+            @match answer {
+                Judgement::Yes => td.good { "accepted" },
+                Judgement::No => td.bad { "rejected" },
+                Judgement::Unknown => td.caution { "unknown" },
+            }
             td { code { (what) } }
             td { (plain(reason)) (location(place)) }
         }
@@ -214,7 +218,7 @@ fn certificate_table(Tried { verdicts, totals, unreadable }: &Tried<'_>) -> Mark
             @for (cause, count) in &totals.causes { li { (cause) ": " (count) } }
             @if *unreadable > 0 { li.open { "unreadable: " (unreadable) } }
         }
-        table { @for it in *verdicts { (verdict_row(it.accepted, &it.origin.to_string(), &it.reason, &it.location)) } }
+        table { @for it in *verdicts { (verdict_row(it.answer, &it.origin.to_string(), &it.reason, &it.location)) } }
         @if hidden > 0 { p { "and " (hidden) " more; --format json lists them all" } }
     }
 }

@@ -1,11 +1,11 @@
 //! `explain` for the terminal.
 
-use polc::{CertificateTotals, CertificateVerdict, Explanation, NameVerdict, display};
+use polc::{CertificateTotals, CertificateVerdict, Explanation, Judgement, NameVerdict, display};
 use polc_eval::{Effect, FormSummary, Line, Openness, Scope, Summary, Topic, ValidatorGroup};
 
 use super::overview::{
-    EFFECTS, LOGON_EVIDENCE, LOGON_HEADING, exclusion, form_heading, sections, totals_sentence,
-    trial_advice,
+    EFFECTS, LOGON_EVIDENCE, LOGON_HEADING, exclusion, form_heading, no_gap, sections,
+    totals_sentence, trial_advice,
 };
 use crate::console::{BOLD, DIM, GREEN, RED, YELLOW, paint, plain, wrap};
 
@@ -106,7 +106,7 @@ fn validator_group(view: &View<'_>, summary: &Summary, group: &ValidatorGroup) -
     };
     let mut lines: Vec<_> = EFFECTS.iter().filter_map(clause).collect();
     if lines.is_empty() {
-        lines.push(summary.validators.no_findings().into());
+        lines.push(no_gap(summary));
     }
     let lines: String = lines.iter().map(|line| wrap(line, "    ", 6)).collect();
     paragraph(&format!("{} {evidence}", names.collect::<Vec<_>>().join(", "))) + &lines
@@ -136,10 +136,10 @@ pub fn overview(view: &View<'_>, summary: &Summary) -> String {
     text + "\n" + &wrap(&paint(DIM, view.explanation.assumption()), "", 0)
 }
 
-fn verdict(accepted: bool, evidence: &str) -> String {
+fn verdict(accepted: bool, answer: Judgement) -> String {
     let word = if accepted { "accepted" } else { "rejected" };
-    match (evidence, accepted) {
-        ("unknown", _) => paint(YELLOW, format!("unknown, probably {word}")),
+    match (answer, accepted) {
+        (Judgement::Unknown, _) => paint(YELLOW, format!("unknown, probably {word}")),
         (_, true) => paint(GREEN, word),
         (_, false) => paint(RED, word),
     }
@@ -148,7 +148,7 @@ fn verdict(accepted: bool, evidence: &str) -> String {
 pub fn name(explanation: &Explanation, answer: &NameVerdict) -> String {
     let mut text = format!(
         "{}  {}: {}\n",
-        verdict(answer.accepted, &answer.evidence),
+        verdict(answer.accepted, answer.answer),
         answer.read_as,
         plain(&answer.reason)
     );
@@ -161,7 +161,7 @@ pub fn name(explanation: &Explanation, answer: &NameVerdict) -> String {
     } else if let Some(location) = &answer.location {
         text += &format!("          {}\n", paint(DIM, location));
     }
-    if answer.evidence == "unknown" {
+    if answer.answer == Judgement::Unknown {
         let command = explanation.trial_command(explanation.validator(), Some(&answer.read_as));
         text += &format!("          {}\n", paint(DIM, format!("to try this name: {command}")));
     }
@@ -178,12 +178,17 @@ pub fn name(explanation: &Explanation, answer: &NameVerdict) -> String {
             )
         );
     }
+    for same in answer.bypasses.chunk_by(|a, b| a.certificate == b.certificate) {
+        let names: Vec<_> = same.iter().map(|it| it.validator).collect();
+        let line = format!("but it gets in with {}: {}", names.join(", "), same[0].certificate);
+        text += &wrap(&paint(YELLOW, line), "          ", 12);
+    }
     text
 }
 
 pub fn certificate(answer: &CertificateVerdict) -> String {
     let reason = located(plain(&answer.reason), answer.location.clone()).replace('\u{a0}', " ");
-    format!("{}  {}: {reason}\n", verdict(answer.accepted, &answer.evidence), answer.origin)
+    format!("{}  {}: {reason}\n", verdict(answer.accepted, answer.answer), answer.origin)
 }
 
 pub fn totals(totals: &CertificateTotals) -> String {

@@ -139,7 +139,8 @@ pub fn run(args: &Args) -> Result {
     if totals.accepted > 0 {
         explanation.stricter_validators().inspect(|note| console::remark(note));
     }
-    Ok(answer.max(totals.answer).max(Answer::yes_if(names.iter().all(|name| name.accepted))))
+    let on_names = names.iter().fold(polc::Judgement::Yes, |all, name| all.and(name.answer));
+    Ok(answer.max(totals.answer).max(on_names.into()))
 }
 
 fn judge_into_human(

@@ -38,7 +38,19 @@ pub fn form_heading(form: &Form) -> String {
 
 pub fn totals_sentence(totals: &CertificateTotals) -> String {
     let all = counted(totals.accepted + totals.rejected, "certificate");
-    format!("Of {all}, {} would work and {} would stop working.", totals.accepted, totals.rejected)
+    let unknown = match totals.unknown {
+        0 => String::new(),
+        count => format!(" For {count} of them, that is only the likelier answer."),
+    };
+    format!(
+        "Of {all}, {} would work and {} would stop working.{unknown}",
+        totals.accepted, totals.rejected
+    )
+}
+
+/// Of a real validator, polc knows only what its tests showed.
+pub fn no_gap(summary: &Summary) -> String {
+    format!("{} ({})", summary.validators.no_findings(), counted(summary.validators.tests, "test"))
 }
 
 /// How to settle what is unknown about the validator that most users have.

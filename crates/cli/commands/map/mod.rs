@@ -89,9 +89,9 @@ enum Format {
 }
 
 pub fn run(args: &Args) -> Result {
-    let (mesh, unreadable) = args.mesh.read()?;
+    let mesh = args.mesh.read()?;
     let mut options = MapOptions::default();
-    (options.names, options.unreadable) = (args.name.clone(), unreadable);
+    (options.names, options.unreadable) = (args.name.clone(), mesh.unreadable);
     options.domains.clone_from(&args.domain);
     options.config = FILES.config(args.with.as_ref().unwrap_or(&args.mesh.anchor[0]))?;
     for path in &args.without {

@@ -48,7 +48,7 @@ Examples:
 const MAX_PATHS_SHOWN: usize = 10;
 
 pub fn run(args: &Args) -> Result {
-    let (options, _) = args.mesh.read()?;
+    let options = args.mesh.read()?;
     let mut leaves = FILES.scan(&args.leaves)?;
     let answer = match args.format {
         TextFormat::Human => human(args, &options, &mut leaves),
@@ -75,8 +75,10 @@ fn human(args: &Args, options: &VerifyOptions, leaves: &mut CertificateScan) -> 
     let version = options.validator.version;
     let evidence = options.validator.evidence_for(options.inputs.purpose.as_ref());
     let evidence = evidence.map_or("not measured for this purpose".into(), |it| it.to_string());
+    let unknown =
+        if totals.unknown == 0 { String::new() } else { format!(" ({} unknown)", totals.unknown) };
     let last = format!(
-        "{valid} of {count} valid at {at}, by {version} ({evidence}). Revocation was not checked.\n"
+        "{valid} of {count} valid{unknown} at {at}, by {version} ({evidence}). Revocation was not checked.\n"
     );
     console::print(&(text(&held, true) + &last))?;
     Ok(totals.answer)

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use polc::{Config, PathVerdict, VerifyOptions};
+use polc::{Config, Judgement, PathVerdict, VerifyOptions};
 use polc_eval::PolicyTrace;
 
 use crate::console::{DIM, GREEN, RED, YELLOW, paint, plain};
@@ -16,10 +16,16 @@ pub struct View<'a> {
 impl View<'_> {
     pub fn human(&self, verdict: &PathVerdict) -> String {
         let index = verdict.index.map(|index| format!(" #{index}")).unwrap_or_default();
-        let outcome = match (verdict.valid, verdict.evidence.as_str()) {
-            (true, "unknown") => format!("{}: {}", paint(YELLOW, "probably valid"), verdict.reason),
-            (true, _) => paint(GREEN, "valid"),
-            (false, _) => format!("{}: {}", paint(RED, "invalid"), plain(&verdict.reason)),
+        let reason = plain(&verdict.reason);
+        let outcome = match (verdict.answer, verdict.valid) {
+            (Judgement::Yes, _) => paint(GREEN, "valid"),
+            (Judgement::No, _) => format!("{}: {reason}", paint(RED, "invalid")),
+            (Judgement::Unknown, true) => {
+                format!("{}: {reason}", paint(YELLOW, "unknown, probably valid"))
+            }
+            (Judgement::Unknown, false) => {
+                format!("{}: {reason}", paint(YELLOW, "unknown, so not valid"))
+            }
         };
         let mut text = format!("{}{index}: {outcome}\n", verdict.file);
         if self.shows_paths {

@@ -1,0 +1,263 @@
+//! Every path that matters, found breadth first from the anchors.
+//!
+//! A path is dropped if another to the same CA is no longer and allows all that it does. That is
+//! exact but for one thing: a path may not visit a CA twice (RFC 4158 2.4.2), so the path that is
+//! kept may be barred from a CA that the dropped one could go on to. Usually nothing is lost, as
+//! the earlier visit allowed more. Where a policy mapping makes it otherwise, the search is run
+//! again, and then keeps paths through that CA apart from those that avoid it.
+
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+
+use polc_model::GeneralName;
+
+use super::graph::Graph;
+use super::reach::Reach;
+use super::{Budget, MAX_PATHS_TO_A_CA, MapLimit};
+use crate::Cause;
+use crate::judge::Refusal;
+use crate::judge::path::MAX_PATH_CERTIFICATES;
+
+/// Dropped paths that are remembered for each CA, to tell when a looser one undoes them.
+const MAX_DROPPED: usize = 4;
+
+/// A valid path to a CA.
+pub(super) struct Route<'a> {
+    /// Its certificates, from the anchor.
+    pub path: Vec<usize>,
+    pub reach: Reach<'a>,
+    /// The route that it extends.
+    parent: Option<usize>,
+    /// The CAs on it that paths are told apart by.
+    watched: Vec<usize>,
+    /// The parents of the paths that were dropped in its favour.
+    stands_for: Vec<Option<usize>>,
+    is_replaced: bool,
+}
+
+impl Route<'_> {
+    pub fn last(&self) -> usize {
+        self.path[self.path.len() - 1]
+    }
+}
+
+pub(super) struct Search<'s, 'a> {
+    pub graph: &'s Graph<'a>,
+    pub asked: &'s [GeneralName],
+    left_out: &'s HashSet<usize>,
+    budget: &'s Budget,
+    watched: BTreeSet<usize>,
+    routes: Vec<Route<'a>>,
+    /// For each CA, its routes, the shortest first.
+    kept: Vec<Vec<usize>>,
+    /// For each CA, some dropped paths, each with another last certificate. They may be invalid.
+    pub dropped: Vec<Vec<Route<'a>>>,
+    /// For each CA, the most telling reason why a path to it failed.
+    pub rejections: Vec<Option<(Vec<usize>, Refusal)>>,
+    /// For a CA, the routes that would gain something by returning to it.
+    barred: BTreeMap<usize, Vec<usize>>,
+    implied: RefCell<HashMap<(usize, Vec<usize>), bool>>,
+    pub limit: Option<MapLimit>,
+}
+
+impl<'s, 'a> Search<'s, 'a> {
+    pub fn run(
+        graph: &'s Graph<'a>,
+        asked: &'s [GeneralName],
+        left_out: &'s HashSet<usize>,
+        budget: &'s Budget,
+    ) -> Self {
+        let mut search = Self {
+            graph,
+            asked,
+            left_out,
+            budget,
+            watched: BTreeSet::new(),
+            routes: Vec::new(),
+            kept: Vec::new(),
+            dropped: Vec::new(),
+            rejections: Vec::new(),
+            barred: BTreeMap::new(),
+            implied: RefCell::default(),
+            limit: None,
+        };
+        loop {
+            search.explore();
+            let barred = std::mem::take(&mut search.barred);
+            let lossy = barred
+                .into_iter()
+                .filter(|(ca, routes)| search.stand_for_a_path_avoiding(*ca, routes));
+            let lossy: Vec<_> = lossy.map(|(ca, _)| ca).collect();
+            // Another round needs the budget to get as far as this one did.
+            if budget.is_spent() || (!lossy.is_empty() && budget.is_half_spent()) {
+                search.limit = Some(budget.limit());
+            }
+            if lossy.is_empty() || search.limit.is_some() {
+                return search;
+            }
+            search.watched.extend(lossy);
+        }
+    }
+
+    fn explore(&mut self) {
+        let (graph, count) = (self.graph, self.graph.cas.len());
+        (self.routes, self.kept) = (Vec::new(), vec![Vec::new(); count]);
+        self.dropped = (0..count).map(|_| Vec::new()).collect();
+        self.rejections = vec![None; count];
+        let anchors = graph.pool.index.nodes.iter().take_while(|node| node.is_anchor).count();
+        (0..anchors).for_each(|anchor| self.consider(None, anchor));
+        let mut next = 0;
+        while next < self.routes.len() && !self.budget.is_spent() {
+            if !self.routes[next].is_replaced {
+                let children = &graph.issued[graph.issuing[self.routes[next].last()]];
+                children.iter().for_each(|child| self.consider(Some(next), *child));
+            }
+            next += 1;
+        }
+    }
+
+    fn consider(&mut self, parent: Option<usize>, certificate: usize) {
+        let graph = self.graph;
+        let Some(ca) = graph.ca_of[certificate].filter(|_| !self.left_out.contains(&certificate))
+        else {
+            return;
+        };
+        let above = parent.map_or(&[][..], |parent| &self.routes[parent].path);
+        let is_loop = above.iter().any(|at| graph.ca_of[*at] == Some(ca));
+        if (is_loop && self.watched.contains(&ca)) || !self.budget.spend(4 * above.len() + 4) {
+            return;
+        }
+        let path = [above, &[certificate]].concat();
+        let reach = match Reach::of(graph, &path) {
+            Ok(reach) => reach,
+            Err(rejection) => return self.reject(ca, path, rejection),
+        };
+        let watched = path
+            .iter()
+            .filter_map(|at| graph.ca_of[*at])
+            .filter(|ca| self.watched.contains(ca))
+            .collect();
+        let route =
+            Route { path, reach, parent, watched, stands_for: Vec::new(), is_replaced: false };
+
+        if let Some(better) =
+            self.kept[ca].iter().copied().find(|it| self.can_replace(&self.routes[*it], &route))
+        {
+            self.routes[better].stands_for.push(parent);
+            let is_another = |other: &Route<'_>| other.last() != certificate;
+            if !is_loop
+                && self.dropped[ca].len() < MAX_DROPPED
+                && self.dropped[ca].iter().all(is_another)
+            {
+                self.dropped[ca].push(route);
+            }
+            return;
+        }
+        self.budget.spend(route.path.len().pow(2));
+        if let Some(rejection) = route.reach.obstacle(graph, &route.path) {
+            self.reject(ca, route.path, rejection);
+        } else if is_loop {
+            self.barred.entry(ca).or_default().extend(parent);
+        } else {
+            self.keep(ca, route);
+        }
+    }
+
+    fn keep(&mut self, ca: usize, mut route: Route<'a>) {
+        // Those of its own length have not been extended yet.
+        let is_worse = |it: &usize| {
+            self.routes[*it].path.len() == route.path.len()
+                && self.can_replace(&route, &self.routes[*it])
+        };
+        let (worse, others): (Vec<usize>, Vec<usize>) =
+            self.kept[ca].iter().copied().partition(is_worse);
+        if route.path.len() + 1 >= MAX_PATH_CERTIFICATES {
+            self.limit = Some(MapLimit::Length(MAX_PATH_CERTIFICATES));
+            return;
+        } else if others.len() >= MAX_PATHS_TO_A_CA {
+            self.limit = Some(MapLimit::Paths(MAX_PATHS_TO_A_CA));
+            return;
+        }
+        for at in worse {
+            let old = &mut self.routes[at];
+            old.is_replaced = true;
+            route.stands_for.extend(old.stands_for.drain(..).chain([old.parent]));
+            if self.dropped[ca].len() < MAX_DROPPED {
+                let (path, reach) = (old.path.clone(), old.reach.clone());
+                self.dropped[ca].push(Route {
+                    path,
+                    reach,
+                    parent: None,
+                    watched: Vec::new(),
+                    stands_for: Vec::new(),
+                    is_replaced: true,
+                });
+            }
+        }
+        self.kept[ca] = [others, vec![self.routes.len()]].concat();
+        self.routes.push(route);
+    }
+
+    /// A constraint tells the user more than a certificate that has expired.
+    fn reject(&mut self, ca: usize, path: Vec<usize>, rejection: Refusal) {
+        let is_better = |(_, old): &(_, Refusal)| {
+            old.cause() == Cause::Validity && rejection.cause() != Cause::Validity
+        };
+        if self.rejections[ca].as_ref().is_none_or(is_better) {
+            self.rejections[ca] = Some((path, rejection));
+        }
+    }
+
+    /// Whether every way on from `other` does at least as well from `own`.
+    fn can_replace(&self, own: &Route<'_>, other: &Route<'_>) -> bool {
+        self.graph.issuing[own.last()] == self.graph.issuing[other.last()]
+            && own.watched.iter().all(|ca| other.watched.contains(ca))
+            && self.covers(&own.reach, &other.reach)
+    }
+
+    /// Whether `own` allows all that `other` does.
+    pub fn covers(&self, own: &Reach<'_>, other: &Reach<'_>) -> bool {
+        self.budget.spend(1 + other.policies.counts_as.len() / 4);
+        let adds_nothing = |list: &usize| {
+            other.constraints.contains(list)
+                || (!other.constraints.is_empty()
+                    && *self
+                        .implied
+                        .borrow_mut()
+                        .entry((*list, other.constraints.clone()))
+                        .or_insert_with(|| {
+                            !self.budget.is_spent()
+                                && self.graph.adds_nothing(
+                                    *list,
+                                    &other.constraints,
+                                    self.asked,
+                                    self.budget,
+                                )
+                        }))
+        };
+        own.covers_but_for_names(other) && own.constraints.iter().all(adds_nothing)
+    }
+
+    fn stand_for_a_path_avoiding(&self, ca: usize, routes: &[usize]) -> bool {
+        let (mut pending, mut seen) = (routes.to_vec(), HashSet::new());
+        while let Some(at) = pending.pop() {
+            let route = &self.routes[at];
+            if self.graph.ca_of[route.last()] == Some(ca) || !seen.insert(at) {
+                continue;
+            }
+            self.budget.spend(1 + route.stands_for.len());
+            for parent in route.stands_for.iter().chain([&route.parent]) {
+                match parent {
+                    Some(parent) => pending.push(*parent),
+                    None => return true,
+                }
+            }
+        }
+        false
+    }
+
+    /// The valid paths to a CA, the shortest first.
+    pub fn routes(&self, ca: usize) -> Vec<&Route<'a>> {
+        self.kept[ca].iter().map(|at| &self.routes[*at]).collect()
+    }
+}

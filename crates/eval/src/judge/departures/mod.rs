@@ -1,0 +1,90 @@
+//! The points at which a validator may depart from RFC 5280 6.1.
+//!
+//! Each is a question that `algorithm` puts to the validator's table. How single names, policies
+//! and purposes are compared is asked in `names`, `policy_graph` and `purposes`.
+
+mod extensions;
+mod issuers;
+mod profile;
+
+pub(crate) use extensions::{has_unreadable_basic_constraints, is_well_known};
+
+use super::names::unmergeable;
+use super::validators::{Quirk, ValidatorModel};
+use super::{Reason, Refusal, Validation};
+use crate::PathCertificate;
+
+/// Where a certificate stands in its path.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Standing {
+    Anchor,
+    Intermediate,
+    Leaf,
+}
+
+impl ValidatorModel {
+    /// 6.1.1 (d) makes the anchor a name and a key. polc holds it to its own name constraints, path
+    /// length and purposes, as RFC 5937 allows and most validators do.
+    pub fn anchor_binds(self) -> bool {
+        !self.has(Quirk::AnchorIsOnlyAKey)
+    }
+
+    /// If the anchor binds at all: whether its path length does.
+    pub fn anchor_limits_depth(self) -> bool {
+        !self.has(Quirk::AnchorLengthIgnored)
+    }
+
+    /// If the anchor binds at all: whether its EKU does.
+    pub fn anchor_limits_purposes(self) -> bool {
+        !self.has(Quirk::AnchorPurposesIgnored)
+    }
+
+    /// 6.1.2 (a) begins policy processing below the anchor.
+    pub fn anchor_limits_policies(self) -> bool {
+        self.has(Quirk::AnchorPoliciesApply)
+    }
+
+    /// 6.1.1 (d) gives the anchor no validity.
+    pub fn anchor_expires(self) -> bool {
+        self.has(Quirk::AnchorExpires)
+    }
+
+    /// 6.1.4 (n)
+    pub fn needs_key_cert_sign(self) -> bool {
+        !self.has(Quirk::IgnoresCaKeyUsage)
+    }
+
+    /// 6.1.3 (b) and 6.1.4 (l) exempt a self-issued CA from name constraints and path lengths.
+    pub fn exempts_as_self_issued(self, ca: &PathCertificate<'_>) -> bool {
+        ca.is_self_issued && !self.has(Quirk::SelfIssuedCounts)
+    }
+
+    /// 6.1.3 (b) and (c) apply to CAs as to the leaf.
+    pub fn checks_names_of_cas(self) -> bool {
+        !self.has(Quirk::IgnoresCaNames)
+    }
+
+    /// 6.1.4 (g) takes in a CA's name constraints only after its own names were checked.
+    pub fn constrains_own_names(self) -> bool {
+        self.has(Quirk::ConstrainsOwnNames)
+    }
+
+    /// 6.1.4 (g) can intersect any two lists of name constraints.
+    pub(super) fn merges_name_constraints(self, path: Validation<'_, '_>) -> Result<(), Refusal> {
+        match unmergeable(path.binding(), self) {
+            Some(source) => Err(Refusal::of_chain(Reason::UnmergeableConstraints, Some(source))),
+            None => Ok(()),
+        }
+    }
+
+    /// By 6.1.4 (g), the name constraints of a further CA can only take names away. True if this
+    /// validator combines lists in a way of its own, so that they might also add some.
+    pub fn combines_lists_its_own_way(self) -> bool {
+        self.has(Quirk::CannotMergeDisjointPermits) || self.has(Quirk::IpFamiliesApart)
+    }
+
+    /// 6.1.3 (d) to (f)
+    pub fn processes_policies(self) -> bool {
+        !self.has(Quirk::IgnoresPolicies)
+    }
+}

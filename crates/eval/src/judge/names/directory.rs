@@ -1,0 +1,127 @@
+//! Comparison of distinguished names (RFC 5280 7.1).
+
+use polc_model::{Attribute, Dn, tlv};
+use unicode_normalization::UnicodeNormalization;
+
+use crate::judge::validators::NameMatch;
+
+/// RFC 4518 2.2. What it maps to a space is Unicode's white space.
+fn maps_to_nothing(c: char) -> bool {
+    const RANGES: [(char, char); 16] = [
+        ('\u{ad}', '\u{ad}'),
+        ('\u{34f}', '\u{34f}'),
+        ('\u{6dd}', '\u{6dd}'),
+        ('\u{70f}', '\u{70f}'),
+        ('\u{1806}', '\u{1806}'),
+        ('\u{180b}', '\u{180e}'),
+        ('\u{200b}', '\u{200f}'),
+        ('\u{202a}', '\u{202e}'),
+        ('\u{2060}', '\u{2063}'),
+        ('\u{206a}', '\u{206f}'),
+        ('\u{fe00}', '\u{fe0f}'),
+        ('\u{feff}', '\u{feff}'),
+        ('\u{fff9}', '\u{fffc}'),
+        ('\u{1d173}', '\u{1d17a}'),
+        ('\u{e0001}', '\u{e0001}'),
+        ('\u{e0020}', '\u{e007f}'),
+    ];
+    (c.is_control() && !c.is_whitespace())
+        || (!c.is_ascii() && RANGES.iter().any(|(first, last)| (*first..=*last).contains(&c)))
+}
+
+/// RFC 4518 2: map, fold case, normalise, and make spaces insignificant.
+fn prepared(text: &str) -> String {
+    let mapped: String = text.chars().filter(|c| !maps_to_nothing(*c)).collect();
+    let folded = if mapped.is_ascii() {
+        mapped.to_ascii_lowercase()
+    } else {
+        caseless::default_case_fold_str(&mapped.nfkc().collect::<String>()).nfkc().collect()
+    };
+    folded.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+fn attribute_key(attribute: &Attribute) -> Vec<u8> {
+    let value = match attribute.value.text() {
+        Some(text) => tlv::encode(tlv::UTF8_STRING, prepared(&text).as_bytes()),
+        None => attribute.value.to_der(),
+    };
+    [attribute.oid.to_der(), value].concat()
+}
+
+/// Equal for names that match, and a prefix of the key of every name below.
+pub(crate) fn chaining_key(name: &Dn) -> Vec<u8> {
+    let rdn_key = |rdn: &Vec<Attribute>| {
+        let mut attributes: Vec<_> = rdn.iter().map(attribute_key).collect();
+        attributes.sort();
+        tlv::wrap(tlv::SET, attributes)
+    };
+    name.rdns().iter().map(rdn_key).collect::<Vec<_>>().concat()
+}
+
+/// Whether two directory names are the same by RFC 5280 7.1.
+pub fn same_name(a: &Dn, b: &Dn) -> bool {
+    a == b || chaining_key(a) == chaining_key(b)
+}
+
+fn attributes_match(a: &Attribute, b: &Attribute, how: Option<NameMatch>) -> bool {
+    let tags = [a.value.tag, b.value.tag];
+    let regards_case = match how {
+        None => false,
+        Some(NameMatch::Bytes) => return a == b,
+        Some(NameMatch::FoldsOnlyAscii) => {
+            let folded = |it: &Attribute| {
+                let text = it.value.text()?.to_ascii_lowercase();
+                Some(text.split_ascii_whitespace().collect::<Vec<_>>().join(" "))
+            };
+            return a == b || (a.oid == b.oid && folded(a).is_some_and(|a| Some(a) == folded(b)));
+        }
+        Some(NameMatch::Text) => true,
+        Some(NameMatch::CaseInIa5) => tags.contains(&tlv::IA5_STRING),
+        Some(NameMatch::CaseOutsidePrintable) => tags != [tlv::PRINTABLE_STRING; 2],
+        Some(NameMatch::CaseInUnicode) => {
+            tags.contains(&tlv::UTF8_STRING) || tags.contains(&tlv::BMP_STRING)
+        }
+    };
+    attribute_key(a) == attribute_key(b) && (!regards_case || a.value.text() == b.value.text())
+}
+
+/// Whether the RDNs that both names have match, however many more either has.
+pub(crate) fn names_match(a: &Dn, b: &Dn, how: Option<NameMatch>) -> bool {
+    a.rdns().iter().zip(b.rdns()).all(|(a, b)| {
+        a.len() == b.len() && a.iter().all(|a| b.iter().any(|b| attributes_match(a, b, how)))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn strings_are_prepared_as_rfc_4518_says() {
+        for (a, b, are_same) in [
+            ("Ab", "aB", true),
+            ("  a   b ", "a b", true),
+            ("a\tb", "a\u{a0}b", true),
+            ("a\u{ad}\u{200b}\u{7}b", "ab", true),
+            ("Stra\u{df}e", "STRASSE", true),
+            ("e\u{301}", "\u{c9}", true),
+            ("\u{ff21}\u{fb01}", "afi", true),
+            ("a b", "ab", false),
+            ("a-b", "ab", false),
+            ("\u{e9}", "e", false),
+            ("\u{430}", "a", false),
+        ] {
+            assert_eq!(prepared(a) == prepared(b), are_same, "{a:?} and {b:?}");
+        }
+    }
+
+    /// RFC 5280 7.1
+    #[test]
+    fn order_matters_between_rdns_and_not_within_one() {
+        let same = |a: &str, b: &str| same_name(&a.parse().unwrap(), &b.parse().unwrap());
+        assert!(same("CN=a+OU=b,O=c", "OU=B+CN=A,O=C"));
+        assert!(!same("CN=a,O=c", "O=c,CN=a"));
+        assert!(!same("CN=a,O=c", "O=c"));
+        assert!(!same("CN=a", "O=a"));
+    }
+}
