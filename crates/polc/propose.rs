@@ -95,7 +95,7 @@ pub fn propose<E: From<Error>>(
     let mut outline = Outline::new(&inventory, issuer, options.min_count);
     let text = polc_author::policy_text(&mut outline, &setting, &init.reading_options());
     let policy = init.document(text.into());
-    let Inventory { cas, depths, expired, has_refusals, .. } = inventory;
+    let Inventory { ref cas, expired, has_refusals, .. } = inventory;
 
     let (extensions, inputs) = (policy.policy.ca_extensions(), ValidationInputs::default());
     let preview = Preview::new(
@@ -105,14 +105,14 @@ pub fn propose<E: From<Error>>(
         &RFC5280,
     );
     let subordinates =
-        preview.subordinates(&cas, selection.subject.and_then(|it| it.extensions().key_id()));
+        preview.subordinates(cas, selection.subject.and_then(|it| it.extensions().key_id()));
     let objection = |item: &CertificateOrRequest| {
         if selection.is_expired(item) {
             return None;
         }
-        let issuer = item.certificate().map(|it| &it.tbs().issuer);
         if !selection.is_top(item) {
-            if let Some(issuer) = issuer.filter(|it| depths.get(it.der()) == Some(&None)) {
+            if let Some(certificate) = item.certificate().filter(|it| inventory.is_outside(it)) {
+                let issuer = &certificate.tbs().issuer;
                 return Some(format!(
                     "its issuer `{issuer}` is not the subject, and no certificate shows it to be below the subject"
                 ));

@@ -254,6 +254,41 @@ fn subordinates_give_the_path_length_and_their_names_count() {
 }
 
 #[test]
+fn any_certificate_of_a_subordinate_serves_in_any_order_of_files() {
+    let (dir, partner) = estate(&[]);
+    let subordinate = Ca::new("Sub");
+    let free = partner.certify(&subordinate);
+    let subordinate = subordinate.with(|it| {
+        it.name_constraints = Some(rcgen::NameConstraints {
+            permitted_subtrees: vec![rcgen::GeneralSubtree::DnsName("a.contoso.com".into())],
+            excluded_subtrees: Vec::new(),
+        })
+    });
+    let limited = partner.certify(&subordinate);
+    let issued = leaf(&["dns:b.contoso.com"], &[ServerAuth]).issued_by(&subordinate);
+    let policies = [(&free, &limited), (&limited, &free)].map(|(first, second)| {
+        dir.write("issued/1.crt", first)
+            .write("issued/2.crt", second)
+            .write("issued/3.crt", &issued);
+        propose(&dir, PARTIES).ok().never_says("not granted:");
+        dir.text("Policy.inf")
+    });
+    assert_eq!(policies[0], policies[1]);
+    assert!(policies[0].contains("PathLength = 1"), "{}", policies[0]);
+}
+
+#[test]
+fn a_subordinates_name_with_another_key_is_not_below_the_subject() {
+    let (dir, partner) = estate(&[leaf(&["dns:www.contoso.com"], &[ServerAuth])]);
+    let mut stranger = leaf(&["dns:www.fabrikam.com"], &[ServerAuth]);
+    stranger.0.use_authority_key_identifier_extension = true;
+    dir.write("issued/sub.crt", partner.certify(&Ca::new("Sub")));
+    dir.write("issued/stranger.crt", stranger.issued_by(&Ca::new("Sub")));
+    propose(&dir, PARTIES).says("no certificate shows it to be below the subject");
+    assert!(!dir.text("Policy.inf").contains("fabrikam"));
+}
+
+#[test]
 fn a_policy_that_the_issuer_lacks_is_listed_and_not_mapped() {
     let (dir, _) = estate(
         &["2.999.1", "2.999.2"]

@@ -22,13 +22,11 @@ fn probe<'a>(json: &'a Value, about: &str) -> &'a Value {
 
 #[test]
 fn a_command_is_judged_against_the_intention() {
-    let json = with_verify(&policy(), "--untrusted {chain}").exits(1).json();
+    let json = with_verify(&policy(), "--untrusted {chain}").json();
     for (about, intended, accepted) in [
         ("dns:shop.x.com", true, true),
         ("dns:y.org", false, false),
         ("dns:pay.x.com", false, false),
-        // RFC 5280 does not hold a common name to DNS constraints.
-        ("dns:pay.x.com only in the common name", false, true),
     ] {
         let probe = probe(&json, about);
         assert_eq!(
@@ -221,4 +219,20 @@ fn a_time_out_or_a_signal_leaves_no_process_and_no_folder() {
         assert_eq!(std::fs::read_dir(dir.path("tmp")).unwrap().count(), 0);
         assert_eq!(dir.snapshot().len(), if signal.is_some() { 2 } else { 3 });
     }
+}
+
+#[test]
+fn a_name_that_the_constraint_does_not_cover_is_left_open() {
+    let dir = Dir::with_policy(&names("DNS = x.com"));
+    let trial =
+        |options: &str| dir.polc(&format!("trial Policy.inf {} {options}", verify_command()));
+    trial("").ok().says("Left open").never_says("Got in");
+    let json = trial("--format json").ok().json();
+    // RFC 5280 4.2.1.10 holds only a dNSName to a DNS entry.
+    for about in ["dns:other.example only in the common name", "dns:other.example as an SRVName"] {
+        let probe = probe(&json, about);
+        assert!(probe["left_open"] == true && probe["intended"].is_null(), "{probe}");
+        assert_eq!(probe["results"][0]["accepted"], true);
+    }
+    assert_eq!(json["validators"][0]["got_in"], 0);
 }

@@ -1,9 +1,9 @@
 //! The first pass: what the certificates under one CA need, with its subordinate CAs followed.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
 
-use polc_eval::subtree_key;
-use polc_model::{Certificate, CertificateOrRequest, Dn, GeneralName, Time, oids};
+use polc_eval::{Preview, RFC5280, subtree_key};
+use polc_model::{Certificate, CertificateOrRequest, Dn, Extensions, GeneralName, Time, oids};
 
 use crate::needs::OwnSpace;
 use crate::tally::Tally;
@@ -11,11 +11,16 @@ use crate::tally::Tally;
 /// As many as `explain --cert` follows.
 const MAX_SUBORDINATES: usize = 5_000;
 
-/// Equal for directory names that match.
-type NameKey = Option<Vec<u8>>;
+/// An issuer's name as it is encoded, and the identifier of its key. Certificates that have both in
+/// common have the same paths.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct IssuerId(Vec<u8>, Option<Vec<u8>>);
 
-fn key(name: &Dn) -> NameKey {
-    subtree_key(&GeneralName::Directory(name.clone()))
+impl IssuerId {
+    fn of(certificate: &Certificate) -> Self {
+        let key_id = certificate.extensions().authority_key_id().and_then(|it| it.key_id.clone());
+        Self(certificate.tbs().issuer.der().to_vec(), key_id)
+    }
 }
 
 /// Which certificates are looked at.
@@ -46,12 +51,18 @@ impl Selection<'_> {
 pub struct Inventory {
     pub(crate) tally: Tally,
     pub cas: Vec<Certificate>,
-    /// For each issuer's name as it is encoded: the CAs from below the subject down to it. `None`
-    /// if it is not below the subject.
-    pub depths: HashMap<Vec<u8>, Option<u64>>,
+    /// The issuers that are not below the subject.
+    outsiders: BTreeSet<IssuerId>,
     pub expired: usize,
     /// Whether some certificate has something that is never granted.
     pub has_refusals: bool,
+}
+
+impl Inventory {
+    /// Whether no certificate shows the issuer of this one to be the subject, or below it.
+    pub fn is_outside(&self, certificate: &Certificate) -> bool {
+        self.outsiders.contains(&IssuerId::of(certificate))
+    }
 }
 
 fn who(item: &CertificateOrRequest) -> String {
@@ -63,35 +74,29 @@ fn who(item: &CertificateOrRequest) -> String {
         .unwrap_or_else(|| item.subject().to_string())
 }
 
-/// Breadth first, from the subject or else from every issuer whose own certificate is not there.
-fn depths_by_name(cas: &[Certificate], subject: Option<&Dn>) -> HashMap<NameKey, u64> {
-    let links: Vec<_> = cas
-        .iter()
-        .map(|ca| (key(&ca.tbs().issuer), key(ca.subject())))
-        .filter(|(a, b)| a != b)
-        .collect();
-    let mut below = HashMap::<_, Vec<_>>::new();
-    links.iter().for_each(|(issuer, subject)| below.entry(issuer).or_default().push(subject));
-    let certified: std::collections::HashSet<_> =
-        links.iter().map(|(_, subject)| subject).collect();
-    let mut level: Vec<_> = match subject {
-        Some(subject) => vec![key(subject)],
-        None => {
-            below.keys().filter(|it| !certified.contains(*it)).map(|it| (*it).clone()).collect()
+/// The issuers of `cas` that none of `cas` certifies, a CA's certificates for itself aside.
+fn top_names(cas: &[Certificate]) -> Vec<&Dn> {
+    let key = |name: &Dn| subtree_key(&GeneralName::Directory(name.clone()));
+    let (mut issuers, mut subjects) = (BTreeMap::new(), BTreeSet::new());
+    for ca in cas {
+        let (issuer, subject) = (key(&ca.tbs().issuer), key(ca.subject()));
+        if issuer != subject {
+            issuers.insert(issuer, &ca.tbs().issuer);
+            subjects.insert(subject);
         }
-    };
-    let (mut depths, mut depth) = (HashMap::new(), 0);
-    while !level.is_empty() {
-        level.retain(|name| *depths.entry(name.clone()).or_insert(depth) == depth);
-        level.sort();
-        level.dedup();
-        level = level
-            .iter()
-            .flat_map(|name| below.get(name))
-            .flatten()
-            .map(|it| (*it).clone())
-            .collect();
-        depth += 1;
+    }
+    issuers.into_iter().filter(|(key, _)| !subjects.contains(key)).map(|(_, name)| name).collect()
+}
+
+/// For each certificate, the fewest CAs between it and one of `tops`.
+fn depths(certificates: &[&Certificate], tops: &[&Dn], cas: &[Certificate]) -> Vec<Option<usize>> {
+    let (mut depths, no_constraints) = (vec![None; certificates.len()], Extensions::default());
+    for top in tops {
+        // The policy is for what the CA has issued with any of its keys.
+        let below = Preview::new(&no_constraints, Some(top), &[], &RFC5280).subordinates(cas, None);
+        for (depth, certificate) in depths.iter_mut().zip(certificates) {
+            *depth = depth.iter().copied().chain(below.depth_of(certificate)).min();
+        }
     }
     depths
 }
@@ -100,10 +105,9 @@ fn depths_by_name(cas: &[Certificate], subject: Option<&Dn>) -> HashMap<NameKey,
 pub struct Observation {
     is_expired: bool,
     is_refused: bool,
-    /// A request has none.
-    issuer: Option<Dn>,
     tally: Tally,
-    ca: Option<Box<Certificate>>,
+    /// `None` for a request.
+    certificate: Option<Box<Certificate>>,
 }
 
 impl Observation {
@@ -116,17 +120,22 @@ impl Observation {
                 Err(_) => is_refused = true,
             }
         }
-        let issuer = item.certificate().map(|it| it.tbs().issuer.clone());
-        let ca = item.into_certificate().filter(Certificate::is_ca).map(Box::new);
-        Self { is_expired, is_refused, issuer, tally, ca }
+        Self { is_expired, is_refused, tally, certificate: item.into_certificate().map(Box::new) }
     }
+}
+
+/// The certificates of one issuer.
+struct Issued {
+    tally: Tally,
+    /// Stands for all in the search for a path.
+    sample: Box<Certificate>,
 }
 
 /// Observations, added up for each issuer until all the CAs are known.
 #[derive(Default)]
 pub struct Survey {
-    /// By the issuer's name as it is encoded.
-    by_issuer: BTreeMap<Vec<u8>, (Option<Dn>, Tally)>,
+    by_issuer: BTreeMap<IssuerId, Issued>,
+    requests: Tally,
     cas: Vec<Certificate>,
     expired: usize,
     has_refusals: bool,
@@ -134,38 +143,44 @@ pub struct Survey {
 
 impl Survey {
     pub fn add(&mut self, observation: Observation) {
-        let Observation { is_expired, is_refused, issuer, tally, ca } = observation;
+        let Observation { is_expired, is_refused, tally, certificate } = observation;
         self.expired += usize::from(is_expired);
         self.has_refusals |= is_refused;
-        if self.cas.len() < MAX_SUBORDINATES {
-            self.cas.extend(ca.map(|ca| *ca));
+        let Some(certificate) = certificate else { return self.requests.add(tally) };
+        if certificate.is_ca() && self.cas.len() < MAX_SUBORDINATES {
+            self.cas.push((*certificate).clone());
         }
-        let encoded = issuer.as_ref().map(|it| it.der().to_vec()).unwrap_or_default();
-        self.by_issuer.entry(encoded).or_insert((issuer, Tally::default())).1.add(tally);
+        let id = IssuerId::of(&certificate);
+        let Some(issued) = self.by_issuer.get_mut(&id) else {
+            self.by_issuer.insert(id, Issued { tally, sample: certificate });
+            return;
+        };
+        issued.tally.add(tally);
+        // A CA is barred from its own path, so a leaf is the better sample. The bytes decide the
+        // rest, so that the order of the files does not.
+        if (certificate.is_ca(), certificate.der()) < (issued.sample.is_ca(), issued.sample.der()) {
+            issued.sample = certificate;
+        }
     }
 
     pub fn finish(self, selection: &Selection<'_>) -> Inventory {
-        let Self { by_issuer, cas, expired, has_refusals } = self;
-        let subject = selection.subject.map(CertificateOrRequest::subject);
-        let by_name = depths_by_name(&cas, subject);
-        let (mut total, mut depths) = (Tally::default(), HashMap::new());
-        for (encoded, (issuer, mut tally)) in by_issuer {
-            let found = issuer.as_ref().and_then(|it| by_name.get(&key(it)).copied());
-            let depth = found.or((subject.is_none() || issuer.is_none()).then_some(0));
-            depths.insert(encoded, depth);
-            if let Some(depth) = depth
-                && tally.certificates > 0
-            {
-                tally.depth = match (tally.depth, issuer) {
-                    ((0, _), Some(issuer)) => {
-                        let common_name = issuer.values(&oids::COMMON_NAME).last();
-                        (depth, common_name.unwrap_or_else(|| issuer.to_string()))
-                    }
-                    ((own, who), _) => (depth + own, who),
-                };
+        let Self { by_issuer, requests: mut total, cas, expired, has_refusals } = self;
+        let tops = selection.subject.map_or_else(|| top_names(&cas), |it| vec![it.subject()]);
+        let samples: Vec<_> = by_issuer.values().map(|it| &*it.sample).collect();
+        let (depths, mut outsiders) = (depths(&samples, &tops, &cas), BTreeSet::new());
+        for ((id, Issued { mut tally, sample }), depth) in by_issuer.into_iter().zip(depths) {
+            if depth.is_none() && selection.subject.is_some() {
+                outsiders.insert(id);
+            } else if tally.certificates > 0 {
+                if tally.depth.0 == 0 {
+                    let issuer = &sample.tbs().issuer;
+                    let common_name = issuer.values(&oids::COMMON_NAME).last();
+                    tally.depth.1 = common_name.unwrap_or_else(|| issuer.to_string());
+                }
+                tally.depth.0 += depth.unwrap_or(0) as u64;
                 total.add(tally);
             }
         }
-        Inventory { tally: total, cas, depths, expired, has_refusals }
+        Inventory { tally: total, cas, outsiders, expired, has_refusals }
     }
 }

@@ -1,6 +1,6 @@
 //! Finds the certificate that belongs to a signing key, and the CAs above it.
 
-use polc_eval::same_name;
+use polc_eval::internal::issuers_of;
 use polc_issue::{Error as KeyError, KeyRing};
 use polc_model::{Certificate, PublicKey};
 
@@ -141,13 +141,6 @@ impl SigningKey<'_> {
 impl Sourced<Certificate> {
     /// It and those of its companions that stand above it.
     pub(super) fn chain(&self) -> Vec<&Certificate> {
-        let mut chain = vec![&self.value];
-        loop {
-            let issuer = &chain[chain.len() - 1].tbs().issuer;
-            let is_next =
-                |ca: &&Certificate| !chain.contains(ca) && same_name(ca.subject(), issuer);
-            let Some(next) = self.companions.iter().find(is_next) else { return chain };
-            chain.push(next);
-        }
+        [vec![&self.value], issuers_of(&self.value, &self.companions)].concat()
     }
 }

@@ -1,5 +1,6 @@
 //! Which chains a trial consists of.
 
+use polc_eval::internal::is_reserved;
 use polc_eval::{OpenQuestion, Probe, Source, Validator};
 use polc_issue::{TestChain, TestPki};
 use polc_model::{Extensions, GeneralName, Oid, Place};
@@ -41,6 +42,8 @@ impl TrialPlan {
             false => TestPki::new(ca.extensions())?,
         };
         let (mut plan, mut probes) = (Self::default(), preview.probes());
+        // Permitting `invalid` only closes a form: nobody needs such a name to work.
+        probes.retain(|it| it.intended != Some(true) || !it.name.as_ref().is_some_and(is_reserved));
         let line = |place: &Place| ca.line(Some(&Source { link: 0, place: place.clone() }));
         let mut named = Vec::new();
         for (name, expected) in asked {

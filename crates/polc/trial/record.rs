@@ -126,7 +126,7 @@ impl TriedProbe {
             about: printable(&probe.about).into(),
             purpose: word.map_or_else(|| probe.purpose.to_string(), String::from),
             intended: probe.intended,
-            left_open: false,
+            left_open: probe.is_left_open,
             line: None,
             folder: None,
             question: None,

@@ -45,3 +45,25 @@ fn a_policy_that_is_enforced_passes_and_the_report_carries_it() {
     let page = dir.text("report.html");
     assert!(page.contains("path length constraint exceeded") && page.contains("&lt;b"), "{page}");
 }
+
+#[test]
+#[ignore = "needs openssl"]
+fn a_template_fails_in_openssl_only_for_a_true_reason() {
+    let dir = Dir::new();
+    for (template, status, reason) in [
+        ("root-ca", 0, "as intended"),
+        ("private-root", 0, "Left open"),
+        ("tls-constrained", 0, "Left open"),
+        ("smime-constrained", 0, "as intended"),
+        ("code-signing", 2, "no verdict from openssl"),
+        // OpenSSL cannot match a UPN, and checks policies only when it is asked to.
+        ("issuing-ca", 1, "unsupported name constraint type"),
+        ("smartcard", 1, "unsupported name constraint type"),
+        ("partner-cross", 1, "a certificate with no policy"),
+        ("bridge", 1, "a certificate with no policy"),
+    ] {
+        crate::init::init(&dir, template, true);
+        let run = dir.polc("trial Policy.inf --for openssl");
+        run.exits(status).says(reason).never_says("upn:user@invalid");
+    }
+}
