@@ -28,6 +28,12 @@ impl Judgement {
         }
     }
 
+    /// What the exit status goes by. An unknown answer that is probably yes counts as yes there.
+    #[doc(hidden)]
+    pub fn or_likely_yes(self, is_likely: bool) -> Self {
+        if is_likely { Self::Yes } else { self }
+    }
+
     /// Whether both hold: one no decides, and otherwise one unknown.
     pub fn and(self, other: Self) -> Self {
         match (self, other) {

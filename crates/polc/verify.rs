@@ -135,7 +135,7 @@ pub fn verify<E: From<Error>>(
         totals.count += batch.len();
         totals.valid += batch.iter().filter(|it| it.valid).count();
         totals.unknown += batch.iter().filter(|it| it.answer == Judgement::Unknown).count();
-        all = batch.iter().fold(all, |all, it| all.and(it.answer));
+        all = batch.iter().fold(all, |all, it| all.and(it.answer.or_likely_yes(it.valid)));
         sink(batch)
     };
     // More CAs cannot spoil a valid path, so they are looked for only once a path has failed.

@@ -51,10 +51,13 @@ fn srv_names_are_matched_by_service_and_host() {
 }
 
 #[test]
-fn an_exclusion_that_cannot_be_compared_rejects_its_own_type_only() {
+fn an_exclusion_of_an_other_name_keeps_out_only_its_own_bytes() {
     let name = |oid, text| other(oid, tlv::UTF8_STRING, text);
     let (dir, _) = constrained(&[], &[&name("2.999.1", "a")]);
-    assert_eq!(dir.accepts("ca.crt", &[name("2.999.1", "b"), name("2.999.2", "a")]), [false, true]);
+    assert_eq!(
+        dir.accepts("ca.crt", &[name("2.999.1", "a"), name("2.999.1", "b"), name("2.999.2", "a")]),
+        [false, true, true]
+    );
 }
 
 #[test]

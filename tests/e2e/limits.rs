@@ -137,7 +137,7 @@ fn the_length_of_a_path() {
         capped(&dir, "verify leaf.crt --anchor ca.crt --untrusted cas.pem")
     };
     verify(&cas[62]).ok();
-    verify(&cas[63]).exits(1).says("limit of 64 certificates");
+    verify(&cas[63]).exits(2).says("limit of 64 certificates");
 }
 
 #[test]
@@ -147,7 +147,7 @@ fn signature_checks_for_one_leaf() {
     dir.write("cas.pem", (0..1100).map(|_| root.certify(&Ca::new("Sub"))).collect::<String>());
     dir.write("leaf.crt", Leaf::new(&[]).issued_by(&Ca::new("Sub")));
     capped(&dir, "verify leaf.crt --anchor ca.crt --untrusted cas.pem")
-        .exits(1)
+        .exits(2)
         .says("limit of 1000 signature checks");
 }
 

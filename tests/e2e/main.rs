@@ -31,6 +31,7 @@ mod sign;
 mod slips;
 mod support;
 mod terminal;
+mod three_answers;
 mod trial;
 mod verify;
 mod windows_exports;

@@ -81,7 +81,7 @@ fn a_dense_mesh_ends_at_the_limit_or_with_its_one_valid_path() {
     dir.write("leaf.crt", Leaf::new(&["dns:x.com"]).issued_by(&mesh[0]));
     assert_eq!(path(&dir).len(), 4);
     dir.write("leaf.crt", Leaf::new(&["dns:y.com"]).issued_by(&mesh[0]));
-    dir.polc(VERIFY).exits(1).says("within the limit of").says("dns:y.com is not permitted");
+    dir.polc(VERIFY).exits(2).says("within the limit of").says("dns:y.com is not permitted");
 }
 
 /// As a tree (RFC 5280 before RFC 9618), this chain's policies would have 20^12 nodes.

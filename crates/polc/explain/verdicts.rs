@@ -212,7 +212,9 @@ impl Explanation {
         scan.run(judge, |batch| {
             count += batch.len();
             unknown += batch.iter().filter(|(_, it)| it.answer == Judgement::Unknown).count();
-            all = batch.iter().fold(all, |all, (_, it)| all.and(it.answer));
+            all = batch
+                .iter()
+                .fold(all, |all, (_, it)| all.and(it.answer.or_likely_yes(it.accepted)));
             batch
                 .iter()
                 .flat_map(|(_, it)| it.cause)

@@ -139,7 +139,9 @@ pub fn run(args: &Args) -> Result {
     if totals.accepted > 0 {
         explanation.stricter_validators().inspect(|note| console::remark(note));
     }
-    let on_names = names.iter().fold(polc::Judgement::Yes, |all, name| all.and(name.answer));
+    let on_names = names
+        .iter()
+        .fold(polc::Judgement::Yes, |all, name| all.and(name.answer.or_likely_yes(name.accepted)));
     Ok(answer.max(totals.answer).max(on_names.into()))
 }
 

@@ -232,7 +232,7 @@ impl Doubt {
                 format!("polc does not know what programs make of the extension {}", oid.label())
             }
             Self::UnreadableInput => "a certificate that could not be read may give a path".into(),
-            Self::Limit(_) => "a path beyond the limit may be valid".into(),
+            Self::Limit(_) => "another path may be valid".into(),
             Self::NoWitness => "a certificate that polc did not try may pass".into(),
         }
     }

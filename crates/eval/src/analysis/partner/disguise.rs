@@ -229,7 +229,14 @@ pub(super) fn telling_names(constraints: &NameConstraints) -> Vec<GeneralName> {
         samples(&[constraints]).into_iter().flat_map(|sample| neighbours(sample.name));
     let malformed = constraints.subtrees().filter(|(side, ..)| *side == Side::Excluded);
     let guessed = malformed.filter_map(|(_, _, subtree)| guessed_target(subtree));
-    near_samples.chain(guessed).collect()
+    let without_dot = constraints.subtrees().filter_map(|(.., subtree)| match &subtree.base {
+        GeneralName::Dns(text) => text.strip_prefix('.').filter(|host| check_host(host).is_ok()),
+        _ => None,
+    });
+    near_samples
+        .chain(guessed)
+        .chain(without_dot.map(|host| GeneralName::Dns(host.into())))
+        .collect()
 }
 
 /// A name that an unusable exclusion was plainly meant for: `www.x.com` for `*.x.com`.
