@@ -1,6 +1,7 @@
 //! End-to-end tests of the `polc` binary. Those under `corpus` and `interop` need material or
 //! programs from outside the repository, and are ignored unless asked for.
 
+mod agreement;
 mod bundles;
 mod ceremony;
 mod check;

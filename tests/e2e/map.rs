@@ -204,6 +204,135 @@ fn a_removed_certificate_shows_who_is_cut_off() {
     dir.polc(&format!("{MAP} --without bridge.crt")).exits(2).says("is not in the mesh");
 }
 
+/// A folder with Root as the anchor, and these certificates in `cas`.
+fn under(root: &Ca, certificates: &[String]) -> Dir {
+    let dir = Dir::new();
+    dir.write("root.crt", root.certify(root)).write("cas", certificates.concat());
+    dir
+}
+
+fn only(host: &'static str) -> Terms {
+    Terms { permitted: vec![host], ..Terms::default() }
+}
+
+/// Basic constraints with TRUE as 01, which BER allows and DER does not (X.690 11.1).
+fn in_ber(issuer: &Ca, subject: &Ca) -> String {
+    let mut params = subject.params.clone();
+    params.is_ca = rcgen::IsCa::NoCa;
+    let value = vec![0x30, 0x81, 3, 1, 1, 1];
+    params.custom_extensions.push(rcgen::CustomExtension::from_oid_content(&[2, 5, 29, 19], value));
+    let issuer = rcgen::Issuer::from_params(&issuer.params, &issuer.key);
+    params.signed_by(&subject.key, &issuer).unwrap().pem()
+}
+
+#[test]
+fn what_cannot_be_read_makes_only_the_cas_below_it_unknown() {
+    let [root, partner, sub, other] = ["Root", "Partner", "Sub", "Other"].map(Ca::new);
+    let dir = under(
+        &root,
+        &[in_ber(&root, &partner), partner.certify(&sub), only("x.com").certify(&root, &other)],
+    );
+    let json =
+        dir.polc(&format!("{MAP} --name y.org --domain y.org --format json")).exits(2).json();
+    assert_eq!(json["complete"], false);
+    assert_eq!(column::<String>(&json["cas"], "answer"), ["yes", "unknown", "unknown", "yes"]);
+    assert_eq!(ca(&json, "Sub")["unknown"], "extension-unreadable");
+    assert_eq!(ca(&json, "Sub")["domains"][0]["accepted"], Value::Null);
+    let accepted = ["Sub", "Other"].map(|it| ca(&json, it)["names"][0]["accepted"].clone());
+    assert_eq!(accepted, [Value::Null, json!(false)]);
+
+    dir.write("sub.crt", partner.certify(&sub)).write("sound.crt", root.certify(&partner));
+    dir.polc(&format!("{MAP} sub.crt --without sub.crt")).exits(2).never_says("Nothing would");
+    dir.polc(&format!("{MAP} sound.crt")).ok().says("4 of 4 CAs trusted");
+}
+
+#[test]
+fn a_name_that_gets_in_by_a_trick_comes_with_the_trick() {
+    let [root, partner] = ["Root", "Partner"].map(Ca::new);
+    let but = Terms { excluded: vec!["pay.x.com".into()], ..Terms::default() };
+    under(&root, &[but.certify(&root, &partner)])
+        .polc(&format!("{MAP} --name pay.x.com --as openssl"))
+        .ok()
+        .says("by a wildcard, dns:*.x.com")
+        .says("only in a common name is left open");
+    under(&root, &[only("y.org").certify(&root, &partner)])
+        .polc(&format!("{MAP} --name pay.x.com --as java"))
+        .ok()
+        .says("from a further CA that excludes the permitted names");
+}
+
+#[test]
+fn openssl_comes_back_to_a_ca_that_rfc_4158_visits_once() {
+    let [root, partner, bridge, sub] = ["Root", "Partner", "Bridge", "Sub"].map(Ca::new);
+    let with = |policy, mappings| Terms { policies: vec![policy], mappings, ..Terms::default() };
+    let [first, second, ..] = POLICIES;
+    let required = Terms { counts: [None, Some(0), None, None], ..with(first, vec![]) };
+    let dir = under(
+        &root,
+        &[
+            with(second, vec![]).certify(&partner, &sub),
+            with(second, vec![]).certify(&bridge, &partner),
+            with(first, vec![(first, second)]).certify(&partner, &bridge),
+            required.certify(&root, &partner),
+        ],
+    );
+    dir.write("leaf.crt", Leaf::new(&["dns:x.com"]).policy(second).issued_by(&sub));
+    for (validator, is_trusted) in [("openssl-policy", true), ("rfc5280", false)] {
+        let flags = format!("--anchor root.crt --untrusted cas --as {validator}");
+        assert_eq!(dir.polc(&format!("verify leaf.crt {flags}")).code == 0, is_trusted);
+        let json = dir.polc(&format!("map {flags} --format json")).ok().json();
+        assert_eq!(ca(&json, "Sub")["trusted"], is_trusted);
+    }
+}
+
+#[test]
+fn a_tight_path_is_undone_however_it_is_avoided() {
+    let [root, partner, bridge] = ["Root", "Partner", "Bridge"].map(Ca::new);
+    let tight = || only("x.com").certify(&root, &partner);
+    let mut many: Vec<_> = (0..6).map(|_| root.certify(&partner)).collect();
+    many.push(tight());
+    under(&root, &many).polc(MAP).says("another certificate on the same path is tighter");
+    under(&root, &[tight()])
+        .write("partner.crt", partner.certify(&partner))
+        .polc(&format!("{MAP} --anchor partner.crt"))
+        .says("in vain: it is a trust anchor itself");
+    let by_bridge = [only("x.com").certify(&root, &bridge), bridge.certify(&partner)];
+    under(&root, &[by_bridge.concat(), root.certify(&partner)])
+        .polc(MAP)
+        .says("the path Root > Bridge > Partner is tighter, but in vain");
+}
+
+#[test]
+fn trust_ends_with_the_anchor() {
+    let root = Ca::new("Root").with(|it| it.not_after = rcgen::date_time_ymd(2050, 1, 1));
+    let dir = under(&root, &[root.certify(&Ca::new("Partner"))]);
+    dir.polc(MAP).ok().says("until 2050-01-01").never_says("2099").never_says("expired");
+    dir.polc(&format!("{MAP} --at 2060-01-01")).says("this trust anchor expired");
+}
+
+#[test]
+fn a_change_names_all_that_is_new_and_all_that_is_left() {
+    let (dir, [root, partner, ..]) = partners();
+    dir.policy("Policy.inf", &names("DNS = y.org | DNS = z.net"));
+    dir.polc(&format!("{MAP} --with Policy.inf --subject bridge.crt"))
+        .ok()
+        .says("names such as dns:y.org, dns:z.net; the forms left open: e-mail addresses, UPNs");
+    let purpose = Some(rcgen::ExtendedKeyUsagePurpose::ServerAuth);
+    dir.write("new.crt", Terms { purpose, ..only("x.com") }.certify(&root, &partner))
+        .polc(&format!("{MAP} new.crt --without cas/partner.crt"))
+        .says("Partner is now limited to the purposes Server Authentication");
+}
+
+#[test]
+fn a_plan_that_would_not_work_fails() {
+    let (dir, _) = partners();
+    dir.policy("Policy.inf", &names("DNS = y.org")).policy("Bad.inf", &names("!DNS = *.y.org"));
+    dir.polc(&format!("{MAP} --with Policy.inf --subject cas/sub.crt --issuer-cert bridge.crt"))
+        .exits(1)
+        .says("its issuer `CN=Bridge` is not trusted");
+    dir.polc(&format!("{MAP} --with Bad.inf --subject bridge.crt")).exits(1).says("not be signed");
+}
+
 /// Each of `steps` CAs has two certificates. `terms` is given the step, and 0 or 1.
 fn ladder(steps: usize, terms: impl Fn(usize, usize) -> Terms) -> Dir {
     let (dir, cas) =

@@ -30,7 +30,8 @@ pub use analysis::explain::{
 };
 #[doc(hidden)]
 pub use analysis::map::{
-    Allowance, DomainExample, MapLimit, MeshCa, MeshChange, MeshMap, MeshName, MeshPath, Undone,
+    Allowance, Distrust, DomainAnswer, DomainExample, MapLimit, MeshCa, MeshChange, MeshMap,
+    MeshName, MeshPath, Undone,
 };
 pub use analysis::partner::{Disguise, OpenQuestion, PlannedCertificate, Probe};
 pub use judge::names::{

@@ -28,6 +28,10 @@ impl Questions {
         })
     }
 
+    pub fn asks_for_hosts(&self) -> bool {
+        !self.domains.is_empty() || self.names.iter().any(|it| matches!(it, GeneralName::Dns(_)))
+    }
+
     /// A "cannot" for these names would be taken for more than it says.
     pub fn warnings(&self) -> Vec<String> {
         let warning = |name: &GeneralName| {

@@ -2,18 +2,21 @@
 
 use std::sync::Arc;
 
+use polc_eval::Openness;
 use serde::Serialize;
 
-use crate::Answer;
+use crate::{Answer, Judgement};
 
 /// Every CA of a mesh, and what it is trusted for. Serialise it to get `map --format json`.
 #[derive(Serialize)]
 #[non_exhaustive]
 pub struct Map {
-    /// If not, a CA may be trusted for more than is shown, and every "no" is `None`.
+    /// If not, a CA may be trusted for more than is shown.
     pub complete: bool,
     /// Why it is not complete.
     pub incomplete_because: Option<String>,
+    /// Why the planned certificate would have no effect.
+    pub with_fails_because: Option<String>,
     /// Whose verdicts these are.
     pub validator: &'static str,
     /// The time at which they hold.
@@ -27,6 +30,9 @@ pub struct Map {
     /// Where a question may not mean what was intended.
     #[serde(skip)]
     pub warnings: Vec<String>,
+    /// Whether a question is about host names.
+    #[serde(skip)]
+    pub asks_for_hosts: bool,
     /// Whether a certificate was added or removed.
     #[serde(skip)]
     pub has_change: bool,
@@ -44,6 +50,14 @@ pub struct MappedCa {
     pub anchor: bool,
     /// Whether it can issue anything that would be accepted.
     pub trusted: Option<bool>,
+    /// The same, with its three values.
+    pub answer: Judgement,
+    /// A code for why it is unknown whether it is trusted, or trusted for more than is shown.
+    pub unknown: Option<&'static str>,
+    /// Whether it is a trust anchor whose certificate has expired.
+    pub anchor_expired: bool,
+    /// Whether all that the change does to it is known.
+    pub change_known: bool,
     /// Why, or why not.
     pub reason: String,
     /// Whether only the change makes it trusted.
@@ -66,6 +80,12 @@ pub struct MappedCa {
     pub names: Vec<MappedName>,
     /// One for each domain that was asked about.
     pub domains: Vec<MappedDomain>,
+    /// What the reader should know besides: `undone`, an expired anchor, a path that may be valid.
+    #[serde(skip)]
+    pub warnings: Vec<String>,
+    /// `losses` as the rest of a sentence about the CA.
+    #[serde(skip)]
+    pub loss: Option<String>,
     /// Its common name, and a part of `key_sha256` if another CA has that name too.
     #[serde(skip)]
     pub label: String,
@@ -109,6 +129,20 @@ pub struct NameGrant {
     pub permitted: Vec<String>,
     /// What is taken out.
     pub excluded: Vec<String>,
+    #[serde(skip)]
+    pub(super) openness: Openness,
+}
+
+impl NameGrant {
+    /// Whether every name passes that is not excluded.
+    pub fn is_open(&self) -> bool {
+        self.openness == Openness::Open
+    }
+
+    /// Whether no name passes.
+    pub fn is_closed(&self) -> bool {
+        self.openness == Openness::Closed
+    }
 }
 
 /// Whether a CA can issue for a name, if it chooses the rest of the certificate in its own favour.
@@ -119,6 +153,12 @@ pub struct MappedName {
     pub name: String,
     /// The verdict.
     pub accepted: Option<bool>,
+    /// The verdict, with its three values.
+    pub answer: Judgement,
+    /// A code for why it is unknown.
+    pub unknown: Option<&'static str>,
+    /// How it gets in, if not as the plain name.
+    pub witness: Option<String>,
     /// The place in `paths` of one that accepts it.
     pub path: Option<usize>,
     /// Why not.
@@ -135,6 +175,10 @@ pub struct MappedDomain {
     pub domain: String,
     /// The verdict.
     pub accepted: Option<bool>,
+    /// The verdict, with its three values.
+    pub answer: Judgement,
+    /// A code for why it is unknown.
+    pub unknown: Option<&'static str>,
     /// One of each of those four forms that it can issue for.
     pub examples: Vec<DomainExample>,
 }
@@ -150,8 +194,17 @@ pub struct DomainExample {
 }
 
 impl Map {
-    /// Incomplete unless the map is complete.
+    /// Incomplete if anything is unknown, and no if the planned certificate would have no effect.
     pub fn answer(&self) -> Answer {
-        if self.complete { Answer::Yes } else { Answer::Incomplete }
+        let is_known = |ca: &MappedCa| {
+            ca.change_known
+                && ca.names.iter().all(|it| it.accepted.is_some())
+                && ca.domains.iter().all(|it| it.accepted.is_some())
+        };
+        if self.complete && self.cas.iter().all(is_known) {
+            Answer::yes_if(self.with_fails_because.is_none())
+        } else {
+            Answer::Incomplete
+        }
     }
 }

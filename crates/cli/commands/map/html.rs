@@ -27,9 +27,10 @@ fn details(map: &Map, at: usize, ca: &MappedCa) -> Markup {
             h2 { (ca.label) }
             p { (badge(standing, standing.words())) @if ca.grants.is_empty() { " because " (ca.reason) } }
             p.quiet { (ca.subject) br; "Key SHA-256: " code { (ca.key_sha256) } }
-            @if let Some(undone) = &ca.undone { p.warning { "Warning: " (undone) } }
+            @for warning in &ca.warnings { p.warning { "Warning: " (warning) } }
             @if !ca.gains.is_empty() { p.warning { "The change allows it " (ca.gains.join("; ")) "." } }
-            @if !ca.losses.is_empty() { p.warning { "It loses " (ca.losses.join("; ")) "." } }
+            @if let Some(loss) = &ca.loss { p.warning { "It " (loss) "." } }
+            @if !ca.change_known { p.warning { "What else would change for it is unknown." } }
             @for name in &ca.names {
                 p { b { (name.name) ": " } (name.accepted.map_or("unknown", |it| if it { "it can issue" } else { "it cannot issue" })) "; " (name.reason) }
             }
@@ -74,7 +75,14 @@ fn entry(at: usize, ca: &MappedCa) -> Markup {
                 .then(|| "trusted for less".into()),
         )
         .chain(ca.undone.is_some().then(|| "a tight path is undone".into()))
+        .chain(ca.anchor_expired.then(|| "expired".into()))
         .chain(issues)
+        .chain(
+            ca.names
+                .iter()
+                .filter(|it| it.accepted.is_none())
+                .map(|it| format!("unknown for {}", it.name)),
+        )
         .chain(domains.map(|it| format!("can issue in {}", it.domain)))
         .collect();
     html! { li data-ca=(at) title=(ca.subject) { a href=(format!("#ca{at}")) { (ca.label) } " " (badge(standing, &notes.join(", "))) } }
@@ -89,6 +97,7 @@ pub fn page(map: &Map) -> String {
             h1 { (TITLE) }
             p { (words::totals(map)) " " span.quiet { (words::method(map)) } }
             @if let Some(why) = &map.incomplete_because { p.warning { "Warning: " (words::incomplete(why)) "." } }
+            @if let Some(why) = &map.with_fails_because { p.warning { "Warning: " (words::without_effect(why)) "." } }
             p {
                 @for standing in Standing::ALL { @if count(standing) > 0 { (badge(standing, &format!("{}: {}", standing.words(), count(standing)))) " " } }
                 span.quiet {

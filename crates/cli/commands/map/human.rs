@@ -69,7 +69,7 @@ fn tree(map: &Map, most: Option<usize>) -> String {
         text += &format!("{branch}{}\n", title(ca));
         let mut lines = most.map(|most| details(map, ca, most)).unwrap_or_default();
         lines.extend(ca.grants.is_empty().then(|| ca.reason.clone()));
-        lines.extend(ca.undone.iter().map(|it| format!("{} {it}", paint(YELLOW, "warning:"))));
+        lines.extend(ca.warnings.iter().map(|it| format!("{} {it}", paint(YELLOW, "warning:"))));
         text.extend(lines.iter().map(|line| format!("{} {line}\n", bars(open))));
     }
     text
@@ -90,16 +90,17 @@ fn who_can_issue(map: &Map, at: usize) -> String {
                     wrap(&words::path(map, grant), "      ", 8)
                 )
             }
-            None if name.evidence == "unknown" => {
-                text += &format!("  {}, probably not\n", paint(BOLD, &ca.label))
+            None if name.accepted.is_none() => {
+                text += &format!("  {}, unknown\n", paint(BOLD, &ca.label));
+                text += &wrap(&paint(YELLOW, &name.reason), "      ", 8);
             }
             None => others += 1,
         }
-        if name.evidence == "unknown" {
-            text += &wrap(&paint(YELLOW, &name.reason), "      ", 8);
+        if let (Some(true), Some(witness)) = (name.accepted, &name.witness) {
+            text += &wrap(&paint(YELLOW, witness), "      ", 8);
         }
     }
-    text + &the_rest(map, others)
+    text + &the_rest(others, 0)
 }
 
 fn who_can_issue_in(map: &Map, at: usize) -> String {
@@ -116,15 +117,19 @@ fn who_can_issue_in(map: &Map, at: usize) -> String {
             text.extend((!ca.anchor).then(|| wrap(&format!("by {path}"), "      ", 8)));
         }
     }
-    text + &the_rest(map, others.len())
+    let unknown = others.iter().filter(|ca| ca.domains[at].accepted.is_none()).count();
+    text + &the_rest(others.len() - unknown, unknown)
 }
 
-fn the_rest(map: &Map, others: usize) -> String {
-    match (others, map.complete) {
-        (0, _) => String::new(),
-        (_, true) => format!("  {} cannot.\n", counted(others, "CA")),
-        (_, false) => format!("  For {}, it is unknown.\n", counted(others, "CA")),
+fn the_rest(unable: usize, unknown: usize) -> String {
+    let mut text = String::new();
+    if unknown > 0 {
+        text += &format!("  For {}, it is unknown.\n", counted(unknown, "CA"));
     }
+    if unable > 0 {
+        text += &format!("  {} cannot.\n", counted(unable, "CA"));
+    }
+    text
 }
 
 fn changes(map: &Map) -> String {
@@ -149,14 +154,16 @@ fn changes(map: &Map) -> String {
         (!is(ca.new) && !ca.gains.is_empty()).then(|| ca.gains.join("; "))
     });
     section("Cut off", &|ca| is(ca.cut_off).then(|| ca.reason.clone()));
-    section("Trusted for less", &|ca| {
-        (!is(ca.cut_off) && !ca.losses.is_empty())
-            .then(|| format!("loses {}", ca.losses.join("; ")))
-    });
-    match (text.is_empty(), map.complete) {
-        (_, false) => heading("What would change is unknown."),
-        (true, true) => heading("Nothing would change."),
-        (false, true) => text,
+    section("Trusted for less", &|ca| if is(ca.cut_off) { None } else { ca.loss.clone() });
+    match map.cas.iter().filter(|ca| !ca.change_known).count() {
+        0 if text.is_empty() => heading("Nothing would change."),
+        0 => text,
+        unknown => {
+            text + &heading(&format!(
+                "What would change is unknown for {}.",
+                counted(unknown, "CA")
+            ))
+        }
     }
 }
 

@@ -67,7 +67,8 @@ pub struct Args {
 }
 
 const EXAMPLES: &str = "\
-Exit status: 0 the map is complete; 2 it is not.
+Exit status: 0 every answer is known; 1 the policy of --with has an error, or its issuer is not
+trusted; 2 something is unknown.
 
 Examples:
   polc map --anchor root.crt --untrusted mesh.p7b -o map.html
@@ -97,11 +98,12 @@ pub fn run(args: &Args) -> Result {
     for path in &args.without {
         options.without.push(FILES.certificate(path)?.value);
     }
+    let mut policy_answer = Answer::Yes;
     if let Some(path) = &args.with {
-        let Some(planned) = plan(args, path, &mesh, &mut options.config)? else {
+        let Some((planned, answer)) = plan(args, path, &mesh, &mut options.config)? else {
             return Ok(Answer::No);
         };
-        options.with = Some(planned);
+        (options.with, policy_answer) = (Some(planned), answer);
     }
     let mut out = args.output.open()?;
     let map = polc::map(&mesh, &options)?;
@@ -117,22 +119,24 @@ pub fn run(args: &Args) -> Result {
     out.write(&[])?;
     map.warnings.iter().for_each(console::warn);
     map.incomplete_because.iter().for_each(|why| console::warn(words::incomplete(why)));
-    Ok(map.answer())
+    map.with_fails_because.iter().for_each(|why| console::warn(words::without_effect(why)));
+    Ok(match map.answer() {
+        Answer::Yes => policy_answer,
+        other => other,
+    })
 }
 
-/// `None` for a policy that is not understood, whose errors are shown.
+/// With whether the policy would be signed. `None` for a policy that is not understood, whose errors are shown.
 fn plan(
     args: &Args,
     path: &Path,
     mesh: &VerifyOptions,
     config: &mut polc::Config,
-) -> Result<Option<PlannedCross>> {
+) -> Result<Option<(PlannedCross, Answer)>> {
     let mut reading = polc::ReadOptions::default();
     reading.policy.tokens.clone_from(&args.set);
     let policy = FILES.policy(path, &reading)?;
-    if crate::report::admit(&policy).is_none() {
-        return Ok(None);
-    }
+    let Some(answer) = crate::report::admit(&policy) else { return Ok(None) };
     config.learn(policy.policy.policy_names());
     let subject = FILES.subject(&policy, args.subject.as_deref())?.ok_or_else(|| {
         Failure::new("--with needs the CA that would be certified").help("pass --subject CERT")
@@ -147,5 +151,5 @@ fn plan(
             .help("name the one that would with --issuer-cert"));
         }
     };
-    Ok(Some(PlannedCross::new(&policy, issuer, &subject, mesh.at)?))
+    Ok(Some((PlannedCross::new(&policy, issuer, &subject, mesh.at)?, answer)))
 }

@@ -65,6 +65,10 @@ pub fn incomplete(why: &str) -> String {
     format!("the map is not complete, because {why}. A CA may be trusted for more than is shown")
 }
 
+pub fn without_effect(why: &str) -> String {
+    format!("the certificate of --with would have no effect, because {why}")
+}
+
 pub fn totals(map: &Map) -> String {
     let trusted = map.cas.iter().filter(|ca| ca.trusted == Some(true));
     let open = trusted.clone().filter(|ca| ca.unconstrained && !ca.anchor).count();
@@ -82,7 +86,12 @@ pub fn method(map: &Map) -> String {
     } else {
         " The lists of names are by RFC 5280; --name gives this validator's verdict."
     };
-    format!("At {}, by {}. Revocation was not checked.{names}", map.at, map.validator)
+    let hosts = if map.asks_for_hosts {
+        " A host that is only in a common name is left open: no DNS constraint covers it."
+    } else {
+        ""
+    };
+    format!("At {}, by {}. Revocation was not checked.{names}{hosts}", map.at, map.validator)
 }
 
 pub fn path(map: &Map, grant: &Grant) -> String {
@@ -95,11 +104,11 @@ fn list(items: &[String], most: usize) -> String {
 
 fn form(grant: &NameGrant, most: usize) -> String {
     let except = || list(&grant.excluded, most);
-    let what = match (grant.state, grant.excluded.is_empty()) {
-        ("closed", _) => "none".into(),
-        ("open", _) => format!("any but {}", except()),
-        (_, true) => format!("only {}", list(&grant.permitted, most)),
-        (_, false) => format!("only {}; but not {}", list(&grant.permitted, most), except()),
+    let what = match grant.excluded.is_empty() {
+        _ if grant.is_closed() => "none".into(),
+        _ if grant.is_open() => format!("any but {}", except()),
+        true => format!("only {}", list(&grant.permitted, most)),
+        false => format!("only {}; but not {}", list(&grant.permitted, most), except()),
     };
     format!("{}: {what}", grant.form)
 }
@@ -107,7 +116,7 @@ fn form(grant: &NameGrant, most: usize) -> String {
 /// Headings with their values. A list has at most `most` items, or one more.
 pub fn rows(grant: &Grant, most: usize) -> Vec<(&'static str, String)> {
     let (open, limited): (Vec<_>, Vec<_>) =
-        grant.names.iter().partition(|it| it.state == "open" && it.excluded.is_empty());
+        grant.names.iter().partition(|it| it.is_open() && it.excluded.is_empty());
     let mut rows: Vec<_> = limited.iter().map(|it| ("", form(it, most))).collect();
     let open: Vec<_> = open.iter().map(|it| it.form.as_str()).collect();
     rows.extend((rows.is_empty()).then(|| ("", "any".into())));

@@ -6,6 +6,7 @@ use polc_model::{Extension, Extensions, Form, GeneralName, NameConstraints, Valu
 
 use super::graph::Graph;
 use super::search::Route;
+use crate::judge::{Doubt, Verdict};
 use crate::{PathCertificate, RFC5280, samples};
 
 /// A name in the domain that a CA can issue for.
@@ -16,6 +17,23 @@ pub struct DomainExample {
     pub name: GeneralName,
     /// The path that accepts it, as a place in [`super::MeshCa::paths`].
     pub path: usize,
+}
+
+/// No examples and no doubt mean that the CA can issue for no name in the domain.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct DomainAnswer {
+    /// One of each form that it can issue for.
+    pub examples: Vec<DomainExample>,
+    /// Why it may be able to, if there is no example.
+    pub doubt: Option<Doubt>,
+}
+
+/// Name constraints that permit just these subtrees.
+pub(super) fn permitting(bases: impl IntoIterator<Item = GeneralName>) -> Extensions {
+    let permitted = bases.into_iter().map(Into::into).collect();
+    let list = Value::NameConstraints(NameConstraints { permitted, excluded: Vec::new() });
+    Extensions::from_iter([Extension::encode(&oids::NAME_CONSTRAINTS, true, &list)])
 }
 
 pub(super) struct Domain {
@@ -38,24 +56,26 @@ impl Domain {
             GeneralName::Uri(host.into()),
             GeneralName::Uri(format!(".{host}")),
         ];
-        let list =
-            NameConstraints { permitted: bases.map(Into::into).into(), excluded: Vec::new() };
-        let extension =
-            Extension::encode(&oids::NAME_CONSTRAINTS, true, &Value::NameConstraints(list));
-        Self { extensions: Extensions::from_iter([extension]), passing: HashMap::new() }
+        Self { extensions: permitting(bases), passing: HashMap::new() }
     }
 
-    /// One example of each form that some route accepts.
-    pub fn examples<'a>(&mut self, graph: &Graph<'a>, routes: &[&Route<'a>]) -> Vec<DomainExample> {
-        let mut found = BTreeMap::new();
+    pub fn answer<'a>(&mut self, graph: &Graph<'a>, routes: &[&Route<'a>]) -> DomainAnswer {
+        let (mut found, mut doubt) = (BTreeMap::new(), None);
         for (path, route) in routes.iter().enumerate() {
-            for name in self.passing(graph, &route.reach.constraints) {
-                if route.reach.judge(graph, &route.path, name).likely().is_ok() {
-                    found.entry(name.form()).or_insert(DomainExample { name: name.clone(), path });
+            for name in self.passing(graph, &route.state.constraints) {
+                match route.state.can_issue(graph, &route.path, name) {
+                    Verdict::Yes(_) => {
+                        found
+                            .entry(name.form())
+                            .or_insert(DomainExample { name: name.clone(), path });
+                    }
+                    Verdict::Unknown(cause, _) => doubt = doubt.or(Some(cause)),
+                    Verdict::No(_) => {}
                 }
             }
         }
-        found.into_values().collect()
+        let doubt = if found.is_empty() { doubt } else { None };
+        DomainAnswer { examples: found.into_values().collect(), doubt }
     }
 
     /// The samples stand for every name, so if none of a form passes, no name of that form does.

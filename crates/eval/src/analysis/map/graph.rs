@@ -1,6 +1,6 @@
 //! The CAs of a pool, and who has certified whom.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use polc_model::{GeneralName, NameConstraints, oids};
 
@@ -10,9 +10,10 @@ use crate::judge::names::is_processable;
 use crate::judge::path::Pool;
 use crate::judge::path::Signature;
 use crate::judge::path_certificate::may_have_signed;
-use crate::judge::{Chain, Reason, Top};
+use crate::judge::{Chain, Doubt, Reason, Top};
 use crate::{Evidence, PathCertificate, samples};
 
+/// What checking a signature is charged, so that many keys of one name cannot stall the map.
 const SIGNATURE_STEPS: usize = 20;
 
 /// Certificates are named by their place in the pool, and CAs by their place in `cas`.
@@ -28,6 +29,8 @@ pub(super) struct Graph<'a> {
     pub issued: Vec<Vec<usize>>,
     /// For a certificate: why a CA with its issuer's name is not its issuer.
     pub unlinked: HashMap<usize, Refusal>,
+    /// Each certificate, with the number of a key, whose signature by that key cannot be checked.
+    unchecked: HashSet<(usize, usize)>,
     /// For each certificate with name constraints, the first one that has the same.
     pub constraints_of: Vec<Option<usize>>,
 }
@@ -41,11 +44,14 @@ impl<'a> Graph<'a> {
             issuing: vec![0; pool.index.nodes.len()],
             issued: vec![Vec::new()],
             unlinked: HashMap::new(),
+            unchecked: HashSet::new(),
             constraints_of: Vec::new(),
         };
         let (mut cas, mut lists) = (HashMap::new(), HashMap::new());
         for (at, node) in pool.index.nodes.iter().enumerate() {
-            let is_ca = node.is_anchor || node.certificate.is_ca();
+            let basic = node.certificate.extensions().get(&oids::BASIC_CONSTRAINTS);
+            let may_be_ca = basic.is_some_and(|it| it.value().is_err());
+            let is_ca = node.is_anchor || node.certificate.is_ca() || may_be_ca;
             let ca = is_ca.then(|| crate::judge::path::number(&mut cas, (node.subject, node.key)));
             graph.cas.resize(cas.len(), Vec::new());
             ca.into_iter().for_each(|ca| graph.cas[ca].push(at));
@@ -55,11 +61,11 @@ impl<'a> Graph<'a> {
                 .constraints_of
                 .push(list.map(|it| *lists.entry((it.der(), it.critical)).or_insert(at)));
         }
-        graph.link(budget);
+        graph.find_issuers(budget);
         graph
     }
 
-    fn link(&mut self, budget: &Budget) {
+    fn find_issuers(&mut self, budget: &Budget) {
         let pool = self.pool;
         let mut by_issuer = vec![Vec::new(); pool.index.by_subject.len()];
         for (at, node) in pool.index.nodes.iter().enumerate() {
@@ -109,7 +115,11 @@ impl<'a> Graph<'a> {
             let certificate = pool.index.nodes[child].certificate;
             match pool.signature(certificate, parent) {
                 Signature::Good => signed.push(child),
-                Signature::Bad(error) | Signature::Unchecked(error)
+                Signature::Unchecked(_) => {
+                    self.unchecked.insert((child, pool.index.nodes[self.cas[ca][0]].key));
+                    signed.push(child);
+                }
+                Signature::Bad(error)
                     if may_have_signed(parent.extensions().key_id(), certificate) =>
                 {
                     let (subject, issuer) =
@@ -140,13 +150,26 @@ impl<'a> Graph<'a> {
         children
     }
 
-    pub fn link_of(&self, certificate: usize) -> &'a PathCertificate<'a> {
+    /// The first signature on `path` that cannot be checked.
+    pub fn unchecked_signature(&self, path: &[usize]) -> Option<Doubt> {
+        let nodes = &self.pool.index.nodes;
+        let pair =
+            path.windows(2).find(|it| self.unchecked.contains(&(it[1], nodes[it[0]].key)))?;
+        Some(Doubt::Signature(nodes[pair[1]].certificate.subject().clone()))
+    }
+
+    /// Whether a further list of name constraints can let more in, as RFC 5280 never has it.
+    pub fn lists_can_widen(&self) -> bool {
+        self.pool.validator.models().any(|model| model.combines_lists_its_own_way())
+    }
+
+    pub fn certificate(&self, certificate: usize) -> &'a PathCertificate<'a> {
         &self.pool.index.nodes[certificate].link
     }
 
     /// `path` runs from an anchor.
     pub fn with_chain<T>(&self, path: &[usize], work: impl FnOnce(Chain<'_, 'a>) -> T) -> T {
-        let cas: Vec<_> = path.iter().map(|at| self.link_of(*at)).collect();
+        let cas: Vec<_> = path.iter().map(|at| self.certificate(*at)).collect();
         work(Chain {
             inputs: self.pool.inputs,
             at: Some(self.pool.at),
@@ -157,14 +180,14 @@ impl<'a> Graph<'a> {
     pub fn lists(&self, certificates: &[usize]) -> Vec<&'a NameConstraints> {
         certificates
             .iter()
-            .filter_map(|at| self.link_of(*at).extensions.name_constraints())
+            .filter_map(|at| self.certificate(*at).extensions.name_constraints())
             .collect()
     }
 
     /// Whether the name constraints of all these certificates let the name pass.
     pub fn all_accept(&self, certificates: &[usize], name: &GeneralName) -> bool {
         certificates.iter().all(|at| {
-            self.link_of(*at).accepts_under(
+            self.certificate(*at).accepts_under(
                 self.pool.validator.model().asked(crate::judge::Question::MightGetIn),
                 name,
             )

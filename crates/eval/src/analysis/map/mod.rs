@@ -2,22 +2,26 @@
 //! union of its paths.
 
 mod contrast;
+mod distrust;
 mod domain;
 mod graph;
-mod reach;
 mod report;
 mod search;
+mod state;
+mod undone;
 
 use std::cell::Cell;
 use std::collections::HashSet;
 use std::fmt;
 
 pub use contrast::Allowance;
-pub use domain::DomainExample;
+pub use distrust::Distrust;
+pub use domain::{DomainAnswer, DomainExample};
 use graph::Graph;
 use polc_model::{Certificate, GeneralName};
-pub use report::{MeshCa, MeshName, MeshPath, Undone};
+pub use report::{MeshCa, MeshName, MeshPath};
 use search::Search;
+pub use undone::Undone;
 
 use crate::Pool;
 

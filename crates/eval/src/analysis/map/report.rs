@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use polc_model::{Certificate, Oid, Time};
 
-use super::Allowance;
-use super::domain::{Domain, DomainExample};
+use super::domain::{Domain, DomainAnswer};
 use super::graph::Graph;
-use super::reach::Reach;
 use super::search::{Route, Search};
-use crate::judge::{Refusal, Verdict};
-use crate::{Cause, FormSummary, Preview, Probe, Validator};
+use super::state::PathState;
+use super::{Allowance, Distrust, Undone};
+use crate::judge::{Doubt, Verdict};
+use crate::{FormSummary, Preview, Probe};
 
 /// A name and a key.
 #[derive(Debug)]
@@ -23,15 +23,21 @@ pub struct MeshCa<'a> {
     pub is_anchor: bool,
     /// The shortest valid path, and each other one that adds something.
     pub paths: Vec<MeshPath<'a>>,
-    /// Why it has none.
-    pub rejection: Option<String>,
-    /// One for each name that was asked about. Empty if it has no path.
+    /// Why it has none, if that is certain.
+    pub distrust: Option<Distrust<'a>>,
+    /// Why it is unknown whether it has a path that allows more than `paths` do.
+    pub doubt: Option<Doubt>,
+    /// The same before the change.
+    pub earlier_doubt: Option<Doubt>,
+    /// When it expired, if it is an anchor and all its certificates as one have.
+    pub anchor_expired: Option<Time>,
+    /// One for each name that was asked about. Empty if it is not trusted.
     pub names: Vec<MeshName>,
-    /// For each domain that was asked about, a name of each form in it that the CA can issue for.
-    pub domains: Vec<Vec<DomainExample>>,
+    /// One for each domain that was asked about.
+    pub domains: Vec<DomainAnswer>,
     /// A tight path that a looser one makes useless.
     pub undone: Option<Undone<'a>>,
-    /// Whether it had a path before the change.
+    /// Whether it had a valid path before the change.
     pub was_trusted: bool,
     /// What the change allows it.
     pub gains: Vec<Allowance>,
@@ -67,35 +73,23 @@ pub struct MeshPath<'a> {
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct MeshName {
-    /// The path that accepts it; or else the shortest, which rejects it.
+    /// If the verdict is yes, the place in [`MeshCa::paths`] of one that accepts it.
     pub path: usize,
     /// The verdict by that path.
     pub verdict: Verdict<Probe>,
 }
 
-/// Two paths to a CA, of which the looser decides.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct Undone<'a> {
-    /// From the anchor.
-    pub tight: Vec<&'a Certificate>,
-    /// A place in [`MeshCa::paths`].
-    pub loose: usize,
-    /// What the loose one allows and the tight one does not.
-    pub witness: Allowance,
-}
-
 /// Summaries of names are costly, and most CAs share theirs with their issuer.
 type Summaries = HashMap<Vec<usize>, Arc<[FormSummary]>>;
 
-fn certificates<'a>(graph: &Graph<'a>, path: &[usize]) -> Vec<&'a Certificate> {
+pub(super) fn certificates<'a>(graph: &Graph<'a>, path: &[usize]) -> Vec<&'a Certificate> {
     path.iter().map(|at| graph.pool.index.nodes[*at].certificate).collect()
 }
 
 fn path<'a>(graph: &Graph<'a>, route: &Route<'a>, summaries: &mut Summaries) -> MeshPath<'a> {
-    let Reach { constraints, policies, purposes, depth, until } = &route.reach;
+    let PathState { constraints, policies, purposes, depth, until, .. } = &route.state;
     let summarise =
-        || Preview::of_links(constraints.iter().map(|at| graph.link_of(*at))).names().into();
+        || Preview::of_links(constraints.iter().map(|at| graph.certificate(*at))).names().into();
     let wanted = &graph.pool.inputs.policies;
     let is_limited = !wanted.is_empty() && !wanted.contains(&polc_model::oids::ANY_POLICY);
     let mut ours = policies.ours();
@@ -121,14 +115,17 @@ fn path<'a>(graph: &Graph<'a>, route: &Route<'a>, summaries: &mut Summaries) -> 
 }
 
 impl<'a> Search<'_, 'a> {
-    /// The shortest, then those that no other covers. Of two equal ones, the first stays.
+    /// The shortest, then those that no other covers. Of two equal ones, the first stays. Those
+    /// that are not certain come last.
     fn telling_routes(&self, ca: usize) -> Vec<&Route<'a>> {
         let mut telling = Vec::<&Route<'a>>::new();
-        for route in self.routes(ca) {
-            if !telling.iter().any(|earlier| self.covers(&earlier.reach, &route.reach)) {
+        let mut routes = self.routes(ca);
+        routes.sort_by_key(|route| !route.state.is_certain());
+        for route in routes {
+            if !telling.iter().any(|earlier| self.covers(&earlier.state, &route.state)) {
                 let later = telling.split_off(telling.len().min(1));
                 telling
-                    .extend(later.into_iter().filter(|it| !self.covers(&route.reach, &it.reach)));
+                    .extend(later.into_iter().filter(|it| !self.covers(&route.state, &it.state)));
                 telling.push(route);
             }
         }
@@ -139,91 +136,18 @@ impl<'a> Search<'_, 'a> {
         let best = |name| {
             let mut best = None::<MeshName>;
             for (path, route) in routes.iter().enumerate() {
-                let verdict = route.reach.judge(self.graph, &route.path, name);
+                let verdict = route.state.can_issue(self.graph, &route.path, name);
                 if best.as_ref().is_none_or(|best| verdict.rank() > best.verdict.rank()) {
                     best = Some(MeshName { path, verdict });
+                }
+                if best.as_ref().is_some_and(|best| best.verdict.known() == Some(true)) {
+                    break;
                 }
             }
             best
         };
         self.asked.iter().filter_map(best).collect()
     }
-
-    /// A tight path counts if it is the shortest, or if its last certificate is what makes it tight.
-    fn undone(&self, ca: usize, routes: &[&Route<'a>]) -> Option<Undone<'a>> {
-        let graph = self.graph;
-        let constrains = |route: &Route<'_>| {
-            let own = graph.link_of(route.last()).extensions;
-            own.name_constraints().is_some()
-                || own.purposes().is_some()
-                || own.path_length().is_some()
-                || own.policy_constraints().is_some()
-        };
-        let others =
-            routes.iter().skip(1).copied().chain(&self.dropped[ca]).filter(|it| constrains(it));
-        let is_anchor = routes.first().is_some_and(|it| it.path.len() == 1);
-        routes.first().copied().into_iter().chain(others.filter(|_| !is_anchor)).find_map(|tight| {
-            let mut looser = routes.iter().enumerate().filter(|(_, it)| it.last() != tight.last());
-            let (loose, witness) = looser.find_map(|(at, loose)| {
-                let name = self.name_beyond(&loose.reach, &[&tight.reach]).map(Allowance::Name);
-                let rest = || Self::rest_beyond(&loose.reach, &[&tight.reach]).into_iter();
-                // A renewed certificate lasts longer, and undoes nothing.
-                Some((at, name.or_else(|| rest().find(|it| !matches!(it, Allowance::Until(_))))?))
-            })?;
-            let is_valid = tight.reach.obstacle(graph, &tight.path).is_none();
-            is_valid.then(|| Undone { tight: certificates(graph, &tight.path), loose, witness })
-        })
-    }
-
-    fn why_untrusted(
-        &self,
-        ca: usize,
-        removed: &HashSet<usize>,
-        issuers: &HashMap<usize, usize>,
-    ) -> String {
-        let (graph, pool) = (self.graph, self.graph.pool);
-        if let Some((path, rejection)) = &self.rejections[ca] {
-            return in_words(&certificates(graph, path), rejection, pool.validator);
-        }
-        let own = graph.cas[ca].iter().filter(|at| !removed.contains(at));
-        let node = |at: &usize| &pool.index.nodes[*at];
-        if let Some(issuer) = own.clone().find_map(|at| issuers.get(at)) {
-            return match own
-                .clone()
-                .find_map(|at| graph.unlinked.get(at))
-                .filter(|it| it.cause() == Cause::NoIssuer)
-            {
-                Some(rejection) => rejection.reason.words(pool.validator),
-                None => {
-                    format!("its issuer `{}` is not trusted", node(issuer).certificate.subject())
-                }
-            };
-        } else if let Some(rejection) = own.clone().find_map(|at| graph.unlinked.get(at)) {
-            return rejection.reason.words(pool.validator);
-        }
-        match own.map(node).find(|it| it.issuer != it.subject) {
-            Some(it) => format!(
-                "no certificate was given for the key of `{}` that signed it",
-                it.certificate.tbs().issuer
-            ),
-            None if graph.cas[ca].iter().any(|at| removed.contains(at)) => {
-                "the certificate that it depends on would be gone".into()
-            }
-            None => "it is not a trust anchor, and no other CA has certified it".into(),
-        }
-    }
-}
-
-fn in_words(path: &[&Certificate], rejection: &Refusal, validator: &Validator) -> String {
-    let reason = rejection.reason.words(validator);
-    let place = rejection.source.as_ref().and_then(|source| {
-        Some(format!(
-            " ({} of `{}`)",
-            source.place.extension.label(),
-            path.get(source.link)?.subject()
-        ))
-    });
-    reason + &place.unwrap_or_default()
 }
 
 pub(super) fn describe<'a>(
@@ -240,23 +164,28 @@ pub(super) fn describe<'a>(
     }
     let describe_one = |(ca, own): (usize, &Vec<usize>)| {
         let routes = after.telling_routes(ca);
-        let now: Vec<_> = routes.iter().map(|route| &route.reach).collect();
-        let earlier =
-            before.map(|it| Vec::from_iter(it.routes(ca).into_iter().map(|route| &route.reach)));
-        let contrast = |own: &[&Reach<'_>], others: &[&Reach<'_>]| after.beyond(own, others);
+        let certain = &routes[..routes.partition_point(|route| route.state.is_certain())];
+        let now: Vec<_> = routes.iter().map(|route| &route.state).collect();
+        let earlier = before
+            .map(|it| Vec::from_iter(it.telling_routes(ca).into_iter().map(|route| &route.state)));
+        let doubt_in = |all: &[&PathState<'_>]| all.iter().find_map(|it| it.doubt.clone());
+        let nodes = &graph.pool.index.nodes;
+        let anchors = own.iter().filter(|at| nodes[**at].is_anchor && !removed.contains(at));
+        let anchor_end = anchors.map(|at| nodes[*at].certificate.tbs().not_after).max();
         MeshCa {
-            certificate: graph.pool.index.nodes[own[0]].certificate,
-            is_anchor: own
-                .iter()
-                .any(|at| graph.pool.index.nodes[*at].is_anchor && !removed.contains(at)),
-            paths: routes.iter().map(|route| path(graph, route, &mut summaries)).collect(),
-            rejection: routes.is_empty().then(|| after.why_untrusted(ca, removed, &issuers)),
+            certificate: nodes[own[0]].certificate,
+            is_anchor: anchor_end.is_some(),
+            anchor_expired: anchor_end.filter(|end| *end < graph.pool.at),
+            paths: certain.iter().map(|route| path(graph, route, &mut summaries)).collect(),
+            distrust: routes.is_empty().then(|| after.distrust(ca, removed, &issuers)),
+            doubt: doubt_in(&now),
+            earlier_doubt: doubt_in(earlier.as_ref().unwrap_or(&now)),
             names: after.judge(&routes),
-            domains: domains.iter_mut().map(|domain| domain.examples(graph, &routes)).collect(),
-            undone: after.undone(ca, &routes),
-            was_trusted: !earlier.as_ref().unwrap_or(&now).is_empty(),
-            gains: earlier.as_ref().map(|earlier| contrast(&now, earlier)).unwrap_or_default(),
-            losses: earlier.as_ref().map(|earlier| contrast(earlier, &now)).unwrap_or_default(),
+            domains: domains.iter_mut().map(|domain| domain.answer(graph, &routes)).collect(),
+            undone: after.undone(ca, certain),
+            was_trusted: earlier.as_ref().unwrap_or(&now).iter().any(|it| it.is_certain()),
+            gains: earlier.as_ref().map(|it| after.beyond(&now, it)).unwrap_or_default(),
+            losses: earlier.as_ref().map(|it| after.beyond(it, &now)).unwrap_or_default(),
         }
     };
     graph.cas.iter().enumerate().map(describe_one).collect()

@@ -12,20 +12,21 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use polc_model::GeneralName;
 
 use super::graph::Graph;
-use super::reach::Reach;
+use super::state::PathState;
 use super::{Budget, MAX_PATHS_TO_A_CA, MapLimit};
 use crate::Cause;
-use crate::judge::Refusal;
-use crate::judge::path::MAX_PATH_CERTIFICATES;
+use crate::judge::path::{MAX_PATH_CERTIFICATES, is_root};
+use crate::judge::{Reason, Refusal, Verdict};
 
-/// Dropped paths that are remembered for each CA, to tell when a looser one undoes them.
-const MAX_DROPPED: usize = 4;
+/// [`PathState::of`] goes along a path four times: for names and dates, purposes, depth and policies.
+const STEPS_PER_PATH_CERTIFICATE: usize = 4;
 
-/// A valid path to a CA.
+/// A path to a CA that is valid, or may be.
+#[derive(Clone)]
 pub(super) struct Route<'a> {
     /// Its certificates, from the anchor.
     pub path: Vec<usize>,
-    pub reach: Reach<'a>,
+    pub state: PathState<'a>,
     /// The route that it extends.
     parent: Option<usize>,
     /// The CAs on it that paths are told apart by.
@@ -50,8 +51,9 @@ pub(super) struct Search<'s, 'a> {
     routes: Vec<Route<'a>>,
     /// For each CA, its routes, the shortest first.
     kept: Vec<Vec<usize>>,
-    /// For each CA, some dropped paths, each with another last certificate. They may be invalid.
-    pub dropped: Vec<Vec<Route<'a>>>,
+    /// For each CA, dropped paths that a looser one may undo: one for each last certificate, and
+    /// one more if that has further name constraints. They may be invalid.
+    pub dropped: Vec<BTreeMap<(usize, bool), Route<'a>>>,
     /// For each CA, the most telling reason why a path to it failed.
     pub rejections: Vec<Option<(Vec<usize>, Refusal)>>,
     /// For a CA, the routes that would gain something by returning to it.
@@ -102,7 +104,7 @@ impl<'s, 'a> Search<'s, 'a> {
     fn explore(&mut self) {
         let (graph, count) = (self.graph, self.graph.cas.len());
         (self.routes, self.kept) = (Vec::new(), vec![Vec::new(); count]);
-        self.dropped = (0..count).map(|_| Vec::new()).collect();
+        self.dropped = (0..count).map(|_| BTreeMap::new()).collect();
         self.rejections = vec![None; count];
         let anchors = graph.pool.index.nodes.iter().take_while(|node| node.is_anchor).count();
         (0..anchors).for_each(|anchor| self.consider(None, anchor));
@@ -123,13 +125,20 @@ impl<'s, 'a> Search<'s, 'a> {
             return;
         };
         let above = parent.map_or(&[][..], |parent| &self.routes[parent].path);
-        let is_loop = above.iter().any(|at| graph.ca_of[*at] == Some(ca));
-        if (is_loop && self.watched.contains(&ca)) || !self.budget.spend(4 * above.len() + 4) {
+        let is_loop = self.is_loop(above, certificate);
+        let cost = STEPS_PER_PATH_CERTIFICATE * (above.len() + 1);
+        if (is_loop && self.watched.contains(&ca)) || !self.budget.spend(cost) {
             return;
         }
         let path = [above, &[certificate]].concat();
-        let reach = match Reach::of(graph, &path) {
-            Ok(reach) => reach,
+        let own = graph.pool.index.nodes[certificate].certificate;
+        if parent.is_some() && graph.pool.validator.model().stops_at_foreign_root() && is_root(own)
+        {
+            let reason = Reason::StopsAtForeignRoot(own.subject().clone());
+            return self.reject(ca, path, Refusal::new(reason, 0));
+        }
+        let state = match PathState::of(graph, &path) {
+            Ok(state) => state,
             Err(rejection) => return self.reject(ca, path, rejection),
         };
         let watched = path
@@ -138,29 +147,48 @@ impl<'s, 'a> Search<'s, 'a> {
             .filter(|ca| self.watched.contains(ca))
             .collect();
         let route =
-            Route { path, reach, parent, watched, stands_for: Vec::new(), is_replaced: false };
-
-        if let Some(better) =
-            self.kept[ca].iter().copied().find(|it| self.can_replace(&self.routes[*it], &route))
-        {
-            self.routes[better].stands_for.push(parent);
-            let is_another = |other: &Route<'_>| other.last() != certificate;
-            if !is_loop
-                && self.dropped[ca].len() < MAX_DROPPED
-                && self.dropped[ca].iter().all(is_another)
-            {
-                self.dropped[ca].push(route);
-            }
-            return;
-        }
+            Route { path, state, parent, watched, stands_for: Vec::new(), is_replaced: false };
+        let Some(mut route) = self.unless_covered(ca, route, is_loop) else { return };
         self.budget.spend(route.path.len().pow(2));
-        if let Some(rejection) = route.reach.obstacle(graph, &route.path) {
-            self.reject(ca, route.path, rejection);
-        } else if is_loop {
+        match PathState::verdict(graph, &route.path) {
+            Verdict::No(refusal) => return self.reject(ca, route.path, refusal),
+            Verdict::Unknown(doubt, _) => {
+                route.state.doubt.get_or_insert(doubt);
+                let Some(uncovered) = self.unless_covered(ca, route, is_loop) else { return };
+                route = uncovered;
+            }
+            Verdict::Yes(_) => {}
+        }
+        if is_loop {
             self.barred.entry(ca).or_default().extend(parent);
         } else {
             self.keep(ca, route);
         }
+    }
+
+    /// A validator that takes the first issuer that fits comes back to a CA by another of its
+    /// certificates, unless that CA is the anchor.
+    fn is_loop(&self, above: &[usize], certificate: usize) -> bool {
+        let is_same_ca = |at: &usize| self.graph.ca_of[*at] == self.graph.ca_of[certificate];
+        if self.graph.pool.validator.model().tries_one_issuer() {
+            above.contains(&certificate) || above.first().is_some_and(is_same_ca)
+        } else {
+            above.iter().any(is_same_ca)
+        }
+    }
+
+    /// Drops the route if one that is kept does as well.
+    fn unless_covered(&mut self, ca: usize, route: Route<'a>, is_loop: bool) -> Option<Route<'a>> {
+        let mut kept = self.kept[ca].iter().copied();
+        let Some(better) = kept.find(|it| self.can_replace(&self.routes[*it], &route)) else {
+            return Some(route);
+        };
+        self.routes[better].stands_for.push(route.parent);
+        if !is_loop {
+            let has_more_lists = route.state.has_lists_beyond(&self.routes[better].state);
+            self.dropped[ca].entry((route.last(), has_more_lists)).or_insert(route);
+        }
+        None
     }
 
     fn keep(&mut self, ca: usize, mut route: Route<'a>) {
@@ -182,17 +210,8 @@ impl<'s, 'a> Search<'s, 'a> {
             let old = &mut self.routes[at];
             old.is_replaced = true;
             route.stands_for.extend(old.stands_for.drain(..).chain([old.parent]));
-            if self.dropped[ca].len() < MAX_DROPPED {
-                let (path, reach) = (old.path.clone(), old.reach.clone());
-                self.dropped[ca].push(Route {
-                    path,
-                    reach,
-                    parent: None,
-                    watched: Vec::new(),
-                    stands_for: Vec::new(),
-                    is_replaced: true,
-                });
-            }
+            let key = (old.last(), old.state.has_lists_beyond(&route.state));
+            self.dropped[ca].entry(key).or_insert_with(|| old.clone());
         }
         self.kept[ca] = [others, vec![self.routes.len()]].concat();
         self.routes.push(route);
@@ -212,11 +231,11 @@ impl<'s, 'a> Search<'s, 'a> {
     fn can_replace(&self, own: &Route<'_>, other: &Route<'_>) -> bool {
         self.graph.issuing[own.last()] == self.graph.issuing[other.last()]
             && own.watched.iter().all(|ca| other.watched.contains(ca))
-            && self.covers(&own.reach, &other.reach)
+            && self.covers(&own.state, &other.state)
     }
 
     /// Whether `own` allows all that `other` does.
-    pub fn covers(&self, own: &Reach<'_>, other: &Reach<'_>) -> bool {
+    pub fn covers(&self, own: &PathState<'_>, other: &PathState<'_>) -> bool {
         self.budget.spend(1 + other.policies.counts_as.len() / 4);
         let adds_nothing = |list: &usize| {
             other.constraints.contains(list)
@@ -235,6 +254,13 @@ impl<'s, 'a> Search<'s, 'a> {
                                 )
                         }))
         };
+        // Where a further list can cancel a permitted one, fewer lists need not allow more.
+        if self.graph.lists_can_widen()
+            && own.constraints != other.constraints
+            && self.graph.lists(&own.constraints).iter().any(|list| !list.permitted.is_empty())
+        {
+            return false;
+        }
         own.covers_but_for_names(other) && own.constraints.iter().all(adds_nothing)
     }
 
@@ -256,7 +282,7 @@ impl<'s, 'a> Search<'s, 'a> {
         false
     }
 
-    /// The valid paths to a CA, the shortest first.
+    /// The paths to a CA that are valid or may be, the shortest first.
     pub fn routes(&self, ca: usize) -> Vec<&Route<'a>> {
         self.kept[ca].iter().map(|at| &self.routes[*at]).collect()
     }

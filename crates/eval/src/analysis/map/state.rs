@@ -7,7 +7,7 @@ use polc_model::{GeneralName, Oid, Time};
 
 use super::graph::Graph;
 use crate::analysis::partner::Partner;
-use crate::judge::{Question, Refusal, Validation, Verdict, judge};
+use crate::judge::{Acceptance, Chain, Doubt, Question, Refusal, Validation, Verdict, judge};
 use crate::{Probe, Purposes};
 
 /// A count, or a time, of which `None` is no limit.
@@ -70,67 +70,105 @@ fn purposes_cover(own: &Purposes, other: &Purposes) -> bool {
 }
 
 #[derive(Clone)]
-pub(super) struct Reach<'a> {
-    /// The name constraints that bind, as [`Graph::constraints_of`] names them, in order.
+pub(super) struct PathState<'a> {
+    /// The name constraints that bind, as [`Graph::constraints_of`] names them. They are in the
+    /// order of the path where that can matter, and otherwise sorted.
     pub constraints: Vec<usize>,
     pub policies: Policies<'a>,
     pub purposes: Purposes,
     pub depth: Option<u64>,
     pub until: Option<Time>,
+    /// Why it is unknown whether the path is valid.
+    pub doubt: Option<Doubt>,
 }
 
-impl<'a> Reach<'a> {
-    /// `path` runs from an anchor, and all but its last certificate are known to be sound.
+impl<'a> PathState<'a> {
+    /// `path` runs from an anchor, and all but its last certificate may be sound. The judge has yet
+    /// to confirm a path that is not refused here.
     pub fn of(graph: &Graph<'a>, path: &[usize]) -> Result<Self, Refusal> {
-        let (pool, last) = (graph.pool, path.len() - 1);
-        let model = pool.validator.model();
-        let binding = &path[usize::from(!model.anchor_binds())..];
-        let constraints: BTreeSet<_> =
+        let mut state = Self::of_names_and_dates(graph, path);
+        if state.count_down(graph, path).is_err() {
+            match Self::verdict(graph, path) {
+                Verdict::No(refusal) => return Err(refusal),
+                verdict => state.doubt = verdict.into_parts().1.or(state.doubt),
+            }
+        }
+        Ok(state)
+    }
+
+    fn of_names_and_dates(graph: &Graph<'a>, path: &[usize]) -> Self {
+        let pool = graph.pool;
+        let binding = &path[usize::from(!pool.validator.model().anchor_binds())..];
+        let mut constraints: Vec<_> =
             binding.iter().filter_map(|at| graph.constraints_of[*at]).collect();
-        let dated = &path[usize::from(!model.anchor_expires())..];
-        let until = dated.iter().map(|at| pool.index.nodes[*at].certificate.tbs().not_after).min();
+        if !graph.lists_can_widen() {
+            constraints.sort_unstable();
+            constraints.dedup();
+        }
+        Self {
+            constraints,
+            policies: Policies { has_any: true, ..Policies::default() },
+            purposes: Purposes::default(),
+            depth: None,
+            until: path.iter().map(|at| pool.index.nodes[*at].certificate.tbs().not_after).min(),
+            doubt: graph.unchecked_signature(path),
+        }
+    }
+
+    /// Narrows the purposes, the depth and the policies, as far as it gets.
+    fn count_down(&mut self, graph: &Graph<'a>, path: &[usize]) -> Result<(), Refusal> {
+        let (validator, last) = (graph.pool.validator, path.len() - 1);
         graph.with_chain(path, |chain| {
-            let chain = Validation::new(chain, pool.validator, Question::MightGetIn);
-            chain.check_certificate(last, graph.link_of(path[last]))?;
-            let mut policies = Policies { has_any: true, ..Policies::default() };
-            if model.processes_policies() {
+            let chain = Validation::new(chain, validator, Question::MightGetIn);
+            chain.check_certificate(last, graph.certificate(path[last]))?;
+            self.purposes = chain.purposes(Purposes::default());
+            self.depth = chain.depth_left()?.left;
+            if validator.model().processes_policies() {
                 let state = chain.policies()?;
                 let mut counts_as = state.equivalences();
                 let has_any = counts_as.remove(&ANY_POLICY).is_some();
                 let (explicit, mapping, any) =
                     (state.explicit.left, state.mapping.left, state.any.left);
-                policies = Policies { counts_as, has_any, explicit, mapping, any };
+                self.policies = Policies { counts_as, has_any, explicit, mapping, any };
             }
-            let (depth, purposes) = (chain.depth_left()?.left, chain.purposes(Purposes::default()));
-            Ok(Self {
-                constraints: constraints.into_iter().collect(),
-                policies,
-                purposes,
-                depth,
-                until,
-            })
+            Ok(())
         })
+    }
+
+    /// Whether name constraints bind it that do not bind `other`.
+    pub fn has_lists_beyond(&self, other: &Self) -> bool {
+        self.constraints.iter().any(|list| !other.constraints.contains(list))
+    }
+
+    pub fn is_certain(&self) -> bool {
+        self.doubt.is_none()
     }
 
     /// Whether it allows all that `other` does, leaving names aside.
     pub fn covers_but_for_names(&self, other: &Self) -> bool {
-        at_least(self.depth, other.depth)
+        (self.is_certain() || !other.is_certain())
+            && at_least(self.depth, other.depth)
             && at_least(self.until, other.until)
             && purposes_cover(&self.purposes, &other.purposes)
             && self.policies.covers(&other.policies)
     }
 
-    /// Why no certificate at all from the end of `path` is valid.
-    pub fn obstacle(&self, graph: &Graph<'a>, path: &[usize]) -> Option<Refusal> {
-        graph
-            .with_chain(path, |chain| judge(chain, graph.pool.validator, Question::MightGetIn))
-            .into_parts()
-            .0
-            .err()
+    /// Whether any certificate at all from the end of `path` is valid, signatures aside.
+    pub fn verdict(graph: &Graph<'a>, path: &[usize]) -> Verdict<Acceptance> {
+        graph.with_chain(path, |chain| judge(chain, graph.pool.validator, Question::MightGetIn))
     }
 
     /// Whether the CA at the end of `path` can issue for `name`.
-    pub fn judge(&self, graph: &Graph<'a>, path: &[usize], name: &GeneralName) -> Verdict<Probe> {
-        graph.with_chain(path, |chain| Partner::new(chain, graph.pool.validator).can_issue(name))
+    pub fn can_issue(
+        &self,
+        graph: &Graph<'a>,
+        path: &[usize],
+        name: &GeneralName,
+    ) -> Verdict<Probe> {
+        let ask = |chain: Chain<'_, 'a>| Partner::new(chain, graph.pool.validator).can_issue(name);
+        match graph.with_chain(path, ask) {
+            Verdict::Yes(witness) => Verdict::new(Ok(witness), self.doubt.clone()),
+            other => other,
+        }
     }
 }
