@@ -208,26 +208,31 @@ proptest! {
         let polc = Commands { dir: hierarchy(&old, &new, &subs), validator };
         let orders = ["old.crt --untrusted a", "b --untrusted old.crt"];
         let (direct, below) = (polc.verify("direct.pem", "old.crt"), polc.verify("below.pem", orders[0]));
-        let (mapped, explained) = (polc.map(orders[0]), polc.with_names("explain old.crt"));
-        let (names, leaves) = (answers(&explained["names"]), polc.explain_leaves("old.crt", "a"));
-
+        let mapped = polc.map(orders[0]);
         assert_eq!(below, polc.verify("below.pem", orders[1]));
         assert_eq!(mapped, polc.map(orders[1]));
-        assert_eq!(leaves, polc.explain_leaves("old.crt", "b"));
-
         assert_within(&direct, &mapped[0]);
-        assert_within(&direct, &names);
-        assert_within(&names, &mapped[0]);
-        assert_within(&below, &leaves);
         assert_within(&below, &mapped[1]);
-        assert_within(&leaves, &mapped[1]);
-        if validator == "rfc5280" {
-            assert_within(&mapped[0], &names);
-            assert_summary_agrees(&explained["summary"], &names);
-            if old.is_sound() && subs.iter().all(Constraints::is_sound) {
+
+        if old.is_der {
+            let explained = polc.with_names("explain old.crt");
+            let (names, leaves) = (answers(&explained["names"]), polc.explain_leaves("old.crt", "a"));
+            assert_eq!(leaves, polc.explain_leaves("old.crt", "b"));
+            assert_within(&direct, &names);
+            assert_within(&names, &mapped[0]);
+            assert_within(&below, &leaves);
+            assert_within(&leaves, &mapped[1]);
+            if validator == "rfc5280" {
+                assert_within(&mapped[0], &names);
+                assert_summary_agrees(&explained["summary"], &names);
+            }
+            if validator == "rfc5280" && old.is_sound() && subs.iter().all(Constraints::is_sound) {
                 assert_eq!([&direct, &names], [&mapped[0]; 2]);
                 assert_eq!([&below, &leaves], [&mapped[1]; 2]);
             }
+        } else {
+            polc.dir.polc("explain old.crt").exits(2);
+            assert!(!mapped[0].contains(&Some(false)));
         }
 
         if polc.dir.polc("diff old.crt new.crt --deny-wider").code == 0 {

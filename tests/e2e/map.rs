@@ -51,7 +51,9 @@ fn assert_agrees(cas: &[Ca], mesh: &VerifyOptions) {
             assert!(examples.clone().any(|name| name.starts_with("dns:")));
         }
         let mapped = entry.map_or(vec![Some(false); 5], |it| {
-            [it.trusted].into_iter().chain(it.names.iter().map(|name| name.accepted)).collect()
+            // The leaves have the plain names.
+            let plainly = |name: &polc::MappedName| Some(name.accepted? && name.witness.is_none());
+            [it.trusted].into_iter().chain(it.names.iter().map(plainly)).collect()
         });
         assert_eq!(mapped, verdicts, "{:?}", ca.params.distinguished_name);
     }
@@ -249,7 +251,7 @@ fn what_cannot_be_read_makes_only_the_cas_below_it_unknown() {
 #[test]
 fn a_name_that_gets_in_by_a_trick_comes_with_the_trick() {
     let [root, partner] = ["Root", "Partner"].map(Ca::new);
-    let but = Terms { excluded: vec!["pay.x.com".into()], ..Terms::default() };
+    let but = Terms { excluded: vec!["pay.x.com".into()], ..only("x.com") };
     under(&root, &[but.certify(&root, &partner)])
         .polc(&format!("{MAP} --name pay.x.com --as openssl"))
         .ok()

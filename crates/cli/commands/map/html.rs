@@ -28,7 +28,7 @@ fn details(map: &Map, at: usize, ca: &MappedCa) -> Markup {
             p { (badge(standing, standing.words())) @if ca.grants.is_empty() { " because " (ca.reason) } }
             p.quiet { (ca.subject) br; "Key SHA-256: " code { (ca.key_sha256) } }
             @for warning in &ca.warnings { p.warning { "Warning: " (warning) } }
-            @if !ca.gains.is_empty() { p.warning { "The change allows it " (ca.gains.join("; ")) "." } }
+            @if !ca.gains.is_empty() { p.warning { "The change allows it " (words::gains(ca)) "." } }
             @if let Some(loss) = &ca.loss { p.warning { "It " (loss) "." } }
             @if !ca.change_known { p.warning { "What else would change for it is unknown." } }
             @for name in &ca.names {

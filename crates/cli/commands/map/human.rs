@@ -151,7 +151,7 @@ fn changes(map: &Map) -> String {
         })
     });
     section("Trusted for more", &|ca| {
-        (!is(ca.new) && !ca.gains.is_empty()).then(|| ca.gains.join("; "))
+        (!is(ca.new) && !ca.gains.is_empty()).then(|| words::gains(ca))
     });
     section("Cut off", &|ca| is(ca.cut_off).then(|| ca.reason.clone()));
     section("Trusted for less", &|ca| if is(ca.cut_off) { None } else { ca.loss.clone() });

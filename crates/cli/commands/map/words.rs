@@ -65,6 +65,21 @@ pub fn incomplete(why: &str) -> String {
     format!("the map is not complete, because {why}. A CA may be trusted for more than is shown")
 }
 
+/// What a change allows a CA. One that was trusted before may have had open forms all along.
+pub fn gains(ca: &MappedCa) -> String {
+    let mut open = Vec::new();
+    for form in ca.grants.iter().flat_map(|grant| grant.names.iter()).filter(|it| it.is_open()) {
+        if !open.contains(&form.form.as_str()) {
+            open.push(form.form.as_str());
+        }
+    }
+    let gains = ca.gains.join("; ");
+    if ca.new == Some(true) || open.is_empty() {
+        return gains;
+    }
+    format!("{gains}. In all, these forms are left open: {}", open.join(", "))
+}
+
 pub fn without_effect(why: &str) -> String {
     format!("the certificate of --with would have no effect, because {why}")
 }

@@ -132,16 +132,18 @@ impl<'a> Search<'_, 'a> {
         telling
     }
 
+    /// The best answer for each name. A path that takes the plain name beats one that needs a trick.
     fn judge(&self, routes: &[&Route<'a>]) -> Vec<MeshName> {
+        let rank = |verdict: &Verdict<Probe>| {
+            let is_plain = |it: &Probe| it.disguise.is_none() && it.ploy.is_none();
+            (verdict.rank(), verdict.likely().is_ok_and(is_plain))
+        };
         let best = |name| {
             let mut best = None::<MeshName>;
             for (path, route) in routes.iter().enumerate() {
                 let verdict = route.state.can_issue(self.graph, &route.path, name);
-                if best.as_ref().is_none_or(|best| verdict.rank() > best.verdict.rank()) {
+                if best.as_ref().is_none_or(|best| rank(&verdict) > rank(&best.verdict)) {
                     best = Some(MeshName { path, verdict });
-                }
-                if best.as_ref().is_some_and(|best| best.verdict.known() == Some(true)) {
-                    break;
                 }
             }
             best
