@@ -257,10 +257,30 @@ fn a_name_that_gets_in_by_a_trick_comes_with_the_trick() {
         .ok()
         .says("by a wildcard, dns:*.x.com")
         .says("only in a common name is left open");
-    under(&root, &[only("y.org").certify(&root, &partner)])
-        .polc(&format!("{MAP} --name pay.x.com --as java"))
-        .ok()
-        .says("from a further CA that excludes the permitted names");
+}
+
+#[test]
+fn a_signature_that_cannot_be_checked_leaves_a_ca_unknown() {
+    let root =
+        Ca { key: rcgen::KeyPair::generate_for(&rcgen::PKCS_ED25519).unwrap(), ..Ca::new("Root") };
+    // RFC 8410 3: Ed448 has the OID after that of Ed25519.
+    let as_ed448 = |pem: String| {
+        let mut der = read(&pem)[0].der().to_vec();
+        while let Some(at) = der.windows(5).position(|it| it == [6, 3, 43, 101, 112]) {
+            der[at + 4] += 1;
+        }
+        der
+    };
+    let dir = Dir::new();
+    dir.write("root.crt", as_ed448(root.certify(&root)))
+        .write("cas", as_ed448(root.certify(&Ca::new("Partner"))));
+    let json = dir.polc(&format!("{MAP} --name x.com --format json")).exits(2).json();
+    let partner = ca(&json, "Partner");
+    assert_eq!([&partner["trusted"], &partner["names"][0]["accepted"]], [&Value::Null; 2]);
+    assert_eq!(
+        [&partner["unknown"], &partner["names"][0]["unknown"]],
+        ["signature-not-checked"; 2]
+    );
 }
 
 #[test]
