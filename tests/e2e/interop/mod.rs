@@ -5,6 +5,7 @@ mod cross_signing;
 mod differential;
 mod hsm;
 mod keys;
+mod partner;
 mod pfx;
 mod pkilint;
 mod probes;

@@ -10,10 +10,25 @@ pub fn oid(text: &str) -> Vec<u8> {
     text.parse::<Oid>().unwrap().to_der()
 }
 
-/// From `C=US/O=X`, with the top first. A value that begins with `~` is a UTF8String.
+/// A value's first character may choose its string type: `~` UTF8String, `'` PrintableString,
+/// `^` TeletexString, `%` BMPString, `$` UniversalString, `&` IA5String.
+fn string(usual_tag: u8, value: &str) -> Vec<u8> {
+    let rest = value.get(1..).unwrap_or_default();
+    match value.chars().next() {
+        Some('~') => tlv::encode(tlv::UTF8_STRING, rest.as_bytes()),
+        Some('\'') => tlv::encode(tlv::PRINTABLE_STRING, rest.as_bytes()),
+        Some('&') => tlv::encode(tlv::IA5_STRING, rest.as_bytes()),
+        Some('^') => tlv::wrap(0x14, rest.chars().map(|c| [c as u8])),
+        Some('%') => tlv::wrap(tlv::BMP_STRING, rest.encode_utf16().map(u16::to_be_bytes)),
+        Some('$') => tlv::wrap(0x1c, rest.chars().map(|c| u32::from(c).to_be_bytes())),
+        _ => tlv::encode(usual_tag, value.as_bytes()),
+    }
+}
+
+/// From `C=US/O=X+OU=Y`, with the top first. The attributes of an RDN stay in the order given.
 pub fn directory_name(text: &str) -> Vec<u8> {
-    sequence(text.split('/').filter(|rdn| !rdn.is_empty()).map(|rdn| {
-        let (kind, value) = rdn.split_once('=').unwrap();
+    let attribute = |text: &str| {
+        let (kind, value) = text.split_once('=').unwrap();
         let (id, tag) = match kind {
             "C" => ("2.5.4.6", tlv::PRINTABLE_STRING),
             "O" => ("2.5.4.10", tlv::PRINTABLE_STRING),
@@ -23,10 +38,10 @@ pub fn directory_name(text: &str) -> Vec<u8> {
             "E" => ("1.2.840.113549.1.9.1", tlv::IA5_STRING),
             _ => panic!("unknown attribute {kind}"),
         };
-        let (tag, value) =
-            value.strip_prefix('~').map_or((tag, value), |it| (tlv::UTF8_STRING, it));
-        tlv::wrap(tlv::SET, [sequence([oid(id), tlv::encode(tag, value.as_bytes())])])
-    }))
+        sequence([oid(id), string(tag, value)])
+    };
+    let rdns = text.split('/').filter(|rdn| !rdn.is_empty());
+    sequence(rdns.map(|rdn| tlv::wrap(tlv::SET, rdn.split('+').map(attribute))))
 }
 
 /// From `FORM:VALUE`. An IP constraint is an address and a mask, with a comma between them.
@@ -80,18 +95,19 @@ impl Draft {
         format!("[{}] {}", self.subject, extensions.join(" ").trim())
     }
 
-    /// The issuer's key is on P-256.
+    /// The issuer's key is on P-256. Without extensions, the certificate is of version 1.
     pub fn sign(&self, serial: u64, key: &KeyPair, issuer: (&str, &KeyPair)) -> Certificate {
         let algorithm = sequence([oid("1.2.840.10045.4.3.2")]);
+        let in_v3 = |field| if self.extensions.is_empty() { Vec::new() } else { field };
         let body = sequence([
-            tlv::wrap(0xa0, [tlv::unsigned(tlv::INTEGER, 2)]),
+            in_v3(tlv::wrap(0xa0, [tlv::unsigned(tlv::INTEGER, 2)])),
             tlv::unsigned(tlv::INTEGER, serial),
             algorithm.clone(),
             directory_name(issuer.0),
             sequence([b"200101000000Z", b"491231000000Z"].map(|time| tlv::encode(0x17, time))),
             directory_name(&self.subject),
             key.subject_public_key_info(),
-            tlv::wrap(0xa3, [sequence(self.extensions.iter().map(|(.., der)| der))]),
+            in_v3(tlv::wrap(0xa3, [sequence(self.extensions.iter().map(|(.., der)| der))])),
         ]);
         let signature = tlv::bit_string(&issuer.1.sign(&body).unwrap());
         Certificate::from_der(sequence([body, algorithm, signature])).unwrap()

@@ -6,9 +6,9 @@
 
 mod chains;
 mod chrome;
-mod dice;
+pub mod dice;
 mod drafts;
-mod encode;
+pub mod encode;
 mod rustls;
 
 use std::path::Path;
@@ -21,7 +21,7 @@ use polc_model::oids;
 
 const TIME_FOR_A_CHAIN: Duration = Duration::from_secs(60);
 
-fn setting(name: &str, default: u64) -> u64 {
+pub fn setting(name: &str, default: u64) -> u64 {
     env::var(name).map_or(default, |text| text.parse().expect(name))
 }
 
@@ -44,7 +44,7 @@ fn read_reply(line: &str) -> Reply {
     }
 }
 
-fn write_reply(reply: &Reply) -> String {
+pub fn write_reply(reply: &Reply) -> String {
     match reply {
         Reply::Accepted => "accepted\n".into(),
         Reply::Unsupported => "unsupported\n".into(),
@@ -53,25 +53,30 @@ fn write_reply(reply: &Reply) -> String {
     }
 }
 
-/// The program's version, and its replies.
-fn ask(name: &str, samples: &[&Sample]) -> (String, Vec<Reply>) {
+/// A program's version, and its replies.
+type Replies = (String, Vec<Reply>);
+
+pub fn ask_program(name: &str, cases: &[Case]) -> Replies {
+    let program = Program::find(Validator::find(name).unwrap()).unwrap();
+    let replies = program.ask(&Docket::new(cases).unwrap(), TIME_FOR_A_CHAIN, &|| {});
+    (program.version, replies)
+}
+
+fn ask(name: &str, samples: &[&Sample]) -> Replies {
     let cases: Vec<_> = samples.iter().map(|sample| sample.case.clone()).collect();
     match name {
         "chrome" => chrome::ask(samples),
         "rustls" => ("rustls-webpki".into(), cases.iter().map(rustls::ask).collect()),
-        _ => {
-            let program = Program::find(Validator::find(name).unwrap()).unwrap();
-            let replies = program.ask(&Docket::new(&cases).unwrap(), TIME_FOR_A_CHAIN, &|| {});
-            (program.version, replies)
-        }
+        _ => ask_program(name, &cases),
     }
 }
 
-fn ask_or_recall(name: &str, seed: u64, samples: &[&Sample]) -> (String, Vec<Reply>) {
-    let Some(folder) = env::var_os("POLC_TABLES_CACHE") else { return ask(name, samples) };
-    let file = Path::new(&folder).join(format!("{name}-{seed}-{}.txt", samples.len()));
+/// What `ask` gives, from the cache if there is one.
+pub fn ask_or_recall(key: &str, ask: impl Fn() -> Replies) -> Replies {
+    let Some(folder) = env::var_os("POLC_TABLES_CACHE") else { return ask() };
+    let file = Path::new(&folder).join(format!("{key}.txt"));
     if !file.exists() {
-        let (version, replies) = ask(name, samples);
+        let (version, replies) = ask();
         fs::write(&file, version + "\n" + &String::from_iter(replies.iter().map(write_reply)))
             .unwrap();
     }
@@ -86,7 +91,8 @@ fn compare(name: &str) {
     let mut chains = Chains::new(seed);
     let drawn = std::iter::repeat_with(|| chains.draw());
     let samples: Vec<_> = drawn.filter(|it| can_judge(name, &it.case)).take(count).collect();
-    let (version, replies) = ask_or_recall(name, seed, &Vec::from_iter(&samples));
+    let (version, replies) =
+        ask_or_recall(&format!("{name}-{seed}-{count}"), || ask(name, &Vec::from_iter(&samples)));
     assert_eq!(replies.len(), count);
 
     let validator = Validator::find(name).unwrap();
