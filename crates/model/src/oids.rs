@@ -53,7 +53,7 @@ table! {
         APPLICATION_MAPPINGS = "1.3.6.1.4.1.311.21.11" "applicationPolicyMappings",
         APPLICATION_CONSTRAINTS = "1.3.6.1.4.1.311.21.12" "applicationPolicyConstraints",
         SIGNED_TIMESTAMPS = "1.3.6.1.4.1.11129.2.4.2" "signedCertificateTimestamps",
-        "2.16.840.1.113730.1.1" "netscapeCertType",
+        NETSCAPE_CERT_TYPE = "2.16.840.1.113730.1.1" "netscapeCertType",
         "2.16.840.1.113730.1.13" "netscapeComment",
         PIV_NACI = "2.16.840.1.101.3.6.9.1" "pivNaci",
     }
@@ -93,6 +93,9 @@ table! {
         PIV_CONTENT_SIGNING = "2.16.840.1.101.3.6.7" "PIV Content Signing",
         PIV_CARD_AUTH = "2.16.840.1.101.3.6.8" "PIV Card Authentication",
         PIVI_CONTENT_SIGNING = "2.16.840.1.101.3.8.7" "PIV-I Content Signing",
+        NETSCAPE_STEP_UP = "2.16.840.1.113730.4.1" "Netscape Server Gated Crypto",
+        MICROSOFT_STEP_UP = "1.3.6.1.4.1.311.10.3.3" "Microsoft Server Gated Crypto",
+        VERISIGN_STEP_UP = "2.16.840.1.113733.1.8.1" "VeriSign Server Gated Crypto",
     }
 }
 

@@ -45,7 +45,21 @@ rules! {
 
 pub(super) fn check(review: &mut RuleRun<'_>) {
     pss_compatibility(review);
+    unreadable_subject(review);
     departures(review);
+}
+
+/// Only for the validators that the user has named.
+fn unreadable_subject(review: &mut RuleRun<'_>) {
+    let Some(subject) = review.subject_name() else { return };
+    let named = review.options.validators.iter();
+    let reasons: Vec<_> = named.filter_map(|it| it.refusal_of_subject(subject)).collect();
+    for reason in reasons {
+        review.report(VALIDATOR_REJECTS
+            .report(format!("{reason}, so it would reject every certificate under this CA"))
+            .help("the CA needs another name; ask for a new request, with its subject in UTF8String")
+            .severity(Severity::Error));
+    }
 }
 
 fn pss_compatibility(review: &mut RuleRun<'_>) {

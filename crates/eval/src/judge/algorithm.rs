@@ -9,7 +9,7 @@
 
 use std::cell::LazyCell;
 
-use polc_model::{Certificate, Part, Time, oids};
+use polc_model::{Certificate, GeneralName, Part, Time, oids};
 
 use super::departures::{Standing, has_unreadable_basic_constraints};
 use super::names::{self, presented_names};
@@ -144,6 +144,7 @@ impl<'c, 'a> Validation<'c, 'a> {
     fn check_extensions(self) -> Result<(), Refusal> {
         self.model.demand_on_names(self)?;
         self.upwards().try_for_each(|(position, link)| {
+            self.model.parses_names(position, link)?;
             self.model.reads_extensions(self, position, link)?;
             self.model.reads_name_constraints(self.standing(position), position, link)
         })
@@ -174,7 +175,10 @@ impl<'c, 'a> Validation<'c, 'a> {
     }
 
     fn check_names(self) -> Result<(), Refusal> {
-        self.model.merges_name_constraints(self)?;
+        // A leaf's names are checked against this list anyway.
+        if self.leaf().is_none() {
+            self.model.merged_name_constraints(self, self.chain.cas.len())?;
+        }
         self.upwards().try_for_each(|(position, link)| match self.standing(position) {
             Standing::Leaf => self.check_names_of(position, link, Role::Leaf),
             _ if self.model.exempts_as_self_issued(link) || !self.model.checks_names_of_cas() => {
@@ -194,14 +198,24 @@ impl<'c, 'a> Validation<'c, 'a> {
         let purpose = self.chain.inputs.purpose.as_ref();
         let names = LazyCell::new(|| presented_names(link, role, purpose, self.model));
         let end = position + usize::from(self.model.constrains_own_names());
+        let blame =
+            |refusal: Refusal| if role == Role::Ca { refusal.blaming(position) } else { refusal };
+        let merged = self.model.merged_name_constraints(self, end)?;
+        let is_merged = |name: &GeneralName| merged.as_ref().is_some_and(|it| it.decides(name));
+        if let Some(merged) = &merged
+            && let Some(refusal) =
+                names.iter().filter(|it| is_merged(it)).find_map(|it| merged.refusal(it))
+        {
+            return Err(blame(refusal));
+        }
         for (at, ca) in self.binding().rev() {
             if at >= end || ca.extensions.name_constraints().is_none() {
                 continue;
             }
-            if let Some(refusal) =
-                names.iter().find_map(|it| names::refusal_at(ca, at, it, self.model))
+            let mut unmerged = names.iter().filter(|it| !is_merged(it));
+            if let Some(refusal) = unmerged.find_map(|it| names::refusal_at(ca, at, it, self.model))
             {
-                return Err(if role == Role::Ca { refusal.blaming(position) } else { refusal });
+                return Err(blame(refusal));
             }
         }
         Ok(())
@@ -226,7 +240,7 @@ impl<'c, 'a> Validation<'c, 'a> {
         if left.is_empty() {
             return Err(Refusal::of_chain(Reason::Purpose(purpose.clone()), left.source));
         }
-        Ok(())
+        self.model.demand_for_purpose(self, purpose)
     }
 
     /// The state of policy processing below the last CA.

@@ -20,6 +20,7 @@ use names::NameFinding;
 use polc_model::{GeneralName, Oid, Time};
 pub use reason::{
     CertificateFault, Doubt, LeafFault, Limit, Mismatch, NameReason, Reason, Refusal, Shortfall,
+    Unparsable,
 };
 pub use verdict::{Evaluation, Verdict};
 pub use wording::Rejection;

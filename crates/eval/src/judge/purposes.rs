@@ -34,7 +34,7 @@ pub(crate) fn listed(
         Some(policies) => {
             (&oids::APPLICATION_POLICIES, policies.iter().map(|policy| &policy.oid).collect())
         }
-        None => (&oids::EXTENDED_KEY_USAGE, extensions.purposes()?.iter().collect()),
+        None => model.listed_purposes(extensions, role)?,
     };
     let tls = [&oids::SERVER_AUTH, &oids::CLIENT_AUTH];
     if role == Role::Ca

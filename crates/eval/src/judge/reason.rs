@@ -63,12 +63,15 @@ pub enum Reason {
     UnprocessedCritical(Oid),
     UnprocessedEntry(GeneralName),
     UnmergeableConstraints,
+    Unparsable(Unparsable),
     Leaf(LeafFault),
     TooManyCas,
     /// It is valid itself, but the path length lets it issue nothing.
     IsLastCa,
     Name(GeneralName, NameReason),
     Purpose(Oid),
+    /// The validator wants each certificate to list it.
+    PurposeNotListed(Oid),
     /// None of these purposes of its own is allowed. Empty if it lists none.
     NoPurposeLeft(Vec<Oid>),
     MapsAnyPolicy,
@@ -109,6 +112,15 @@ pub enum CertificateFault {
     LeafLacksAuthorityKeyId,
     LeafHasKeyCertSign,
     LeafHasNeedlessCriticalAltName,
+}
+
+/// What a validator cannot parse in a certificate's names.
+#[derive(Clone, Copy, Debug)]
+pub enum Unparsable {
+    PrintableString,
+    UniversalString,
+    UnsortedRdn,
+    AltName,
 }
 
 /// Names for which a validator refuses a leaf.
@@ -242,10 +254,11 @@ impl Reason {
             | Self::UnprocessedCritical(_)
             | Self::UnprocessedEntry(_)
             | Self::UnmergeableConstraints
+            | Self::Unparsable(_)
             | Self::Leaf(_) => Cause::Extension,
             Self::TooManyCas | Self::IsLastCa => Cause::PathLength,
             Self::Name(_, reason) => reason.outcome().cause(),
-            Self::Purpose(_) | Self::NoPurposeLeft(_) => Cause::Purpose,
+            Self::Purpose(_) | Self::NoPurposeLeft(_) | Self::PurposeNotListed(_) => Cause::Purpose,
             Self::MapsAnyPolicy | Self::NoPolicy(_) => Cause::Policy,
             Self::Signature { .. } | Self::SignedByAnotherKey { .. } => Cause::Signature,
             Self::IssuerPassedOver(..)

@@ -6,7 +6,7 @@ use polc_model::Oid;
 
 use super::{
     Cause, CertificateFault, Doubt, LeafFault, Limit, Mismatch, NameReason, Reason, Refusal,
-    Shortfall, Source,
+    Shortfall, Source, Unparsable,
 };
 use crate::Validator;
 
@@ -57,6 +57,10 @@ impl Reason {
                 format!("{who} cannot merge the name constraints of these CAs")
             }
             Self::Leaf(fault) => format!("{who} {}", fault.words()),
+            Self::Unparsable(fault) => format!("{who} cannot parse {}", fault.words()),
+            Self::PurposeNotListed(purpose) => {
+                format!("{who} allows {} only if each certificate lists it", purpose.label())
+            }
             Self::TooManyCas => "there are more CAs than the path length allows".into(),
             Self::IsLastCa => "it is a CA, and the path length lets no CA follow".into(),
             Self::Name(name, reason) => format!("{name} is {}", reason.words(validator)),
@@ -127,6 +131,17 @@ impl CertificateFault {
             Self::LeafHasNeedlessCriticalAltName => {
                 leaf("has both a subject and a critical subjectAltName")
             }
+        }
+    }
+}
+
+impl Unparsable {
+    fn words(self) -> &'static str {
+        match self {
+            Self::PrintableString => "a subject whose PrintableString has a character like _",
+            Self::UniversalString => "a subject with a UniversalString",
+            Self::UnsortedRdn => "a subject with an RDN whose attributes are not in DER's order",
+            Self::AltName => "a name in the critical subjectAltName",
         }
     }
 }

@@ -48,7 +48,7 @@ impl<'a> Explained<'a> {
     /// Whether `--name` says no, and names no other way in.
     pub fn denies(&self, name: String, validator: &'static Validator) -> bool {
         let verdict = to_value(&self.explanation(validator).names(&[name])[0]).unwrap();
-        verdict["answer"] == "no"
+        verdict["answer"].as_str().unwrap() == "no"
             && !items(&verdict["bypasses"]).iter().any(|it| it["validator"] == validator.name)
     }
 }

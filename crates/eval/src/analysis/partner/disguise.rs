@@ -54,15 +54,13 @@ impl Disguise {
     }
 }
 
-const TELETEX_STRING: u8 = 0x14;
-const UNIVERSAL_STRING: u8 = 0x1c;
 /// Those of a DirectoryString (RFC 5280 4.1.2.4), and one that validators take for it too.
 const STRING_TYPES: [(u8, &str); 6] = [
     (tlv::UTF8_STRING, "UTF8String"),
     (tlv::PRINTABLE_STRING, "PrintableString"),
-    (TELETEX_STRING, "TeletexString"),
+    (tlv::TELETEX_STRING, "TeletexString"),
     (tlv::BMP_STRING, "BMPString"),
-    (UNIVERSAL_STRING, "UniversalString"),
+    (tlv::UNIVERSAL_STRING, "UniversalString"),
     (tlv::IA5_STRING, "IA5String"),
 ];
 
@@ -193,8 +191,8 @@ fn string(tag: u8, text: &str) -> Option<Asn1String> {
     let bytes = match tag {
         tlv::PRINTABLE_STRING if !text.chars().all(is_printable) => return None,
         tlv::IA5_STRING if !text.is_ascii() => return None,
-        TELETEX_STRING => text.chars().map(|c| u8::try_from(c).ok()).collect::<Option<_>>()?,
-        UNIVERSAL_STRING => text.chars().flat_map(|c| u32::from(c).to_be_bytes()).collect(),
+        tlv::TELETEX_STRING => text.chars().map(|c| u8::try_from(c).ok()).collect::<Option<_>>()?,
+        tlv::UNIVERSAL_STRING => text.chars().flat_map(|c| u32::from(c).to_be_bytes()).collect(),
         _ => return Some(Asn1String::new(tag, text)),
     };
     Some(Asn1String { tag, bytes })

@@ -20,7 +20,7 @@ pub(crate) fn has_unreadable_basic_constraints(extensions: &Extensions) -> bool 
 }
 
 impl Holder {
-    fn includes(self, standing: Standing) -> bool {
+    pub(super) fn includes(self, standing: Standing) -> bool {
         match self {
             Self::Every => true,
             Self::BelowAnchor => standing != Standing::Anchor,

@@ -5,13 +5,15 @@
 
 mod extensions;
 mod issuers;
+mod parsing;
 mod profile;
+mod purposes;
 
 pub(crate) use extensions::{has_unreadable_basic_constraints, is_well_known};
 
-use super::names::unmergeable;
+use super::names::Merged;
 use super::validators::{Quirk, ValidatorModel};
-use super::{Reason, Refusal, Validation};
+use super::{Refusal, Validation};
 use crate::PathCertificate;
 
 /// Where a certificate stands in its path.
@@ -69,18 +71,29 @@ impl ValidatorModel {
         self.has(Quirk::ConstrainsOwnNames)
     }
 
-    /// 6.1.4 (g) can intersect any two lists of name constraints.
-    pub(super) fn merges_name_constraints(self, path: Validation<'_, '_>) -> Result<(), Refusal> {
-        match unmergeable(path.binding(), self) {
-            Some(source) => Err(Refusal::of_chain(Reason::UnmergeableConstraints, Some(source))),
-            None => Ok(()),
-        }
+    /// 6.1.4 (g): the list that it makes of the CAs above `end`, if that is not as good as theirs.
+    pub(super) fn merged_name_constraints(
+        self,
+        path: Validation<'_, '_>,
+        end: usize,
+    ) -> Result<Option<Merged>, Refusal> {
+        Merged::of(path.binding().filter(|(position, _)| *position < end), self)
+    }
+
+    /// 4.2.1.10 compares an address only with the ranges of its family.
+    pub fn mixes_ip_families(self) -> bool {
+        self.has(Quirk::IpFamiliesMixed) && !self.has(Quirk::UpdatedNameChecks)
+    }
+
+    /// 4.2.1.6 leaves wildcards open. polc holds one to the exclusions of all that it stands for.
+    pub fn expands_wildcards(self) -> bool {
+        !self.has(Quirk::LiteralWildcard) || self.has(Quirk::UpdatedNameChecks)
     }
 
     /// By 6.1.4 (g), the name constraints of a further CA can only take names away. True if this
     /// validator combines lists in a way of its own, so that they might also add some.
     pub fn combines_lists_its_own_way(self) -> bool {
-        self.has(Quirk::CannotMergeDisjointPermits) || self.has(Quirk::IpFamiliesApart)
+        self.has(Quirk::PrunesMergedLists) || self.has(Quirk::MergesIpFamilies)
     }
 
     /// 6.1.3 (d) to (f)

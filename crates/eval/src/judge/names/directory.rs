@@ -48,14 +48,31 @@ fn attribute_key(attribute: &Attribute) -> Vec<u8> {
     [attribute.oid.to_der(), value].concat()
 }
 
-/// Equal for names that match, and a prefix of the key of every name below.
-pub(crate) fn chaining_key(name: &Dn) -> Vec<u8> {
+/// RFC 5280 7.1 demands the preparation of only these two string types.
+fn typed_attribute_key(attribute: &Attribute) -> Vec<u8> {
+    match attribute.value.tag {
+        tlv::PRINTABLE_STRING | tlv::UTF8_STRING => attribute_key(attribute),
+        _ => [attribute.oid.to_der(), attribute.value.to_der()].concat(),
+    }
+}
+
+fn key(name: &Dn, attribute_key: fn(&Attribute) -> Vec<u8>) -> Vec<u8> {
     let rdn_key = |rdn: &Vec<Attribute>| {
         let mut attributes: Vec<_> = rdn.iter().map(attribute_key).collect();
         attributes.sort();
         tlv::wrap(tlv::SET, attributes)
     };
     name.rdns().iter().map(rdn_key).collect::<Vec<_>>().concat()
+}
+
+/// Equal for names that match, and a prefix of the key of every name below.
+pub(crate) fn chaining_key(name: &Dn) -> Vec<u8> {
+    key(name, attribute_key)
+}
+
+/// The same under [`NameMatch::BytesInOlderTypes`].
+pub(super) fn typed_key(name: &Dn) -> Vec<u8> {
+    key(name, typed_attribute_key)
 }
 
 /// Whether two directory names are the same by RFC 5280 7.1.
@@ -76,7 +93,9 @@ fn attributes_match(a: &Attribute, b: &Attribute, how: Option<NameMatch>) -> boo
             return a == b || (a.oid == b.oid && folded(a).is_some_and(|a| Some(a) == folded(b)));
         }
         Some(NameMatch::Text) => true,
-        Some(NameMatch::CaseInIa5) => tags.contains(&tlv::IA5_STRING),
+        Some(NameMatch::BytesInOlderTypes) => {
+            return typed_attribute_key(a) == typed_attribute_key(b);
+        }
         Some(NameMatch::CaseOutsidePrintable) => tags != [tlv::PRINTABLE_STRING; 2],
         Some(NameMatch::CaseInUnicode) => {
             tags.contains(&tlv::UTF8_STRING) || tags.contains(&tlv::BMP_STRING)

@@ -306,12 +306,7 @@ pub(super) fn unicode_name_key(
                     return Err(malformed("its port is not a number"));
                 }
             }
-            let host = match uri.split_once("://") {
-                Some((_, rest)) if model.has(Quirk::CrudeUriHost) => {
-                    &rest[..rest.find(':').or_else(|| rest.find('/')).unwrap_or(rest.len())]
-                }
-                _ => UriParts::split(uri).map_or("", |parts| parts.host),
-            };
+            let host = super::uri::host(uri, model);
             let is_address = host.trim_matches(['[', ']']).parse::<std::net::IpAddr>().is_ok();
             if host.is_empty() || (is_address && !model.has(Quirk::LaxNames)) {
                 return Err(Unmatchable::NoHostName);

@@ -115,6 +115,11 @@ impl Matcher {
         Self { permitted, excluded, for_utf8_mailbox, ..matcher }
     }
 
+    /// Whether the validator finds no entry in it.
+    pub fn is_empty(&self) -> bool {
+        self.permitted.first_in_slot.is_empty() && self.excluded.first_in_slot.is_empty()
+    }
+
     /// `None` if the validator drops the whole extension.
     fn read(&mut self, subtrees: &[Subtree], side: Side, critical: bool) -> Option<List> {
         let mut list = List::default();
@@ -233,7 +238,7 @@ impl Matcher {
         match constraint {
             _ if constraint.is_empty() => false,
             GeneralName::Directory(_) => self.name_match().is_some(),
-            GeneralName::Ip(_) => self.model.has(Quirk::IpFamiliesMixed),
+            GeneralName::Ip(_) => self.model.mixes_ip_families(),
             _ => service::is_srv_name(constraint),
         }
     }
@@ -249,7 +254,7 @@ impl Matcher {
                 let (network, mask) = range.split_at(range.len() / 2);
                 // Java compares as many bytes as the range has, and fails where the address runs out.
                 let is_comparable = network.len() == address.len()
-                    || (self.model.has(Quirk::IpFamiliesMixed)
+                    || (self.model.mixes_ip_families()
                         && (network.len() < address.len() || side == Side::Excluded));
                 is_comparable
                     && address.iter().zip(network).zip(mask).all(|((a, n), m)| a & m == n & m)
@@ -288,9 +293,8 @@ impl Matcher {
     /// An exclusion of a name that is exactly one label below the wildcard's parent.
     fn overlap(&self, name: &GeneralName) -> Option<Part> {
         let GeneralName::Dns(host) = name else { return None };
-        let prefix = key::wildcard_key(
-            host.strip_prefix("*.").filter(|_| !self.model.has(Quirk::LiteralWildcard))?,
-        );
+        let prefix =
+            key::wildcard_key(host.strip_prefix("*.").filter(|_| self.model.expands_wildcards())?);
         let is_one_label = |rest: &[u8]| {
             rest.iter()
                 .position(|byte| *byte == END)
@@ -314,6 +318,9 @@ impl Matcher {
     }
 
     pub(super) fn judge(&self, name: &GeneralName) -> Match {
+        if super::spoils_alt_names(name, self.model) && self.refusal.is_none() {
+            return Match::NotDefined { accepted: true };
+        }
         let mailbox =
             key::utf8_mailbox(name).filter(|_| !self.model.has(Quirk::IgnoresUtf8Mailbox));
         let Some(address) = mailbox.map(GeneralName::Email) else {

@@ -15,7 +15,9 @@ pub(crate) fn presented_names<'a>(
     purpose: Option<&Oid>,
     model: ValidatorModel,
 ) -> Vec<Cow<'a, GeneralName>> {
-    let alt_names = link.extensions.alt_names();
+    let is_readable =
+        |names: &&[GeneralName]| !names.iter().any(|it| super::spoils_alt_names(it, model));
+    let alt_names = link.extensions.alt_names().filter(is_readable);
     let has_alt = |form: Form| alt_names.unwrap_or_default().iter().any(|name| name.form() == form);
     let mut names: Vec<_> = alt_names.unwrap_or_default().iter().map(Cow::Borrowed).collect();
 
@@ -49,7 +51,10 @@ pub(crate) fn presented_names<'a>(
         _ => (!has_host && is_taken_for_host(&name, model)).then_some(GeneralName::Dns(name)),
     };
     if !has_host || model.has(Quirk::AddressInCommonName) {
-        names.extend(link.subject.values(&oids::COMMON_NAME).filter_map(read).map(Cow::Owned));
+        let all: Vec<_> = link.subject.values(&oids::COMMON_NAME).collect();
+        let skipped =
+            if model.has(Quirk::OnlyLastCommonName) { all.len().saturating_sub(1) } else { 0 };
+        names.extend(all.into_iter().skip(skipped).filter_map(read).map(Cow::Owned));
     }
     names
 }
@@ -73,7 +78,10 @@ fn checks_common_name(
 fn is_taken_for_host(name: &str, model: ValidatorModel) -> bool {
     let is_host = || check_host(name).is_ok();
     model.has(Quirk::AnyCommonName)
-        || (model.has(Quirk::HostLikeCommonName) && is_host())
+        || (model.has(Quirk::HostLikeCommonName) && is_host() && !name.contains('_'))
+        || (model.has(Quirk::UpdatedNameChecks)
+            && name.contains('*')
+            && check_host(&name.replace('*', "a")).is_ok())
         || (model.has(Quirk::DottedCommonName) && name.contains('.') && is_host())
         || (model.has(Quirk::NumericCommonName) && name.parse::<Ipv4Addr>().is_ok())
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use polc_model::{GeneralName, Part, oids};
+use polc_model::{GeneralName, NameConstraints, Part, oids};
 
 use super::key::{Unmatchable, name_key};
 use super::matcher::Match;
@@ -134,12 +134,10 @@ impl Match {
         )
     }
 
-    fn finding(self, name: &GeneralName, ca: &PathCertificate<'_>, position: usize) -> NameFinding {
-        let entry = |part| {
-            let subtree = ca.extensions.name_constraints().and_then(|list| list.get(part));
-            subtree.map_or(name, |subtree| &subtree.base).clone()
-        };
-        let (part, reason) = match self {
+    /// In terms of `list`, whose matcher gave it.
+    pub(super) fn reason(self, name: &GeneralName, list: &NameConstraints) -> (Part, NameReason) {
+        let entry = |part| list.get(part).map_or(name, |subtree| &subtree.base).clone();
+        match self {
             Self::Permitted(part) => (part, NameReason::Permitted(entry(part))),
             Self::Excluded(part) => (part, NameReason::Excluded(entry(part))),
             Self::Overlaps(part) => (part, NameReason::Overlaps(entry(part))),
@@ -157,9 +155,20 @@ impl Match {
                 (part, NameReason::Malformed(why))
             }
             Self::Unmatchable(Unmatchable::NoHostName, part) => (part, NameReason::NoHostName),
-        };
-        NameFinding { reason, source: Some(Source::new(position, &oids::NAME_CONSTRAINTS, part)) }
+        }
     }
+}
+
+/// `None` if the CA at `position` has no name constraints.
+fn finding_at(
+    ca: &PathCertificate<'_>,
+    position: usize,
+    name: &GeneralName,
+    model: ValidatorModel,
+) -> Option<NameFinding> {
+    let (part, reason) =
+        ca.matcher(model)?.judge(name).reason(name, ca.extensions.name_constraints()?);
+    Some(NameFinding { reason, source: Some(Source::new(position, &oids::NAME_CONSTRAINTS, part)) })
 }
 
 /// Why the CA at `position` refuses the name, if it does.
@@ -169,8 +178,16 @@ pub(crate) fn refusal_at(
     name: &GeneralName,
     model: ValidatorModel,
 ) -> Option<Refusal> {
-    let matched = ca.matcher(model)?.judge(name);
-    (!matched.is_accepted()).then(|| matched.finding(name, ca, position).refusal(name))
+    if ca.accepts_under(model, name) {
+        return None;
+    }
+    let refusal = finding_at(ca, position, name, model)?.refusal(name);
+    // Where lists are merged, a CA further up may change the verdict.
+    Some(if model.combines_lists_its_own_way() {
+        Refusal { topmost: 0, ..refusal }
+    } else {
+        refusal
+    })
 }
 
 fn malformation(name: &GeneralName) -> Option<NameReason> {
@@ -192,20 +209,26 @@ pub(crate) fn check_alone(
     {
         return Err(NameFinding { reason, source: None }.refusal(name));
     }
+    let merged =
+        model.merged_name_constraints(path, path.chain.cas.len())?.filter(|it| it.decides(name));
     let mut best = None::<NameFinding>;
     for (position, ca) in path.binding() {
         // A question to RFC 5280 is about the name alone. One to a real validator is a prediction.
         if !model.fails_closed() || ca.extensions.unreadable_constraint().is_some() {
             model.reads_extensions(path, position, ca)?;
         }
-        let Some(matcher) = ca.matcher(model) else { continue };
-        let finding = matcher.judge(name).finding(name, ca, position);
+        let Some(finding) = finding_at(ca, position, name, model) else { continue };
         let is_permit = |it: &NameFinding| matches!(it.reason, NameReason::Permitted(_));
         if !finding.reason.is_accepted() {
-            return Err(finding.refusal(name));
+            if merged.is_none() {
+                return Err(finding.refusal(name));
+            }
         } else if is_permit(&finding) || !best.as_ref().is_some_and(is_permit) {
             best = Some(finding);
         }
+    }
+    if let Some(refusal) = merged.and_then(|it| it.refusal(name)) {
+        return Err(refusal);
     }
     Ok(Acceptance { policies: Vec::new(), name: best.map(Box::new) })
 }

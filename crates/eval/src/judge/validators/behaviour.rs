@@ -62,7 +62,7 @@ pub(crate) enum NameMatch {
     /// The same text, in any string type.
     Text,
     FoldsOnlyAscii,
-    CaseInIa5,
+    BytesInOlderTypes,
     CaseOutsidePrintable,
     CaseInUnicode,
 }
@@ -134,6 +134,13 @@ quirks! {
         Parses(Holder, &'static [&'static Oid]),
         /// For this purpose, a leaf's key usage must have one of these bits.
         NeedsUsage(&'static Oid, KeyType, KeyUsage),
+        /// This purpose is another name for Server Authentication.
+        TakesForServer(Holder, &'static Oid),
+        /// A certificate without an EKU does not allow this purpose.
+        NeedsListing(&'static Oid),
+        /// With the characters that it tolerates beyond those of X.680.
+        ChecksPrintableStrings(&'static str),
+
     }
     plain {
         // How a name is compared (RFC 5280 4.2.1.10 and 7)
@@ -180,8 +187,17 @@ quirks! {
         SelfIssuedCounts = "a self-issued CA is treated as any other CA, so it counts towards a path length",
 
         // How the lists of several CAs are combined (6.1.4 (g))
-        CannotMergeOtherNames = "where the name constraints of two CAs are merged, two otherName or UPN entries that meet reject the chain",
-        CannotMergeDisjointPermits = "two CAs whose permitted DNS, e-mail, URI or IP subtrees have nothing in common reject the chain",
+        PrunesMergedLists = "a further CA can undo name constraints: excluding every permitted entry of a form opens that form, and excluding the URI host `x.com` ends the exclusion of `.x.com`. Two otherName entries, or two permitted lists with nothing in common, reject the chain",
+        MergesIpFamilies = "a further CA that permits ranges of only one IP family opens the other",
+        UpdatedNameChecks = "a wildcard fails an exclusion that it overlaps and is checked in a common name too, and IP families are not mixed, as in 17.0.21",
+        UriHostEndsAtSlash = "a URI's host is taken to include a query or a fragment that follows it, and to end at the last colon",
+        DropsUnreadableAltNames = "a subjectAltName with a malformed URI, or one whose host ends in a dot, is ignored, or rejects the chain if critical",
+        OnlyLastCommonName = "of several common names, only the last is checked",
+        RefusesUniversalString = "a subject with a UniversalString rejects the chain",
+        RefusesUnsortedRdn = "a subject with an RDN that is not in DER's order rejects the chain",
+        NetscapeTypeAddsPurposes = "a netscapeCertType counts as an EKU, and adds to the EKU if there is one",
+        NetscapeTypeLimitsLeaf = "a leaf's netscapeCertType limits its purposes",
+
 
         // How an issuer is chosen (6.1.3 (a))
         KeyIdMustMatch = "an issuer whose key identifier differs from the authority key identifier is passed over",

@@ -134,3 +134,5 @@ const PLAIN_COMPARISON: &[Behaviour] = table![
 const SERVERS: &[&Oid] = &[&oids::SERVER_AUTH];
 const TLS: &[&Oid] = &[&oids::SERVER_AUTH, &oids::CLIENT_AUTH];
 const TLS_AND_EMAIL: &[&Oid] = &[&oids::SERVER_AUTH, &oids::CLIENT_AUTH, &oids::EMAIL_PROTECTION];
+const TLS_EMAIL_AND_CODE: &[&Oid] =
+    &[&oids::SERVER_AUTH, &oids::CLIENT_AUTH, &oids::EMAIL_PROTECTION, &oids::CODE_SIGNING];

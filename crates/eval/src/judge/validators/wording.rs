@@ -39,7 +39,9 @@ impl NameMatch {
             Self::Bytes => "byte for byte",
             Self::Text => "with regard to case",
             Self::FoldsOnlyAscii => "without regard to case and spacing in ASCII only",
-            Self::CaseInIa5 => "with regard to case in DC and E",
+            Self::BytesInOlderTypes => {
+                "byte for byte, unless both values are PrintableString or UTF8String"
+            }
             Self::CaseOutsidePrintable => {
                 "with regard to case, unless both values are PrintableString"
             }
@@ -184,6 +186,25 @@ impl fmt::Display for Behaviour {
                     usage_names(bits)
                 );
             }
+            TakesForServer(holder, alias) => {
+                return write!(
+                    f,
+                    "{}{} stands for Server Authentication",
+                    alias.label(),
+                    holder.words()
+                );
+            }
+            NeedsListing(purpose) => {
+                return write!(
+                    f,
+                    "{} must be listed in every certificate below the trust anchor",
+                    purpose.label()
+                );
+            }
+            ChecksPrintableStrings(_) => {
+                "a subject with a PrintableString that holds a character like `_` rejects the chain"
+            }
+
             plain => plain.sentence().unwrap_or_default(),
         })
     }

@@ -21,7 +21,7 @@ pub(super) static GO: Validator = Validator {
     name: "go",
     version: "Go 1.27.3, `crypto/x509`",
     evidence: Evidence::Measured,
-    measured_for: TLS_AND_EMAIL,
+    measured_for: TLS_EMAIL_AND_CODE,
     behaviours: &[
         table![
             reads(Dns, TrailingDot, RejectsChain),
@@ -46,6 +46,8 @@ pub(super) static GO: Validator = Validator {
             RefusesEmptyLabels,
             CriticalAltNameMustBeKnown,
             MappingsUnreadAfterEnd,
+            ChecksPrintableStrings("*&"),
+            RefusesUniversalString,
             IgnoresSubjectEmail,
             ChainsNames(Bytes),
             SelfIssuedCounts,
@@ -66,7 +68,7 @@ pub(super) static JAVA: Validator = Validator {
     name: "java",
     version: "Java 17.0.15, PKIX `CertPathValidator` with the purpose required of the leaf",
     evidence: Evidence::Measured,
-    measured_for: TLS_AND_EMAIL,
+    measured_for: TLS_EMAIL_AND_CODE,
     behaviours: &[
         table![
             reads(Dns, Empty, RejectsForm),
@@ -89,12 +91,13 @@ pub(super) static JAVA: Validator = Validator {
             IpFamiliesMixed,
             LaxNames,
             StopsAtFirstPermit,
-            ComparesConstraints(CaseInIa5),
+            ComparesConstraints(BytesInOlderTypes),
             HostLikeCommonName,
             AddressInCommonName,
             CommonNameInCas,
-            CannotMergeOtherNames,
-            CannotMergeDisjointPermits,
+            OnlyLastCommonName,
+            PrunesMergedLists,
+            DropsUnreadableAltNames,
             EmptySubjectNeedsCriticalAltName,
             SubjectEmailWithoutAltNames,
             IgnoresNonCriticalInhibitAny,
@@ -107,7 +110,8 @@ pub(super) static JAVA: Validator = Validator {
         ],
         PLAIN_COMPARISON,
     ],
-    doubts: &[],
+    // Both updates are in use, and a chain does not say which will judge it.
+    doubts: &[table![UpdatedNameChecks]],
 };
 
 const PYCA_PARSES: &[&Oid] = &[
@@ -160,6 +164,8 @@ pub(super) static PYCA: Validator = Validator {
         EmptySubjectNeedsCriticalAltName,
         StrictLeafProfile,
         StrictCaProfile,
+        ChecksPrintableStrings(""),
+        RefusesUnsortedRdn,
         AnchorExpires,
         AnchorExtensionsChecked,
         Parses(Holder::Every, PYCA_PARSES),
