@@ -93,8 +93,8 @@ fn only_a_purpose_that_was_run_is_called_measured() {
     dir.polc(&format!("{VERIFY} --as chrome --purpose client"))
         .says("not measured")
         .never_says("(measured)");
-    dir.policy("Code.inf", "[EnhancedKeyUsageExtension]\nOID = 1.3.6.1.5.5.7.3.3\n");
-    dir.polc("explain Code.inf").says("not measured for").never_says("(measured)");
+    dir.policy("Time.inf", "[EnhancedKeyUsageExtension]\nOID = 1.3.6.1.5.5.7.3.8\n");
+    dir.polc("explain Time.inf").says("not measured for").never_says("(measured)");
 }
 
 #[test]

@@ -118,7 +118,7 @@ pub enum CertificateFault {
 #[derive(Clone, Copy, Debug)]
 pub enum Unparsable {
     PrintableString,
-    UniversalString,
+
     UnsortedRdn,
     AltName,
 }

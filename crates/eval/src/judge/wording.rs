@@ -139,9 +139,9 @@ impl Unparsable {
     fn words(self) -> &'static str {
         match self {
             Self::PrintableString => "a subject whose PrintableString has a character like _",
-            Self::UniversalString => "a subject with a UniversalString",
+
             Self::UnsortedRdn => "a subject with an RDN whose attributes are not in DER's order",
-            Self::AltName => "a name in the critical subjectAltName",
+            Self::AltName => "a name in the subjectAltName",
         }
     }
 }

@@ -62,7 +62,8 @@ pub fn map_denies(deal: &Deal, chain: &Chain, validator: &'static Validator) -> 
     let mut options = MapOptions::default();
     options.names = vec![chain.play.name()];
     let map = polc::map(&mesh, &options).unwrap();
-    map.cas.iter().find(|ca| !ca.anchor).unwrap().names[0].accepted == Some(false)
+    let name = &map.cas.iter().find(|ca| !ca.anchor).unwrap().names[0];
+    name.accepted == Some(false) && name.evidence != "unknown"
 }
 
 /// Whether `polc diff OLD NEW --deny-wider` passes.

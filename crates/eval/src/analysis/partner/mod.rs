@@ -83,6 +83,7 @@ impl<'a> Preview<'a> {
         let meant = planner::as_meant(self.own().extensions);
         planner::allowed_purpose(
             &Preview::new(&meant, None, &[], &crate::RFC5280).trust(),
+            &meant,
             &polc_model::oids::SERVER_AUTH,
         )
     }

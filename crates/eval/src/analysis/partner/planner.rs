@@ -71,7 +71,7 @@ impl<'a> Planner<'a> {
             _ => Dn::empty(),
         };
         let theirs = trust.equivalences.first().map(|item| item.theirs.clone());
-        let purpose = allowed_purpose(&trust, &oids::SERVER_AUTH);
+        let purpose = allowed_purpose(&trust, link.extensions, &oids::SERVER_AUTH);
         let good = LeafPlan {
             subject,
             alt_name: [Form::Dns, Form::Email, Form::Ip, Form::Uri].into_iter().find_map(first),
@@ -186,8 +186,10 @@ impl<'a> Planner<'a> {
             Form::Upn => &oids::CLIENT_AUTH,
             _ => &oids::SERVER_AUTH,
         };
-        let mut plan =
-            self.good.for_purpose(&allowed_purpose(&self.trust, usual)).presenting(name, disguise);
+        let mut plan = self
+            .good
+            .for_purpose(&allowed_purpose(&self.trust, self.link.extensions, usual))
+            .presenting(name, disguise);
         if name.form() == Form::Directory {
             plan.subject = marked_as_test(&plan.subject, &self.link);
         }
@@ -234,9 +236,12 @@ impl Probe {
 }
 
 /// `usual` if the CA allows it, else one that it does.
-pub(super) fn allowed_purpose(trust: &Trust, usual: &Oid) -> Oid {
+pub(super) fn allowed_purpose(trust: &Trust, ca: &Extensions, usual: &Oid) -> Oid {
+    // Some validators take anyExtendedKeyUsage for no purpose, so one that is named comes first.
+    let is_named = |it: &&Oid| ca.purposes().is_some_and(|list| list.contains(it));
+    let named = [usual].into_iter().chain(COMMON_PURPOSES).filter(is_named);
     let listed = trust.purposes.allowed.iter().flat_map(|allowed| allowed.keys());
-    let mut candidates = [usual].into_iter().chain(COMMON_PURPOSES).chain(listed);
+    let mut candidates = named.chain([usual]).chain(COMMON_PURPOSES).chain(listed);
     candidates.find(|purpose| trust.purposes.allows(purpose)).unwrap_or(usual).clone()
 }
 

@@ -1,6 +1,6 @@
 //! Names that a validator cannot parse, so that it refuses their certificate.
 
-use polc_model::{Attribute, Dn, oids, tlv};
+use polc_model::{Attribute, Dn, GeneralName, UriParts, oids, tlv};
 
 use crate::judge::names::spoils_alt_names;
 use crate::judge::validators::{Quirk, ValidatorModel};
@@ -23,6 +23,12 @@ fn has_unsorted_rdn(name: &Dn) -> bool {
     name.rdns().iter().any(|rdn| rdn.len() > 1 && !rdn.iter().map(encoded).is_sorted())
 }
 
+fn is_uri_with_empty_label(name: &GeneralName) -> bool {
+    let GeneralName::Uri(uri) = name else { return false };
+    UriParts::split(uri)
+        .is_some_and(|it| !it.host.is_empty() && it.host.split('.').any(str::is_empty))
+}
+
 impl ValidatorModel {
     fn fault_of_subject(self, subject: &Dn) -> Option<Unparsable> {
         let tolerated =
@@ -31,13 +37,11 @@ impl ValidatorModel {
                     if let Quirk::ChecksPrintableStrings(it) = quirk { Some(*it) } else { None }
                 },
             );
-        let has = |fault: &dyn Fn(&Attribute) -> bool| subject.attributes().any(fault);
-        if tolerated.is_some_and(|tolerated| has(&|it| breaks_printable_string(it, tolerated))) {
+
+        if tolerated.is_some_and(|tolerated| {
+            subject.attributes().any(|it| breaks_printable_string(it, tolerated))
+        }) {
             Some(Unparsable::PrintableString)
-        } else if self.has(Quirk::RefusesUniversalString)
-            && has(&|it| it.value.tag == tlv::UNIVERSAL_STRING)
-        {
-            Some(Unparsable::UniversalString)
         } else if self.has(Quirk::RefusesUnsortedRdn) && has_unsorted_rdn(subject) {
             Some(Unparsable::UnsortedRdn)
         } else {
@@ -51,9 +55,11 @@ impl ValidatorModel {
         position: usize,
         link: &PathCertificate<'_>,
     ) -> Result<(), Refusal> {
-        let mut alt_names = link.extensions.alt_names().unwrap_or_default().iter();
-        let is_spoilt = alt_names.any(|name| spoils_alt_names(name, self))
-            && link.extensions.is_critical(&oids::SUBJECT_ALT_NAME);
+        let is_fatal = |name: &GeneralName| {
+            (spoils_alt_names(name, self) && link.extensions.is_critical(&oids::SUBJECT_ALT_NAME))
+                || (self.has(Quirk::RefusesEmptyLabelInUri) && is_uri_with_empty_label(name))
+        };
+        let is_spoilt = link.extensions.alt_names().unwrap_or_default().iter().any(is_fatal);
         match self.fault_of_subject(link.subject).or(is_spoilt.then_some(Unparsable::AltName)) {
             Some(fault) => Err(Refusal::new(Reason::Unparsable(fault), position).blaming(position)),
             None => Ok(()),

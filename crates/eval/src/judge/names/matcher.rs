@@ -354,7 +354,9 @@ impl Matcher {
         }
         let is_always_parsed = match name {
             GeneralName::Uri(_) => self.model.has(Quirk::HostlessUriFailsAnyConstraint),
-            GeneralName::Dns(_) => self.model.has(Quirk::MalformedHostFailsAnyConstraint),
+            GeneralName::Dns(_) | GeneralName::Email(_) => {
+                self.model.has(Quirk::MalformedHostFailsAnyConstraint)
+            }
             _ => false,
         };
         if is_always_parsed && let Err(why) = key::name_key(name, self.model) {

@@ -181,6 +181,7 @@ pub(super) static NSS: Validator = Validator {
             AddressReplacesCommonName,
             AnyCommonName,
             CommonNameOnlyForServers,
+            CommonNameOnlyInServers,
             UriHostEndsAtSlash,
             TlsPurposesAreOneInCa,
             TakesForServer(Holder::Every, &oids::NETSCAPE_STEP_UP),

@@ -47,7 +47,7 @@ pub(super) static GO: Validator = Validator {
             CriticalAltNameMustBeKnown,
             MappingsUnreadAfterEnd,
             ChecksPrintableStrings("*&"),
-            RefusesUniversalString,
+            RefusesEmptyLabelInUri,
             IgnoresSubjectEmail,
             ChainsNames(Bytes),
             SelfIssuedCounts,
