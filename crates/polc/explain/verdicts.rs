@@ -165,10 +165,23 @@ impl Explanation {
             if verdict.accepted || !is_asked(validator) || other.what_may_pass(&name).accepted {
                 return None;
             }
-            let Verdict::Yes(probe) = other.can_issue(&name, &ValidationInputs::default()) else {
-                return None;
+            let is_measured =
+                polc_eval::Validator::find(validator)?.evidence == polc_eval::Evidence::Measured;
+            let certificate = match other.can_issue(&name, &ValidationInputs::default()) {
+                Verdict::Yes(probe) => probe.about,
+                // The versions of a measured validator may differ, and then one of them lets it in.
+                Verdict::Unknown(Doubt::Behaviour(_), likely)
+                    if is_measured && other.answer_on(&name).doubt.is_none() =>
+                {
+                    let about = likely.map_or_else(
+                        |_| format!("{name} in another spelling or from a further CA"),
+                        |it| it.about,
+                    );
+                    format!("{about}, in some versions")
+                }
+                _ => return None,
             };
-            Some(Bypass { validator, certificate: printable(&probe.about).into() })
+            Some(Bypass { validator, certificate: printable(&certificate).into() })
         };
         NameVerdict {
             read_as: name.to_string(),

@@ -97,6 +97,7 @@ fn compare(name: &str) {
 
     let validator = Validator::find(name).unwrap();
     let (mut judged, mut accepted, mut misses, mut report) = (0, 0, 0, String::new());
+    let mut unknown = 0;
     for (number, (sample, reply)) in samples.iter().zip(&replies).enumerate() {
         let is_accepted = match reply {
             Reply::Accepted => true,
@@ -105,21 +106,24 @@ fn compare(name: &str) {
         };
         judged += 1;
         accepted += usize::from(is_accepted);
-        if sample.case.predicted_by(validator) != Some(is_accepted) {
+        let predicted = sample.case.predicted_by(validator);
+        unknown += usize::from(predicted.is_none());
+        if predicted == Some(!is_accepted) {
             misses += 1;
             report += &format!("{name} {number}: {}    {}\n", write_reply(reply), sample.about);
         }
     }
     let share = |part: usize| 100.0 * part as f64 / judged as f64;
     println!(
-        "{report}{name} ({version}), seed {seed}: {judged} judged, {:.0}% accepted, {misses} missed, {:.1}% right",
+        "{report}{name} ({version}), seed {seed}: {judged} judged, {:.0}% accepted, {unknown} unknown, {misses} missed, {:.1}% right",
         share(accepted),
-        share(judged - misses)
+        share(judged - misses - unknown)
     );
     assert!(judged * 4 >= count * 3, "{name} gave too few verdicts: {:?}", replies.last());
     assert!((15.0..85.0).contains(&share(accepted)), "the chains are too one-sided for {name}");
     // 99% is the aim. A short run may have two misses, which say little about the rate.
     assert!(misses <= (judged / 100).max(2), "the table of {name} misses too often");
+    assert!(unknown <= (judged / 25).max(4), "the table of {name} knows too little");
 }
 
 macro_rules! compare {

@@ -25,7 +25,9 @@ impl<'a> Entry<'a> {
         let (base, (kind, spelling)) = (&subtree.base, classify(&subtree.base));
         let is_uri_host = (kind, spelling) == (Kind::Uri, Spelling::Plain);
         let key = match (base, spelling) {
-            (_, Spelling::TrailingDot | Spelling::AtHost | Spelling::WithScheme) => None,
+            (_, Spelling::TrailingDot | Spelling::WithScheme) => None,
+            // Java reads `@x.com` as a mailbox that nobody has.
+            (_, Spelling::AtHost) => meant_key(base).map(|key| [key, vec![APART]].concat()),
             (GeneralName::Directory(name), _) => Some([vec![kind as u8], typed_key(name)].concat()),
             (GeneralName::Email(_), _) => meant_key(base).map(|key| key.to_ascii_lowercase()),
             // Without its last mark, the key of a host is also that of all below it.

@@ -181,6 +181,7 @@ pub(super) static NSS: Validator = Validator {
             AddressReplacesCommonName,
             AnyCommonName,
             CommonNameOnlyForServers,
+            OnlyLastCommonName,
             CommonNameOnlyInServers,
             UriHostEndsAtSlash,
             TlsPurposesAreOneInCa,
