@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use polc_model::{Certificate, Dn};
 
+use super::ids::{CaId, CertificateId};
 use super::report::certificates;
 use super::search::Search;
 use crate::Cause;
@@ -28,11 +29,11 @@ impl<'a> Search<'_, 'a> {
     /// `issuers` has a certificate of the issuer for each certificate that has one.
     pub(super) fn distrust(
         &self,
-        ca: usize,
-        removed: &HashSet<usize>,
-        issuers: &HashMap<usize, usize>,
+        ca: CaId,
+        removed: &HashSet<CertificateId>,
+        issuers: &HashMap<CertificateId, CertificateId>,
     ) -> Distrust<'a> {
-        let (graph, nodes) = (self.graph, &self.graph.pool.index.nodes);
+        let graph = self.graph;
         if let Some((path, refusal)) = &self.rejections[ca] {
             return Distrust::Refused(refusal.clone(), certificates(graph, path));
         }
@@ -44,9 +45,9 @@ impl<'a> Search<'_, 'a> {
             return Distrust::Refused(refusal.clone(), Vec::new());
         }
         if let Some(issuer) = issuer {
-            return Distrust::IssuerUntrusted(nodes[*issuer].certificate.subject());
+            return Distrust::IssuerUntrusted(graph.node(*issuer).certificate.subject());
         }
-        match own.map(|at| &nodes[*at]).find(|it| it.issuer != it.subject) {
+        match own.map(|at| graph.node(*at)).find(|it| it.issuer != it.subject) {
             Some(it) => Distrust::IssuerMissing(&it.certificate.tbs().issuer),
             None if graph.cas[ca].iter().any(|at| removed.contains(at)) => Distrust::Removed,
             None => Distrust::NotCertified,

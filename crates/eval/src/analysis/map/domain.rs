@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use polc_model::{Extension, Extensions, Form, GeneralName, NameConstraints, Value, oids};
 
 use super::graph::Graph;
+use super::ids::CertificateId;
 use super::search::Route;
 use crate::judge::{Doubt, Verdict};
 use crate::{PathCertificate, RFC5280, samples};
@@ -40,7 +41,7 @@ pub(super) struct Domain {
     /// Name constraints that permit just the domain.
     extensions: Extensions,
     /// By the constraints of a path, which many CAs share.
-    passing: HashMap<Vec<usize>, Vec<GeneralName>>,
+    passing: HashMap<Vec<CertificateId>, Vec<GeneralName>>,
 }
 
 const FORMS: [Form; 4] = [Form::Dns, Form::Email, Form::Upn, Form::Uri];
@@ -79,7 +80,7 @@ impl Domain {
     }
 
     /// The samples stand for every name, so if none of a form passes, no name of that form does.
-    fn passing(&mut self, graph: &Graph<'_>, constraints: &[usize]) -> &[GeneralName] {
+    fn passing(&mut self, graph: &Graph<'_>, constraints: &[CertificateId]) -> &[GeneralName] {
         self.passing.entry(constraints.to_vec()).or_insert_with(|| {
             let mut lists = Vec::from_iter(self.extensions.name_constraints());
             lists.extend(graph.lists(constraints));

@@ -5,10 +5,10 @@ use std::collections::{HashMap, HashSet};
 use polc_model::{GeneralName, NameConstraints, oids};
 
 use super::Budget;
+use super::ids::{CaId, CertificateId, Id, IssuedId, Table};
 use crate::judge::Refusal;
 use crate::judge::names::is_processable;
-use crate::judge::path::Pool;
-use crate::judge::path::Signature;
+use crate::judge::path::{Node, Pool, Signature};
 use crate::judge::path_certificate::may_have_signed;
 use crate::judge::{Chain, Doubt, Reason, Top};
 use crate::{Evidence, PathCertificate, samples};
@@ -16,44 +16,46 @@ use crate::{Evidence, PathCertificate, samples};
 /// What checking a signature is charged, so that many keys of one name cannot stall the map.
 const SIGNATURE_STEPS: usize = 20;
 
-/// Certificates are named by their place in the pool, and CAs by their place in `cas`.
 pub(super) struct Graph<'a> {
     pub pool: &'a Pool<'a>,
     /// For each name and key, its certificates.
-    pub cas: Vec<Vec<usize>>,
+    pub cas: Table<CaId, Vec<CertificateId>>,
     /// `None` for an end entity.
-    pub ca_of: Vec<Option<usize>>,
+    pub ca_of: Table<CertificateId, Option<CaId>>,
     /// For each certificate, an entry of `issued`. Some validators take only one of a CA's
     /// certificates for the issuer of another.
-    pub issuing: Vec<usize>,
-    pub issued: Vec<Vec<usize>>,
+    pub issuing: Table<CertificateId, IssuedId>,
+    pub issued: Table<IssuedId, Vec<CertificateId>>,
     /// For a certificate: why a CA with its issuer's name is not its issuer.
-    pub unlinked: HashMap<usize, Refusal>,
-    /// Each certificate, with the number of a key, whose signature by that key cannot be checked.
-    unchecked: HashSet<(usize, usize)>,
+    pub unlinked: HashMap<CertificateId, Refusal>,
+    /// Each certificate, with a CA whose signature on it cannot be checked.
+    unchecked: HashSet<(CertificateId, CaId)>,
     /// For each certificate with name constraints, the first one that has the same.
-    pub constraints_of: Vec<Option<usize>>,
+    pub constraints_of: Table<CertificateId, Option<CertificateId>>,
 }
 
 impl<'a> Graph<'a> {
     pub fn new(pool: &'a Pool<'a>, budget: &Budget) -> Self {
+        let mut issued = Table::new();
+        let nothing = issued.push(Vec::new());
         let mut graph = Self {
             pool,
-            cas: Vec::new(),
-            ca_of: Vec::new(),
-            issuing: vec![0; pool.index.nodes.len()],
-            issued: vec![Vec::new()],
+            cas: Table::new(),
+            ca_of: Table::new(),
+            issuing: Table::filled(pool.index.nodes.len(), || nothing),
+            issued,
             unlinked: HashMap::new(),
             unchecked: HashSet::new(),
-            constraints_of: Vec::new(),
+            constraints_of: Table::new(),
         };
         let (mut cas, mut lists) = (HashMap::new(), HashMap::new());
-        for (at, node) in pool.index.nodes.iter().enumerate() {
+        for (at, node) in graph.nodes() {
             let basic = node.certificate.extensions().get(&oids::BASIC_CONSTRAINTS);
             let may_be_ca = basic.is_some_and(|it| it.value().is_err());
             let is_ca = node.is_anchor || node.certificate.is_ca() || may_be_ca;
-            let ca = is_ca.then(|| crate::judge::path::number(&mut cas, (node.subject, node.key)));
-            graph.cas.resize(cas.len(), Vec::new());
+            let ca = is_ca.then(|| {
+                *cas.entry((node.subject, node.key)).or_insert_with(|| graph.cas.push(Vec::new()))
+            });
             ca.into_iter().for_each(|ca| graph.cas[ca].push(at));
             graph.ca_of.push(ca);
             let list = node.certificate.extensions().get(&oids::NAME_CONSTRAINTS);
@@ -65,25 +67,33 @@ impl<'a> Graph<'a> {
         graph
     }
 
+    pub fn node(&self, certificate: CertificateId) -> &'a Node<'a> {
+        &self.pool.index.nodes[certificate.place()]
+    }
+
+    /// The anchors come first.
+    pub fn nodes(&self) -> impl Iterator<Item = (CertificateId, &'a Node<'a>)> + use<'a> {
+        self.pool.index.nodes.iter().enumerate().map(|(at, node)| (CertificateId::at(at), node))
+    }
+
     fn find_issuers(&mut self, budget: &Budget) {
         let pool = self.pool;
         let mut by_issuer = vec![Vec::new(); pool.index.by_subject.len()];
-        for (at, node) in pool.index.nodes.iter().enumerate() {
+        for (at, node) in self.nodes() {
             if self.ca_of[at].is_some() && !node.is_anchor {
                 by_issuer[node.issuer].push(at);
             }
         }
-        for ca in 0..self.cas.len() {
-            let signed =
-                self.signed_by(ca, &by_issuer[pool.index.nodes[self.cas[ca][0]].subject], budget);
-            let names_a_certificate = |child: &usize| {
-                let id = pool.index.nodes[*child].certificate.extensions().authority_key_id();
+        for ca in (0..self.cas.len()).map(CaId::at) {
+            let signed = self.signed_by(ca, &by_issuer[self.node(self.cas[ca][0]).subject], budget);
+            let names_a_certificate = |child: &CertificateId| {
+                let id = self.node(*child).certificate.extensions().authority_key_id();
                 id.is_some_and(|id| id.serial.is_some() || id.issuer.is_some())
             };
             let do_serials_matter = signed.iter().any(names_a_certificate);
             let (mut by_traits, mut by_children) = (HashMap::new(), HashMap::new());
             for at in self.cas[ca].clone() {
-                let parent = pool.index.nodes[at].certificate;
+                let parent = self.node(at).certificate;
                 let traits = (
                     parent.subject().der(),
                     parent.extensions().key_id(),
@@ -92,10 +102,9 @@ impl<'a> Graph<'a> {
                 let entry = *by_traits.entry(traits).or_insert_with(|| {
                     budget.spend(signed.len());
                     let children = self.taken_for_issuer(at, &signed);
-                    *by_children.entry(children.clone()).or_insert_with(|| {
-                        self.issued.push(children);
-                        self.issued.len() - 1
-                    })
+                    *by_children
+                        .entry(children.clone())
+                        .or_insert_with(|| self.issued.push(children))
                 });
                 self.issuing[at] = entry;
             }
@@ -103,20 +112,25 @@ impl<'a> Graph<'a> {
     }
 
     /// Those of `named` that the CA's key has signed, but for its own certificates.
-    fn signed_by(&mut self, ca: usize, named: &[usize], budget: &Budget) -> Vec<usize> {
+    fn signed_by(
+        &mut self,
+        ca: CaId,
+        named: &[CertificateId],
+        budget: &Budget,
+    ) -> Vec<CertificateId> {
         let (pool, mut signed) = (self.pool, Vec::new());
-        let parent = pool.index.nodes[self.cas[ca][0]].certificate;
+        let parent = self.node(self.cas[ca][0]).certificate;
         for &child in named {
             if self.ca_of[child] == Some(ca) {
                 continue;
             } else if !budget.spend(SIGNATURE_STEPS) {
                 break;
             }
-            let certificate = pool.index.nodes[child].certificate;
+            let certificate = self.node(child).certificate;
             match pool.signature(certificate, parent) {
                 Signature::Good => signed.push(child),
                 Signature::Unchecked(_) => {
-                    self.unchecked.insert((child, pool.index.nodes[self.cas[ca][0]].key));
+                    self.unchecked.insert((child, ca));
                     signed.push(child);
                 }
                 Signature::Bad(error)
@@ -135,11 +149,15 @@ impl<'a> Graph<'a> {
         signed
     }
 
-    fn taken_for_issuer(&mut self, parent: usize, signed: &[usize]) -> Vec<usize> {
+    fn taken_for_issuer(
+        &mut self,
+        parent: CertificateId,
+        signed: &[CertificateId],
+    ) -> Vec<CertificateId> {
         let (pool, mut children) = (self.pool, Vec::new());
-        let parent = pool.index.nodes[parent].certificate;
+        let parent = self.node(parent).certificate;
         for &child in signed {
-            match pool.validator.model().passes_over(pool.index.nodes[child].certificate, parent) {
+            match pool.validator.model().passes_over(self.node(child).certificate, parent) {
                 None => children.push(child),
                 Some(why) => {
                     let reason = Reason::IssuerPassedOver(parent.subject().clone(), why);
@@ -151,11 +169,12 @@ impl<'a> Graph<'a> {
     }
 
     /// The first signature on `path` that cannot be checked.
-    pub fn unchecked_signature(&self, path: &[usize]) -> Option<Doubt> {
-        let nodes = &self.pool.index.nodes;
-        let pair =
-            path.windows(2).find(|it| self.unchecked.contains(&(it[1], nodes[it[0]].key)))?;
-        Some(Doubt::Signature(nodes[pair[1]].certificate.subject().clone()))
+    pub fn unchecked_signature(&self, path: &[CertificateId]) -> Option<Doubt> {
+        let is_unchecked = |pair: &&[CertificateId]| {
+            self.ca_of[pair[0]].is_some_and(|issuer| self.unchecked.contains(&(pair[1], issuer)))
+        };
+        let pair = path.windows(2).find(is_unchecked)?;
+        Some(Doubt::Signature(self.node(pair[1]).certificate.subject().clone()))
     }
 
     /// Whether a further list of name constraints can let more in, as RFC 5280 never has it.
@@ -163,12 +182,16 @@ impl<'a> Graph<'a> {
         self.pool.validator.models().any(|model| model.combines_lists_its_own_way())
     }
 
-    pub fn certificate(&self, certificate: usize) -> &'a PathCertificate<'a> {
-        &self.pool.index.nodes[certificate].link
+    pub fn certificate(&self, certificate: CertificateId) -> &'a PathCertificate<'a> {
+        &self.node(certificate).link
     }
 
     /// `path` runs from an anchor.
-    pub fn with_chain<T>(&self, path: &[usize], work: impl FnOnce(Chain<'_, 'a>) -> T) -> T {
+    pub fn with_chain<T>(
+        &self,
+        path: &[CertificateId],
+        work: impl FnOnce(Chain<'_, 'a>) -> T,
+    ) -> T {
         let cas: Vec<_> = path.iter().map(|at| self.certificate(*at)).collect();
         work(Chain {
             inputs: self.pool.inputs,
@@ -177,7 +200,7 @@ impl<'a> Graph<'a> {
         })
     }
 
-    pub fn lists(&self, certificates: &[usize]) -> Vec<&'a NameConstraints> {
+    pub fn lists(&self, certificates: &[CertificateId]) -> Vec<&'a NameConstraints> {
         certificates
             .iter()
             .filter_map(|at| self.certificate(*at).extensions.name_constraints())
@@ -185,7 +208,7 @@ impl<'a> Graph<'a> {
     }
 
     /// Whether the name constraints of all these certificates let the name pass.
-    pub fn all_accept(&self, certificates: &[usize], name: &GeneralName) -> bool {
+    pub fn all_accept(&self, certificates: &[CertificateId], name: &GeneralName) -> bool {
         certificates.iter().all(|at| {
             self.certificate(*at).accepts_under(
                 self.pool.validator.model().asked(crate::judge::Question::MightGetIn),
@@ -198,8 +221,8 @@ impl<'a> Graph<'a> {
     /// that is not certain: a real validator may tell apart names that RFC 5280 does not.
     pub fn adds_nothing(
         &self,
-        outer: usize,
-        inner: &[usize],
+        outer: CertificateId,
+        inner: &[CertificateId],
         asked: &[GeneralName],
         budget: &Budget,
     ) -> bool {

@@ -5,6 +5,7 @@ mod contrast;
 mod distrust;
 mod domain;
 mod graph;
+mod ids;
 mod report;
 mod search;
 mod state;
@@ -18,6 +19,7 @@ pub use contrast::Allowance;
 pub use distrust::Distrust;
 pub use domain::{DomainAnswer, DomainExample};
 use graph::Graph;
+use ids::{CertificateId, Id};
 use polc_model::{Certificate, GeneralName};
 pub use report::{MeshCa, MeshName, MeshPath};
 use search::Search;
@@ -117,10 +119,12 @@ impl<'a> Pool<'a> {
     ) -> MeshMap<'a> {
         let [linking, first, second] = [(); 3].map(|()| Budget::new(self.index.nodes.len()));
         let graph = Graph::new(self, &linking);
-        let places = |certificates: &[Certificate]| -> HashSet<usize> {
+        let places = |certificates: &[Certificate]| -> HashSet<CertificateId> {
             let wanted: HashSet<_> = certificates.iter().map(Certificate::der).collect();
-            (0..self.index.nodes.len())
-                .filter(|at| wanted.contains(self.index.nodes[*at].certificate.der()))
+            graph
+                .nodes()
+                .filter(|(_, node)| wanted.contains(node.certificate.der()))
+                .map(|(at, _)| at)
                 .collect()
         };
         let (added, removed) = (places(change.added), places(change.removed));
@@ -129,10 +133,12 @@ impl<'a> Pool<'a> {
         let before = has_change.then(|| Search::run(&graph, names, &added, &second));
 
         let mut links = Vec::new();
-        for (issuer, certificates) in graph.cas.iter().enumerate() {
+        for (issuer, certificates) in graph.cas.iter() {
             let lists: HashSet<_> = certificates.iter().map(|at| graph.issuing[*at]).collect();
             let children = lists.into_iter().flat_map(|list| &graph.issued[list]);
-            links.extend(children.filter_map(|child| Some((issuer, graph.ca_of[*child]?))));
+            links.extend(
+                children.filter_map(|child| Some((issuer.place(), graph.ca_of[*child]?.place()))),
+            );
         }
         links.sort_unstable();
         links.dedup();

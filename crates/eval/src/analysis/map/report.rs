@@ -7,6 +7,7 @@ use polc_model::{Certificate, Oid, Time};
 
 use super::domain::{Domain, DomainAnswer};
 use super::graph::Graph;
+use super::ids::{CaId, CertificateId, Id};
 use super::search::{Route, Search};
 use super::state::PathState;
 use super::{Allowance, Distrust, Undone};
@@ -80,10 +81,10 @@ pub struct MeshName {
 }
 
 /// Summaries of names are costly, and most CAs share theirs with their issuer.
-type Summaries = HashMap<Vec<usize>, Arc<[FormSummary]>>;
+type Summaries = HashMap<Vec<CertificateId>, Arc<[FormSummary]>>;
 
-pub(super) fn certificates<'a>(graph: &Graph<'a>, path: &[usize]) -> Vec<&'a Certificate> {
-    path.iter().map(|at| graph.pool.index.nodes[*at].certificate).collect()
+pub(super) fn certificates<'a>(graph: &Graph<'a>, path: &[CertificateId]) -> Vec<&'a Certificate> {
+    path.iter().map(|at| graph.node(*at).certificate).collect()
 }
 
 fn path<'a>(graph: &Graph<'a>, route: &Route<'a>, summaries: &mut Summaries) -> MeshPath<'a> {
@@ -98,7 +99,7 @@ fn path<'a>(graph: &Graph<'a>, route: &Route<'a>, summaries: &mut Summaries) -> 
     }
     MeshPath {
         certificates: certificates(graph, &route.path),
-        cas: route.path.iter().filter_map(|at| graph.ca_of[*at]).collect(),
+        cas: route.path.iter().filter_map(|at| graph.ca_of[*at]).map(CaId::place).collect(),
         names: (!constraints.is_empty())
             .then(|| summaries.entry(constraints.clone()).or_insert_with(summarise).clone()),
         policies: ours.into_iter().cloned().collect(),
@@ -117,7 +118,7 @@ fn path<'a>(graph: &Graph<'a>, route: &Route<'a>, summaries: &mut Summaries) -> 
 impl<'a> Search<'_, 'a> {
     /// The shortest, then those that no other covers. Of two equal ones, the first stays. Those
     /// that are not certain come last.
-    fn telling_routes(&self, ca: usize) -> Vec<&Route<'a>> {
+    fn telling_routes(&self, ca: CaId) -> Vec<&Route<'a>> {
         let mut telling = Vec::<&Route<'a>>::new();
         let mut routes = self.routes(ca);
         routes.sort_by_key(|route| !route.state.is_certain());
@@ -155,27 +156,26 @@ impl<'a> Search<'_, 'a> {
 pub(super) fn describe<'a>(
     after: &Search<'_, 'a>,
     before: Option<&Search<'_, 'a>>,
-    removed: &HashSet<usize>,
+    removed: &HashSet<CertificateId>,
     domains: &[String],
 ) -> Vec<MeshCa<'a>> {
     let mut domains: Vec<_> = domains.iter().map(|host| Domain::new(host)).collect();
     let (graph, mut summaries) = (after.graph, Summaries::new());
     let (mut issuers, mut seen) = (HashMap::new(), HashSet::new());
-    for (parent, list) in graph.issuing.iter().enumerate().filter(|(_, list)| seen.insert(**list)) {
+    for (parent, list) in graph.issuing.iter().filter(|(_, list)| seen.insert(**list)) {
         issuers.extend(graph.issued[*list].iter().map(|child| (*child, parent)));
     }
-    let describe_one = |(ca, own): (usize, &Vec<usize>)| {
+    let describe_one = |(ca, own): (CaId, &Vec<CertificateId>)| {
         let routes = after.telling_routes(ca);
         let certain = &routes[..routes.partition_point(|route| route.state.is_certain())];
         let now: Vec<_> = routes.iter().map(|route| &route.state).collect();
         let earlier = before
             .map(|it| Vec::from_iter(it.telling_routes(ca).into_iter().map(|route| &route.state)));
         let doubt_in = |all: &[&PathState<'_>]| all.iter().find_map(|it| it.doubt.clone());
-        let nodes = &graph.pool.index.nodes;
-        let anchors = own.iter().filter(|at| nodes[**at].is_anchor && !removed.contains(at));
-        let anchor_end = anchors.map(|at| nodes[*at].certificate.tbs().not_after).max();
+        let anchors = own.iter().filter(|at| graph.node(**at).is_anchor && !removed.contains(at));
+        let anchor_end = anchors.map(|at| graph.node(*at).certificate.tbs().not_after).max();
         MeshCa {
-            certificate: nodes[own[0]].certificate,
+            certificate: graph.node(own[0]).certificate,
             is_anchor: anchor_end.is_some(),
             anchor_expired: anchor_end.filter(|end| *end < graph.pool.at),
             paths: certain.iter().map(|route| path(graph, route, &mut summaries)).collect(),
@@ -190,5 +190,5 @@ pub(super) fn describe<'a>(
             losses: earlier.as_ref().map(|it| after.beyond(it, &now)).unwrap_or_default(),
         }
     };
-    graph.cas.iter().enumerate().map(describe_one).collect()
+    graph.cas.iter().map(describe_one).collect()
 }

@@ -12,6 +12,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use polc_model::GeneralName;
 
 use super::graph::Graph;
+use super::ids::{CaId, CertificateId, Id, RouteId, Table};
 use super::state::PathState;
 use super::{Budget, MAX_PATHS_TO_A_CA, MapLimit};
 use crate::Cause;
@@ -25,19 +26,19 @@ const STEPS_PER_PATH_CERTIFICATE: usize = 4;
 #[derive(Clone)]
 pub(super) struct Route<'a> {
     /// Its certificates, from the anchor.
-    pub path: Vec<usize>,
+    pub path: Vec<CertificateId>,
     pub state: PathState<'a>,
     /// The route that it extends.
-    parent: Option<usize>,
+    parent: Option<RouteId>,
     /// The CAs on it that paths are told apart by.
-    watched: Vec<usize>,
+    watched: Vec<CaId>,
     /// The parents of the paths that were dropped in its favour.
-    stands_for: Vec<Option<usize>>,
+    stands_for: Vec<Option<RouteId>>,
     is_replaced: bool,
 }
 
 impl Route<'_> {
-    pub fn last(&self) -> usize {
+    pub fn last(&self) -> CertificateId {
         self.path[self.path.len() - 1]
     }
 }
@@ -45,20 +46,20 @@ impl Route<'_> {
 pub(super) struct Search<'s, 'a> {
     pub graph: &'s Graph<'a>,
     pub asked: &'s [GeneralName],
-    left_out: &'s HashSet<usize>,
+    left_out: &'s HashSet<CertificateId>,
     budget: &'s Budget,
-    watched: BTreeSet<usize>,
-    routes: Vec<Route<'a>>,
+    watched: BTreeSet<CaId>,
+    routes: Table<RouteId, Route<'a>>,
     /// For each CA, its routes, the shortest first.
-    kept: Vec<Vec<usize>>,
+    kept: Table<CaId, Vec<RouteId>>,
     /// For each CA, dropped paths that a looser one may undo: one for each last certificate, and
     /// one more if that has further name constraints. They may be invalid.
-    pub dropped: Vec<BTreeMap<(usize, bool), Route<'a>>>,
+    pub dropped: Table<CaId, BTreeMap<(CertificateId, bool), Route<'a>>>,
     /// For each CA, the most telling reason why a path to it failed.
-    pub rejections: Vec<Option<(Vec<usize>, Refusal)>>,
+    pub rejections: Table<CaId, Option<(Vec<CertificateId>, Refusal)>>,
     /// For a CA, the routes that would gain something by returning to it.
-    barred: BTreeMap<usize, Vec<usize>>,
-    implied: RefCell<HashMap<(usize, Vec<usize>), bool>>,
+    barred: BTreeMap<CaId, Vec<RouteId>>,
+    implied: RefCell<HashMap<(CertificateId, Vec<CertificateId>), bool>>,
     pub limit: Option<MapLimit>,
 }
 
@@ -66,7 +67,7 @@ impl<'s, 'a> Search<'s, 'a> {
     pub fn run(
         graph: &'s Graph<'a>,
         asked: &'s [GeneralName],
-        left_out: &'s HashSet<usize>,
+        left_out: &'s HashSet<CertificateId>,
         budget: &'s Budget,
     ) -> Self {
         let mut search = Self {
@@ -75,10 +76,10 @@ impl<'s, 'a> Search<'s, 'a> {
             left_out,
             budget,
             watched: BTreeSet::new(),
-            routes: Vec::new(),
-            kept: Vec::new(),
-            dropped: Vec::new(),
-            rejections: Vec::new(),
+            routes: Table::new(),
+            kept: Table::new(),
+            dropped: Table::new(),
+            rejections: Table::new(),
             barred: BTreeMap::new(),
             implied: RefCell::default(),
             limit: None,
@@ -103,22 +104,23 @@ impl<'s, 'a> Search<'s, 'a> {
 
     fn explore(&mut self) {
         let (graph, count) = (self.graph, self.graph.cas.len());
-        (self.routes, self.kept) = (Vec::new(), vec![Vec::new(); count]);
-        self.dropped = (0..count).map(|_| BTreeMap::new()).collect();
-        self.rejections = vec![None; count];
-        let anchors = graph.pool.index.nodes.iter().take_while(|node| node.is_anchor).count();
-        (0..anchors).for_each(|anchor| self.consider(None, anchor));
+        (self.routes, self.kept) = (Table::new(), Table::filled(count, Vec::new));
+        self.dropped = Table::filled(count, BTreeMap::new);
+        self.rejections = Table::filled(count, || None);
+        let anchors = graph.nodes().take_while(|(_, node)| node.is_anchor);
+        anchors.for_each(|(anchor, _)| self.consider(None, anchor));
         let mut next = 0;
         while next < self.routes.len() && !self.budget.is_spent() {
-            if !self.routes[next].is_replaced {
-                let children = &graph.issued[graph.issuing[self.routes[next].last()]];
-                children.iter().for_each(|child| self.consider(Some(next), *child));
+            let route = RouteId::at(next);
+            if !self.routes[route].is_replaced {
+                let children = &graph.issued[graph.issuing[self.routes[route].last()]];
+                children.iter().for_each(|child| self.consider(Some(route), *child));
             }
             next += 1;
         }
     }
 
-    fn consider(&mut self, parent: Option<usize>, certificate: usize) {
+    fn consider(&mut self, parent: Option<RouteId>, certificate: CertificateId) {
         let graph = self.graph;
         let Some(ca) = graph.ca_of[certificate].filter(|_| !self.left_out.contains(&certificate))
         else {
@@ -131,7 +133,7 @@ impl<'s, 'a> Search<'s, 'a> {
             return;
         }
         let path = [above, &[certificate]].concat();
-        let own = graph.pool.index.nodes[certificate].certificate;
+        let own = graph.node(certificate).certificate;
         if parent.is_some() && graph.pool.validator.model().stops_at_foreign_root() && is_root(own)
         {
             let reason = Reason::StopsAtForeignRoot(own.subject().clone());
@@ -168,8 +170,9 @@ impl<'s, 'a> Search<'s, 'a> {
 
     /// A validator that takes the first issuer that fits comes back to a CA by another of its
     /// certificates, unless that CA is the anchor.
-    fn is_loop(&self, above: &[usize], certificate: usize) -> bool {
-        let is_same_ca = |at: &usize| self.graph.ca_of[*at] == self.graph.ca_of[certificate];
+    fn is_loop(&self, above: &[CertificateId], certificate: CertificateId) -> bool {
+        let is_same_ca =
+            |at: &CertificateId| self.graph.ca_of[*at] == self.graph.ca_of[certificate];
         if self.graph.pool.validator.model().tries_one_issuer() {
             above.contains(&certificate) || above.first().is_some_and(is_same_ca)
         } else {
@@ -178,7 +181,7 @@ impl<'s, 'a> Search<'s, 'a> {
     }
 
     /// Drops the route if one that is kept does as well.
-    fn unless_covered(&mut self, ca: usize, route: Route<'a>, is_loop: bool) -> Option<Route<'a>> {
+    fn unless_covered(&mut self, ca: CaId, route: Route<'a>, is_loop: bool) -> Option<Route<'a>> {
         let mut kept = self.kept[ca].iter().copied();
         let Some(better) = kept.find(|it| self.can_replace(&self.routes[*it], &route)) else {
             return Some(route);
@@ -191,14 +194,13 @@ impl<'s, 'a> Search<'s, 'a> {
         None
     }
 
-    fn keep(&mut self, ca: usize, mut route: Route<'a>) {
+    fn keep(&mut self, ca: CaId, mut route: Route<'a>) {
         // Those of its own length have not been extended yet.
-        let is_worse = |it: &usize| {
+        let is_worse = |it: &RouteId| {
             self.routes[*it].path.len() == route.path.len()
                 && self.can_replace(&route, &self.routes[*it])
         };
-        let (worse, others): (Vec<usize>, Vec<usize>) =
-            self.kept[ca].iter().copied().partition(is_worse);
+        let (worse, others): (Vec<_>, Vec<_>) = self.kept[ca].iter().copied().partition(is_worse);
         if route.path.len() + 1 >= MAX_PATH_CERTIFICATES {
             self.limit = Some(MapLimit::Length(MAX_PATH_CERTIFICATES));
             return;
@@ -213,12 +215,11 @@ impl<'s, 'a> Search<'s, 'a> {
             let key = (old.last(), old.state.has_lists_beyond(&route.state));
             self.dropped[ca].entry(key).or_insert_with(|| old.clone());
         }
-        self.kept[ca] = [others, vec![self.routes.len()]].concat();
-        self.routes.push(route);
+        self.kept[ca] = [others, vec![self.routes.push(route)]].concat();
     }
 
     /// A constraint tells the user more than a certificate that has expired.
-    fn reject(&mut self, ca: usize, path: Vec<usize>, rejection: Refusal) {
+    fn reject(&mut self, ca: CaId, path: Vec<CertificateId>, rejection: Refusal) {
         let is_better = |(_, old): &(_, Refusal)| {
             old.cause() == Cause::Validity && rejection.cause() != Cause::Validity
         };
@@ -237,7 +238,7 @@ impl<'s, 'a> Search<'s, 'a> {
     /// Whether `own` allows all that `other` does.
     pub fn covers(&self, own: &PathState<'_>, other: &PathState<'_>) -> bool {
         self.budget.spend(1 + other.policies.counts_as.len() / 4);
-        let adds_nothing = |list: &usize| {
+        let adds_nothing = |list: &CertificateId| {
             other.constraints.contains(list)
                 || (!other.constraints.is_empty()
                     && *self
@@ -264,7 +265,7 @@ impl<'s, 'a> Search<'s, 'a> {
         own.covers_but_for_names(other) && own.constraints.iter().all(adds_nothing)
     }
 
-    fn stand_for_a_path_avoiding(&self, ca: usize, routes: &[usize]) -> bool {
+    fn stand_for_a_path_avoiding(&self, ca: CaId, routes: &[RouteId]) -> bool {
         let (mut pending, mut seen) = (routes.to_vec(), HashSet::new());
         while let Some(at) = pending.pop() {
             let route = &self.routes[at];
@@ -283,7 +284,7 @@ impl<'s, 'a> Search<'s, 'a> {
     }
 
     /// The paths to a CA that are valid or may be, the shortest first.
-    pub fn routes(&self, ca: usize) -> Vec<&Route<'a>> {
+    pub fn routes(&self, ca: CaId) -> Vec<&Route<'a>> {
         self.kept[ca].iter().map(|at| &self.routes[*at]).collect()
     }
 }

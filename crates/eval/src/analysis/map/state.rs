@@ -6,6 +6,7 @@ use polc_model::oids::ANY_POLICY;
 use polc_model::{GeneralName, Oid, Time};
 
 use super::graph::Graph;
+use super::ids::CertificateId;
 use crate::analysis::partner::Partner;
 use crate::judge::{Acceptance, Chain, Doubt, Question, Refusal, Validation, Verdict, judge};
 use crate::{Probe, Purposes};
@@ -73,7 +74,7 @@ fn purposes_cover(own: &Purposes, other: &Purposes) -> bool {
 pub(super) struct PathState<'a> {
     /// The name constraints that bind, as [`Graph::constraints_of`] names them. They are in the
     /// order of the path where that can matter, and otherwise sorted.
-    pub constraints: Vec<usize>,
+    pub constraints: Vec<CertificateId>,
     pub policies: Policies<'a>,
     pub purposes: Purposes,
     pub depth: Option<u64>,
@@ -85,7 +86,7 @@ pub(super) struct PathState<'a> {
 impl<'a> PathState<'a> {
     /// `path` runs from an anchor, and all but its last certificate may be sound. The judge has yet
     /// to confirm a path that is not refused here.
-    pub fn of(graph: &Graph<'a>, path: &[usize]) -> Result<Self, Refusal> {
+    pub fn of(graph: &Graph<'a>, path: &[CertificateId]) -> Result<Self, Refusal> {
         let mut state = Self::of_names_and_dates(graph, path);
         if state.count_down(graph, path).is_err() {
             match Self::verdict(graph, path) {
@@ -96,7 +97,7 @@ impl<'a> PathState<'a> {
         Ok(state)
     }
 
-    fn of_names_and_dates(graph: &Graph<'a>, path: &[usize]) -> Self {
+    fn of_names_and_dates(graph: &Graph<'a>, path: &[CertificateId]) -> Self {
         let pool = graph.pool;
         let binding = &path[usize::from(!pool.validator.model().anchor_binds())..];
         let mut constraints: Vec<_> =
@@ -110,13 +111,13 @@ impl<'a> PathState<'a> {
             policies: Policies { has_any: true, ..Policies::default() },
             purposes: Purposes::default(),
             depth: None,
-            until: path.iter().map(|at| pool.index.nodes[*at].certificate.tbs().not_after).min(),
+            until: path.iter().map(|at| graph.node(*at).certificate.tbs().not_after).min(),
             doubt: graph.unchecked_signature(path),
         }
     }
 
     /// Narrows the purposes, the depth and the policies, as far as it gets.
-    fn count_down(&mut self, graph: &Graph<'a>, path: &[usize]) -> Result<(), Refusal> {
+    fn count_down(&mut self, graph: &Graph<'a>, path: &[CertificateId]) -> Result<(), Refusal> {
         let (validator, last) = (graph.pool.validator, path.len() - 1);
         graph.with_chain(path, |chain| {
             let chain = Validation::new(chain, validator, Question::MightGetIn);
@@ -154,7 +155,7 @@ impl<'a> PathState<'a> {
     }
 
     /// Whether any certificate at all from the end of `path` is valid, signatures aside.
-    pub fn verdict(graph: &Graph<'a>, path: &[usize]) -> Verdict<Acceptance> {
+    pub fn verdict(graph: &Graph<'a>, path: &[CertificateId]) -> Verdict<Acceptance> {
         graph.with_chain(path, |chain| judge(chain, graph.pool.validator, Question::MightGetIn))
     }
 
@@ -162,7 +163,7 @@ impl<'a> PathState<'a> {
     pub fn can_issue(
         &self,
         graph: &Graph<'a>,
-        path: &[usize],
+        path: &[CertificateId],
         name: &GeneralName,
     ) -> Verdict<Probe> {
         let ask = |chain: Chain<'_, 'a>| Partner::new(chain, graph.pool.validator).can_issue(name);

@@ -3,6 +3,7 @@
 use polc_model::Certificate;
 
 use super::Allowance;
+use super::ids::CaId;
 use super::report::certificates;
 use super::search::{Route, Search};
 use super::state::PathState;
@@ -22,7 +23,7 @@ pub struct Undone<'a> {
 impl<'a> Search<'_, 'a> {
     /// Name constraints count wherever they stand on the tight path, and come first. Other limits
     /// count on the shortest path, and in the CA's own certificate.
-    pub(super) fn undone(&self, ca: usize, routes: &[&Route<'a>]) -> Option<Undone<'a>> {
+    pub(super) fn undone(&self, ca: CaId, routes: &[&Route<'a>]) -> Option<Undone<'a>> {
         let all = || routes.iter().copied().chain(self.dropped[ca].values());
         let by_names = |loose: &PathState<'_>, tight: &PathState<'_>| {
             self.names_beyond(loose, &[tight]).into_iter().next().map(Allowance::Name)

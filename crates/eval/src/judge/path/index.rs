@@ -32,7 +32,7 @@ pub(crate) struct CaIndex<'a> {
 }
 
 /// The number of `key`, which is the next one if it has none yet.
-pub(crate) fn number<K: std::hash::Hash + Eq>(numbers: &mut HashMap<K, usize>, key: K) -> usize {
+fn number<K: std::hash::Hash + Eq>(numbers: &mut HashMap<K, usize>, key: K) -> usize {
     let next = numbers.len();
     *numbers.entry(key).or_insert(next)
 }

@@ -7,7 +7,7 @@ mod upwards;
 use std::collections::HashMap;
 use std::sync::{PoisonError, RwLock};
 
-pub(crate) use index::{CaIndex, number};
+pub(crate) use index::{CaIndex, Node};
 use polc_model::{Certificate, Hash, PublicKey, Signed, Time};
 pub(crate) use upwards::{MAX_PATH_CERTIFICATES, Search};
 
