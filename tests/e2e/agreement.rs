@@ -196,7 +196,7 @@ fn assert_summary_agrees(summary: &Value, names: &Answers) {
 }
 
 proptest! {
-    #![proptest_config(random::seeded(24))]
+    #![proptest_config(random::seeded(16))]
 
     #[test]
     fn the_commands_agree_in_any_order_of_files(

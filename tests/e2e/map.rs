@@ -263,6 +263,10 @@ fn a_name_that_gets_in_by_a_trick_comes_with_the_trick() {
         .ok()
         .says("by a wildcard, dns:*.x.com")
         .says("only in a common name is left open");
+    under(&root, &[only("y.org").certify(&root, &partner)])
+        .polc(&format!("{MAP} --name pay.x.com --as java"))
+        .ok()
+        .says("from a further CA that excludes the permitted names");
 }
 
 #[test]
