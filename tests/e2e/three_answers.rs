@@ -101,3 +101,17 @@ fn the_judge_knows_nothing_of_the_analyses() {
         assert!(!text.contains("analysis::") && !text.contains("Preview"), "{entry:?}");
     }
 }
+
+/// Go and GnuTLS take an empty EKU for none.
+#[test]
+fn an_empty_list_of_purposes_limits_nothing() {
+    let dir = Dir::new();
+    let root = Ca::new("Root");
+    let with = |der: &[u8]| {
+        let eku = rcgen::CustomExtension::from_oid_content(&[2, 5, 29, 37], der.to_vec());
+        Ca::new("Partner").with(|it| it.custom_extensions.push(eku))
+    };
+    dir.write("old.crt", root.certify(&with(&[0x30, 10, 6, 8, 0x2b, 6, 1, 5, 5, 7, 3, 4])));
+    dir.write("new.crt", root.certify(&with(&[0x30, 0])));
+    dir.polc("diff old.crt new.crt --deny-wider").exits(1);
+}

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use polc_eval::internal::{Appraisal, Doubt, NameAnswer, Verdict};
+use polc_eval::internal::{Appraisal, Descent, Doubt, NameAnswer, Verdict};
 use polc_eval::{Cause, Outcome, Preview, VALIDATORS, ValidationInputs};
 use polc_model::{Certificate, CertificateOrRequest, GeneralName, Oid, printable};
 use serde::Serialize;
@@ -214,11 +214,19 @@ impl Explanation {
         let cas = if self.subject().is_some() { subordinate_cas(scan)? } else { Vec::new() };
         let key_id =
             self.options.subject.as_ref().and_then(|subject| subject.extensions().key_id());
+        let may_lack_a_ca = !scan.unreadable().is_empty() || cas.len() == MAX_SUBORDINATES;
         let preview = self.preview();
         let subordinates = preview.subordinates(&cas, key_id);
         let inputs = ValidationInputs { purpose: purpose.cloned(), ..ValidationInputs::default() };
         let judge = |item: CertificateOrRequest| {
-            self.certificate(&preview, &item, preview.appraise(&item, &subordinates, &inputs))
+            let mut appraisal = preview.appraise(&item, &subordinates, &inputs);
+            if let Verdict::No(refusal) = &appraisal.verdict
+                && may_lack_a_ca
+                && appraisal.descent != Descent::Below(0)
+            {
+                appraisal.verdict = Verdict::Unknown(Doubt::UnreadableInput, Err(refusal.clone()));
+            }
+            self.certificate(&preview, &item, appraisal)
         };
         let (mut count, mut causes) = (0, BTreeMap::new());
         let (mut unknown, mut all) = (0, Judgement::Yes);

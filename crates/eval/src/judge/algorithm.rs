@@ -90,6 +90,9 @@ impl<'c, 'a> Validation<'c, 'a> {
         position: usize,
         link: &PathCertificate<'_>,
     ) -> Result<(), Refusal> {
+        if self.standing(position) == Standing::Anchor && !self.model.anchor_binds() {
+            return Ok(());
+        }
         if let Some((issued, at)) = link.issued.zip(self.chain.at) {
             let Some(fault) = self.fault_of_issued(position, issued, at) else { return Ok(()) };
             return Err(Refusal::new(

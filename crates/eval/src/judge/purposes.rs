@@ -36,6 +36,11 @@ pub(crate) fn listed(
         }
         None => model.listed_purposes(extensions, role)?,
     };
+    // RFC 5280 4.2.1.12 does not allow an empty list, so it cannot be relied on to limit anything.
+    if list.is_empty() && (model.assumes_the_worst() || model.has(Quirk::EmptyPurposesLimitNothing))
+    {
+        return None;
+    }
     let tls = [&oids::SERVER_AUTH, &oids::CLIENT_AUTH];
     if role == Role::Ca
         && model.has(Quirk::TlsPurposesAreOneInCa)

@@ -44,6 +44,12 @@ impl Compared {
         Self { extensions: built, has_default_key_usage, lifetime, subject, is_policy: true }
     }
 
+    /// Whether it is self-signed. `None` for a policy or a request, which could become either.
+    fn is_root(&self) -> Option<bool> {
+        let certificate = self.subject.as_ref()?.certificate()?;
+        (!self.is_policy).then(|| crate::judge::path::is_root(certificate))
+    }
+
     /// A version 1 root is a CA, although it has no extension that says so.
     fn extensions_beside(&self, other: &Self) -> Extensions {
         let mut extensions = self.extensions.clone();
@@ -108,6 +114,13 @@ impl Comparison {
         let (before, after) = sides(old, new);
         let mut diff = Diff::new(&before, &after, label);
         diff.own_uses((old, &before), (new, &after));
+        if old.is_root() == Some(false) && new.is_root() == Some(true) {
+            diff.add(
+                "depth",
+                true,
+                "it only as a trust anchor, whose constraints some validators ignore",
+            );
+        }
         let effort = match diff.relation() {
             Relation::Same | Relation::Narrower => Effort::EveryEntry,
             Relation::Wider | Relation::Incomparable => Effort::Examples,

@@ -11,8 +11,10 @@ pub(crate) enum OwnUse {
     Name(GeneralName),
     /// RFC 6960 4.2.2.2: the issuer has made it a responder for all the issuer's certificates.
     OcspResponder,
-    /// RFC 3161 2.3
+    /// It lists the purpose, which is enough for some programs.
     TimeStamper,
+    /// RFC 3161 2.3: that is its only purpose, and critical. Its key only signs.
+    DedicatedTimeStamper,
     /// RFC 5280 6.3.3 (f): a CRL may come from any key that is certified under the issuer's name.
     CrlSigner,
 }
@@ -24,6 +26,9 @@ impl fmt::Display for OwnUse {
             Self::Name(name) => write!(f, "{name}"),
             Self::OcspResponder => f.write_str("an OCSP responder for our certificates"),
             Self::TimeStamper => f.write_str("a time-stamping service"),
+            Self::DedicatedTimeStamper => {
+                f.write_str("a time-stamping service, for strict programs too")
+            }
             Self::CrlSigner => f.write_str("a signer of our CRLs"),
         }
     }
@@ -60,6 +65,11 @@ pub(crate) fn own_uses(
     let mut uses: Vec<_> = own_names(subject, extensions).into_iter().map(OwnUse::Name).collect();
     uses.extend(lists(&oids::OCSP_SIGNING).then_some(OwnUse::OcspResponder));
     uses.extend(lists(&oids::TIME_STAMPING).then_some(OwnUse::TimeStamper));
+    let signing = KeyUsage(KeyUsage::DIGITAL_SIGNATURE.0 | KeyUsage::NON_REPUDIATION.0);
+    let is_dedicated = extensions.purposes() == Some(std::slice::from_ref(&oids::TIME_STAMPING))
+        && extensions.is_critical(&oids::EXTENDED_KEY_USAGE)
+        && extensions.key_usage().is_none_or(|it| signing.contains(*it));
+    uses.extend(is_dedicated.then_some(OwnUse::DedicatedTimeStamper));
     uses.extend(signs_crls.then_some(OwnUse::CrlSigner));
     uses
 }

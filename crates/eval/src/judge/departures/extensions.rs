@@ -187,13 +187,26 @@ impl ValidatorModel {
 }
 
 impl Validation<'_, '_> {
-    /// The doubt, if a refusal rests only on what polc cannot read or does not model. By the
-    /// standard itself, such a certificate is plainly not valid.
+    /// The doubt, if a refusal rests only on what polc cannot read or does not model.
     pub(in crate::judge) fn doubt_in(self, refusal: &Refusal) -> Option<Doubt> {
-        if self.model.fails_closed() && self.model.question() == Question::IsValid {
-            return None;
-        }
+        // RFC 5280 4.2: a critical extension that cannot be processed is plainly not valid. But nearly
+        // every program reads basic constraints that are not quite DER.
+        let is_plainly_invalid = |oid: &Oid| {
+            let at_fault =
+                refusal.culprit.and_then(|at| self.chain.cas.get(at).map(|ca| ca.extensions));
+            let at_fault = at_fault.or(self.leaf().map(|leaf| leaf.extensions));
+            self.model.fails_closed()
+                && self.model.question() == Question::IsValid
+                && *oid != oids::BASIC_CONSTRAINTS
+                && at_fault.is_some_and(|it| it.is_critical(oid))
+        };
         match &*refusal.reason {
+            Reason::Malformed(oid, _) if is_plainly_invalid(oid) => None,
+            Reason::Repeated(_)
+                if self.model.fails_closed() && self.model.question() == Question::IsValid =>
+            {
+                None
+            }
             Reason::Malformed(oid, _) | Reason::Repeated(oid) => {
                 Some(Doubt::UnreadableExtension(oid.clone()))
             }

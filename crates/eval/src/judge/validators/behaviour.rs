@@ -223,7 +223,8 @@ quirks! {
         MappingsUnreadWithoutPolicies = "a mapping to or from anyPolicy is ignored in a CA without policies",
 
         // Purposes (4.2.1.12)
-        IgnoresCaPurposes = "a CA's EKU does not limit the certificates below it",
+        EmptyPurposesLimitNothing = "an EKU with no purpose in it limits nothing",
+        IgnoresCaPurposes =  "a CA's EKU does not limit the certificates below it",
         NoWildcardPurposeInCa = "anyExtendedKeyUsage in a CA stands for no purpose",
         NoWildcardPurposeInLeaf = "anyExtendedKeyUsage in a leaf stands for no purpose",
         TlsPurposesAreOneInCa = "in a CA's EKU, serverAuth and clientAuth each allow both",

@@ -132,6 +132,7 @@ pub(super) static GNUTLS: Validator = Validator {
             IgnoresCaNames,
             SelfIssuedCounts,
             WalksThroughRoots,
+            EmptyPurposesLimitNothing,
             AnchorPurposesIgnored,
             AnchorExpires,
             AnchorExtensionsChecked,

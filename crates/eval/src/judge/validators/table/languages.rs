@@ -41,6 +41,7 @@ pub(super) static GO: Validator = Validator {
             ReadsDepth(AsMeant),
             IgnoresUtf8Mailbox,
             RefusesMappedIpv4,
+            EmptyPurposesLimitNothing,
             HostlessUriFailsAnyConstraint,
             MalformedHostFailsAnyConstraint,
             RefusesEmptyLabels,
