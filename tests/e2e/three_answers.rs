@@ -115,3 +115,16 @@ fn an_empty_list_of_purposes_limits_nothing() {
     dir.write("new.crt", root.certify(&with(&[0x30, 0])));
     dir.polc("diff old.crt new.crt --deny-wider").exits(1);
 }
+
+/// NSS compares a UTF8String with regard to case, and takes ::ffff:10.1.1.1 for 10.1.1.1.
+#[test]
+fn another_spelling_of_an_excluded_name_is_tried() {
+    let excluding = |lines: &str| format!("[NameConstraintsExtension]\nExclude = E\n[E]\n{lines}");
+    let one = excluding("DirectoryName = \"O=Bad\"");
+    assert_eq!(gate(&format!("{one}\nDirectoryName = \"O=bad\""), &one).0, 1);
+    for (policy, name) in [(one, "dn:O=Bad"), (excluding("IPAddress = 10.0.0.0/8"), "ip:10.1.1.1")]
+    {
+        let explain = format!("explain Policy.inf --as nss --name {name}");
+        Dir::with_policy(&policy).polc(&explain).exits(1).says("but it gets in with nss");
+    }
+}

@@ -96,8 +96,8 @@ pub fn totals(map: &Map) -> String {
 }
 
 pub fn method(map: &Map) -> String {
-    let names = if map.validator == "rfc5280" {
-        ""
+    let names = if map.validator == polc_eval::RFC5280.name {
+        " A real program may let in more: ask with --name and --as."
     } else {
         " The lists of names are by RFC 5280; --name gives this validator's verdict."
     };

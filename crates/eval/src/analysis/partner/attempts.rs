@@ -54,8 +54,11 @@ impl<'c, 'a> Partner<'c, 'a> {
         if let Verdict::No(refusal) = any {
             return Verdict::No(refusal);
         }
+        let unmaps = self.validator.model().unmaps_ipv4();
+        let is_the_name =
+            |how: Disguise| how.is_covered() || (how == Disguise::MappedIpv4 && unmaps);
         let disguised =
-            disguises(name, self.passing()).into_iter().filter(|(how, _)| how.is_covered());
+            disguises(name, self.passing()).into_iter().filter(|(how, _)| is_the_name(*how));
         let disguised = disguised.map(|(how, name)| self.attempt(&name, Some(how), None));
         for mut verdict in disguised.chain(self.ploys(name)) {
             if verdict.rank() > best.rank() && !matches!(verdict.doubt(), Some(Doubt::NoWitness)) {

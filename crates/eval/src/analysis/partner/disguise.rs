@@ -34,17 +34,26 @@ pub enum Disguise {
     SubjectEmailBesideAltName,
     /// A URI whose user, port, path, query or fragment makes its host look like another.
     UriPart,
+    /// An IPv4 address as the IPv6 address `::ffff:192.0.2.1`, which no IPv4 range covers.
+    MappedIpv4,
 }
 
 impl Disguise {
     /// Whether a constraint on the name's form covers it by RFC 5280 4.2.1.10 and RFC 9598 6.
     pub(crate) fn is_covered(self) -> bool {
-        !matches!(self, Self::CommonName | Self::ServiceName | Self::SubjectEmailBesideAltName)
+        !matches!(
+            self,
+            Self::CommonName
+                | Self::ServiceName
+                | Self::SubjectEmailBesideAltName
+                | Self::MappedIpv4
+        )
     }
 
     /// What a probe with `name` in this disguise tries.
     pub(super) fn about(self, name: &GeneralName) -> String {
-        let (Self::OtherStringType, GeneralName::Directory(dn)) = (self, name) else {
+        let (Self::OtherStringType | Self::OtherCase, GeneralName::Directory(dn)) = (self, name)
+        else {
             return format!("{name} {self}");
         };
         let has =
@@ -77,6 +86,7 @@ impl fmt::Display for Disguise {
             Self::Utf8Mailbox => "as an SmtpUTF8Mailbox",
             Self::ServiceName => "as an SRVName",
             Self::SubjectEmailBesideAltName => "in the subject, beside a subjectAltName",
+            Self::MappedIpv4 => "as an IPv4-mapped address",
             Self::UriPart => "with more than a host in the URI",
         })
     }
@@ -112,11 +122,22 @@ pub(super) fn disguises(
         ],
         Upn(address) => vec![(OtherCase, Upn(other_case(address)))],
         Uri(uri) => uri_disguises(uri, passing),
+        GeneralName::Ip(address) => {
+            let mapped = <[u8; 4]>::try_from(&address[..])
+                .map(|it| std::net::Ipv4Addr::from(it).to_ipv6_mapped());
+            mapped.into_iter().map(|it| (MappedIpv4, GeneralName::ip(it.into()))).collect()
+        }
         Directory(name) => {
             let recased = respelt(name, |tag, text| string(tag, &other_case(text)));
             let retyped = STRING_TYPES.map(|(tag, _)| respelt(name, |_, text| string(tag, text)));
             let retyped = retyped.into_iter().map(|it| (OtherStringType, Directory(it)));
-            [(OtherCase, Directory(recased))].into_iter().chain(retyped).collect()
+            // Some validators ignore case only between two PrintableStrings.
+            let both = respelt(name, |_, text| string(tlv::UTF8_STRING, &other_case(text)));
+            [recased, both]
+                .into_iter()
+                .map(|it| (OtherCase, Directory(it)))
+                .chain(retyped)
+                .collect()
         }
         _ => Vec::new(),
     };
@@ -231,7 +252,18 @@ pub(super) fn telling_names(constraints: &NameConstraints) -> Vec<GeneralName> {
         GeneralName::Dns(text) => text.strip_prefix('.').filter(|host| check_host(host).is_ok()),
         _ => None,
     });
+    // Entries that are the same by RFC 5280 share one sample, and a validator may tell them apart.
+    let is_whole_name = |base: &&GeneralName| match base {
+        GeneralName::Directory(name) => !name.is_empty(),
+        GeneralName::Email(text) | GeneralName::Upn(text) => {
+            Mailbox::split(text).is_some_and(|it| !it.local.is_empty())
+        }
+        _ => false,
+    };
+    let as_spelt =
+        constraints.subtrees().map(|(.., subtree)| &subtree.base).filter(is_whole_name).cloned();
     near_samples
+        .chain(as_spelt)
         .chain(guessed)
         .chain(without_dot.map(|host| GeneralName::Dns(host.into())))
         .collect()

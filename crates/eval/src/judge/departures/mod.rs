@@ -96,6 +96,11 @@ impl ValidatorModel {
         self.has(Quirk::PrunesMergedLists) || self.has(Quirk::MergesIpFamilies)
     }
 
+    /// 4.2.1.10 keeps IPv4 and IPv6 apart. True if it takes `::ffff:192.0.2.1` for 192.0.2.1 all the same.
+    pub fn unmaps_ipv4(self) -> bool {
+        self.has(Quirk::UnmapsIpv4)
+    }
+
     /// 6.1.3 (d) to (f)
     pub fn processes_policies(self) -> bool {
         !self.has(Quirk::IgnoresPolicies)

@@ -179,6 +179,7 @@ pub(super) static NSS: Validator = Validator {
             OtherNamesAreOneForm,
             ComparesConstraints(CaseOutsidePrintable),
             ShorterNameMatches,
+            UnmapsIpv4,
             AddressReplacesCommonName,
             AnyCommonName,
             CommonNameOnlyForServers,
