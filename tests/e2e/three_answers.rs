@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::support::pki::{Ca, Leaf};
-use crate::support::{Dir, names};
+use crate::support::{Dir, names, policies};
 
 const PURPOSES: &str = "[EnhancedKeyUsageExtension]\nOID = 1.3.6.1.5.5.7.3.1\n";
 
@@ -127,4 +127,11 @@ fn another_spelling_of_an_excluded_name_is_tried() {
         let explain = format!("explain Policy.inf --as nss --name {name}");
         Dir::with_policy(&policy).polc(&explain).exits(1).says("but it gets in with nss");
     }
+}
+
+/// RFC 5280 6.1.3 (d): with anyPolicy inhibited, only the listed policy is left.
+#[test]
+fn a_policy_beside_any_policy_is_not_redundant() {
+    let (any, both) = (policies(&["2.5.29.32.0"]), policies(&["2.5.29.32.0", "2.999.1"]));
+    assert_eq!((gate(&any, &both).0, gate(&both, &any).0), (1, 0));
 }

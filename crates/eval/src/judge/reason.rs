@@ -129,6 +129,7 @@ pub enum LeafFault {
     NoAltName,
     MappedIpv4,
     DirectoryAltName,
+    TooManyNames,
 }
 
 /// How one name stands to the name constraints of a CA. A name in a variant is that of the entry.

@@ -149,6 +149,7 @@ impl Unparsable {
 impl LeafFault {
     fn words(self) -> &'static str {
         match self {
+            Self::TooManyNames => "refuses to hold so many names to so many constraints",
             Self::NoAltName => "refuses a leaf without a subjectAltName",
             Self::MappedIpv4 => "refuses a leaf with an IPv4-mapped IPv6 address",
             Self::DirectoryAltName => {

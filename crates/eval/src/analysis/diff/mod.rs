@@ -160,7 +160,20 @@ impl Diff {
                 self.add("policies", is.contains(ours), case);
             }
         }
-        if before.accepts_any_policy != after.accepts_any_policy {
+        if before.accepts_any_policy && after.accepts_any_policy {
+            // RFC 5280 6.1.3 (d): a CA above, or the relying party, may inhibit anyPolicy.
+            for (is_wider, own, other) in [(true, &new, &old), (false, &old, &new)] {
+                for (policy, _) in
+                    own.iter().filter(|(it, ours)| ours.contains(*it) && !other.contains_key(*it))
+                {
+                    self.add(
+                        "policies",
+                        is_wider,
+                        format!("the policy {}, where anyPolicy is inhibited", label(policy)),
+                    );
+                }
+            }
+        } else if before.accepts_any_policy != after.accepts_any_policy {
             self.add(
                 "policies",
                 after.accepts_any_policy,

@@ -186,6 +186,12 @@ impl<'a> Preview<'a> {
         leaf: &PathCertificate<'_>,
         inputs: &ValidationInputs,
     ) -> (Verdict<Acceptance>, Vec<Oid>) {
+        if leaf.is_self_issued && self.validator.model().exempts_as_self_issued(leaf) {
+            // It is of use only in the middle of a path, where RFC 5280 6.1.3 exempts it from some checks.
+            let cas = [&self.cas(), between, &[leaf]].concat();
+            let chain = Chain { inputs, ..Chain::new(&cas, self.top) };
+            return (judge(chain, self.validator, Question::MightGetIn), Vec::new());
+        }
         let cas = [&self.cas(), between].concat();
         let chain = Chain { end: End::Leaf(leaf), inputs, ..Chain::new(&cas, self.top) };
         let verdict = judge(chain, self.validator, Question::MightGetIn);

@@ -114,8 +114,7 @@ impl Trust {
             self.require_explicit.count.is_some() && has_policies && !self.accepts_any_policy;
         match self.inhibit_any.count {
             Some(0) => {
-                let text =
-                    "A certificate below cannot use anyPolicy in place of an accepted policy.";
+                let text = "A certificate below cannot use anyPolicy in place of an accepted policy. Only a self-issued CA can.";
                 lines.push(limit(text, source));
             }
             Some(count) => {

@@ -8,6 +8,9 @@ use super::Standing;
 use crate::judge::validators::{KeyType, Quirk, ValidatorModel};
 use crate::judge::{CertificateFault, LeafFault, Reason, Refusal, Validation};
 
+/// Measured in OpenSSL 3.0.
+const MAX_NAME_CHECKS: usize = 1 << 20;
+
 fn is_mapped_ipv4(name: &GeneralName) -> bool {
     let GeneralName::Ip(bytes) = name else { return false };
     <[u8; 16]>::try_from(&bytes[..]).is_ok_and(|it| Ipv6Addr::from(it).to_ipv4_mapped().is_some())
@@ -94,8 +97,15 @@ impl ValidatorModel {
         let has = |kind: fn(&GeneralName) -> bool| names.unwrap_or_default().iter().any(kind);
         let is_directory = |name: &GeneralName| matches!(name, GeneralName::Directory(_));
         let lists = cas.iter().flat_map(|ca| ca.extensions.name_constraints());
+        let name_count = || names.map_or(0, <[_]>::len) + leaf.subject.attributes().count();
         if names.is_none() && self.has(Quirk::RequiresAltName) {
             refuse(LeafFault::NoAltName, cas.len())
+        } else if self.has(Quirk::CapsNameChecks)
+            && lists
+                .clone()
+                .any(|it| name_count() * (it.permitted.len() + it.excluded.len()) > MAX_NAME_CHECKS)
+        {
+            refuse(LeafFault::TooManyNames, 0)
         } else if self.has(Quirk::RefusesMappedIpv4) && has(is_mapped_ipv4) {
             refuse(LeafFault::MappedIpv4, cas.len())
         } else if self.has(Quirk::RefusesDirectoryAltName)

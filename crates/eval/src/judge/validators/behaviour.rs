@@ -183,7 +183,8 @@ quirks! {
         IgnoresSubjectEmail = "an e-mail address in the subject is not checked",
         SubjectEmailWithoutAltNames = "an e-mail address in the subject is checked only without a subjectAltName",
         SubjectEmailWithoutAltEmail = "an e-mail address in the subject is checked only if the subjectAltName has none",
-        IgnoresCaNames = "name constraints apply to the leaf only, not to further CAs",
+        CapsNameChecks = "a leaf is rejected if its names times a CA's constraints exceed 1,048,576",
+        IgnoresCaNames =  "name constraints apply to the leaf only, not to further CAs",
         ConstrainsOwnNames = "a CA's name constraints apply to its own subjectAltName too",
         SelfIssuedCounts = "a self-issued CA is treated as any other CA, so it counts towards a path length",
 

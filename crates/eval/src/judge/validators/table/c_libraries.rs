@@ -39,6 +39,7 @@ const EVERY_OPENSSL: &[Behaviour] = table![
     KeyIdMustMatch,
     IssuerSerialMustMatch,
     TakesFirstIssuer,
+    CapsNameChecks,
     AnchorExpires,
     AnchorExtensionsChecked,
     TakesForServer(Holder::Every, &oids::NETSCAPE_STEP_UP),
