@@ -61,6 +61,12 @@ pub struct PolicyArgs {
     #[arg(long = "for", value_name = "VALIDATOR", value_delimiter = ',', value_parser = validator_parser(), ignore_case = true)]
     validators: Vec<&'static Validator>,
 
+    /// One of our own domains, directory names or address ranges, which a partner must not get [default: a guess from the issuer's certificate]
+    #[arg(long, value_name = "NAME")]
+    ours: Vec<polc::OurName>,
+    /// Whose CA the subject is: partner or own [default: partner]
+    #[arg(long, value_name = "WHOSE")]
+    relation: Option<polc::Ownership>,
     /// Give a value to %TOKEN%, or to a CA variable such as %3
     #[arg(long, value_name = "TOKEN=VALUE", value_parser = token)]
     pub set: Vec<(String, String)>,
@@ -74,6 +80,7 @@ impl PolicyArgs {
     pub fn options(&self) -> ReadOptions {
         let mut options = ReadOptions::default();
         options.encoding = self.encoding;
+        (options.situation.ours, options.situation.relation) = (self.ours.clone(), self.relation);
         options.policy = Options {
             profile: self.profile,
             dialect: self.dialect,

@@ -148,7 +148,7 @@ impl Error {
             }
             Self::EmptyFolder { .. } => "in a folder, a policy's name must end in .inf",
             Self::Config { .. } => {
-                "polc.ini has `OID = name` lines under [OIDs], and `For = openssl, go` under [Validators]"
+                "polc.ini has `OID = name` lines under [OIDs], `For = openssl, go` under [Validators], and `Ours = example.com` under [Polc]"
             }
             Self::Exists { .. } => "choose another name, or pass --force to replace it",
             Self::LossyEncoding { .. } => "save it as UTF-8 or UTF-16 first",

@@ -56,8 +56,8 @@ pub use diff::{Change, DiffSide, Difference, NewlyAccepted, diff};
 pub use error::{Error, Result};
 pub use evidence::Judgement;
 pub use explain::{
-    Bypass, CertificateTotals, CertificateVerdict, ExplainOptions, Explanation, NameVerdict,
-    SummaryRecord, explain,
+    Advice, Bypass, CertificateTotals, CertificateVerdict, Decision, DecisionReason,
+    ExplainOptions, Explanation, NameVerdict, SummaryRecord, ValidatorDecision, explain,
 };
 pub use init::{InitOptions, Question, TEMPLATES, init};
 pub use input::{
@@ -71,7 +71,7 @@ pub use map::{
     PlannedCross, map,
 };
 pub use polc_check::{Options, Parties, Profile, Waiver};
-pub use polc_eval::{Cause, Relation, Validator};
+pub use polc_eval::{Cause, OurName, Ownership, Relation, Situation, Validator};
 pub use polc_finding::{Finding, Severity};
 pub use polc_issue::{
     Preferences, Signer, UnsupportedOid, to_rcgen_extension, to_x509_cert_extension,

@@ -9,7 +9,7 @@ mod fit;
 mod inventory;
 mod needs;
 mod outline;
-mod shared_domains;
+
 mod tally;
 mod text;
 

@@ -9,7 +9,7 @@ use polc_model::{
     oids,
 };
 
-use crate::shared_domains::{is_shared, own_domains};
+use polc_eval::internal::{is_shared, own_domains};
 
 /// The signing CA's own names.
 #[derive(Default)]

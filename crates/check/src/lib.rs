@@ -37,3 +37,5 @@ pub use profiles::{PROFILES, Profile};
 pub use registry::{find_rule, rules};
 pub use review::{Parties, check_certificate};
 pub use waiver::Waiver;
+#[doc(hidden)]
+pub use {policy::Surroundings, review::check_certificate_in};

@@ -1,7 +1,7 @@
 //! A policy file, compiled under the profile and dialect that it or the user chose.
 
 use polc_compile::{Compiled, Dialect, PolicyFile, Settings};
-use polc_eval::Validator;
+use polc_eval::{OurName, Situation, Validator};
 use polc_finding::{Finding, Severity, Span, rules};
 use polc_inf::{Document, Text};
 use polc_model::{BasicConstraints, Extension, Extensions, KeyUsage, Oid, Place, Value, oids};
@@ -17,7 +17,7 @@ rules! {
         certificate: ["-Notice = \"Ïîëèòèêà\"   (Windows-1251, read as Windows-1252)", "+Notice = \"Политика\"   (with --encoding 1251)"],
     }
     UNKNOWN_NAME = Fatal "unknown-name", "policy file format" {
-        what: "`[Polc]` names a profile or a rule that does not exist.",
+        what: "`[Polc]` names a profile, a rule or a validator that does not exist, or `Ours` or `Relation` cannot be read.",
         why: "The file would be checked against something other than its author intended.",
         fix: "correct the name",
         policy: ["[Polc]", "-Profile = rfc5820", "+Profile = rfc5280"],
@@ -45,22 +45,43 @@ pub struct Policy {
     compiled: Compiled,
     /// With the file's own choices filled in.
     options: Options,
+    situation: Situation,
+}
+
+/// What the user has said outside the policy file, beyond [`Options`].
+#[doc(hidden)]
+#[derive(Clone, Debug, Default)]
+pub struct Surroundings {
+    /// Its names add to those of the file, and its relation overrides the file's.
+    pub situation: Situation,
+    /// The validators that matter, unless the user or the file names some.
+    pub default_validators: Vec<&'static Validator>,
 }
 
 impl Policy {
     /// Compiles the text. [`Policy::check`] reports any fault in it.
     pub fn load(text: &Text, options: &Options) -> Self {
+        Self::load_in(text, options, &Surroundings::default())
+    }
+
+    /// The same, with our names and the like from elsewhere.
+    #[doc(hidden)]
+    pub fn load_in(text: &Text, options: &Options, surroundings: &Surroundings) -> Self {
         let file = PolicyFile::parse(text.as_str(), &options.tokens);
         let mut findings = Vec::new();
         let mut chosen = options.clone();
         chosen.adopt(file.settings(), &mut findings);
+        if chosen.validators.is_empty() {
+            chosen.validators.clone_from(&surroundings.default_validators);
+        }
+        let situation = situation_of(file.settings(), &surroundings.situation, &mut findings);
         if text.code_page_was_guessed() {
             findings.extend(assumed_encoding(file.document()));
         }
         let critical = chosen.profile.unwrap_or_default().critical_by_default();
         let mut compiled = file.compile(chosen.dialect.unwrap_or_default(), &critical);
         compiled.findings.append(&mut findings);
-        Self { compiled, options: chosen }
+        Self { compiled, options: chosen, situation }
     }
 
     /// The extensions that the file states.
@@ -98,6 +119,16 @@ impl Policy {
     /// The user's dialect, or else the file's, or else the default.
     pub fn dialect(&self) -> Dialect {
         self.options.dialect.unwrap_or_default()
+    }
+
+    /// Our names and whose CA it is, from the user and from the file.
+    pub fn situation(&self) -> &Situation {
+        &self.situation
+    }
+
+    /// The validators that matter: the user's, or else the file's.
+    pub fn validators(&self) -> &[&'static Validator] {
+        &self.options.validators
     }
 
     /// The values that were given for `%token%`.
@@ -155,6 +186,7 @@ impl Policy {
             now: polc_model::Time::now(),
             least_wanted: Severity::Note,
             options: &self.options,
+            situation: &self.situation,
             findings,
         }
     }
@@ -169,6 +201,17 @@ impl Options {
                 Err(message) => findings.push(UNKNOWN_NAME.report(message).at(name.span)),
             }
         }
+        let is_chosen = !self.validators.is_empty();
+        for name in &settings.validators {
+            match Validator::find(&name.value) {
+                Some(validator) => self.validators.extend((!is_chosen).then_some(validator)),
+                None => {
+                    let finding =
+                        UNKNOWN_NAME.report(format!("`{}` is not a validator", name.value));
+                    findings.push(finding.at(name.span).help("`polc validators` lists them"));
+                }
+            }
+        }
         for name in &settings.allow {
             match name.value.parse() {
                 Ok(waiver) => self.allow.push(waiver),
@@ -176,6 +219,25 @@ impl Options {
             }
         }
     }
+}
+
+fn situation_of(settings: &Settings, given: &Situation, findings: &mut Vec<Finding>) -> Situation {
+    let mut situation = given.clone();
+    for line in &settings.ours {
+        match OurName::read_list(
+            line.value.iter().map(|(text, is_quoted)| (text.as_str(), *is_quoted)),
+        ) {
+            Ok(names) => situation.ours.extend(names),
+            Err(message) => findings.push(UNKNOWN_NAME.report(message).at(line.span)),
+        }
+    }
+    if let Some(text) = &settings.relation {
+        match text.value.parse() {
+            Ok(relation) => situation.relation = situation.relation.or(Some(relation)),
+            Err(message) => findings.push(UNKNOWN_NAME.report(message).at(text.span)),
+        }
+    }
+    situation
 }
 
 fn assumed_encoding(document: &Document) -> Option<Finding> {

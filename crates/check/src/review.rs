@@ -1,5 +1,6 @@
 //! One run of all the rules over a set of extensions.
 
+use polc_eval::Situation;
 use polc_finding::{Finding, Severity, Span, fold_repeats};
 use polc_model::{
     Certificate, CertificateOrRequest, CmcBody, Dn, Extensions, Oid, Part, Place, PublicKey, Tbs,
@@ -43,6 +44,7 @@ pub(crate) struct RuleRun<'a> {
     pub policy: Option<&'a Policy>,
     pub parties: Parties<'a>,
     pub options: &'a Options,
+    pub situation: &'a Situation,
     pub findings: Vec<Finding>,
     /// The moment of signing.
     pub now: Time,
@@ -56,6 +58,17 @@ pub fn check_certificate(
     options: &Options,
     parties: Parties<'_>,
 ) -> Vec<Finding> {
+    check_certificate_in(item, options, &Situation::default(), parties)
+}
+
+/// The same, for a user who has said which names are ours, or whose CA it is.
+#[doc(hidden)]
+pub fn check_certificate_in(
+    item: &CertificateOrRequest,
+    options: &Options,
+    situation: &Situation,
+    parties: Parties<'_>,
+) -> Vec<Finding> {
     let stage = item.certificate().map_or(Stage::Policy, Stage::Issued);
     let extensions = item.extensions();
     let requester = item.certificate().is_none().then(|| (item.subject(), item.public_key()));
@@ -67,6 +80,7 @@ pub fn check_certificate(
         policy: None,
         parties,
         options,
+        situation,
         findings: Vec::new(),
         now: Time::now(),
         least_wanted: Severity::Note,

@@ -188,8 +188,9 @@ impl<'a> Reader<'a> {
         // What follows a variable may be part of it, cut at a comma.
         let fields = entry.fields.iter().map_while(|field| self.field(field));
         let fields: Vec<_> = fields.collect();
-        for text in fields.iter().filter(|text| text.value.contains(',') && !entry.key.is("Allow"))
-        {
+        for text in fields.iter().filter(|text| {
+            text.value.contains(',') && !entry.key.is("Allow") && !entry.key.is("For")
+        }) {
             let finding =
                 UNDOCUMENTED_SPELLING.report("Windows takes a quoted list for a single item");
             self.report(finding.at(text.span).help("remove the quotes"));

@@ -143,6 +143,9 @@ sections! {
         key("Profile", "rfc5280, cabf-tls, cabf-tls-constrained, cabf-smime, fpki-bridge or fpki-common."),
         key("Dialect", "rfc5280 or windows."),
         key("Allow", "Rules to waive, separated by commas."),
+        key("Ours", "Our own domains, directory names and address ranges, separated by commas."),
+        key("Relation", "Whose CA the subject is: partner or own."),
+        key("For", "The programs that must accept the certificates, such as windows, openssl."),
     ];
     EXPECT = "Polc.Expect", "The policy's own tests: check and build fail if one does not hold.", &[
         key("Accept", "A name that must pass, such as dns:www.example.com."),
@@ -225,7 +228,7 @@ pub(crate) fn wording(section: &str, key: &str) -> Wording {
         || (is(section, &[POLC.name]) && is(key, &["Subject"]))
     {
         Wording::Prose
-    } else if is(key, &["DirectoryName", "Subject", "OtherName"]) {
+    } else if is(key, &["DirectoryName", "Subject", "OtherName", "Ours"]) {
         Wording::Name
     } else {
         Wording::Code

@@ -54,6 +54,15 @@ pub struct Settings {
     pub dialect: Option<Dialect>,
     /// The names of the rules that the file allows.
     pub allow: Vec<Spanned<String>>,
+    /// The items of each `Ours` line, each with whether it is in quotes.
+    #[doc(hidden)]
+    pub ours: Vec<Spanned<Vec<(String, bool)>>>,
+    /// Whose CA the subject is.
+    #[doc(hidden)]
+    pub relation: Option<Spanned<String>>,
+    /// The names of the validators that matter.
+    #[doc(hidden)]
+    pub validators: Vec<Spanned<String>>,
     /// Names that must be accepted or rejected.
     pub expectations: Vec<Expectation>,
     /// The subject's name.
@@ -173,6 +182,15 @@ impl Settings {
             .and_then(|text| reader.parse(&text, "write rfc5280 or windows"))
             .map(|dialect| dialect.value);
         self.allow = block.all("Allow").flat_map(|entry| reader.list(entry)).collect();
+        self.validators = block.all("For").flat_map(|entry| reader.list(entry)).collect();
+        self.relation = reader.setting(block, "Relation", Reader::single);
+        for entry in block.all("Ours") {
+            let items = entry.fields.iter().filter_map(|field| {
+                let is_quoted = field.span.of(reader.source).starts_with('"');
+                Some((reader.field(field)?.value, is_quoted))
+            });
+            self.ours.push(Spanned { value: items.collect(), span: entry.span });
+        }
         if let Some(days) = reader.count(block, "Days").and_then(|days| positive(reader, days)) {
             (self.validity, self.not_after) = (Some(Period::Days(days)), None);
         }

@@ -33,6 +33,7 @@ pub use analysis::map::{
     Allowance, Distrust, DomainAnswer, DomainExample, MapLimit, MeshCa, MeshChange, MeshMap,
     MeshName, MeshPath, Undone,
 };
+pub use analysis::ours::{OurName, Ownership, Situation};
 pub use analysis::partner::{Disguise, OpenQuestion, PlannedCertificate, Probe};
 pub use judge::names::{
     NameVerdict, Outcome, Overlap, Sample, judge_name, overlaps, same_name, samples,
@@ -49,7 +50,11 @@ pub use judge::{Cause, Evaluation, Rejection, Source, ValidationInputs};
 /// What polc's other crates need. It is not offered, and may change.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::analysis::decision::{
+        Circumstances, Decision, Objection, Standing, Weight, Works,
+    };
     pub use crate::analysis::explain::{Appraisal, Descent, NameAnswer};
+    pub use crate::analysis::ours::{Ours, is_shared, own_domains};
     pub use crate::analysis::partner::Ploy;
     pub use crate::judge::names::is_reserved;
     pub use crate::judge::path::{JudgedPath, issuers_of};

@@ -1,9 +1,11 @@
 //! `explain`: what a policy or a CA certificate lets through.
 
+mod decision;
 mod record;
 mod verdicts;
 
-use polc_eval::{Preview, RFC5280, Source, Summary, Validator};
+pub use decision::{Advice, Decision, DecisionReason, ValidatorDecision};
+use polc_eval::{Preview, RFC5280, Situation, Source, Summary, Validator};
 use polc_model::{Certificate, CertificateOrRequest, Dn, Extensions, printable};
 pub use record::SummaryRecord;
 pub use verdicts::{Bypass, CertificateTotals, CertificateVerdict, NameVerdict};
@@ -22,11 +24,22 @@ pub struct ExplainOptions {
     pub validator: &'static Validator,
     /// Names for OIDs.
     pub config: Config,
+    /// For a certificate: our names, and whose CA it is. A policy has them from how it was read.
+    pub situation: Situation,
+    /// For a certificate: the validators that matter. A policy has them from how it was read.
+    pub validators: Vec<&'static Validator>,
 }
 
 impl Default for ExplainOptions {
     fn default() -> Self {
-        Self { subject: None, above: Vec::new(), validator: &RFC5280, config: Config::default() }
+        Self {
+            subject: None,
+            above: Vec::new(),
+            validator: &RFC5280,
+            config: Config::default(),
+            situation: Situation::default(),
+            validators: Vec::new(),
+        }
     }
 }
 
@@ -51,6 +64,8 @@ pub fn explain(input: Input, mut options: ExplainOptions) -> Result<Explanation>
             let file = display(&document.path);
             document.require_understood()?;
             options.config.learn(document.policy.policy_names());
+            options.situation = document.policy.situation().clone();
+            options.validators = document.policy.validators().to_vec();
             Ok(Explanation {
                 file,
                 extensions: document.policy.ca_extensions(),

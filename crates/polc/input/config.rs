@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use polc_eval::Validator;
+use polc_eval::{OurName, Validator};
 use polc_inf::Text;
 use polc_model::Oid;
 
@@ -14,6 +14,24 @@ use crate::{Error, Result, display};
 pub struct Config {
     names: HashMap<Oid, String>,
     pub(super) validators: Vec<&'static Validator>,
+    pub(super) ours: Vec<OurName>,
+}
+
+/// The items of a list, each with whether it is in quotes. A `;` outside quotes begins a comment.
+fn items(list: &str) -> Vec<(&str, bool)> {
+    let mut items = Vec::new();
+    for (at, part) in list.split('"').enumerate() {
+        if at % 2 == 1 {
+            items.push((part, true));
+            continue;
+        }
+        let before_comment = part.split(';').next().unwrap_or_default();
+        items.extend(before_comment.split(',').map(|it| (it.trim(), false)));
+        if before_comment.len() < part.len() {
+            break;
+        }
+    }
+    items
 }
 
 impl Config {
@@ -28,6 +46,12 @@ impl Config {
         let text = Text::decode(bytes, None).map_err(|error| error.to_string())?;
         let text = text.as_str().replace("\r\n", "\n").replace('\r', "\n");
         let mut config = Self::default();
+        // The `ini` crate keeps only the last of several lines with one key.
+        for (key, value) in text.lines().filter_map(|line| line.split_once('=')) {
+            if key.trim().eq_ignore_ascii_case("ours") {
+                config.ours.extend(OurName::read_list(items(value))?);
+            }
+        }
         for (section, entries) in ini::inistr!(safe & text)? {
             for (key, value) in entries {
                 let value = value.unwrap_or_default();
@@ -38,7 +62,8 @@ impl Config {
                             .names
                             .insert(key.parse().map_err(|error| format!("{error}"))?, value.into()),
                     ),
-                    ("validators", "for") => {
+                    (_, "ours") => {}
+                    ("validators" | "polc", "for") => {
                         for name in value.split(',').map(str::trim).filter(|name| !name.is_empty())
                         {
                             config.validators.push(

@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use polc_check::{Options, Policy};
+use polc_check::{Options, Policy, Surroundings};
+use polc_eval::{Situation, Validator};
 use polc_finding::{LineIndex, Position, Span};
 use polc_inf::{CodePage, Text};
 use polc_model::{Bundle, CertificateOrRequest, FileKind, ReadError};
@@ -20,16 +21,34 @@ pub struct ReadOptions {
     pub policy: Options,
     /// The code page of a file that is neither UTF-8 nor UTF-16. The default is Windows-1252.
     pub encoding: Option<CodePage>,
+    /// Our names, which add to those of the file, and whose CA it is.
+    pub situation: Situation,
+    /// Whether `policy.validators` come from polc.ini, so that the file's `For` overrides them.
+    has_default_validators: bool,
 }
 
 impl ReadOptions {
-    /// With the validators of `polc.ini`, unless some are named already.
+    /// With our names from `polc.ini`, and with its validators unless some are named already.
     pub fn with_config(&self, config: &Config) -> Self {
         let mut options = self.clone();
         if options.policy.validators.is_empty() {
             options.policy.validators.clone_from(&config.validators);
+            options.has_default_validators = true;
         }
+        options.situation.ours.extend(config.ours.iter().cloned());
         options
+    }
+
+    fn load(&self, text: &Text) -> Policy {
+        let (mut options, mut default_validators) = (self.policy.clone(), Vec::<&Validator>::new());
+        if self.has_default_validators {
+            default_validators = std::mem::take(&mut options.validators);
+        }
+        Policy::load_in(
+            text,
+            &options,
+            &Surroundings { situation: self.situation.clone(), default_validators },
+        )
     }
 }
 
@@ -82,7 +101,7 @@ impl Input {
             return Err(wrong_kind(path, &bytes, bundle.other, "a policy file or a certificate"));
         }
         let text = policy_text(path, &bytes, options.encoding)?;
-        Ok(Self::Policy(Box::new(PolicyDocument::from_text(path, bytes, text, &options.policy))))
+        Ok(Self::Policy(Box::new(PolicyDocument::read(path, bytes, text, options))))
     }
 
     /// The policy, if it is one.
@@ -181,7 +200,18 @@ impl PolicyDocument {
 
     /// Compiles text that is decoded already, as an editor has it.
     pub fn from_text(path: &Path, bytes: Vec<u8>, text: Text, options: &Options) -> Self {
-        let (policy, lines) = (Policy::load(&text, options), LineIndex::new(text.as_str()));
+        Self::read(
+            path,
+            bytes,
+            text,
+            &ReadOptions { policy: options.clone(), ..ReadOptions::default() },
+        )
+    }
+
+    /// The same, with all that the user has said.
+    #[doc(hidden)]
+    pub fn read(path: &Path, bytes: Vec<u8>, text: Text, options: &ReadOptions) -> Self {
+        let (policy, lines) = (options.load(&text), LineIndex::new(text.as_str()));
         Self { path: path.to_owned(), bytes, lines, text, policy }
     }
 

@@ -114,7 +114,9 @@ fn validator_group(view: &View<'_>, summary: &Summary, group: &ValidatorGroup) -
 
 pub fn overview(view: &View<'_>, summary: &Summary) -> String {
     let heading = |text: &str| format!("\n{}\n", paint(BOLD, text));
-    let mut text = paint(BOLD, view.explanation.title()) + "\n" + &heading("Verdict");
+    let mut text = paint(BOLD, view.explanation.title()) + "\n\n";
+    text += &super::brief::decision(view.explanation, &view.explanation.decision());
+    text += &heading("In short");
     text += &topics(view, &summary.verdict);
     text += &heading("Names");
     text.extend(summary.names.iter().map(|names| form(view, names)));

@@ -1,5 +1,6 @@
 //! `polc explain`.
 
+mod brief;
 mod html;
 mod human;
 mod overview;
@@ -38,8 +39,8 @@ pub struct Args {
     #[arg(long, value_name = "PATH")]
     cert: Vec<PathBuf>,
 
-    /// A CA above this one. Its constraints also apply
-    #[arg(long, value_name = "CERT")]
+    /// The CA that signs, or another above it. Its constraints also apply
+    #[arg(long, visible_alias = "issuer-cert", value_name = "CERT")]
     under: Vec<PathBuf>,
 
     /// The CA to be certified, so that --cert can follow its subordinates [default: [Polc] Subject]
@@ -54,7 +55,10 @@ pub struct Args {
     #[arg(long = "as", value_name = "VALIDATOR", default_value = "rfc5280", value_parser = validator_parser(), ignore_case = true)]
     validator: &'static Validator,
 
-    /// Show every list in full, and also list the certificates that pass
+    /// Exit with 1 if the decision is "do not sign"
+    #[arg(long)]
+    deny_risk: bool,
+    /// Show all the details and every validator, and also list the certificates that pass
     #[arg(long)]
     all: bool,
 
@@ -118,6 +122,8 @@ pub fn run(args: &Args) -> Result {
     }
     (options.config, options.above) = (FILES.config(&args.file)?, FILES.certificates(&args.under)?);
     options.validator = args.validator;
+    let read = args.policy.options().with_config(&options.config);
+    (options.situation, options.validators) = (read.situation, read.policy.validators);
     let explanation = polc::explain(input, options)?;
     if let Some(obstacle) = explanation.obstacle() {
         console::warn(format!("no chain through this CA is valid: {obstacle}"));
@@ -139,6 +145,9 @@ pub fn run(args: &Args) -> Result {
     if totals.accepted > 0 {
         explanation.stricter_validators().inspect(|note| console::remark(note));
     }
+    if args.deny_risk && explanation.decision().answer == polc::Advice::DoNotSign {
+        answer = answer.max(Answer::No);
+    }
     let on_names = names
         .iter()
         .fold(polc::Judgement::Yes, |all, name| all.and(name.answer.or_likely_yes(name.accepted)));
@@ -154,7 +163,8 @@ fn judge_into_human(
 ) -> Result<CertificateTotals> {
     let view = human::View { explanation, lists_all: args.all };
     let mut text = match names.is_empty() && args.cert.is_empty() {
-        true => human::overview(&view, &explanation.summary()),
+        true if args.all => human::overview(&view, &explanation.summary()),
+        true => brief::screen(explanation, &explanation.summary(), &explanation.decision()),
         false => names.iter().map(|name| human::name(explanation, name)).collect(),
     };
     let is_few = scan.file_count() <= FEW_FILES;
@@ -194,6 +204,7 @@ fn judge_into_html(
 
 #[derive(Serialize)]
 struct Json<'a, 'b> {
+    decision: polc::Decision,
     validator: &'static str,
     summary: SummaryRecord,
     names: &'a [NameVerdict],
@@ -219,6 +230,7 @@ fn judge_into_json(
         Ok(())
     });
     let document = Json {
+        decision: explanation.decision(),
         validator: explanation.validator().name,
         summary: explanation.record(&explanation.summary()),
         names,

@@ -32,11 +32,11 @@ impl Buffer {
         let mut config =
             path.as_deref().and_then(|path| FILES.config(path).ok()).unwrap_or_default();
         let document = PolicyFile::parse(&text, &args.set).document().clone();
-        let input = PolicyDocument::from_text(
+        let input = PolicyDocument::read(
             &path.unwrap_or_default(),
             Vec::new(),
             text.into(),
-            &args.options().with_config(&config).policy,
+            &args.options().with_config(&config),
         );
         config.learn(input.policy.policy_names());
         let subject = FILES.subject(&input, None).ok().flatten();

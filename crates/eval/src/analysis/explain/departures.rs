@@ -28,19 +28,21 @@ pub struct Departure {
 
 /// Which departures to look for.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Scope {
+pub(crate) enum Scope {
     All,
     Main,
 }
 
 /// What the probes of one CA show.
 #[derive(Default)]
-pub(super) struct Survey {
+pub(crate) struct Survey {
     pub departures: Vec<Departure>,
     /// Forbidden names that pass where no constraint covers them.
     pub left_open: Vec<(&'static Validator, Probe)>,
     /// How many probes each validator was given.
     pub tests: usize,
+    /// The validators that accept at least one probe which is meant to pass.
+    accepting: HashSet<&'static str>,
 }
 
 impl Preview<'_> {
@@ -70,7 +72,7 @@ impl Preview<'_> {
         departures.into_iter().map(|it| it.validator).collect()
     }
 
-    pub(super) fn survey(&self, validators: &[&'static Validator], scope: Scope) -> Survey {
+    pub(crate) fn survey(&self, validators: &[&'static Validator], scope: Scope) -> Survey {
         let excerpt = Excerpt::new(self.own().extensions);
         let ploys_against =
             if scope == Scope::All { excerpt.extensions.name_constraints() } else { None };
@@ -98,6 +100,10 @@ fn is_main(probe: &Probe) -> bool {
 }
 
 impl Survey {
+    pub fn accepts_some(&self, validator: &Validator) -> bool {
+        self.accepting.contains(validator.name)
+    }
+
     fn add(
         &mut self,
         chain: Chain<'_, '_>,
@@ -115,6 +121,9 @@ impl Survey {
                 Question::MightGetIn,
             );
             let refusal = verdict.likely().err();
+            if refusal.is_none() && probe.intended == Some(true) {
+                self.accepting.insert(validator.name);
+            }
             if probe.is_left_open {
                 let may_pass =
                     refusal.is_none() || verdict.doubt().is_some_and(|it| it.behaviour().is_some());

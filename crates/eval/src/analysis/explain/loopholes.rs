@@ -111,6 +111,19 @@ impl Preview<'_> {
         Partner::new(Chain { inputs, ..Chain::new(&self.cas(), self.top) }, self.validator)
             .can_issue(name)
     }
+
+    /// The same, but only where a program would read the name as one of its kind.
+    pub(crate) fn can_pose_as(
+        &self,
+        name: &GeneralName,
+        inputs: &ValidationInputs,
+    ) -> Verdict<Probe> {
+        let cas = self.cas();
+        let partner = Partner::new(Chain { inputs, ..Chain::new(&cas, self.top) }, self.validator);
+        partner.can_issue_by(name, |how| {
+            !matches!(how, crate::Disguise::SubjectEmail | crate::Disguise::Utf8Mailbox)
+        })
+    }
 }
 
 pub(super) const UNUSABLE_EXCLUSION: &str =

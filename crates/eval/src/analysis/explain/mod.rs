@@ -16,6 +16,7 @@ mod words;
 
 pub use assessment::{Appraisal, Assessment, Descent, Subordinates};
 pub use departures::Departure;
+pub(crate) use departures::{Scope as SurveyScope, Survey};
 pub use disagreement::{Disagreement, Effect, disagreements};
 pub use logon::{Exposure, Logon};
 pub use loopholes::NameAnswer;

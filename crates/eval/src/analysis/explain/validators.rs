@@ -70,7 +70,7 @@ fn shared_gaps(left_open: &[(&Validator, Probe)]) -> Vec<String> {
 impl ValidatorSummary {
     pub(super) fn new(preview: &Preview<'_>) -> Self {
         let (real, purpose) = (&VALIDATORS[1..], preview.main_purpose());
-        let Survey { mut departures, left_open, tests } = preview.survey(real, Scope::All);
+        let Survey { mut departures, left_open, tests, .. } = preview.survey(real, Scope::All);
         // Once every chain is rejected, nothing else has any effect.
         let failing: Vec<_> = departures
             .iter()

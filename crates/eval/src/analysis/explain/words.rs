@@ -151,17 +151,23 @@ impl Trust {
         }]
     }
 
+    /// The first of [`Trust::purpose_lines`]: the purposes, on Windows and elsewhere.
+    #[doc(hidden)]
+    pub fn purposes_in_brief(&self, label: Label<'_>) -> Vec<Line> {
+        let (standard, windows) = (&self.purposes, &self.windows_purposes);
+        if standard.allowed == windows.allowed {
+            return vec![purposes("", standard, label)];
+        }
+        vec![
+            purposes("On Windows, by application policies: ", windows, label),
+            purposes("Elsewhere, by EKU: ", standard, label),
+        ]
+    }
+
     /// Says which purposes are left. `label` gives the name to show for an OID.
     pub fn purpose_lines(&self, label: Label<'_>) -> Vec<Line> {
         let (standard, windows) = (&self.purposes, &self.windows_purposes);
-        let mut lines = if standard.allowed == windows.allowed {
-            vec![purposes("", standard, label)]
-        } else {
-            vec![
-                purposes("On Windows, by application policies: ", windows, label),
-                purposes("Elsewhere, by EKU: ", standard, label),
-            ]
-        };
+        let mut lines = self.purposes_in_brief(label);
         let (explicit, inhibit) =
             (Depth::from(windows.explicit.clone()), Depth::from(windows.mapping.clone()));
         lines.extend(requirement("an application policy, on Windows,", &explicit));

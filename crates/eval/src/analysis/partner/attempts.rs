@@ -46,6 +46,11 @@ impl<'c, 'a> Partner<'c, 'a> {
     /// stops the name in every spelling and by every ploy that polc knows. What no constraint
     /// covers, such as a host in a common name, is not counted.
     pub fn can_issue(&self, name: &GeneralName) -> Verdict<Probe> {
+        self.can_issue_by(name, |_| true)
+    }
+
+    /// The same, with only some of the disguises.
+    pub fn can_issue_by(&self, name: &GeneralName, counts: fn(Disguise) -> bool) -> Verdict<Probe> {
         let mut best = self.attempt(name, None, None);
         if best.known() == Some(true) {
             return best;
@@ -54,11 +59,13 @@ impl<'c, 'a> Partner<'c, 'a> {
         if let Verdict::No(refusal) = any {
             return Verdict::No(refusal);
         }
+
         let unmaps = self.validator.model().unmaps_ipv4();
         let is_the_name =
             |how: Disguise| how.is_covered() || (how == Disguise::MappedIpv4 && unmaps);
-        let disguised =
-            disguises(name, self.passing()).into_iter().filter(|(how, _)| is_the_name(*how));
+        let disguised = disguises(name, self.passing())
+            .into_iter()
+            .filter(|(how, _)| is_the_name(*how) && counts(*how));
         let disguised = disguised.map(|(how, name)| self.attempt(&name, Some(how), None));
         for mut verdict in disguised.chain(self.ploys(name)) {
             if verdict.rank() > best.rank() && !matches!(verdict.doubt(), Some(Doubt::NoWitness)) {

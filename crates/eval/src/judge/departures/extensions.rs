@@ -31,6 +31,13 @@ impl Holder {
     }
 }
 
+/// RFC 5280 4.2: an extension that is recognised must be processed, and no reader could process
+/// one that does not even begin with a universal tag. Microsoft's own need not be recognised.
+fn is_garbage(extension: &Extension) -> bool {
+    !extension.oid().starts_with(&oids::MICROSOFT)
+        && extension.der().first().is_none_or(|tag| *tag > tlv::SET)
+}
+
 fn malformed(extension: &Extension) -> Option<Reason> {
     Some(Reason::Malformed(extension.oid().clone(), extension.value().err()?.clone()))
 }
@@ -198,7 +205,9 @@ impl Validation<'_, '_> {
             self.model.fails_closed()
                 && self.model.question() == Question::IsValid
                 && *oid != oids::BASIC_CONSTRAINTS
-                && at_fault.is_some_and(|it| it.is_critical(oid))
+                && at_fault
+                    .and_then(|it| it.get(oid))
+                    .is_some_and(|it| it.critical || is_garbage(it))
         };
         match &*refusal.reason {
             Reason::Malformed(oid, _) if is_plainly_invalid(oid) => None,

@@ -101,6 +101,14 @@ impl ValidatorModel {
         self.has(Quirk::UnmapsIpv4)
     }
 
+    /// RFC 9525 6.3 no longer lets a client take a common name for a host. Those that still do are
+    /// the ones that hold it to DNS constraints.
+    pub fn takes_host_from_common_name(self) -> bool {
+        [Quirk::DottedCommonName, Quirk::HostLikeCommonName, Quirk::AnyCommonName]
+            .into_iter()
+            .any(|it| self.has(it))
+    }
+
     /// 6.1.3 (d) to (f)
     pub fn processes_policies(self) -> bool {
         !self.has(Quirk::IgnoresPolicies)

@@ -63,6 +63,14 @@ impl Validator {
         VALIDATORS.iter().find(|validator| validator.name.eq_ignore_ascii_case(name)).copied()
     }
 
+    /// Whether polc speaks of it without being asked. Server 2003 rejects nearly every policy, and
+    /// `openssl-policy` would repeat `openssl`.
+    #[doc(hidden)]
+    pub fn is_usual(&self) -> bool {
+        self.evidence != Evidence::Specified
+            && !["windows-2003", "openssl-policy"].contains(&self.name)
+    }
+
     /// The purposes that the program was run for. Empty if it was not run.
     pub fn measured_for(&self) -> &'static [&'static Oid] {
         self.measured_for

@@ -51,7 +51,7 @@ fn is_provider(domain: &str) -> bool {
 }
 
 /// Whether the names in or below this domain belong to many owners.
-pub(crate) fn is_shared(domain: &str) -> bool {
+pub fn is_shared(domain: &str) -> bool {
     if !domain.contains('.') {
         // A short name such as `intranet` is one host, unless the world uses it as a top level.
         return PRIVATE_TOP_LEVEL.contains(&domain)
@@ -64,7 +64,7 @@ pub(crate) fn is_shared(domain: &str) -> bool {
 }
 
 /// The host and the domains above it, as far as they belong to the host's owner. Widest last.
-pub(crate) fn own_domains(host: &str) -> impl Iterator<Item = &str> {
+pub fn own_domains(host: &str) -> impl Iterator<Item = &str> {
     // At a provider, polc cannot tell which label is the customer's.
     let top = registered(host).filter(|it| !is_provider(it)).unwrap_or(host);
     let upwards = std::iter::successors(Some(host), |it| Some(it.split_once('.')?.1));

@@ -1,0 +1,221 @@
+//! The answer to an approver's two questions: will their certificates work, and can they pose as us?
+
+mod objection;
+mod standing;
+mod uses;
+
+pub use objection::{Objection, Weight};
+use polc_model::{Form, GeneralName, oids};
+pub use standing::{Standing, Works};
+pub(crate) use uses::Uses;
+
+use super::ours::{Ours, Ownership};
+use super::partner::OwnUse;
+use crate::judge::{Verdict, names::is_reserved};
+use crate::{
+    Evidence, Openness, Preview, RFC5280, Scope, VALIDATORS, ValidationInputs, Validator, same_name,
+};
+
+/// What a decision is made for.
+#[derive(Clone, Copy)]
+pub struct Circumstances<'c> {
+    /// As given, or as guessed.
+    pub ours: &'c Ours,
+    /// Whose CA it is.
+    pub ownership: Ownership,
+    /// The validators that the user named. With none, Windows is shown.
+    pub named: &'c [&'static Validator],
+}
+
+/// Why not to sign, or on what conditions.
+#[derive(Clone, Debug)]
+pub struct Decision {
+    /// The worst first.
+    pub objections: Vec<Objection>,
+    /// One for each validator that matters.
+    pub standings: Vec<Standing>,
+}
+
+impl Preview<'_> {
+    /// `has_errors` says that a rule refuses the policy.
+    #[doc(hidden)]
+    pub fn decide(&self, circumstances: Circumstances<'_>, has_errors: bool) -> Decision {
+        let Circumstances { ours, ownership, named } = circumstances;
+        let (standard, uses) = (self.seen_by(&RFC5280), Uses::of(&self.trust()));
+        let mut objections = Vec::from_iter(has_errors.then_some(Objection::HasErrors));
+        objections.extend(standard.obstacle().map(Objection::NoValidChain));
+        if ownership == Ownership::Partner {
+            objections.extend(standard.names_granted(ours, &uses));
+            objections.extend(standard.own_use_objections(ours, &uses));
+        }
+        let points = self.own().extensions.value(&oids::CRL_DISTRIBUTION_POINTS);
+        if points.is_none() && !self.is_own_anchor() {
+            objections.push(Objection::NoCrlUrl);
+        }
+        let windows = Vec::from_iter(VALIDATORS.iter().copied().find(|it| it.name == "windows"));
+        let shown = if named.is_empty() { &windows } else { named };
+        let standings = self.standings(shown, circumstances);
+        // What the policy itself grants needs no second mention for each validator.
+        let is_granted = objections
+            .iter()
+            .any(|it| matches!(it, Objection::GrantsOurNames(_) | Objection::GrantsAnyName(_)));
+        for standing in &standings {
+            objections.extend(standing.objections(!named.is_empty(), is_granted));
+        }
+        let mut objections = objection::merged(objections);
+        objections.sort_by_key(Objection::rank);
+        Decision { objections, standings }
+    }
+
+    /// A name of ours in each form that the policy itself lets in.
+    pub(crate) fn our_names_let_in(&self, ours: &Ours) -> Vec<GeneralName> {
+        let lists: Vec<_> =
+            self.cas().iter().filter_map(|ca| ca.extensions.name_constraints()).collect();
+        let mut found = Vec::<GeneralName>::new();
+        let has_wildcard_permit =
+            lists.iter().flat_map(|it| &it.permitted).any(|it| it.base.value().starts_with("*."));
+        let mut names = ours.samples(&lists);
+        // The entry `*.x.com` is malformed, but lets in the wildcard that is spelt like it.
+        names.extend(
+            lists
+                .iter()
+                .flat_map(|it| &it.permitted)
+                .map(|it| it.base.clone())
+                .filter(|it| has_wildcard_permit && it.form() == Form::Dns && ours.contains(it)),
+        );
+        for name in names {
+            if found.iter().all(|it| it.form() != name.form())
+                && self.cas().iter().all(|ca| ca.may_let_in(&name))
+            {
+                found.push(name);
+            }
+        }
+        found
+    }
+
+    fn names_granted(&self, ours: &Ours, uses: &Uses) -> Vec<Objection> {
+        if self.obstacle().is_some() {
+            return Vec::new();
+        }
+        let summaries = self.names();
+        let is_limited = |form: &Form| {
+            summaries.iter().any(|it| it.form == *form && it.openness != Openness::Open)
+        };
+        let (mut used, mut idle, mut objections) = (Vec::new(), Vec::new(), Vec::new());
+        for name in self.our_names_let_in(ours) {
+            match name.form() {
+                // No standard purpose goes by a URI, so only a permitted one is meant to be used.
+                Form::Uri if !is_limited(&Form::Uri) && uses.includes(&Form::Uri) => {
+                    objections.push(Objection::UrisOpen(name))
+                }
+                form if uses.includes(&form) => used.push(name),
+                Form::Upn => objections.push(Objection::LogonInDoubt(name)),
+                _ => idle.push(name),
+            }
+        }
+        objections.extend((!used.is_empty()).then_some(Objection::GrantsOurNames(used)));
+        objections.extend((!idle.is_empty()).then_some(Objection::GrantsIdleNames(idle)));
+        if !ours.names().iter().any(|it| matches!(it, super::ours::OurName::Domain(_))) {
+            // Whatever our domains are, a form without any limit lets them in.
+            let is_free = |form: &Form| {
+                summaries.iter().any(|it| {
+                    it.form == *form
+                        && it.openness == Openness::Open
+                        && !it.excluded.iter().any(Scope::is_usable)
+                })
+            };
+            let free: Vec<_> = [Form::Dns, Form::Email, Form::Upn]
+                .into_iter()
+                .filter(|it| is_free(it) && uses.includes(it))
+                .collect();
+            if is_free(&Form::Upn) && !uses.includes(&Form::Upn) {
+                objections
+                    .push(Objection::LogonInDoubt(GeneralName::Upn("anyone@our.domain".into())));
+            }
+            objections.push(if free.is_empty() {
+                Objection::OursUnknown
+            } else {
+                Objection::GrantsAnyName(free)
+            });
+        }
+        objections
+    }
+
+    fn own_use_objections(&self, ours: &Ours, uses: &Uses) -> Vec<Objection> {
+        let (own, mut objections) = (self.own(), Vec::new());
+        let issuer = own.issued.map(|it| &it.tbs().issuer);
+        let has_issuers_name =
+            own.is_self_issued || issuer.is_some_and(|it| same_name(it, own.subject));
+        if has_issuers_name && !self.is_own_anchor() {
+            objections.push(Objection::TakesOurName);
+        }
+        let subject = (!own.subject.is_empty() && !has_issuers_name)
+            .then(|| OwnUse::Name(GeneralName::Directory(own.subject.clone())));
+        for own_use in super::partner::own_uses(Some(own.subject), own.extensions, false)
+            .into_iter()
+            .chain(subject)
+        {
+            match own_use {
+                OwnUse::Name(name) if ours.contains(&name) && !is_reserved(&name) => {
+                    objections
+                        .push(Objection::NamedAsUs { is_used: uses.includes(&name.form()), name });
+                }
+                OwnUse::OcspResponder => objections.push(Objection::SignsOcsp),
+                _ => {}
+            }
+        }
+        objections
+    }
+
+    /// What each validator makes of this CA.
+    #[doc(hidden)]
+    pub fn standings(
+        &self,
+        validators: &[&'static Validator],
+        circumstances: Circumstances<'_>,
+    ) -> Vec<Standing> {
+        let mut real = validators.to_vec();
+        real.retain(|it| it.evidence != Evidence::Specified);
+        let survey = self.survey(&real, super::explain::SurveyScope::All);
+        real.iter()
+            .map(|validator| Standing::new(self, validator, &survey, circumstances))
+            .collect()
+    }
+
+    /// The best way to get a name of ours past this preview's validator, for a purpose that uses it.
+    pub(crate) fn way_in(&self, ours: &Ours) -> Option<Verdict<crate::Probe>> {
+        /// Each region of our names is tried by RFC 5280. Of those that it keeps out, so many of
+        /// each form are tried in every spelling too.
+        const MAX_OF_A_FORM: usize = 24;
+        let standard = self.seen_by(&RFC5280);
+        let lists: Vec<_> =
+            self.cas().iter().filter_map(|ca| ca.extensions.name_constraints()).collect();
+        let (mut names, samples) = (standard.our_names_let_in(ours), ours.samples(&lists));
+        for form in Form::COMMON {
+            names
+                .extend(samples.iter().filter(|it| it.form() == form).take(MAX_OF_A_FORM).cloned());
+        }
+        let grants_uris = |name: &GeneralName| {
+            lists.iter().flat_map(|it| &it.permitted).any(|it| it.base.form() == Form::Uri)
+                && self.cas().iter().all(|ca| ca.may_let_in(name))
+        };
+        names.retain(|name| name.form() != Form::Uri || grants_uris(name));
+        let allowed = self.trust().purposes.allowed.unwrap_or_default();
+        let mut best = None::<Verdict<crate::Probe>>;
+        for name in &names {
+            let mut purposes = uses::purposes_for(&name.form(), allowed.keys());
+            purposes.retain(|it| self.validator.evidence_for(Some(it)).is_some());
+            for purpose in purposes {
+                let inputs =
+                    ValidationInputs { purpose: Some(purpose), ..ValidationInputs::default() };
+                let verdict = self.can_pose_as(name, &inputs);
+                if verdict.known() == Some(true) {
+                    return Some(verdict);
+                } else if best.as_ref().is_none_or(|best| verdict.rank() > best.rank()) {
+                    best = Some(verdict);
+                }
+            }
+        }
+        best
+    }
+}

@@ -1,0 +1,201 @@
+//! Sign or not, for the validators and the names that the user has named.
+
+use polc_eval::internal::{Circumstances, Ours, Standing, Verdict, Weight, Works};
+use polc_eval::{Ownership, VALIDATORS, Validator};
+use polc_model::{CertificateOrRequest, Extensions, printable};
+use serde::Serialize;
+
+use crate::{Explanation, Parties, Severity};
+
+/// What polc advises.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[allow(clippy::exhaustive_enums, reason = "a caller must handle each answer")]
+pub enum Advice {
+    /// polc knows of no harm.
+    NoObjection,
+    /// Sign only if each reason is dealt with, or accepted.
+    Conditions,
+    /// The CA could pose as us, or its certificates would not work.
+    DoNotSign,
+}
+
+/// Serialise it to get the `decision` of `explain --format json`. Its text is safe to show.
+#[derive(Serialize)]
+#[non_exhaustive]
+pub struct Decision {
+    /// The answer.
+    pub answer: Advice,
+    /// The worst first.
+    pub reasons: Vec<DecisionReason>,
+    /// Those of `For`, or else Windows.
+    pub validators: Vec<ValidatorDecision>,
+    /// Our names, as the decision took them.
+    pub ours: Vec<String>,
+    /// Whether those are a guess from the issuer's certificate.
+    pub ours_guessed: bool,
+    /// Whose CA it was taken for.
+    #[serde(serialize_with = "crate::as_text")]
+    pub relation: Ownership,
+}
+
+/// A harm, and what to do about it.
+#[derive(Serialize)]
+#[non_exhaustive]
+pub struct DecisionReason {
+    /// It never changes.
+    pub code: &'static str,
+    /// The harm.
+    pub message: String,
+    /// What to do.
+    pub remedy: String,
+    /// Whether it alone makes the answer "do not sign".
+    pub bars_signing: bool,
+}
+
+/// The two questions, for one validator.
+#[derive(Serialize)]
+#[non_exhaustive]
+pub struct ValidatorDecision {
+    /// Its name.
+    pub validator: &'static str,
+    /// True if it accepts all that the policy allows, and false if nothing. `None` if it accepts
+    /// only some, or if that is unknown.
+    pub works: Option<bool>,
+    /// False if the CA can get a name of ours past it, and true if no way is known. `None` if that
+    /// is unknown, or if the CA is our own.
+    pub keeps_us_out: Option<bool>,
+    /// `works` in a few words.
+    pub works_in_words: String,
+    /// `keeps_us_out` in a few words. For our own CA, whether the limits on its names hold.
+    pub keeps_us_out_in_words: String,
+}
+
+fn safe(text: String) -> String {
+    printable(&text).into()
+}
+
+impl ValidatorDecision {
+    fn of(standing: &Standing, relation: Ownership) -> Self {
+        let (works, works_in_words) = match &standing.works {
+            Works::Yes => (Some(true), "yes".into()),
+            Works::InPart(causes) => (None, format!("only some ({})", causes.join("; "))),
+            Works::No(_) => (Some(false), "no".into()),
+            Works::Unknown(_) => (None, "probably, but it is not documented".into()),
+        };
+        let (keeps_us_out, keeps_us_out_in_words) = match &standing.way_in {
+            Some(Verdict::Yes(probe)) => (
+                Some(false),
+                format!(
+                    "no: {} gets in",
+                    probe.name.as_ref().map_or("a name of ours".into(), ToString::to_string)
+                ),
+            ),
+            Some(Verdict::No(_)) if standing.reads_common_name => {
+                (Some(true), "yes, but for common names".into())
+            }
+            Some(Verdict::No(_)) => (Some(true), "yes, as far as is known".into()),
+            Some(Verdict::Unknown(..)) => (None, "unknown".into()),
+            None if relation == Ownership::Partner => {
+                (None, "unknown: our names are not known".into())
+            }
+            None if standing.unenforced.is_empty() => (None, "yes, as far as is known".into()),
+            None => (None, "no".into()),
+        };
+        let [works_in_words, keeps_us_out_in_words] =
+            [works_in_words, keeps_us_out_in_words].map(safe);
+        Self {
+            validator: standing.validator.name,
+            works,
+            keeps_us_out,
+            works_in_words,
+            keeps_us_out_in_words,
+        }
+    }
+}
+
+impl Explanation {
+    /// Our names: those that were given, or else a guess from the issuer.
+    pub(crate) fn ours(&self) -> Ours {
+        let (given, none) = (&self.options.situation.ours, Extensions::default());
+        let issued = self.options.subject.as_ref().and_then(CertificateOrRequest::certificate);
+        let issuer = match (self.options.above.last(), issued) {
+            (Some(issuer), _) => Some((issuer.subject(), issuer.extensions())),
+            (None, Some(own)) if self.policy.is_none() && !self.preview().is_own_anchor() => {
+                Some((&own.tbs().issuer, &none))
+            }
+            _ => None,
+        };
+        Ours::new(given, issuer)
+    }
+
+    /// Whose CA this is taken to be. Only the user's word, or a root's signing for itself, makes it ours.
+    pub fn relation(&self) -> Ownership {
+        let is_root = self.preview().is_own_anchor() && self.options.situation.ours.is_empty();
+        self.options.situation.relation.unwrap_or(if is_root {
+            Ownership::Own
+        } else {
+            Ownership::Partner
+        })
+    }
+
+    /// The validators of `For`.
+    pub fn named_validators(&self) -> &[&'static Validator] {
+        &self.options.validators
+    }
+
+    /// Sign or not, and why.
+    pub fn decision(&self) -> Decision {
+        let (ours, relation) = (self.ours(), self.relation());
+        let has_errors = self.policy().is_some_and(|it| {
+            let parties = Parties {
+                issuer: self.options.above.last(),
+                subject: self.options.subject.as_ref(),
+            };
+            // What a named validator rejects has a reason of its own.
+            let findings = it.policy.check(parties);
+            findings
+                .iter()
+                .any(|it| it.severity == Severity::Error && it.rule.name != "validator-rejects")
+        });
+        let circumstances =
+            Circumstances { ours: &ours, ownership: relation, named: self.named_validators() };
+        let decided = self.preview().decide(circumstances, has_errors);
+        let reasons: Vec<_> = (decided.objections.iter())
+            .map(|it| DecisionReason {
+                code: it.code(),
+                message: safe(it.message()),
+                remedy: safe(it.remedy()),
+                bars_signing: it.weight() == Weight::Bar,
+            })
+            .collect();
+        Decision {
+            answer: match reasons.first() {
+                None => Advice::NoObjection,
+                Some(worst) if worst.bars_signing => Advice::DoNotSign,
+                Some(_) => Advice::Conditions,
+            },
+            reasons,
+            validators: decided
+                .standings
+                .iter()
+                .map(|it| ValidatorDecision::of(it, relation))
+                .collect(),
+            ours: ours.names().iter().map(ToString::to_string).collect(),
+            ours_guessed: ours.is_guess(),
+            relation,
+        }
+    }
+
+    /// The table of [`Explanation::decision`] for the measured validators that `For` does not name.
+    pub fn other_validators(&self) -> Vec<ValidatorDecision> {
+        let (ours, ownership, named) = (self.ours(), self.relation(), self.named_validators());
+        let mut others = VALIDATORS.to_vec();
+        others.retain(|it| {
+            it.is_usual() && it.name != "windows" && named.iter().all(|own| own.name != it.name)
+        });
+        let standings =
+            self.preview().standings(&others, Circumstances { ours: &ours, ownership, named });
+        standings.iter().map(|it| ValidatorDecision::of(it, ownership)).collect()
+    }
+}
