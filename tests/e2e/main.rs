@@ -9,6 +9,7 @@ mod cmc;
 mod compile;
 mod conversions;
 mod corpus;
+mod decision;
 mod decompile;
 mod diff;
 mod documents;

@@ -47,6 +47,14 @@ pub fn show_review<T>(review: Review<'_, T>) -> Option<T> {
     review.approved().ok()
 }
 
+/// The same without the notes. A waived finding is still shown.
+pub fn show_warnings<T>(review: Review<'_, T>) -> Option<T> {
+    let mut report = review.report().clone();
+    report.findings.retain(|it| it.severity > polc::Severity::Note || it.waived);
+    report.show_on_stderr(NOT_SIGNED);
+    review.approved().ok()
+}
+
 /// The ceremony that the flags describe.
 pub fn from_flags<'a>(
     policy: &'a PolicyDocument,

@@ -30,6 +30,9 @@ pub struct Args {
     /// Show all that would be signed, without opening the key or writing any file
     #[arg(long)]
     dry_run: bool,
+    /// Show no notes, and one line in place of the summary of what was signed
+    #[arg(short, long, conflicts_with = "dry_run")]
+    quiet: bool,
 
     #[command(flatten)]
     delivery: DeliveryArgs,
@@ -62,7 +65,8 @@ pub fn run(args: &Args) -> Result {
 fn sign(args: &Args, policy: &PolicyDocument, key: &Path) -> Result {
     let mut key = ceremony::open_key(key, args.password_file.as_deref())?;
     let ceremony = ceremony::from_flags(policy, &args.certificate, &mut key)?;
-    let Some(approved) = ceremony::show_review(ceremony.review()?) else { return Ok(Answer::No) };
+    let show = if args.quiet { ceremony::show_warnings } else { ceremony::show_review };
+    let Some(approved) = show(ceremony.review()?) else { return Ok(Answer::No) };
     let delivery = args.delivery.open(approved.tbs())?;
     let certificate = approved.sign(&mut key)?;
 
@@ -75,6 +79,10 @@ fn sign(args: &Args, policy: &PolicyDocument, key: &Path) -> Result {
         delivery.complete(&bytes, || approved.record("build").with_certificate(&certificate))?;
     let kind =
         if ceremony.is_self_signed() { "self-signed certificate" } else { "cross-certificate" };
+    if args.quiet {
+        console::note(&format!("Signed a {kind} for {}\n", console::plain(certificate.subject())));
+        return Ok(Answer::Yes);
+    }
     let mut summary = Summary::brief(&format!("Signed a {kind}"));
     summary.certificate(approved.tbs(), approved.der(), &Sources::of(&ceremony, &key));
     console::note(summary.row("SHA-256", sha256(certificate.der())).written_to(written_to).text());

@@ -37,7 +37,17 @@ pub fn admit(policy: &PolicyDocument) -> Option<Answer> {
         ));
     }
     report.findings.retain(|finding| finding.severity == Severity::Error);
-    report.show_on_stderr("it would not be signed");
+    // The decision names these once for each cause, and `check` has the lines.
+    let mut shown = report.clone();
+    let for_validators =
+        shown.findings.extract_if(.., |it| it.rule.name == "validator-rejects").count();
+    shown.show_on_stderr("it would not be signed");
+    if for_validators > 0 {
+        console::warn(format!(
+            "{} would not be signed for these validators; `polc check` shows why",
+            report.file
+        ));
+    }
     policy.policy.is_understood().then(|| Answer::yes_if(!report.has_errors()))
 }
 

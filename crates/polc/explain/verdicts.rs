@@ -214,6 +214,8 @@ impl Explanation {
         let cas = if self.subject().is_some() { subordinate_cas(scan)? } else { Vec::new() };
         let key_id =
             self.options.subject.as_ref().and_then(|subject| subject.extensions().key_id());
+        let ours = self.ours();
+        let guards_ours = !ours.names().is_empty() && self.relation() == crate::Ownership::Partner;
         let may_lack_a_ca = !scan.unreadable().is_empty() || cas.len() == MAX_SUBORDINATES;
         let preview = self.preview();
         let subordinates = preview.subordinates(&cas, key_id);
@@ -225,6 +227,15 @@ impl Explanation {
                 && appraisal.descent != Descent::Below(0)
             {
                 appraisal.verdict = Verdict::Unknown(Doubt::UnreadableInput, Err(refusal.clone()));
+            }
+            if appraisal.verdict.likely().is_ok() && guards_ours {
+                let names = polc_eval::constrained_names(&item);
+                appraisal.notes.extend(
+                    names
+                        .iter()
+                        .find(|it| ours.contains(it))
+                        .map(|it| format!("it has a name of ours, {it}")),
+                );
             }
             self.certificate(&preview, &item, appraisal)
         };

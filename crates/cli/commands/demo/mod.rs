@@ -24,10 +24,11 @@ const RESULT: &str = "cross.crt";
 
 /// What the demo says and then runs, with the answer that each command should give.
 const STEPS: &[(&str, &str, Answer)] = &[
+    ("Should Northwind sign this policy?", "explain Policy.inf", Answer::Yes),
     ("Which of Contoso's certificates would work?", "explain Policy.inf --cert issued", Answer::No),
     (
         "Northwind cross-certifies Contoso.",
-        "build Policy.inf --issuer ca.key -o cross.crt",
+        "build Policy.inf --issuer ca.key -o cross.crt --quiet",
         Answer::Yes,
     ),
     (
@@ -35,7 +36,6 @@ const STEPS: &[(&str, &str, Answer)] = &[
         "verify issued/orders.crt --anchor ca.crt --untrusted cross.crt",
         Answer::Yes,
     ),
-    ("What does the policy let through?", "explain Policy.inf", Answer::Yes),
 ];
 
 pub fn run(args: &Args, run_line: fn(&str) -> Result) -> Result {

@@ -1,0 +1,140 @@
+//! Sign or not: for our names, and for the programs that we run.
+
+use proptest::prelude::*;
+use proptest::sample::{select, subsequence};
+use serde_json::{Value, json};
+
+use crate::support::pki::{Ca, Leaf};
+use crate::support::random::seeded;
+use crate::support::{Dir, column, names};
+
+const OURS: &str = "[Polc]\nOurs = us.com, \"O=Us, C=US\", 10.1.0.0/16\n";
+const CRL: &str = "[CRLDistributionPoint]\nURL = http://pki.us.com/root.crl\n";
+const THEIRS: &str = "DNS = them.com\nEmail = @them.com\nUPN = @them.com\nURL = .them.com\n\
+                      DirectoryName = \"O=Them, C=US\"\nIPAddress = 10.2.0.0/16\nIPAddress = fd02::/16\n";
+
+fn decision(dir: &Dir, more: &str) -> Value {
+    dir.polc(&format!("explain Policy.inf --format json {more}")).json()["decision"].clone()
+}
+
+fn codes(decision: &Value) -> Vec<String> {
+    column(&decision["reasons"], "code")
+}
+
+fn purposes(arcs: &[u8]) -> String {
+    let lines: String = arcs.iter().map(|arc| format!("OID = 1.3.6.1.5.5.7.3.{arc}\n")).collect();
+    if arcs.is_empty() { String::new() } else { format!("[EnhancedKeyUsageExtension]\n{lines}") }
+}
+
+#[test]
+fn a_tight_policy_has_no_objection_and_a_missing_crl_is_a_condition() {
+    let tight = format!(
+        "{OURS}{}\n",
+        names("DNS = them.com\nEmail = @them.com\nUPN = @them.com\nURL = .them.com")
+    );
+    let tight = tight.replace(", \"O=Us, C=US\", 10.1.0.0/16", "");
+    assert_eq!(decision(&Dir::with_policy(&format!("{tight}{CRL}")), "")["answer"], "no-objection");
+    let dir = Dir::with_policy(&tight);
+    assert_eq!(codes(&decision(&dir, "")), ["no-crl-url"]);
+    dir.polc("explain Policy.inf --deny-risk").ok().says("Sign only on these conditions");
+}
+
+#[test]
+fn a_named_validator_in_which_nothing_works_bars_signing() {
+    let dir = Dir::with_policy(&format!("{OURS}{CRL}{}", names(THEIRS)));
+    assert_ne!(decision(&dir, "")["answer"], "do-not-sign");
+    let decided = decision(&dir, "--for openssl,go");
+    assert_eq!(
+        (&decided["answer"], &codes(&decided)[0]),
+        (&json!("do-not-sign"), &"nothing-works".into())
+    );
+    assert_eq!(column::<Option<bool>>(&decided["validators"], "works"), [None, Some(false)]);
+}
+
+#[test]
+fn only_our_own_word_makes_a_ca_ours() {
+    let dir = Dir::with_policy(OURS);
+    dir.polc("explain Policy.inf").ok().says("Do not sign");
+    dir.polc("explain Policy.inf --deny-risk").exits(1);
+    dir.polc("explain Policy.inf --deny-risk --relation own").ok().never_says("pose as us");
+}
+
+#[test]
+fn our_names_come_from_flags_the_policy_and_polc_ini() {
+    let dir = Dir::with_policy("[Polc]\nOurs = a.com\nOurs = DC=a, DC=com\nFor = go");
+    dir.write(
+        "polc.ini",
+        "[Polc]\r\nOurs = b.com ; mail\r\nours = \"O=B, C=US\"\r\n[Validators]\r\nFor = java",
+    );
+    let decided = decision(&dir, "--ours c.com");
+    assert_eq!(decided["ours"], json!(["c.com", "b.com", "O=B, C=US", "a.com", "DC=a, DC=com"]));
+    assert_eq!(column::<String>(&decided["validators"], "validator"), ["go"]);
+    dir.policy("Policy.inf", "[Polc]\nOurs = a b.com")
+        .polc("check Policy.inf")
+        .exits(1)
+        .says("is not a domain");
+}
+
+#[test]
+fn the_demo_fits_a_screen() {
+    let dir = Dir::new();
+    let demo = dir.polc("demo .").ok().output();
+    let explained = dir.polc("explain Policy.inf").ok().output();
+    for (text, most) in [(demo, 70), (explained, 40)] {
+        let rows: usize = text.lines().map(|line| line.chars().count().div_ceil(100).max(1)).sum();
+        assert!(rows <= most, "{rows} rows:\n{text}");
+    }
+}
+
+/// A permitted entry, a name of ours that it covers by RFC 5280, and the arcs of the purposes that use it.
+const GRANTS: [(&str, &str, &[u8]); 12] = [
+    ("DNS = us.com", "dns:us.com", &[1, 2]),
+    ("DNS = a.b.US.com", "dns:a.b.us.com", &[1, 2]),
+    ("DNS = com", "dns:www.us.com", &[1, 2]),
+    ("Email = ceo@us.com", "email:ceo@us.com", &[2, 4]),
+    ("Email = .us.com", "email:u@a.us.com", &[2, 4]),
+    ("UPN = @corp.us.com", "upn:u@corp.us.com", &[2]),
+    ("UPN = .com", "upn:u@us.com", &[2]),
+    ("URL = api.us.com", "uri:https://api.us.com/", &[1, 2]),
+    ("DirectoryName = \"OU=IT, O=us, C=US\"", "dn:OU=IT, O=Us, C=US", &[2, 3]),
+    ("DirectoryName = \"C=US\"", "dn:O=Us, C=US", &[2, 3]),
+    ("IPAddress = 10.1.2.3/32", "ip:10.1.2.3", &[1, 2]),
+    ("IPAddress = 10.0.0.0/8", "ip:10.1.0.1", &[1, 2]),
+];
+
+proptest! {
+    #![proptest_config(seeded(32))]
+
+    #[test]
+    fn no_name_of_ours_in_a_policy_is_granted_in_silence(
+        grants in subsequence(GRANTS.to_vec(), 0..3),
+        arcs in subsequence(vec![1u8, 2, 3, 4], 0..3),
+    ) {
+        let lines: String = grants.iter().map(|it| format!("{}\n", it.0)).collect();
+        let dir = Dir::with_policy(&format!("{OURS}{CRL}{}{}", purposes(&arcs), names(&format!("{THEIRS}{lines}"))));
+        let decided = decision(&dir, "");
+        let is_used = grants.iter().any(|it| arcs.is_empty() || it.2.iter().any(|arc| arcs.contains(arc)));
+        prop_assert_eq!(decided["answer"] == "do-not-sign", is_used, "{}", decided);
+        let says_so = ["grants-our-names", "logon-unknown", "our-name-in-unused-form"];
+        prop_assert_eq!(codes(&decided).iter().any(|it| says_so.contains(&it.as_str())), !grants.is_empty());
+    }
+
+    #[test]
+    fn no_name_of_ours_in_the_subject_or_its_certificates_is_granted_in_silence(
+        ours in select(vec!["dns:a.us.com", "dns:*.us.com", "email:u@us.com", "upn:u@corp.us.com", "ip:10.1.2.3"]),
+        common_name in select(vec!["login.us.com", "*.us.com", "US.COM"]),
+    ) {
+        let dir = Dir::with_policy(&format!("{OURS}{CRL}{}", names(THEIRS)));
+        Ca::new(common_name).save(&dir, "lookalike");
+        let decided = decision(&dir, "--subject lookalike.crt");
+        prop_assert_eq!(&codes(&decided)[0], "ca-named-as-us");
+        prop_assert_eq!(&decided["answer"], "do-not-sign");
+
+        let partner = Ca::new("Partner").save(&dir, "partner");
+        dir.write("issued/theirs.crt", Leaf::new(&["dns:www.them.com"]).issued_by(&partner));
+        dir.write("issued/ours.crt", Leaf::new(&[ours]).issued_by(&partner));
+        dir.polc("init --from issued --subject partner.crt --ours us.com --ours 10.1.0.0/16 -o New.inf").says("ours.crt");
+        dir.polc(&format!("explain New.inf --name {ours}")).exits(1);
+        dir.policy("Policy.inf", OURS).polc("explain Policy.inf --cert issued").says("a name of ours");
+    }
+}
