@@ -102,8 +102,8 @@ fn the_cas_above_narrow_names_policies_depth_and_purposes() {
         (&summary["path_length"], &summary["purposes"][0]),
         (&1.into(), &"1.3.6.1.5.5.7.3.2".into())
     );
-    dir.polc("explain Below.inf --under above.crt --under ca.crt")
-        .says("The trust anchor is taken to be `CN=Our Root`.");
+    dir.polc("explain Below.inf --under above.crt --under ca.crt --all")
+        .says("up to the root `CN=Our Root`.");
 }
 
 #[test]
@@ -187,7 +187,7 @@ fn the_validator_table_shows_each_kind_of_disagreement() {
         &(names("!Email = @x.com")
             + &statement("ApplicationPolicyStatementExtension", &["1.3.6.1.5.5.7.3.4"])),
     );
-    dir.polc("explain Policy.inf").ok().says("Verdict");
+    dir.polc("explain Policy.inf --all").ok().says("Validators");
     let run = dir.polc("explain Policy.inf --dialect windows --format json").json();
     let of = |name: &str| {
         run["summary"]["validators"]
@@ -203,7 +203,7 @@ fn the_validator_table_shows_each_kind_of_disagreement() {
             && gaps.contains(&"the purposes".into())
     );
     assert_eq!(of("go")["rejects_everything"][0], "the excluded e-mail addresses");
-    dir.polc("explain Policy.inf --dialect windows")
+    dir.polc("explain Policy.inf --dialect windows --all")
         .says("the excluded e-mail addresses (example: ")
         .says("rejects good certificates, because of the excluded e-mail addresses");
 }
@@ -217,7 +217,7 @@ fn oids_are_named_by_polc_ini_their_section_or_the_registry() {
             + "[PolicyMappingsExtension]\n2.999.1 = 2.999.2"),
     );
     dir.write("polc.ini", utf16("\u{feff}[oids]\r\n2.999.2 = Großauftrag\r\n", u16::to_le_bytes));
-    dir.polc("explain a/b/Policy.inf")
+    dir.polc("explain a/b/Policy.inf --all")
         .says("Their Großauftrag (2.999.2) counts as our P2.999.1 (2.999.1)")
         .says("CA/B Forum Domain Validated");
     dir.write("polc.ini", "[Validator]\nFor = go")
@@ -289,22 +289,53 @@ fn logon_depends_on_purposes_upns_and_dns_names() {
         (names("UPN = @x.com"), "names_open"),
         (names("DNS = x.com | UPN = @x.com"), "names_limited"),
         (format!("{EKU}2"), "names_open"),
-        (format!("{EKU}4"), "no_logon_purpose"),
+        (format!("{EKU}4"), "unknown"),
+        (names("DNS = x.com | UPN = @x.com") + &format!("{EKU}4"), "no_logon_purpose"),
     ] {
         let run = Dir::with_policy(&sections).polc("explain Policy.inf --format json").json();
         assert_eq!(run["summary"]["logon"]["exposure"], exposure, "{sections}");
     }
     Dir::with_policy(&names("URL = x.com"))
-        .polc("explain Policy.inf")
+        .polc("explain Policy.inf --all")
         .says("own certificates with a SID URI are rejected");
+}
+
+#[test]
+fn the_logon_answer_uses_our_names_and_is_not_asked_of_our_own_ca() {
+    let limits = names("DNS = x.com | UPN = @x.com");
+    let dir = Dir::with_policy(&limits);
+    dir.polc("explain Policy.inf --all --ours x.com")
+        .says("Yes, if this CA is in the NTAuth store");
+    dir.polc("explain Policy.inf --all --ours y.com").says("No: it gets no UPN or DNS name");
+    let dir = Dir::with_policy(&(limits + "\n[Polc]\nRelation = own"));
+    for format in ["human", "html"] {
+        let run = dir.polc(&format!("explain Policy.inf --all --format {format}")).ok();
+        run.never_says("log on as us").never_says("partner");
+    }
+}
+
+#[test]
+fn the_report_begins_with_the_approvers_page_and_keeps_to_the_named_validators() {
+    let (dir, _) = ceremony(&names("DNS = x.com"));
+    let line = "explain Policy.inf --under ca.crt --ours x.com --for openssl --format html";
+    let page = dir.polc(line).stdout;
+    let (first, _) = page.split_once("<section class=\"details\">").unwrap();
+    let key = polc::sha256(dir.certificate("partner.crt").public_key().der());
+    for part in ["CN=Our Root", "CN=Partner Root", &key, "Do not sign", "Signature"] {
+        assert!(first.contains(part), "{part}");
+    }
+    assert!(!page.contains("gnutls"));
+    dir.polc(&format!("{line} --all")).says("gnutls");
 }
 
 #[test]
 fn ocsp_signing_is_a_risk_and_is_never_suggested() {
     Dir::with_policy(&format!("{EKU}9"))
-        .polc("explain Policy.inf")
+        .polc("explain Policy.inf --all")
         .says("can sign OCSP responses for our certificates");
-    Dir::with_policy(&format!("{EKU}1")).polc("explain Policy.inf").says("not allowed. Keep it so");
+    Dir::with_policy(&format!("{EKU}1"))
+        .polc("explain Policy.inf --all")
+        .says("not allowed. Keep it so");
 }
 
 #[test]
@@ -335,7 +366,7 @@ fn a_self_signed_certificate_is_judged_as_the_anchor() {
     });
     root.save(&dir, "root");
     dir.polc("explain root.crt --name y.com").exits(1).says("accepted by: ").says("java");
-    assert!(!dir.polc("explain root.crt").stdout.contains("enforces all of it"));
+    assert!(!dir.polc("explain root.crt --all").stdout.contains("enforces all of it"));
 }
 
 #[test]
@@ -352,7 +383,7 @@ fn a_wildcard_or_short_common_name_is_not_called_within_the_constraints() {
 #[test]
 fn a_dead_end_is_the_verdict() {
     Dir::with_policy("[BasicConstraintsExtension]\nIsCA = False")
-        .polc("explain Policy.inf")
+        .polc("explain Policy.inf --all")
         .says("Trusted Nothing.");
     Dir::with_policy("[PolicyConstraintsExtension]\nRequireExplicitPolicy = 0")
         .polc("explain Policy.inf --name x.com")

@@ -25,9 +25,9 @@ fn no_empty_entry_is_added_and_one_in_a_certificate_is_reported() {
     let (dir, _) = ceremony(&names("DNS = example.com | IPAddress ="));
     dir.polc(&format!("{SIGN} --dialect windows --allow all")).ok();
     dir.polc("check cross.crt").exits(1).says("error[windows-spelling]: ip:\"\"");
-    dir.polc("explain cross.crt")
+    dir.polc("explain cross.crt --all")
         .ok()
-        .says("Every certificate fails in")
+        .says("nothing works in")
         .says("rejects every certificate, because of");
 }
 
@@ -113,7 +113,7 @@ fn a_uri_constraint_survives_decompiling() {
 fn a_list_of_purposes_without_ocsp_signing_says_so() {
     let dir =
         Dir::with_policy(&statement("ApplicationPolicyStatementExtension", &["1.3.6.1.5.5.7.3.1"]));
-    dir.polc("explain Policy.inf").says("OCSP Signing is not allowed");
+    dir.polc("explain Policy.inf --all").says("OCSP Signing is not allowed");
 }
 
 #[test]
@@ -123,7 +123,7 @@ fn a_directory_name_is_tagged_explicitly_and_shown_in_its_order() {
         "3015a0133011a40f300d310b3009060355040a13024578"
     );
     constrained("DirectoryName=\"O=X,C=US\"")
-        .polc("explain Policy.inf")
+        .polc("explain Policy.inf --all")
         .says("O=X, C=US and below (encoded as /C=US/O=X)");
 }
 
@@ -139,7 +139,7 @@ fn exclusions_alone_build_and_two_empty_lists_do_not() {
 fn a_whole_form_can_be_excluded() {
     let dir = constrained("!DNS=\"\"");
     assert_eq!(der(&dir), "3006a10430028200");
-    dir.polc("explain Policy.inf").says("DNS names none is allowed");
+    dir.polc("explain Policy.inf --all").says("DNS names none is allowed");
 }
 
 #[test]
@@ -243,7 +243,7 @@ fn an_unmapped_policy_fails_and_the_assumed_anchor_is_named() {
             .polc("explain Policy.inf --cert leaf.crt")
             .exits(code);
     }
-    dir.polc("explain Policy.inf").says("The trust anchor is taken to be the issuer");
+    dir.polc("explain Policy.inf --all").says("Add those certificates with --under");
 }
 
 #[test]

@@ -275,7 +275,7 @@ fn require_explicit_policy_counts_the_certificates_before_it_binds() {
             .polc(&format!("{VERIFY} --untrusted cas.pem"))
             .exits(code);
     }
-    dir.polc("explain Policy.inf").says("only with 2 CAs or more between it and this CA");
+    dir.polc("explain Policy.inf --all").says("only with 2 CAs or more between it and this CA");
 }
 
 #[test]
@@ -305,7 +305,7 @@ fn a_custom_application_policy_is_mapped() {
                [ApplicationPolicyConstraintsExtension]\nRequireExplicitPolicy = 6\nInhibitPolicyMapping = 10"),
     );
     dir.polc(SIGN).ok();
-    dir.polc("explain Policy.inf")
+    dir.polc("explain Policy.inf --all")
         .says("On Windows, by application policies: only their 2.999.2.9 as our")
         .says("5 CAs or more");
     dir.write(

@@ -94,12 +94,12 @@ fn only_a_purpose_that_was_run_is_called_measured() {
         .says("not measured")
         .never_says("(measured)");
     dir.policy("Time.inf", "[EnhancedKeyUsageExtension]\nOID = 1.3.6.1.5.5.7.3.8\n");
-    dir.polc("explain Time.inf").says("not measured for").never_says("(measured)");
+    dir.polc("explain Time.inf --all").says("not measured for").never_says("(measured)");
 }
 
 #[test]
 fn a_path_length_is_no_error_for_a_validator_that_counts_key_changes() {
     let dir = Dir::with_policy("[BasicConstraintsExtension]\nPathLength = 0\n");
     dir.polc("check Policy.inf --for go,gnutls,rustls --deny-warnings").ok();
-    dir.polc("explain Policy.inf").says("the path length, after the CA has changed its key");
+    dir.polc("explain Policy.inf --all").says("the path length, after the CA has changed its key");
 }

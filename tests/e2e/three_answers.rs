@@ -31,7 +31,7 @@ fn the_certificate_itself_gains_a_name_only_if_the_ca_could_not_issue_it() {
     let (code, answer) = gate(&old, &with("login.y.com"));
     assert_eq!((code, &answer["changes"][0]["witness"]), (1, &json!("dns:login.y.com")));
     Dir::with_policy(&with("login.y.com"))
-        .polc("explain Policy.inf")
+        .polc("explain Policy.inf --all")
         .says("serve as dns:login.y.com");
 }
 
@@ -50,7 +50,7 @@ fn permitting_only_invalid_closes_a_form() {
         let closed = names(&format!("{key} = invalid"));
         let (code, answer) = gate(&names(&format!("{key} = x.com")), &closed);
         assert_eq!((code, &answer["relation"]), (0, &json!("narrower")), "{answer}");
-        Dir::with_policy(&closed).polc("explain Policy.inf").says("none is allowed");
+        Dir::with_policy(&closed).polc("explain Policy.inf --all").says("none is allowed");
     }
 }
 

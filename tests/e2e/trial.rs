@@ -113,7 +113,8 @@ fn kept_chains_have_the_policys_bytes_and_no_key() {
 #[test]
 fn an_unknown_verdict_names_the_trial_that_settles_it() {
     let dir = Dir::with_policy(&names("DNS = .x.com"));
-    dir.polc("explain Policy.inf").says("run `polc trial Policy.inf --for windows` on Windows");
+    dir.polc("explain Policy.inf --all")
+        .says("run `polc trial Policy.inf --for windows` on Windows");
     dir.polc("explain Policy.inf --as windows --name x.com")
         .says("polc trial Policy.inf --name dns:x.com --for windows");
 }

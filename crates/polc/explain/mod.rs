@@ -133,7 +133,7 @@ impl Explanation {
 
     /// The whole effect: names, policies, purposes, logon, and where validators differ.
     pub fn summary(&self) -> Summary {
-        self.preview().summary(&|oid| self.config().label(oid))
+        self.preview().summary_for(&self.ours(), self.relation(), &|oid| self.config().label(oid))
     }
 
     /// For verdicts by RFC 5280: which real programs may reject more, if any.
@@ -173,23 +173,38 @@ impl Explanation {
         }
     }
 
-    /// Which certificate is taken for the trust anchor. An anchor's policy constraints do not bind.
+    /// Which of the CAs above are counted. A trust anchor's policy constraints do not bind.
     pub fn assumption(&self) -> String {
         let preview = self.preview();
         let Some(top) = self.options.above.first() else {
             return match preview.is_own_anchor() {
-                true => "This certificate is self-signed, so it is judged as the trust anchor.",
-                false => "The trust anchor is taken to be the issuer, with no constraints; --under adds the CAs above.",
+                true => "This certificate is self-signed, so it is judged as a root that you trust.",
+                false => "Limits in the signing CA's own certificate, or above it, are not counted. Add those certificates with --under.",
             }
             .into();
         };
-        let anchor = match preview.is_anchored() {
-            true => format!("`{}`", top.subject()),
-            false => format!("`{}`, with no constraints", top.tbs().issuer),
+        let end = match preview.is_anchored() {
+            true => format!("the root `{}`", top.subject()),
+            false => {
+                format!("`{}`, but not those of its issuer `{}`", top.subject(), top.tbs().issuer)
+            }
         };
         format!(
-            "The trust anchor is taken to be {anchor}. The list of validators covers only this CA's own constraints."
+            "The limits of the CAs above are counted, up to {end}. The list of validators covers only this CA's own limits."
         )
+    }
+
+    /// The CA that is certified, if it is known.
+    pub fn certified(&self) -> Option<&CertificateOrRequest> {
+        self.options.subject.as_ref()
+    }
+
+    /// The name of the CA that signs, if it is known.
+    pub fn issuer(&self) -> Option<&Dn> {
+        match self.certified().and_then(CertificateOrRequest::certificate) {
+            Some(certificate) if self.policy.is_none() => Some(&certificate.tbs().issuer),
+            _ => self.options.above.last().map(Certificate::subject),
+        }
     }
 
     /// The line of the policy that a constraint is on.

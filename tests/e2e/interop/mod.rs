@@ -8,6 +8,7 @@ mod keys;
 mod partner;
 mod pfx;
 mod pkilint;
+mod printing;
 mod probes;
 mod tables;
 mod templates;

@@ -61,7 +61,7 @@ fn a_renewal_certifies_the_new_key_and_not_the_signers() {
         dir.verify_leaf("").ok();
     }
     dir.polc("decompile wrapped").ok().says("PathLength = 7");
-    dir.polc("explain wrapped").ok().says("7 CAs");
+    dir.polc("explain wrapped --all").ok().says("7 CAs");
 }
 
 #[test]

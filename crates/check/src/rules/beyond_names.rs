@@ -28,7 +28,7 @@ rules! {
     LOGON_NAMES_OPEN = Warning "logon-names-open", "MS-PKCA, RFC 4556 3.2.2" {
         what: "A cross-certificate lists a logon purpose, or a constrained CA lists smart card or Kerberos logon, and nothing limits its UPNs or its DNS names.",
         why: "Where this CA is trusted for logon, a UPN logs on as that user and a DNS name as that computer.",
-        fix: "permit only the partner's own UPNs and DNS names, or remove the logon purpose",
+        fix: "permit only the partner's own UPNs and DNS names",
         policy: [POLICY, "[PolicyMappingsExtension]", "2.999.1 = 2.999.2", PURPOSES, "OID = 1.3.6.1.5.2.3.4", "[NameConstraintsExtension]", "Include = Permitted", "[Permitted]", "DNS = example.net", "+UPN = @example.net"],
     }
 }

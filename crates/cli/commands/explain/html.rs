@@ -4,12 +4,13 @@ use std::collections::BTreeSet;
 
 use maud::{Markup, html};
 use polc::model::Oid;
-use polc::{CertificateTotals, CertificateVerdict, Explanation, Judgement, NameVerdict, sha256};
-use polc_eval::{FormSummary, Line, Openness, Scope, Source, Summary, Topic, Trust};
+use polc::{CertificateTotals, CertificateVerdict, Explanation, Judgement, NameVerdict};
+use polc_eval::{FormSummary, Line, Openness, Scope, Source, Summary, Topic, Trust, Validator};
 
+use super::approval;
 use super::overview::{
-    EFFECTS, LOGON_EVIDENCE, LOGON_HEADING, exclusion, form_heading, no_gap, sections,
-    totals_sentence, trial_advice,
+    EFFECTS, LOGON_EVIDENCE, LOGON_HEADING, asks_about_logon, exclusion, form_heading, no_gap,
+    sections, totals_sentence, trial_advice,
 };
 use crate::console::plain;
 
@@ -30,33 +31,44 @@ pub fn document(title: &str, body: Markup) -> String {
     crate::html::page(title, include_str!("page.css"), None, html! { h1 { (title) } (body) })
 }
 
+/// The approver's page, then the details. Without `lists_all`, only for the decision's validators.
 pub fn page(
     explanation: &Explanation,
     overview: &Summary,
     names: &[NameVerdict],
     tried: Option<Tried<'_>>,
     trial: Option<Markup>,
+    lists_all: bool,
 ) -> String {
-    let digest = explanation.policy().map(|policy| sha256(&policy.bytes));
-    let body = html! {
+    let decision = explanation.decision();
+    let is_shown = |validator: &Validator| {
+        lists_all || decision.validators.iter().any(|it| it.validator == validator.name)
+    };
+    let mut left_open = overview.verdict.clone();
+    left_open.retain(|topic| topic.key == "left_open");
+    let details = html! {
+        h1 { "Details" }
         p.quiet { (explanation.assumption()) }
-        h2 { "Verdict" }
-        div.verdict { (topics(explanation, &overview.verdict)) }
+        (approval::continued(&decision))
         @if let Some(trial) = trial { (trial) }
         h2 { "Names" }
         div.forms { @for summary in &overview.names { (name_space(explanation, summary)) } }
+        (topics(explanation, &left_open))
         ul.notes { @for line in &overview.unbound_names { (sentence(explanation, line)) } }
         @for (index, (heading, lines)) in sections(explanation, overview).iter().enumerate() {
             @if !heading.is_empty() { h2 { (heading) } }
             @if index == 0 { (mapping_diagram(explanation, &overview.trust)) }
             ul { @for line in lines.iter().take(MAX_ROWS) { (sentence(explanation, line)) } }
         }
-        h2 { (LOGON_HEADING) " " small.quiet { (LOGON_EVIDENCE) } }
-        ul { (sentence(explanation, &overview.logon.answer)) }
-        (topics(explanation, &overview.logon.topics))
+        @if asks_about_logon(explanation) {
+            h2 { (LOGON_HEADING) " " small.quiet { (LOGON_EVIDENCE) } }
+            (cited(explanation, &overview.logon.answer))
+            (topics(explanation, &overview.logon.topics))
+        }
         h2 { "Validators" }
-        (validator_table(overview))
-        @if let Some(advice) = trial_advice(explanation, overview) { p { (advice) } }
+        (validator_table(overview, &is_shown))
+        @if let Some(advice) = trial_advice(explanation, overview, &is_shown) { p { (advice) } }
+        @if !lists_all { p.quiet { "With --all, this report shows every validator." } }
         @if !names.is_empty() {
             h2 { "Names tried" }
             table { @for name in names { (verdict_row(name.answer, &name.read_as, &name.reason, &name.location)) } }
@@ -64,9 +76,10 @@ pub fn page(
         @if let Some(tried) = &tried { (certificate_table(tried)) }
         footer.quiet {
             "polc " (env!("CARGO_PKG_VERSION")) ". Verdicts are by " (explanation.validator().version) "."
-            @if let Some(digest) = digest { br; "SHA-256 of the policy file: " code { (digest) } }
         }
     };
+    let body =
+        html! { (approval::page(explanation, overview, &decision)) section.details { (details) } };
     document(&explanation.title(), body)
 }
 
@@ -165,7 +178,10 @@ fn mapping_diagram(explanation: &Explanation, trust: &Trust) -> Markup {
     }
 }
 
-fn validator_table(overview: &Summary) -> Markup {
+fn validator_table(overview: &Summary, is_shown: &dyn Fn(&Validator) -> bool) -> Markup {
+    let mut groups = overview.validators.groups.clone();
+    groups.iter_mut().for_each(|group| group.validators.retain(|it| is_shown(it)));
+    groups.retain(|group| !group.validators.is_empty());
     let headings = [
         "Rejects everything, because of",
         "Does not enforce",
@@ -173,10 +189,10 @@ fn validator_table(overview: &Summary) -> Markup {
         "Unknown",
     ];
     html! {
-        ul { @for gap in &overview.validators.shared { li.open { (plain(gap)) } } }
+        ul { @for gap in overview.validators.shared_among(is_shown) { li.open { (plain(gap)) } } }
         table.validators {
             tr { th { "Validator" } @for heading in headings { th { (heading) } } }
-            @for group in &overview.validators.groups {
+            @for group in &groups {
                 tr {
                     td { @for validator in &group.validators {
                         div { b { (validator.name) } " " small.quiet { (validator.version.replace('`', "")) "; " (overview.validators.evidence_of(validator)) } }

@@ -4,8 +4,8 @@ use polc::{CertificateTotals, CertificateVerdict, Explanation, Judgement, NameVe
 use polc_eval::{Effect, FormSummary, Line, Openness, Scope, Summary, Topic, ValidatorGroup};
 
 use super::overview::{
-    EFFECTS, LOGON_EVIDENCE, LOGON_HEADING, exclusion, form_heading, no_gap, sections,
-    totals_sentence, trial_advice,
+    EFFECTS, LOGON_EVIDENCE, LOGON_HEADING, asks_about_logon, exclusion, form_heading, no_gap,
+    sections, totals_sentence, trial_advice,
 };
 use crate::console::{BOLD, DIM, GREEN, RED, YELLOW, paint, plain, wrap};
 
@@ -117,7 +117,10 @@ pub fn overview(view: &View<'_>, summary: &Summary) -> String {
     let mut text = paint(BOLD, view.explanation.title()) + "\n\n";
     text += &super::brief::decision(view.explanation, &view.explanation.decision());
     text += &heading("In short");
-    text += &topics(view, &summary.verdict);
+    // The decision and the sections below say the rest.
+    let mut in_short = summary.verdict.clone();
+    in_short.retain(|topic| !["logon", "will_not_work"].contains(&topic.key));
+    text += &topics(view, &in_short);
     text += &heading("Names");
     text.extend(summary.names.iter().map(|names| form(view, names)));
     text.extend(summary.unbound_names.iter().map(|line| paragraph(&sentence(view, line))));
@@ -127,14 +130,18 @@ pub fn overview(view: &View<'_>, summary: &Summary) -> String {
         let lines = if index == 0 { shortened(view, lines) } else { lines };
         text.extend(lines.iter().map(|line| paragraph(line)));
     }
-    text += &heading(&format!("{LOGON_HEADING} ({LOGON_EVIDENCE})"));
-    text += &paragraph(&sentence(view, &summary.logon.answer));
-    text += &topics(view, &summary.logon.topics);
+    if asks_about_logon(view.explanation) {
+        text += &heading(&format!("{LOGON_HEADING} ({LOGON_EVIDENCE})"));
+        text += &paragraph(&sentence(view, &summary.logon.answer));
+        text += &topics(view, &summary.logon.topics);
+    }
     text += &heading("Validators");
     let validators = &summary.validators;
     text.extend(validators.shared.iter().map(|gap| paragraph(&plain(gap))));
     text.extend(validators.groups.iter().map(|group| validator_group(view, summary, group)));
-    text.extend(trial_advice(view.explanation, summary).map(|advice| paragraph(&advice)));
+    text.extend(
+        trial_advice(view.explanation, summary, &|_| true).map(|advice| paragraph(&advice)),
+    );
     text + "\n" + &wrap(&paint(DIM, view.explanation.assumption()), "", 0)
 }
 

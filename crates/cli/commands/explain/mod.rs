@@ -1,5 +1,6 @@
 //! `polc explain`.
 
+mod approval;
 mod brief;
 mod html;
 mod human;
@@ -99,11 +100,11 @@ impl Format {
     }
 }
 
-/// The HTML report with a further section after its verdict; or that section alone.
+/// The HTML report with a further section after its first page; or that section alone.
 pub fn page_with(explanation: Option<&Explanation>, title: &str, section: maud::Markup) -> String {
     match explanation {
         Some(explanation) => {
-            html::page(explanation, &explanation.summary(), &[], None, Some(section))
+            html::page(explanation, &explanation.summary(), &[], None, Some(section), false)
         }
         None => html::document(title, section),
     }
@@ -198,7 +199,7 @@ fn judge_into_html(
     let tried =
         html::Tried { verdicts: &rejected, totals: &totals, unreadable: scan.unreadable().len() };
     let tried = (!args.cert.is_empty()).then_some(tried);
-    out.last_text(&html::page(explanation, &explanation.summary(), names, tried, None))
+    out.last_text(&html::page(explanation, &explanation.summary(), names, tried, None, args.all))
         .map(|()| totals)
 }
 

@@ -1,9 +1,9 @@
 //! The order and the headings of a summary, which every format shares.
 
-use polc_eval::{Effect, Line, Scope, Summary};
+use polc_eval::{Effect, Line, Scope, Summary, Validator};
 
 use polc::model::Form;
-use polc::{CertificateTotals, Explanation};
+use polc::{CertificateTotals, Explanation, Ownership};
 
 use crate::console::counted;
 
@@ -22,8 +22,13 @@ pub fn sections(explanation: &Explanation, summary: &Summary) -> [(&'static str,
         ("", trust.policy_lines()),
         ("Depth", trust.depth_lines()),
         ("Purposes", trust.purpose_lines(&label)),
-        ("If the partner cross-certifies a third CA", summary.third_ca.lines(trust, &label)),
+        ("If this CA certifies a third CA", summary.third_ca.lines(trust, &label)),
     ]
+}
+
+/// Our own CA is meant to issue for our accounts.
+pub fn asks_about_logon(explanation: &Explanation) -> bool {
+    explanation.relation() == Ownership::Partner
 }
 
 /// What stands before an excluded entry.
@@ -54,9 +59,14 @@ pub fn no_gap(summary: &Summary) -> String {
 }
 
 /// How to settle what is unknown about the validator that most users have.
-pub fn trial_advice(explanation: &Explanation, summary: &Summary) -> Option<String> {
+pub fn trial_advice(
+    explanation: &Explanation,
+    summary: &Summary,
+    is_shown: &dyn Fn(&Validator) -> bool,
+) -> Option<String> {
     let is_known = |it| summary.validators.subjects(it, Effect::Unknown).is_empty();
-    let validator = polc_eval::VALIDATORS.iter().copied().find(|it| !is_known(*it))?;
+    let validator =
+        polc_eval::VALIDATORS.iter().copied().find(|it| is_shown(it) && !is_known(*it))?;
     Some(format!(
         "To settle what is unknown, run `{}` on Windows.",
         explanation.trial_command(validator, None)

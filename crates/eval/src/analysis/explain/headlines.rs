@@ -4,9 +4,15 @@ use polc_model::oids;
 
 use super::words::{Label, cas, limit, list, open};
 use super::{Effect, Line, Openness, Scope, Summary, Topic};
+use crate::analysis::ours::Ownership;
 use crate::analysis::partner::OwnUse;
 
-pub(super) fn of(summary: &Summary, own_uses: &[OwnUse], label: Label<'_>) -> Vec<Topic> {
+pub(super) fn of(
+    summary: &Summary,
+    own_uses: &[OwnUse],
+    ownership: Ownership,
+    label: Label<'_>,
+) -> Vec<Topic> {
     let topic = |key, heading, line| Topic { key, heading, line };
     if let Some(rejection) = &summary.trust.broken {
         let text = format!(
@@ -20,8 +26,10 @@ pub(super) fn of(summary: &Summary, own_uses: &[OwnUse], label: Label<'_>) -> Ve
     let mut topics = vec![
         topic("trusted", "Trusted", trusted(summary, label)),
         topic("left_open", "Left open", left_open(summary, own_uses)),
-        topic("logon", "Logon as us", summary.logon.answer.clone()),
     ];
+    if ownership == Ownership::Partner {
+        topics.push(topic("logon", "Can log on as us", summary.logon.answer.clone()));
+    }
     topics.extend(not_enforced(summary).map(|it| topic("not_enforced", "Not enforced", it)));
     topics.push(topic("will_not_work", "Where it fails", failures(summary)));
     topics
@@ -62,7 +70,7 @@ fn left_open(summary: &Summary, own_uses: &[OwnUse]) -> Line {
             sentences.push(format!("All {}{end}.", forms.join(", ")));
         }
     }
-    sentences.push("Common names, and other names that are not listed.".into());
+    sentences.push("Any text in a subject's common name (CN). Rarer types of name, unless the policy lists them.".into());
     if summary.trust.lists(&oids::OCSP_SIGNING) {
         sentences.push("Signing OCSP responses for our certificates.".into());
     }
@@ -71,10 +79,26 @@ fn left_open(summary: &Summary, own_uses: &[OwnUse]) -> Line {
     open(sentences.join(" "), &None)
 }
 
+/// A constraint that is ignored outright is named. One that takes a trick to get past is not.
 fn not_enforced(summary: &Summary) -> Option<Line> {
-    let names = summary.validators.names_with(Effect::NotEnforced).join(", ");
-    let text = format!("Some certificates that should fail can pass in {names}. See Validators.");
-    (!names.is_empty()).then(|| open(text, &None))
+    let ignored = summary.validators.ignored_constraints();
+    let mut sentences = Vec::new();
+    for (constraints, names) in &ignored {
+        let verb = if names.len() == 1 { "does" } else { "do" };
+        sentences.push(format!(
+            "{} {verb} not enforce {}.",
+            names.join(", "),
+            constraints.join("; ")
+        ));
+    }
+    let tricked = summary.validators.names_open_to_tricks();
+    if !tricked.is_empty() {
+        sentences.push(format!(
+            "In {}, a forbidden name can pass if it is written in an unusual way or comes from a further CA.",
+            tricked.join(", ")
+        ));
+    }
+    (!sentences.is_empty()).then(|| open(sentences.join(" "), &None))
 }
 
 fn failures(summary: &Summary) -> Line {
@@ -84,8 +108,8 @@ fn failures(summary: &Summary) -> Line {
     };
     let kinds = [
         (Effect::RejectsEverything, "Every certificate fails in"),
-        (Effect::RejectsGood, "Some good certificates fail in"),
-        (Effect::Unknown, "Partly unknown for"),
+        (Effect::RejectsGood, "Some allowed certificates fail in"),
+        (Effect::Unknown, "Not every answer is known for"),
     ];
     let sentences: Vec<_> = kinds.into_iter().filter_map(sentence).collect();
     match &sentences[..] {

@@ -1,8 +1,9 @@
-//! Can the partner's certificates log on to our Active Directory?
+//! Can this CA's certificates log on to our Active Directory?
 //!
 //! The facts are from MS-PKCA 3.1.5.2.1, KB5014754 and RFC 4556. None is measured.
+//! The sources disagree on whether a domain controller checks purposes: see docs/logon.md.
 
-use polc_model::{Form, Oid, oids};
+use polc_model::{Form, GeneralName, Oid, oids};
 
 use super::words::{Label, limit, list, open};
 use super::{FormSummary, Line, Openness, Scope, Topic, Trust};
@@ -17,12 +18,14 @@ const KERBEROS_CLIENT: &str = "1.3.6.1.5.2.3.4";
 pub enum Exposure {
     /// No chain through the CA is valid.
     NoValidChain,
-    /// No purpose for logon is allowed.
+    /// No purpose for logon is allowed, and no UPN or DNS name of ours is known to pass.
     NoLogonPurpose,
     /// UPNs and DNS names are both limited to a list.
     NamesLimited,
     /// UPNs or DNS names are open, apart from any exclusions.
     NamesOpen,
+    /// Only the purposes stand in the way, and a domain controller may not check them.
+    Unknown,
 }
 
 impl Exposure {
@@ -33,6 +36,7 @@ impl Exposure {
             Self::NoLogonPurpose => "no_logon_purpose",
             Self::NamesLimited => "names_limited",
             Self::NamesOpen => "names_open",
+            Self::Unknown => "unknown",
         }
     }
 }
@@ -61,79 +65,99 @@ fn logon_purposes(trust: &Trust) -> Vec<Oid> {
     all.filter(|purpose| purposes.allows(purpose) || is_mapped(purpose)).collect()
 }
 
-fn names_line(summary: Option<&FormSummary>, name: &str) -> Line {
+/// What is known of our names.
+#[derive(Default)]
+pub(super) struct OurNames {
+    /// One in each form that the constraints let in.
+    pub let_in: Vec<GeneralName>,
+    /// Whether the user has listed our domains. A guess can show that one passes, but not that none does.
+    pub are_listed: bool,
+}
+
+fn names_line(summary: Option<&FormSummary>, form: Form, name: &str, ours: &OurNames) -> Line {
     let first =
         |scopes: &[Scope]| scopes.iter().find(|it| it.is_usable()).map(|it| it.source.clone());
     let excluded = summary.and_then(|it| first(&it.excluded));
-    match summary.map_or(Openness::Open, |it| it.openness) {
-        Openness::Closed => limit(format!("No {name} passes."), &excluded),
-        Openness::Limited => limit(
-            format!(
-                "Only a permitted {name} passes. If the CA is a partner's, check that none is ours."
-            ),
-            &summary.and_then(|it| first(&it.permitted)),
-        ),
-        Openness::Open if excluded.is_some() => open(
-            format!(
-                "Any {name} passes that is not excluded. Check that all our names are excluded."
-            ),
+    let permitted = summary.and_then(|it| first(&it.permitted));
+    let our_name = ours.let_in.iter().find(|it| it.form() == form);
+    let was_tried = ours.are_listed && matches!(form, Form::Upn | Form::Dns);
+    match (summary.map_or(Openness::Open, |it| it.openness), our_name) {
+        (Openness::Open, _) if excluded.is_none() => {
+            open(format!("Any {name} passes, ours too."), &None)
+        }
+        (_, Some(ours)) => open(format!("A {name} of ours passes: {}.", ours.value()), &None),
+        (Openness::Closed, _) => limit(format!("No {name} passes."), &excluded),
+        _ if was_tried => limit(format!("No {name} within Ours passes."), &permitted.or(excluded)),
+        (Openness::Limited, _) => {
+            limit(format!("Only a permitted {name} passes. Check that none is ours."), &permitted)
+        }
+        (Openness::Open, _) => open(
+            format!("Any {name} passes that is not excluded. Check that all ours are excluded."),
             &excluded,
         ),
-        Openness::Open => open(format!("Any {name} passes, ours too."), &None),
+    }
+}
+
+fn answer(exposure: Exposure, may_name_us: bool, ours: &OurNames) -> Line {
+    let our_name = ours.let_in.iter().find(|it| matches!(it.form(), Form::Upn | Form::Dns));
+    let mapped =
+        "An account that altSecurityIdentities maps to one of its certificates is the exception.";
+    let text = match (exposure, our_name) {
+        (Exposure::NoValidChain, _) => "No: no certificate from this CA is valid by RFC 5280.".into(),
+        (Exposure::Unknown, _) => "Unknown. No purpose for logon is allowed, but sources disagree on whether a domain controller checks that. Limit the UPNs and DNS names, or keep this CA out of the NTAuth store.".into(),
+        (_, Some(name)) => format!("Yes, if this CA is in the NTAuth store: it may issue for {name}, with a purpose for logon."),
+        _ if may_name_us => "Yes, if this CA is in the NTAuth store and a UPN or DNS name of ours is not excluded: a purpose for logon is allowed.".into(),
+        _ if ours.are_listed => format!("No: it gets no UPN or DNS name within Ours. {mapped}"),
+        _ => format!("Only as an account whose UPN or DNS name is permitted. {mapped}"),
+    };
+    if may_name_us && exposure != Exposure::NoValidChain {
+        open(text, &None)
+    } else {
+        limit(text, &None)
     }
 }
 
 impl Logon {
-    pub(super) fn new(names: &[FormSummary], trust: &Trust, label: Label<'_>) -> Self {
+    pub(super) fn new(
+        names: &[FormSummary],
+        trust: &Trust,
+        ours: &OurNames,
+        label: Label<'_>,
+    ) -> Self {
         let find = |form: Form| names.iter().find(|summary| summary.form == form);
-        let users = names_line(find(Form::Upn), "UPN");
-        let computers = names_line(find(Form::Dns), "DNS name");
-        let kerberos = KERBEROS_NAME.parse().ok().and_then(|oid| find(Form::Other(oid)));
+        let line = |form: Form, name| names_line(find(form.clone()), form, name, ours);
+        let (users, computers) = (line(Form::Upn, "UPN"), line(Form::Dns, "DNS name"));
+        let kerberos = KERBEROS_NAME.parse().map(Form::Other).expect("a valid OID");
+        let kerberos = line(kerberos, "Kerberos principal name");
         let purposes = logon_purposes(trust);
-        let (exposure, answer) = if trust.broken.is_some() {
-            (
-                Exposure::NoValidChain,
-                limit("Not through this CA: no chain is valid by RFC 5280.", &None),
-            )
+        let may_name_us = users.is_open || computers.is_open;
+        let is_open = |form| find(form).is_none_or(|it| it.openness == Openness::Open);
+        let exposure = if trust.broken.is_some() {
+            Exposure::NoValidChain
+        } else if purposes.is_empty() && may_name_us {
+            Exposure::Unknown
         } else if purposes.is_empty() {
-            (
-                Exposure::NoLogonPurpose,
-                limit(
-                    "Not where the purposes of a CA are enforced: no logon purpose is allowed.",
-                    &None,
-                ),
-            )
-        } else if users.is_open || computers.is_open {
-            (
-                Exposure::NamesOpen,
-                open(
-                    "Possibly: a logon purpose is allowed, and UPNs or DNS names are open. It then depends on NTAuth and altSecurityIdentities.",
-                    &None,
-                ),
-            )
+            Exposure::NoLogonPurpose
+        } else if is_open(Form::Upn) || is_open(Form::Dns) {
+            Exposure::NamesOpen
         } else {
-            (
-                Exposure::NamesLimited,
-                limit(
-                    "In Active Directory, only as an account that has a permitted name, or that altSecurityIdentities maps to their certificate.",
-                    &None,
-                ),
-            )
+            Exposure::NamesLimited
         };
+        let answer = answer(exposure, may_name_us, ours);
         let source = &trust.windows_purposes.source;
         let purposes = match &purposes[..] {
-            [] => limit("No logon purpose is allowed.", source),
+            [] => limit("None for logon is allowed. Do not rely on that alone.", source),
             purposes => open(format!("Allowed for logon: {}.", list(purposes, label)), source),
         };
         let uris = find(Form::Uri)
             .and_then(|it| it.permitted.iter().chain(&it.excluded).find(|scope| scope.is_usable()));
         let sid_uri = match uris {
             Some(scope) => limit(
-                "It has no host, so by RFC 5280 any URI constraint rejects it. The partner's own certificates with a SID URI are rejected too.",
+                "It has no host, so by RFC 5280 any URI constraint rejects it. This CA's own certificates with a SID URI are rejected too.",
                 &Some(scope.source.clone()),
             ),
             None => open(
-                "It can hold any SID. A URI constraint would reject it, in the partner's own certificates too.",
+                "It can hold any SID. A URI constraint would reject it, in honest certificates too.",
                 &None,
             ),
         };
@@ -141,12 +165,12 @@ impl Logon {
             ("purposes", "Purposes", purposes),
             ("upn", "Users", users),
             ("dns", "Computers", computers),
-            ("kerberos_name", "Kerberos names", names_line(kerberos, "Kerberos principal name")),
+            ("kerberos_name", "Kerberos names", kerberos),
             (
                 "sid_extension",
                 "SID extension",
                 open(
-                    "No constraint binds it. Their CA can put in the SID of any account, so strong mapping (KB5014754) is no defence against that CA.",
+                    "No constraint limits it, so strong mapping (KB5014754) does not stop this CA. But a SID only confirms the account that a name or altSecurityIdentities selects.",
                     &None,
                 ),
             ),
@@ -155,7 +179,7 @@ impl Logon {
                 "administrator",
                 "In your hands",
                 limit(
-                    "Keep their CAs out of the NTAuth store, unless their users must log on. Check that altSecurityIdentities maps no account to their certificates by mistake.",
+                    "Keep this CA and those below it out of the NTAuth store, unless their users must log on. Check that altSecurityIdentities maps no account to their certificates by mistake.",
                     &None,
                 ),
             ),

@@ -2,10 +2,12 @@
 
 use polc_model::{Form, Oid, Part, Side, oids};
 
-use super::words::open;
+use super::logon::OurNames;
+use super::words::{Label, open};
 use super::{
     FormSummary, Line, Logon, Preview, ThirdCa, Topic, Trust, ValidatorSummary, headlines,
 };
+use crate::analysis::ours::{OurName, Ours, Ownership};
 use crate::analysis::partner::{OwnUse, own_uses};
 use crate::judge::names::meant_key;
 use crate::judge::{Chain, Question, Verdict, judge};
@@ -23,9 +25,9 @@ pub struct Summary {
     pub unbound_names: Vec<Line>,
     /// Policies, depths and purposes.
     pub trust: Trust,
-    /// What happens if the partner certifies another CA.
+    /// What happens if this CA certifies another CA.
     pub third_ca: ThirdCa,
-    /// Whether the partner's certificates can log on to Active Directory.
+    /// Whether this CA's certificates can log on to Active Directory.
     pub logon: Logon,
     /// Where real validators depart from all this.
     pub validators: ValidatorSummary,
@@ -34,18 +36,33 @@ pub struct Summary {
 impl Preview<'_> {
     /// `label` names an OID.
     pub fn summary(&self, label: &dyn Fn(&Oid) -> String) -> Summary {
+        self.summary_with(&OurNames::default(), Ownership::Partner, label)
+    }
+
+    /// [`Preview::summary`], where our names are known, and whose CA this is.
+    #[doc(hidden)]
+    pub fn summary_for(&self, ours: &Ours, ownership: Ownership, label: Label<'_>) -> Summary {
+        let has_domain = ours.names().iter().any(|it| matches!(it, OurName::Domain(_)));
+        let ours = OurNames {
+            let_in: self.seen_by(&crate::RFC5280).our_names_let_in(ours),
+            are_listed: has_domain && !ours.is_guess(),
+        };
+        self.summary_with(&ours, ownership, label)
+    }
+
+    fn summary_with(&self, ours: &OurNames, ownership: Ownership, label: Label<'_>) -> Summary {
         let (names, mut trust) = (self.names(), self.trust());
         trust.broken = trust.broken.or_else(|| self.seen_by(&crate::RFC5280).obstacle());
         let mut summary = Summary {
             verdict: Vec::new(),
             unbound_names: self.unbound_names(&names),
             third_ca: self.third_ca(&trust),
-            logon: Logon::new(&names, &trust, label),
+            logon: Logon::new(&names, &trust, ours, label),
             validators: ValidatorSummary::new(self),
             names,
             trust,
         };
-        summary.verdict = headlines::of(&summary, &self.own_uses(), label);
+        summary.verdict = headlines::of(&summary, &self.own_uses(), ownership, label);
         summary
     }
 
@@ -94,13 +111,13 @@ impl Preview<'_> {
             }
         }
         if self.constrains(&Form::Dns) {
-            lines.push(open("DNS constraints do not bind a common name in every validator. Some programs take a common name for a host name.", &None));
+            lines.push(open("Some programs take the host from the subject's common name (CN), and not all of them check it against the DNS names here.", &None));
         }
         let has_service_names =
             names.iter().any(|it| it.form == Form::Other(oids::SRV_NAME.clone()));
         let example = if has_service_names { "" } else { ", such as an SRVName," };
         lines.push(open(
-            format!("Other names are open: any otherName that is not listed here{example} passes."),
+            format!("A type of name that is not shown here{example} has no limit."),
             &None,
         ));
         lines

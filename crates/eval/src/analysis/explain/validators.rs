@@ -6,7 +6,7 @@ use polc_model::Oid;
 
 use super::Preview;
 use super::departures::{Scope, Survey};
-use crate::{Departure, Effect, Probe, VALIDATORS, Validator};
+use crate::{Departure, Effect, Evidence, Probe, VALIDATORS, Validator};
 
 /// Validators that treat the constraints alike, on the same kind of evidence.
 #[derive(Clone, Debug)]
@@ -41,7 +41,7 @@ impl Effect {
             Self::RejectsEverything => "rejects every certificate, because of",
             Self::NotEnforced => "does not enforce",
             Self::RejectsGood => "rejects good certificates, because of",
-            Self::Unknown => "unknown for",
+            Self::Unknown => "it is not known how it treats",
         }
     }
 }
@@ -55,14 +55,26 @@ fn with_example(departure: &Departure) -> String {
     }
 }
 
+fn is_trick(departure: &Departure) -> bool {
+    departure.probe.disguise.is_some() || departure.probe.ploy.is_some()
+}
+
 /// Such a name escapes nearly everywhere, so each way is said once.
 fn shared_gaps(left_open: &[(&Validator, Probe)]) -> Vec<String> {
     let mut gaps = BTreeMap::<_, Vec<_>>::new();
     for (validator, probe) in left_open {
-        gaps.entry(&probe.about).or_default().push(validator.name);
+        gaps.entry(&probe.about).or_default().push(*validator);
     }
-    let sentence = |(about, names): (&String, Vec<_>)| {
-        format!("Left open, as no constraint covers it: {about} ({}).", names.join(", "))
+    let sentence = |(about, validators): (&String, Vec<&Validator>)| {
+        let (measured, others): (Vec<_>, Vec<_>) =
+            validators.into_iter().partition(|it| it.evidence == Evidence::Measured);
+        let clause = |(words, validators): (&str, Vec<&Validator>)| {
+            let names: Vec<_> = validators.iter().map(|it| it.name).collect();
+            (!names.is_empty()).then(|| format!(" {words} {}.", names.join(", ")))
+        };
+        let clauses = [("It passes in", measured), ("It may pass in", others)];
+        let clauses: String = clauses.into_iter().filter_map(clause).collect();
+        format!("No constraint covers {about}.{clauses}")
     };
     gaps.into_iter().map(sentence).collect()
 }
@@ -80,6 +92,11 @@ impl ValidatorSummary {
         departures.retain(|it| {
             it.effect == Effect::RejectsEverything || !failing.contains(&it.validator.name)
         });
+        // One certificate that gets past settles it, whatever is unknown of others.
+        let key = |it: &Departure| (it.validator.name, it.subject.clone());
+        let gaps: Vec<_> =
+            departures.iter().filter(|it| it.effect == Effect::NotEnforced).map(key).collect();
+        departures.retain(|it| it.effect != Effect::Unknown || !gaps.contains(&key(it)));
         departures.sort_by_key(|it| it.effect);
 
         let mut groups = Vec::<ValidatorGroup>::new();
@@ -109,6 +126,14 @@ impl ValidatorSummary {
         own.map(|it| it.subject.as_str()).collect()
     }
 
+    /// [`ValidatorSummary::shared`], for some of the validators.
+    #[doc(hidden)]
+    pub fn shared_among(&self, is_wanted: &dyn Fn(&Validator) -> bool) -> Vec<String> {
+        let mut left_open = self.left_open.clone();
+        left_open.retain(|(validator, _)| is_wanted(validator));
+        shared_gaps(&left_open)
+    }
+
     /// How the findings for this validator are known, in words.
     pub fn evidence_of(&self, validator: &Validator) -> String {
         match validator.evidence_for(Some(&self.purpose)) {
@@ -126,6 +151,33 @@ impl ValidatorSummary {
     pub fn left_open(&self, validator: &Validator) -> Vec<&str> {
         let own = self.left_open.iter().filter(|(other, _)| other.name == validator.name);
         own.map(|(_, probe)| probe.about.as_str()).collect()
+    }
+
+    fn gaps(&self) -> impl Iterator<Item = &Departure> {
+        self.departures.iter().filter(|it| it.effect == Effect::NotEnforced)
+    }
+
+    /// The constraints that an ordinary certificate gets past, with the validators that share them.
+    pub(super) fn ignored_constraints(&self) -> Vec<(Vec<&str>, Vec<&'static str>)> {
+        let mut groups = Vec::<(Vec<&str>, Vec<&'static str>)>::new();
+        for name in self.names_with(Effect::NotEnforced) {
+            let own = self.gaps().filter(|it| it.validator.name == name && !is_trick(it));
+            let constraints: Vec<_> = own.map(|it| it.subject.as_str()).collect();
+            match groups.iter_mut().find(|group| group.0 == constraints) {
+                Some(group) => group.1.push(name),
+                None if constraints.is_empty() => {}
+                None => groups.push((constraints, vec![name])),
+            }
+        }
+        groups
+    }
+
+    /// The validators that a disguised name, or a further CA, gets past.
+    pub(super) fn names_open_to_tricks(&self) -> Vec<&'static str> {
+        let mut names: Vec<_> =
+            self.gaps().filter(|it| is_trick(it)).map(|it| it.validator.name).collect();
+        names.dedup();
+        names
     }
 
     /// The validators that have this effect on some constraint.

@@ -78,7 +78,7 @@ fn mapping(what: &str, depth: &Depth) -> Line {
 }
 
 impl Trust {
-    /// Which of the partner's policies count as which of ours.
+    /// Which of this CA's policies count as which of ours.
     pub fn equivalence_lines(&self, label: Label<'_>) -> Vec<Line> {
         let line = |item: &super::Equivalence| match &item.ours[..] {
             [ours] if *ours == item.theirs => {
@@ -174,12 +174,12 @@ impl Trust {
         lines.extend(inhibit.count.map(|_| mapping("application policies", &inhibit)));
         if self.lists(&oids::OCSP_SIGNING) {
             lines.push(open(
-                "OCSP Signing is allowed, so the partner can sign OCSP responses for our certificates: those from the issuer of this CA (RFC 6960 4.2.2.2). AD CS wants this purpose only in a CA that enrols OCSP responders.",
+                "OCSP Signing is allowed, so this CA can sign OCSP responses for our certificates: those from the issuer of this CA (RFC 6960 4.2.2.2). AD CS wants this purpose only in a CA that enrols OCSP responders.",
                 &standard.source,
             ));
         } else if !windows.allows(&oids::OCSP_SIGNING) && !windows.is_empty() {
             lines.push(limit(
-                "OCSP Signing is not allowed. Keep it so: with it, the partner could answer for the status of our certificates. The cost is that their own OCSP responders may not validate.",
+                "OCSP Signing is not allowed. Keep it so: with it, this CA could answer for the status of our certificates. The cost is that its own OCSP responders may not validate.",
                 &None,
             ));
         }
@@ -212,7 +212,7 @@ fn purposes(prefix: &str, purposes: &Purposes, label: Label<'_>) -> Line {
     limit(sentence(&words), &purposes.source)
 }
 
-const SAME_NAME: &str = "PathLength = 0 does not stop a CA that takes the partner's name. By RFC 5280 the limits on names and purposes bind such a CA, but see Validators.";
+const SAME_NAME: &str = "PathLength = 0 does not stop a CA that takes this CA's name. By RFC 5280 the limits on names and purposes apply to it too.";
 
 impl ThirdCa {
     /// Says what becomes of the third CA's certificates.
@@ -257,22 +257,20 @@ impl ThirdCa {
             }
             _ => vec![
                 line(
-                    "If the partner maps its policies to the third CA's",
+                    "If this CA maps its policies to the third CA's",
                     mapped,
                     &trust.inhibit_mapping.source,
                 ),
-                line("If the third CA asserts the partner's own policies", adopted, &None),
+                line("If the third CA asserts this CA's own policies", adopted, &None),
             ],
         };
-        let mut advice =
-            "By RFC 5280 the limits on names and purposes bind it too, but see Validators."
-                .to_owned();
+        let mut advice = "By RFC 5280 the limits on names and purposes apply to it too.".to_owned();
         if matches!(mapped, Route::Accepted(ours) if ours.iter().any(|it| *it != oids::ANY_POLICY))
         {
             advice += " InhibitPolicyMapping = 0 stops the mapping.";
         }
         lines.push(limit(
-            advice + " PathLength = 0 keeps a third CA out, unless it takes the partner's name.",
+            advice + " PathLength = 0 keeps a third CA out, unless it takes this CA's name.",
             &None,
         ));
         lines

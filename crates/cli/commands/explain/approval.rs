@@ -1,0 +1,112 @@
+//! The report's first page: all that an approver needs, and room to sign.
+
+use maud::{Markup, html};
+use polc::{Advice, Decision, DecisionReason, Explanation, Ownership, sha256};
+use polc_eval::Summary;
+
+use super::brief::{answer_in_words, grants, our_names, questions, the_rest};
+use crate::console::plain;
+
+/// These keep the page to one sheet. What they cut is in the details.
+const MAX_REASONS: usize = 5;
+const MAX_CHARACTERS: usize = 240;
+
+fn is_long(text: &str) -> bool {
+    text.chars().count() > MAX_CHARACTERS
+}
+
+fn cut(text: impl ToString) -> String {
+    let text = plain(text.to_string());
+    if is_long(&text) {
+        text.chars().take(MAX_CHARACTERS).collect::<String>() + "… (see the details)"
+    } else {
+        text
+    }
+}
+
+/// Sets what stands between backticks as code.
+fn with_code(text: &str) -> Markup {
+    html! { @for (index, part) in text.split('`').enumerate() {
+        @if index % 2 == 1 { code { (part) } } @else { (part) }
+    } }
+}
+
+fn reason(reason: &DecisionReason, message: &str) -> Markup {
+    html! { li { span.bars[reason.bars_signing] { (message) } " " span.quiet { (with_code(&reason.remedy)) } } }
+}
+
+fn parties(explanation: &Explanation, decision: &Decision) -> Markup {
+    let whose = if decision.relation == Ownership::Own { "To our own CA" } else { "To their CA" };
+    html! { dl {
+        dt { "Signed by" }
+        dd { @match explanation.issuer() {
+            Some(issuer) => (cut(issuer)),
+            None => span.quiet { "not given; name its certificate with --under" },
+        } }
+        dt { (whose) }
+        @match explanation.certified() {
+            Some(ca) => {
+                dd { (cut(ca.subject())) }
+                dt { "SHA-256 of its key" }
+                dd { code { (sha256(ca.public_key().der())) } }
+            }
+            None => dd.open { "not given, so this page names no key; use --subject" },
+        }
+        @if let Some(policy) = explanation.policy() {
+            dt { "SHA-256 of the policy" } dd { code { (sha256(&policy.bytes)) } }
+        }
+        @if let Some(names) = our_names(decision) { dt { "Our names" } dd { (cut(names)) } }
+    } }
+}
+
+fn table(decision: &Decision) -> Markup {
+    let class = |answer: Option<bool>| answer.map(|is_good| if is_good { "good" } else { "bad" });
+    html! { table {
+        tr { th { "Program" } @for question in questions(decision) { th { (question) } } }
+        @for it in &decision.validators { tr {
+            td { (it.validator) }
+            td class=[class(it.works)] { (cut(&it.works_in_words)) }
+            td class=[class(it.keeps_us_out)] { (cut(&it.keeps_us_out_in_words)) }
+        } }
+    } }
+}
+
+pub fn page(explanation: &Explanation, summary: &Summary, decision: &Decision) -> Markup {
+    let class = match decision.answer {
+        Advice::NoObjection => "decision good",
+        Advice::Conditions => "decision caution",
+        Advice::DoNotSign => "decision bad",
+    };
+    let more = decision.reasons.len().saturating_sub(MAX_REASONS);
+    html! { section.approval {
+        (parties(explanation, decision))
+        div class=(class) {
+            h2 { "Decision: " (answer_in_words(decision.answer)) }
+            ol { @for it in decision.reasons.iter().take(MAX_REASONS) { (reason(it, &cut(&it.message))) } }
+            @if more > 0 { p.bars { "And " (more) " more: see \"All the reasons\" in the details." } }
+        }
+        (table(decision))
+        @if let Some(rest) = the_rest(explanation) { p.quiet { (rest) } }
+        h2 { "What is granted" }
+        dl { @for (heading, value) in grants(explanation, summary) { dt { (heading) } dd { (cut(value)) } } }
+        div.signatures {
+            p { "☐ Approved" br; "☐ Refused" }
+            @for label in ["Name", "Date", "Signature"] { p.blank { (label) } }
+        }
+    } }
+}
+
+/// What the first page had to cut from the decision, if anything.
+pub fn continued(decision: &Decision) -> Markup {
+    let reasons = &decision.reasons;
+    html! {
+        @if reasons.len() > MAX_REASONS || reasons.iter().any(|it| is_long(&it.message)) {
+            h2 { "All the reasons" }
+            ol { @for it in reasons { (reason(it, &it.message)) } }
+        }
+        @if let Some(names) = our_names(decision).filter(|it| is_long(it)) {
+            h2 { "Our names" }
+            p { (plain(names)) }
+        }
+    }
+}
