@@ -306,7 +306,8 @@ fn the_logon_answer_uses_our_names_and_is_not_asked_of_our_own_ca() {
     let dir = Dir::with_policy(&limits);
     dir.polc("explain Policy.inf --all --ours x.com")
         .says("Yes, if this CA is in the NTAuth store");
-    dir.polc("explain Policy.inf --all --ours y.com").says("No: it gets no UPN or DNS name");
+    dir.polc("explain Policy.inf --all --ours y.com")
+        .says("No: the policy gives it no UPN or DNS name");
     let dir = Dir::with_policy(&(limits + "\n[Polc]\nRelation = own"));
     for format in ["human", "html"] {
         let run = dir.polc(&format!("explain Policy.inf --all --format {format}")).ok();

@@ -53,7 +53,7 @@ fn parties(explanation: &Explanation, decision: &Decision) -> Markup {
             None => dd.open { "not given, so this page names no key; use --subject" },
         }
         @if let Some(policy) = explanation.policy() {
-            dt { "SHA-256 of the policy" } dd { code { (sha256(&policy.bytes)) } }
+            dt { "Policy file SHA-256" } dd { code { (sha256(&policy.bytes)) } }
         }
         @if let Some(names) = our_names(decision) { dt { "Our names" } dd { (cut(names)) } }
     } }

@@ -107,7 +107,7 @@ fn answer(exposure: Exposure, may_name_us: bool, ours: &OurNames) -> Line {
         (Exposure::Unknown, _) => "Unknown. No purpose for logon is allowed, but sources disagree on whether a domain controller checks that. Limit the UPNs and DNS names, or keep this CA out of the NTAuth store.".into(),
         (_, Some(name)) => format!("Yes, if this CA is in the NTAuth store: it may issue for {name}, with a purpose for logon."),
         _ if may_name_us => "Yes, if this CA is in the NTAuth store and a UPN or DNS name of ours is not excluded: a purpose for logon is allowed.".into(),
-        _ if ours.are_listed => format!("No: it gets no UPN or DNS name within Ours. {mapped}"),
+        _ if ours.are_listed => format!("No: the policy gives it no UPN or DNS name within Ours. {mapped}"),
         _ => format!("Only as an account whose UPN or DNS name is permitted. {mapped}"),
     };
     if may_name_us && exposure != Exposure::NoValidChain {

@@ -212,7 +212,7 @@ fn purposes(prefix: &str, purposes: &Purposes, label: Label<'_>) -> Line {
     limit(sentence(&words), &purposes.source)
 }
 
-const SAME_NAME: &str = "PathLength = 0 does not stop a CA that takes this CA's name. By RFC 5280 the limits on names and purposes apply to it too.";
+const SAME_NAME: &str = "PathLength = 0 does not stop a CA that takes this CA's name. By RFC 5280 the limits on names and purposes apply to it too, but not every validator enforces them.";
 
 impl ThirdCa {
     /// Says what becomes of the third CA's certificates.
@@ -264,7 +264,7 @@ impl ThirdCa {
                 line("If the third CA asserts this CA's own policies", adopted, &None),
             ],
         };
-        let mut advice = "By RFC 5280 the limits on names and purposes apply to it too.".to_owned();
+        let mut advice = "By RFC 5280 the limits on names and purposes apply to it too, but not every validator enforces them.".to_owned();
         if matches!(mapped, Route::Accepted(ours) if ours.iter().any(|it| *it != oids::ANY_POLICY))
         {
             advice += " InhibitPolicyMapping = 0 stops the mapping.";
