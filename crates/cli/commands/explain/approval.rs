@@ -1,11 +1,12 @@
 //! The report's first page: all that an approver needs, and room to sign.
 
 use maud::{Markup, html};
+use polc::model::Period;
 use polc::{Advice, Decision, DecisionReason, Explanation, Ownership, sha256};
 use polc_eval::Summary;
 
 use super::brief::{answer_in_words, grants, our_names, questions, the_rest};
-use crate::console::plain;
+use crate::console::{counted, plain};
 
 /// These keep the page to one sheet. What they cut is in the details.
 const MAX_REASONS: usize = 5;
@@ -59,6 +60,24 @@ fn parties(explanation: &Explanation, decision: &Decision) -> Markup {
     } }
 }
 
+fn lifetime(explanation: &Explanation) -> String {
+    let Some(document) = explanation.policy() else {
+        let certificate = explanation.certified().and_then(|it| it.certificate());
+        return certificate.map_or("not set".into(), |it| format!("until {}", it.tbs().not_after));
+    };
+    let settings = document.policy.settings();
+    let (count, unit) = match (settings.not_after, settings.validity) {
+        (Some(end), _) => return format!("until {end}"),
+        (None, None) => return "not set in the policy".into(),
+        (None, Some(Period::Hours(count))) => (count, "hour"),
+        (None, Some(Period::Days(count))) => (count, "day"),
+        (None, Some(Period::Weeks(count))) => (count, "week"),
+        (None, Some(Period::Months(count))) => (count, "month"),
+        (None, Some(Period::Years(count))) => (count, "year"),
+    };
+    counted(count as usize, unit)
+}
+
 fn table(decision: &Decision) -> Markup {
     let class = |answer: Option<bool>| answer.map(|is_good| if is_good { "good" } else { "bad" });
     html! { table {
@@ -88,7 +107,10 @@ pub fn page(explanation: &Explanation, summary: &Summary, decision: &Decision) -
         (table(decision))
         @if let Some(rest) = the_rest(explanation) { p.quiet { (rest) } }
         h2 { "What is granted" }
-        dl { @for (heading, value) in grants(explanation, summary) { dt { (heading) } dd { (cut(value)) } } }
+        dl {
+            dt { "How long" } dd { (lifetime(explanation)) }
+            @for (heading, value) in grants(explanation, summary) { dt { (heading) } dd { (cut(value)) } }
+        }
         div.signatures {
             p { "☐ Approved" br; "☐ Refused" }
             @for label in ["Name", "Date", "Signature"] { p.blank { (label) } }
