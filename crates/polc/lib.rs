@@ -52,7 +52,7 @@ mod verify;
 
 pub use answer::Answer;
 pub use checking::{Fixed, check, compile, decompile, decompile_for, fix};
-pub use diff::{Change, DiffSide, Difference, NewlyAccepted, diff};
+pub use diff::{Change, DiffSide, Difference, NewlyAccepted, StrictReason, diff};
 pub use error::{Error, Result};
 pub use evidence::Judgement;
 pub use explain::{

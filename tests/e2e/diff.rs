@@ -215,3 +215,42 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn the_strict_gate_fails_on_what_a_reviewer_must_see() {
+    let base = "[Polc]\nOurs = x.com, y.org\nFor = openssl, go\n[CRLDistributionPoint]\nURL = http://x.com/a.crl\n\
+        [RequestAttributes]\nValidityPeriod = Years\nValidityPeriodUnits = 2\n";
+    for (from, to, codes) in [
+        ("Units = 2", "Units = 1", &[][..]),
+        ("x.com, y.org", "y.org, z.net, X.com", &[]),
+        ("Units = 2", "Units = 3", &["longer-lifetime"]),
+        ("ValidityPeriod = Years\nValidityPeriodUnits = 2", "", &["longer-lifetime"]),
+        ("a.crl", "b.crl", &["lost-crl-url"]),
+        ("x.com, y.org", "a.x.com, y.org", &["less-ours"]),
+        ("openssl, go", "go", &["less-for"]),
+        ("[Polc]", "[Polc]\nAllow = all", &["new-waiver"]),
+        ("[Polc]", "[Polc]\nRelation = own", &["relation-own"]),
+        ("[Polc]", "[Polc]\nSubject = other.crt", &["other-subject"]),
+    ] {
+        let dir = pair(base, &base.replace(from, to));
+        let run = dir.polc("diff Old.inf New.inf --strict --for go --format json");
+        let json = run.exits(i32::from(!codes.is_empty())).json();
+        assert_eq!(column::<String>(&json["strict"], "code"), codes, "{to}");
+    }
+}
+
+#[test]
+fn the_strict_gate_reads_each_side_in_its_own_folder() {
+    let (dir, policy) = (Dir::new(), "[Polc]\nSubject = ca.crt\n");
+    let certificate = || {
+        let ca = crate::support::pki::Ca::new("Partner");
+        ca.certify(&ca)
+    };
+    let (gate, first) = ("diff old/P.inf new/P.inf --strict", certificate());
+    dir.policy("old/P.inf", policy).policy("new/P.inf", policy);
+    dir.polc(gate).ok().says("the subjects were not compared");
+    dir.write("new/ca.crt", &first).polc(gate).exits(1).says("`ca.crt` of OLD cannot be read");
+    dir.write("old/ca.crt", &first).polc(gate).ok().never_says("warning");
+    dir.write("new/ca.crt", certificate()).write("old/polc.ini", "[Polc]\nOurs = x.com\n");
+    dir.polc(gate).exits(1).says("another key").says("Ours no longer covers `x.com`");
+}

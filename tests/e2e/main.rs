@@ -23,6 +23,7 @@ mod library;
 mod limits;
 mod lsp;
 mod map;
+mod map_screen;
 mod microsoft_article;
 mod predictions;
 mod profiles;

@@ -237,3 +237,13 @@ fn a_name_that_the_constraint_does_not_cover_is_left_open() {
     }
     assert_eq!(json["validators"][0]["got_in"], 0);
 }
+
+#[cfg(unix)]
+#[test]
+fn tests_with_one_cause_are_one_entry() {
+    let dir = Dir::with_policy(&names("DNS = x.com | !DNS = a.x.com | !DNS = b.x.com"));
+    let trial = |flag: &str| dir.polc(&format!("trial Policy.inf --command true {flag}")).exits(1);
+    let short = trial("").says("tests of the excluded DNS names, such as").stdout;
+    let all = trial("--all").says("dns:a.x.com").says("dns:b.x.com").never_says("tests of").stdout;
+    assert!(short.lines().count() < all.lines().count());
+}

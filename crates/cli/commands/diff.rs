@@ -24,6 +24,11 @@ pub struct Args {
     #[arg(long)]
     deny_wider: bool,
 
+    /// As --deny-wider, and also for another subject or key, a longer lifetime, a lost CRL URL, a
+    /// new waiver, less in Ours or For, or a Relation that becomes own
+    #[arg(long)]
+    strict: bool,
+
     /// The output format
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     format: TextFormat,
@@ -37,11 +42,16 @@ Examples:
   polc diff last-year.crt Policy.inf
   polc diff Policy.inf issued-by-the-ca.crt
   polc diff cross.req cross.crt
-  polc diff main/Policy.inf Policy.inf --deny-wider";
+  polc diff main/Policy.inf Policy.inf --strict";
 
 /// `None` for a policy that is not understood, whose errors are shown.
 fn read(path: &Path, args: &PolicyArgs) -> Result<Option<DiffSide>> {
-    let input = FILES.input(path, &args.options())?;
+    // These flags would hide a change of the same setting in the files.
+    let mut options = args.options();
+    options.situation = polc::Situation::default();
+    options.policy.validators.clear();
+    options.policy.allow.clear();
+    let input = FILES.input(path, &options)?;
     if let Some(policy) = input.policy().filter(|it| !it.policy.is_understood()) {
         polc::compile(policy).report().show_on_stderr("nothing was compared");
         return Ok(None);
@@ -56,7 +66,9 @@ pub fn run(args: &Args) -> Result {
         return Ok(Answer::No);
     };
     let difference = polc::diff(&old, &new, &FILES.config(&args.new)?);
-    if difference.is_for_another_subject && difference.identity_changes.is_empty() {
+    if args.strict {
+        difference.strict_warning.iter().for_each(console::warn);
+    } else if difference.is_for_another_subject && difference.identity_changes.is_empty() {
         console::warn(
             "the two are for different subjects or keys; only their constraints are compared",
         );
@@ -65,7 +77,13 @@ pub fn run(args: &Args) -> Result {
         TextFormat::Human => console::print(&human(args, &difference)),
         TextFormat::Json => console::print_json(&difference),
     }?;
-    Ok(if args.deny_wider { difference.is_not_wider() } else { difference.is_same() })
+    Ok(if args.strict {
+        difference.passes_strictly()
+    } else if args.deny_wider {
+        difference.is_not_wider()
+    } else {
+        difference.is_same()
+    })
 }
 
 fn headline(args: &Args, difference: &Difference) -> String {
@@ -101,7 +119,12 @@ fn human(args: &Args, difference: &Difference) -> String {
         format!("now accepted by {validators}: {} (before: {before})", gain.certificate)
     });
     let line = |style, mark, text: String| format!("  {} {}\n", paint(style, mark), plain(&text));
-    let mut text = headline(args, difference);
+    let mut text = String::new();
+    if args.strict && !difference.strict.is_empty() {
+        text += &format!("{} this change needs a review\n", paint(BOLD, "strict:"));
+        text.extend(difference.strict.iter().map(|it| line(RED, "!", it.message.clone())));
+    }
+    text += &headline(args, difference);
     text.extend(difference.identity_changes.iter().map(|change| line(RED, "!", change.clone())));
     // New trust first: it is what a reviewer must not miss.
     text.extend(changes(Relation::Wider).chain(gains).map(|message| line(RED, "+", message)));

@@ -63,4 +63,6 @@ pub use signature::{Signatures, digest, verify};
 pub use signing::{Signer, assemble, sign, sign_request};
 pub use store::{StoreKey, StorePath};
 pub use test_pki::{TestChain, TestPki};
+#[doc(hidden)]
+pub use validity::DEFAULT_VALIDITY;
 pub use wrapper::{Possession, verify_request};

@@ -4,7 +4,8 @@ use polc_model::{Period, Time};
 
 use crate::{Draft, Error};
 
-const DEFAULT: Period = Period::Days(1825);
+/// How long a certificate lasts at most, if nothing says.
+pub const DEFAULT_VALIDITY: Period = Period::Days(1825);
 
 /// What is asked for is taken as it is, for the rules to judge. Only the default is cut to fit.
 pub(crate) fn choose(draft: &Draft<'_>) -> Result<(Time, Time), Error> {
@@ -21,7 +22,7 @@ pub(crate) fn choose(draft: &Draft<'_>) -> Result<(Time, Time), Error> {
         return Ok((start, end?));
     }
 
-    let mut end = after(DEFAULT)?;
+    let mut end = after(DEFAULT_VALIDITY)?;
     if let Some(issuer) = draft.issuer {
         let limits =
             [("issuer", Some(issuer.tbs().not_after)), ("subject", draft.subject.not_after)];

@@ -14,7 +14,7 @@ use crate::{Error, Result, display};
 pub struct Config {
     names: HashMap<Oid, String>,
     pub(super) validators: Vec<&'static Validator>,
-    pub(super) ours: Vec<OurName>,
+    pub(crate) ours: Vec<OurName>,
 }
 
 /// The items of a list, each with whether it is in quotes. A `;` outside quotes begins a comment.

@@ -6,19 +6,19 @@ mod record;
 mod words;
 mod writer;
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use planned::AsIfSigned;
 pub use planned::PlannedCross;
 use polc_eval::internal::{Doubt, Limit};
 use polc_eval::{MapLimit, MeshCa, MeshChange, Pool};
-use polc_model::Certificate;
+use polc_model::{Certificate, KeyUsage, oids};
 use questions::Questions;
 pub use record::{DomainExample, Grant, Map, MappedCa, MappedDomain, MappedName, NameGrant};
 use words::short_name;
 use writer::Writer;
 
-use crate::{Config, Error, Result, VerifyOptions, sha256};
+use crate::{Config, Error, OurName, Result, VerifyOptions, sha256};
 
 /// The questions that are put to a mesh.
 #[derive(Default)]
@@ -28,6 +28,8 @@ pub struct MapOptions {
     pub names: Vec<String>,
     /// Who can issue for any name in these domains? Only RFC 5280 can be asked.
     pub domains: Vec<String>,
+    /// Who can issue for any of our names? Those of `config` count too. Only RFC 5280 can be asked.
+    pub ours: Vec<OurName>,
     /// What would change if this were signed?
     pub with: Option<PlannedCross>,
     /// What would change if these were gone?
@@ -56,7 +58,8 @@ pub fn map(mesh: &VerifyOptions, options: &MapOptions) -> Result<Map> {
     let pool =
         Pool::new(&mesh.anchors, untrusted, &signatures, mesh.validator, (mesh.at, &mesh.inputs));
     let change = MeshChange { added: &added, removed: &options.without };
-    let found = pool.map(&questions.names, &questions.domains, change);
+    let found =
+        pool.map_with_ours(&questions.names, &questions.domains, questions.ours.names(), change);
 
     let unread = (options.unreadable > 0).then(|| "some certificates could not be read".to_owned());
     let cut_short = match found.limit {
@@ -73,6 +76,7 @@ pub fn map(mesh: &VerifyOptions, options: &MapOptions) -> Result<Map> {
         mesh,
         options,
         domains: &questions.domains,
+        ours: &questions.ours,
         cut_short,
         subjects: found.cas.iter().map(|ca| ca.certificate.subject().to_string().into()).collect(),
         labels: labels(&found.cas),
@@ -90,7 +94,11 @@ pub fn map(mesh: &VerifyOptions, options: &MapOptions) -> Result<Map> {
         (issuer.trusted == Some(false))
             .then(|| format!("its issuer `{}` is not trusted: {}", issuer.subject, issuer.reason))
     });
+    let not_cas = without_basic_constraints(mesh);
+    let mut warnings = questions.warnings(options);
+    warnings.extend(words::not_cas(&not_cas));
     Ok(Map {
+        not_cas,
         with_fails_because,
         complete: incomplete_because.is_none(),
         incomplete_because,
@@ -99,10 +107,21 @@ pub fn map(mesh: &VerifyOptions, options: &MapOptions) -> Result<Map> {
         revocation_checked: false,
         cas,
         links: found.links,
-        warnings: questions.warnings(),
+        warnings,
         asks_for_hosts: questions.asks_for_hosts(),
         has_change: planned.is_some() || !options.without.is_empty(),
     })
+}
+
+/// RFC 5280 6.1.4 (k) makes them no CAs, but they were meant as such.
+fn without_basic_constraints(mesh: &VerifyOptions) -> Vec<String> {
+    let is_left_out = |it: &&Certificate| {
+        it.extensions().key_usage().is_some_and(|usage| usage.contains(KeyUsage::KEY_CERT_SIGN))
+            && it.extensions().get(&oids::BASIC_CONSTRAINTS).is_none()
+            && !mesh.anchors.iter().any(|anchor| anchor.der() == it.der())
+    };
+    let subjects = mesh.untrusted.iter().filter(is_left_out).map(|it| it.subject().to_string());
+    Vec::from_iter(BTreeSet::from_iter(subjects))
 }
 
 fn labels(cas: &[MeshCa<'_>]) -> Vec<String> {

@@ -27,6 +27,8 @@ pub struct Map {
     pub cas: Vec<MappedCa>,
     /// Each issuer with a CA that it has certified, as places in `cas`.
     pub links: Vec<(usize, usize)>,
+    /// The subjects of certificates that have keyCertSign and no basic constraints. They are no CAs.
+    pub not_cas: Vec<String>,
     /// Where a question may not mean what was intended.
     #[serde(skip)]
     pub warnings: Vec<String>,
@@ -80,6 +82,12 @@ pub struct MappedCa {
     pub names: Vec<MappedName>,
     /// One for each domain that was asked about.
     pub domains: Vec<MappedDomain>,
+    /// Whether it can issue for any of our names, if those are known. `domain` lists them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ours: Option<MappedDomain>,
+    /// Whether `undone` is about name constraints.
+    #[serde(skip)]
+    pub is_undone_for_names: bool,
     /// What the reader should know besides: `undone`, an expired anchor, a path that may be valid.
     #[serde(skip)]
     pub warnings: Vec<String>,
@@ -199,7 +207,7 @@ impl Map {
         let is_known = |ca: &MappedCa| {
             ca.change_known
                 && ca.names.iter().all(|it| it.accepted.is_some())
-                && ca.domains.iter().all(|it| it.accepted.is_some())
+                && ca.domains.iter().chain(&ca.ours).all(|it| it.accepted.is_some())
         };
         if self.complete && self.cas.iter().all(is_known) {
             Answer::yes_if(self.with_fails_because.is_none())

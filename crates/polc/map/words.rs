@@ -18,6 +18,17 @@ pub(super) fn short_name(certificate: &Certificate) -> String {
     name.map_or_else(|| subject.to_string(), |name| printable(&name).into())
 }
 
+pub(super) fn not_cas(subjects: &[String]) -> Option<String> {
+    let more = match subjects.len().checked_sub(1)? {
+        0 => String::new(),
+        more => format!(" (and {more} more; --format json lists them)"),
+    };
+    Some(format!(
+        "`{}`{more} has keyCertSign but no basic constraints. By RFC 5280 it is not a CA, so the map leaves it out; some programs may still accept what it signs",
+        subjects[0]
+    ))
+}
+
 pub(super) fn distrust(distrust: &Distrust<'_>, validator: &Validator) -> String {
     match distrust {
         Distrust::Refused(refusal, path) => {

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use polc_eval::internal::Doubt;
-use polc_eval::{FormSummary, MeshCa, MeshPath, Openness, Scope};
+use polc_eval::internal::{Doubt, Ours};
+use polc_eval::{Allowance, FormSummary, MeshCa, MeshPath, Openness, Scope};
 use polc_model::{GeneralName, Oid, oids, printable};
 
 use super::{
@@ -16,6 +16,7 @@ pub(super) struct Writer<'a> {
     pub mesh: &'a VerifyOptions,
     pub options: &'a MapOptions,
     pub domains: &'a [String],
+    pub ours: &'a Ours,
     /// Why the search may have missed a path to any CA.
     pub cut_short: Option<Doubt>,
     pub subjects: Vec<Arc<str>>,
@@ -131,7 +132,20 @@ impl Writer<'_> {
             losses,
             loss,
             names: (0..self.options.names.len()).map(|at| self.name(at, ca, &reason)).collect(),
-            domains: (0..self.domains.len()).map(|at| self.domain(at, ca)).collect(),
+            domains: self
+                .domains
+                .iter()
+                .zip(&ca.domains)
+                .map(|(name, found)| self.domain(name.clone(), found))
+                .collect(),
+            ours: ca
+                .domains
+                .get(self.domains.len())
+                .map(|found| self.domain(self.ours.to_string(), found)),
+            is_undone_for_names: ca
+                .undone
+                .as_ref()
+                .is_some_and(|it| matches!(it.witness, Allowance::Name(_))),
             grants,
             label: self.labels[at].clone(),
             reason,
@@ -166,15 +180,14 @@ impl Writer<'_> {
         }
     }
 
-    fn domain(&self, at: usize, ca: &MeshCa<'_>) -> MappedDomain {
+    fn domain(&self, domain: String, found: &polc_eval::DomainAnswer) -> MappedDomain {
         let example = |it: &polc_eval::DomainExample| DomainExample {
             name: printable(&it.name.to_string()).into(),
             path: it.path,
         };
-        let found = &ca.domains[at];
         let finding = self.finding(!found.examples.is_empty(), found.doubt.as_ref());
         MappedDomain {
-            domain: self.domains[at].clone(),
+            domain,
             accepted: finding.known,
             answer: finding.answer,
             unknown: finding.doubt.map(Doubt::code),

@@ -61,7 +61,7 @@ pub enum NotTestedCause {
 }
 
 impl Constraint {
-    fn at(place: &Place, extensions: &Extensions) -> Option<Self> {
+    pub(super) fn at(place: &Place, extensions: &Extensions) -> Option<Self> {
         let oid = &place.extension;
         Some(match place.part {
             Part::Subtree(side, _) => {

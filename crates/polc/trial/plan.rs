@@ -56,7 +56,14 @@ impl TrialPlan {
             named.push(probe);
         }
         for probe in &probes {
-            plan.add(&pki, probe)?.line = probe.place.as_ref().and_then(line);
+            let row = plan.add(&pki, probe)?;
+            row.line = probe.place.as_ref().and_then(line);
+            let constraint =
+                probe.place.as_ref().and_then(|it| Constraint::at(it, ca.extensions()));
+            row.topic = match (constraint, &probe.name) {
+                (Some(constraint), _) => Some(constraint.to_string()),
+                (None, name) => name.as_ref().map(|it| format!("the {}", it.form())),
+            };
         }
         let all: Vec<_> = named.iter().chain(&probes).collect();
         plan.coverage.extend(Coverage::of_all(ca.extensions(), &all, line));

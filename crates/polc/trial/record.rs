@@ -45,6 +45,10 @@ pub struct TriedProbe {
     /// Whether the user asked about this name.
     #[serde(skip)]
     pub was_named: bool,
+    /// The constraint or the form of name that it tries, in words.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub topic: Option<String>,
 }
 
 /// Something that is unknown about Windows.
@@ -132,6 +136,7 @@ impl TriedProbe {
             question: None,
             results: Vec::new(),
             was_named: false,
+            topic: None,
         }
     }
 }

@@ -143,6 +143,17 @@ pub fn run(args: &Args) -> Result {
     let totals = write(args, &explanation, &names, &mut scan, &mut out)?;
     out.write(&[])?;
     show_left_out(&scan);
+    for (text, as_email) in
+        args.name.iter().zip(&names).filter(|(it, _)| it.contains('@') && !it.contains([':', '=']))
+    {
+        if explanation.names(&[format!("upn:{text}")]).iter().any(|it| it.answer != as_email.answer)
+        {
+            let text = console::plain(text);
+            console::warn(format!(
+                "{text} is taken as an e-mail address. The UPN, which is used for logon, has another answer: ask with --name upn:{text}"
+            ));
+        }
+    }
     if totals.accepted > 0 {
         explanation.stricter_validators().inspect(|note| console::remark(note));
     }

@@ -34,7 +34,7 @@ fn details(map: &Map, at: usize, ca: &MappedCa) -> Markup {
             @for name in &ca.names {
                 p { b { (name.name) ": " } (name.accepted.map_or("unknown", |it| if it { "it can issue" } else { "it cannot issue" })) "; " (name.reason) }
             }
-            @for domain in &ca.domains {
+            @for domain in ca.ours.iter().chain(&ca.domains) {
                 p {
                     b { "Names in " (domain.domain) ": " }
                     @match domain.accepted {
@@ -60,7 +60,7 @@ fn entry(at: usize, ca: &MappedCa) -> Markup {
         .iter()
         .filter(|it| it.accepted == Some(true))
         .map(|it| format!("can issue for {}", it.name));
-    let domains = ca.domains.iter().filter(|it| it.accepted == Some(true));
+    let domains = ca.ours.iter().chain(&ca.domains).filter(|it| it.accepted == Some(true));
     let notes: Vec<_> = [standing.words().to_owned()]
         .into_iter()
         .chain(

@@ -1,18 +1,23 @@
-//! A map for the terminal: the tree, then the answers to the questions.
+//! A map for the terminal: the answers, then the counts, then the tree if it is small.
 
 use polc::{Map, MappedCa};
 
+use super::answers::View;
+use super::filter::Filter;
+use super::sections::{Section, fit};
 use super::tree::Tree;
 use super::words::{self, Standing};
 use crate::console::{BOLD, CYAN, DIM, GREEN, RED, YELLOW, counted, paint, wrap};
 
+/// A mesh of so many CAs is always shown whole.
+const FEW_CAS: usize = 20;
+/// With the warnings that follow, a report then has at most 100 lines.
+const MAX_LINES: usize = 92;
+/// What an answer leaves to the constraints that are in vain.
+const IN_VAIN_LINES: usize = 14;
 const MAX_ITEMS: usize = 3;
 /// Deeper levels are drawn at this one.
 const MAX_LEVELS: usize = 16;
-
-fn heading(text: &str) -> String {
-    format!("\n{}\n", paint(BOLD, text))
-}
 
 fn title(ca: &MappedCa) -> String {
     let standing = Standing::of(ca);
@@ -44,6 +49,15 @@ fn details(map: &Map, ca: &MappedCa, most: usize) -> Vec<String> {
     lines
 }
 
+fn below_title(map: &Map, ca: &MappedCa, most: Option<usize>) -> Vec<String> {
+    let mut lines = most.map(|most| details(map, ca, most)).unwrap_or_default();
+    lines.extend(ca.grants.is_empty().then(|| ca.reason.clone()));
+    // What is in vain has its own section.
+    let warnings = ca.warnings.iter().filter(|it| Some(*it) != ca.undone.as_ref());
+    lines.extend(warnings.map(|it| format!("{} {it}", paint(YELLOW, "warning:"))));
+    lines
+}
+
 fn tree(map: &Map, most: Option<usize>) -> String {
     let (order, mut text) = (Tree::of(map).order, String::new());
     // From the end: whether a later CA hangs at each level, before a higher one begins.
@@ -67,114 +81,76 @@ fn tree(map: &Map, most: Option<usize>) -> String {
         };
         let ca = &map.cas[*at];
         text += &format!("{branch}{}\n", title(ca));
-        let mut lines = most.map(|most| details(map, ca, most)).unwrap_or_default();
-        lines.extend(ca.grants.is_empty().then(|| ca.reason.clone()));
-        lines.extend(ca.warnings.iter().map(|it| format!("{} {it}", paint(YELLOW, "warning:"))));
-        text.extend(lines.iter().map(|line| format!("{} {line}\n", bars(open))));
+        text.extend(
+            below_title(map, ca, most).iter().map(|line| format!("{} {line}\n", bars(open))),
+        );
     }
     text
 }
 
-fn who_can_issue(map: &Map, at: usize) -> String {
-    let mut text = heading(&format!("Who can issue for {}?", map.cas[0].names[at].name));
-    let mut others = 0;
-    for (ca, name) in map.cas.iter().map(|ca| (ca, &ca.names[at])) {
-        match name.path.map(|path| &ca.grants[path]) {
-            Some(_) if ca.anchor => {
-                text += &format!("  {}, a trust anchor\n", paint(BOLD, &ca.label))
-            }
-            Some(grant) => {
-                text += &format!(
-                    "  {}\n{}",
-                    paint(BOLD, &ca.label),
-                    wrap(&words::path(map, grant), "      ", 8)
-                )
-            }
-            None if name.accepted.is_none() => {
-                text += &format!("  {}, unknown\n", paint(BOLD, &ca.label));
-                text += &wrap(&paint(YELLOW, &name.reason), "      ", 8);
-            }
-            None => others += 1,
+/// The CAs that a filter leaves, which form no tree.
+fn list(view: &View<'_>, most: usize) -> String {
+    let entry = |ca: &&MappedCa| {
+        let mut lines = vec![ca.subject.to_string()];
+        if let [only] = &ca.grants[..]
+            && !ca.anchor
+        {
+            lines.push(format!("by the path {}", words::path(view.map, only)));
         }
-        if let (Some(true), Some(witness)) = (name.accepted, &name.witness) {
-            text += &wrap(&paint(YELLOW, witness), "      ", 8);
-        }
-    }
-    text + &the_rest(others, 0)
-}
-
-fn who_can_issue_in(map: &Map, at: usize) -> String {
-    let domain = &map.cas[0].domains[at].domain;
-    let mut text = heading(&format!("Who can issue for at least one name in {domain}?"));
-    let (able, others): (Vec<_>, Vec<_>) =
-        map.cas.iter().partition(|ca| ca.domains[at].accepted == Some(true));
-    for ca in able {
-        let standing = if ca.anchor { ", a trust anchor" } else { "" };
-        text += &format!("  {}{standing}\n", paint(BOLD, &ca.label));
-        for examples in ca.domains[at].examples.chunk_by(|a, b| a.path == b.path) {
-            text += &wrap(&format!("such as {}", words::examples(examples)), "      ", 8);
-            let path = words::path(map, &ca.grants[examples[0].path]);
-            text.extend((!ca.anchor).then(|| wrap(&format!("by {path}"), "      ", 8)));
-        }
-    }
-    let unknown = others.iter().filter(|ca| ca.domains[at].accepted.is_none()).count();
-    text + &the_rest(others.len() - unknown, unknown)
-}
-
-fn the_rest(unable: usize, unknown: usize) -> String {
-    let mut text = String::new();
-    if unknown > 0 {
-        text += &format!("  For {}, it is unknown.\n", counted(unknown, "CA"));
-    }
-    if unable > 0 {
-        text += &format!("  {} cannot.\n", counted(unable, "CA"));
-    }
-    text
-}
-
-fn changes(map: &Map) -> String {
-    let is = |flag: Option<bool>| flag == Some(true);
-    let (order, mut text) = (Tree::of(map).order, String::new());
-    let mut section = |title: &str, lines: &dyn Fn(&MappedCa) -> Option<String>| {
-        let entry = |ca: &MappedCa| {
-            Some(format!("  {}\n{}", paint(BOLD, &ca.label), wrap(&lines(ca)?, "      ", 6)))
-        };
-        let entries: Vec<_> = order.iter().map(|(at, _)| &map.cas[*at]).filter_map(entry).collect();
-        if !entries.is_empty() {
-            text += &(heading(&format!("{title}: {}", counted(entries.len(), "CA")))
-                + &entries.concat());
-        }
+        lines.extend(below_title(view.map, ca, Some(most)));
+        format!("{}\n    {}\n", title(ca), lines.join("\n    "))
     };
-    section("Newly trusted", &|ca| {
-        is(ca.new).then(|| {
-            format!("for {}\nby the path {}", ca.gains.join("; "), words::path(map, &ca.grants[0]))
-        })
-    });
-    section("Trusted for more", &|ca| {
-        (!is(ca.new) && !ca.gains.is_empty()).then(|| words::gains(ca))
-    });
-    section("Cut off", &|ca| is(ca.cut_off).then(|| ca.reason.clone()));
-    section("Trusted for less", &|ca| if is(ca.cut_off) { None } else { ca.loss.clone() });
-    match map.cas.iter().filter(|ca| !ca.change_known).count() {
-        0 if text.is_empty() => heading("Nothing would change."),
-        0 => text,
-        unknown => {
-            text + &heading(&format!(
-                "What would change is unknown for {}.",
-                counted(unknown, "CA")
-            ))
-        }
-    }
+    view.cas.iter().map(entry).collect()
 }
 
-pub fn report(map: &Map, lists_all: bool) -> String {
-    let names = map.cas.first().map_or(0, |ca| ca.names.len());
-    let domains = map.cas.first().map_or(0, |ca| ca.domains.len());
-    let has_question = names + domains > 0 || map.has_change;
-    let most = if lists_all { Some(usize::MAX) } else { (!has_question).then_some(MAX_ITEMS) };
-    let mut text = tree(map, most);
-    text.extend(map.has_change.then(|| changes(map)));
-    text.extend((0..names).map(|at| who_can_issue(map, at)));
-    text.extend((0..domains).map(|at| who_can_issue_in(map, at)));
-    text + "\n" + &wrap(&format!("{} {}", words::totals(map), words::method(map)), "", 0)
+fn counts(map: &Map) -> String {
+    let count = |standing: Standing| {
+        let count = map.cas.iter().filter(|ca| Standing::of(ca) == standing).count();
+        (count > 0).then(|| format!("{}: {count}", standing.words()))
+    };
+    let counts: Vec<_> = Standing::ALL.into_iter().filter_map(count).collect();
+    format!("\n{}{}", wrap(&words::totals(map), "", 0), wrap(&counts.join("; "), "  ", 2))
+}
+
+fn method(map: &Map) -> String {
+    format!("\n{}", wrap(&words::method(map), "", 0))
+}
+
+fn whole(view: &View<'_>, filter: &Filter, lists_all: bool) -> String {
+    let in_full =
+        |sections: &[Section<'_>]| sections.iter().map(Section::in_full).collect::<String>();
+    let (map, most) = (view.map, if lists_all { usize::MAX } else { MAX_ITEMS });
+    let mut text = in_full(&view.answers()) + &counts(map) + &in_full(&view.in_vain()) + "\n";
+    if filter.is_set() {
+        let matching =
+            format!("The filter leaves {} of {}.\n", view.cas.len(), counted(map.cas.len(), "CA"));
+        text = matching + &text + &list(view, most);
+    } else {
+        let has_question =
+            map.has_change || map.cas.iter().any(|ca| ca.names.len() + ca.domains.len() > 0);
+        text += &tree(map, (lists_all || !has_question).then_some(most));
+    }
+    text + &method(map)
+}
+
+fn short(view: &View<'_>) -> String {
+    let counts = counts(view.map);
+    let end = method(view.map) + "For more, use --show KIND, --match TEXT, --all or -o map.html.\n";
+    let room = MAX_LINES.saturating_sub(counts.lines().count() + end.lines().count());
+    let (answers, mut notes) = (view.answers(), view.in_vain());
+    if answers.is_empty() {
+        notes.extend(view.exceptions());
+        return counts + &fit(&notes, room) + &end;
+    }
+    let notes = fit(&notes, IN_VAIN_LINES);
+    fit(&answers, room.saturating_sub(notes.lines().count())) + &counts + &notes + &end
+}
+
+pub fn report(map: &Map, filter: &Filter, lists_all: bool) -> String {
+    let cas = Tree::of(map).order.into_iter().map(|(at, _)| &map.cas[at]);
+    let view = View { map, cas: cas.filter(|ca| filter.includes(ca)).collect(), is_short: false };
+    let is_whole = lists_all || filter.is_set() || map.cas.len() <= FEW_CAS;
+    let text = (is_whole || map.cas.len() < MAX_LINES).then(|| whole(&view, filter, lists_all));
+    let text = text.filter(|it| is_whole || it.lines().count() <= MAX_LINES);
+    text.unwrap_or_else(|| short(&View { is_short: true, ..view })).trim_start().into()
 }

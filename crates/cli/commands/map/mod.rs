@@ -1,9 +1,12 @@
 //! `polc map`.
 
+mod answers;
 mod dot;
 mod drawing;
+mod filter;
 mod html;
 mod human;
+mod sections;
 mod tree;
 mod words;
 
@@ -30,9 +33,13 @@ pub struct Args {
     #[arg(long)]
     name: Vec<String>,
 
-    /// Who can issue for at least one host, mailbox, UPN or URI in this domain or below it?
+    /// Who can issue for at least one host, mailbox, UPN or URI in this domain or below it? With --purpose server only hosts count, and with email only mailboxes
     #[arg(long)]
     domain: Vec<String>,
+
+    /// Who can issue for our own domains, directory names or address ranges? It adds to Ours in polc.ini
+    #[arg(long, value_name = "NAME")]
+    ours: Vec<polc::OurName>,
 
     /// What would change if we signed this policy? No key is needed
     #[arg(long, value_name = "FILE")]
@@ -54,9 +61,12 @@ pub struct Args {
     #[arg(long, value_name = "CERT")]
     without: Vec<PathBuf>,
 
-    /// Show every list in full, and what each CA can issue even when a question is asked
+    /// Show every CA and every list in full
     #[arg(long)]
     all: bool,
+
+    #[command(flatten)]
+    filter: filter::Filter,
 
     /// The output format [default: by the extension of OUT, else human]
     #[arg(long, ignore_case = true)]
@@ -89,32 +99,52 @@ enum Format {
     Dot,
 }
 
+impl Format {
+    fn chosen(args: &Args) -> Self {
+        args.format.unwrap_or(match args.output.extension().as_str() {
+            "json" => Self::Json,
+            "html" | "htm" => Self::Html,
+            "svg" => Self::Svg,
+            "dot" | "gv" => Self::Dot,
+            _ => Self::Human,
+        })
+    }
+}
+
 pub fn run(args: &Args) -> Result {
     let mesh = args.mesh.read()?;
     let mut options = MapOptions::default();
     (options.names, options.unreadable) = (args.name.clone(), mesh.unreadable);
     options.domains.clone_from(&args.domain);
+    options.ours.clone_from(&args.ours);
+    if !args.ours.is_empty() && mesh.validator.name != polc_eval::RFC5280.name {
+        return Err(Failure::new("--ours is answered only by RFC 5280")
+            .help("leave out --as, or ask with --name"));
+    }
+    let format = Format::chosen(args);
+    if args.filter.is_set() && format != Format::Human {
+        return Err(Failure::new("--show and --match work only with --format human")
+            .help("leave them out; the HTML page has its own search"));
+    }
     options.config = FILES.config(args.with.as_ref().unwrap_or(&args.mesh.anchor[0]))?;
     for path in &args.without {
         options.without.push(FILES.certificate(path)?.value);
     }
     let mut policy_answer = Answer::Yes;
     if let Some(path) = &args.with {
-        let Some((planned, answer)) = plan(args, path, &mesh, &mut options.config)? else {
+        let Some((planned, answer)) = plan(args, path, &mesh, &mut options)? else {
             return Ok(Answer::No);
         };
         (options.with, policy_answer) = (Some(planned), answer);
     }
     let mut out = args.output.open()?;
     let map = polc::map(&mesh, &options)?;
-    out.last_text(&match (args.format, args.output.extension().as_str()) {
-        (Some(Format::Json), _) | (None, "json") => console::to_json(&map)?,
-        (Some(Format::Html), _) | (None, "html" | "htm") => html::page(&map),
-        (Some(Format::Svg), _) | (None, "svg") => {
-            drawing::svg(&map, &tree::Tree::of(&map)).0.into_string() + "\n"
-        }
-        (Some(Format::Dot), _) | (None, "dot" | "gv") => dot::graph(&map),
-        _ => human::report(&map, args.all),
+    out.last_text(&match format {
+        Format::Json => console::to_json(&map)?,
+        Format::Html => html::page(&map),
+        Format::Svg => drawing::svg(&map, &tree::Tree::of(&map)).0.into_string() + "\n",
+        Format::Dot => dot::graph(&map),
+        Format::Human => human::report(&map, &args.filter, args.all),
     })?;
     out.write(&[])?;
     map.warnings.iter().for_each(console::warn);
@@ -131,13 +161,14 @@ fn plan(
     args: &Args,
     path: &Path,
     mesh: &VerifyOptions,
-    config: &mut polc::Config,
+    options: &mut MapOptions,
 ) -> Result<Option<(PlannedCross, Answer)>> {
     let mut reading = polc::ReadOptions::default();
     reading.policy.tokens.clone_from(&args.set);
     let policy = FILES.policy(path, &reading)?;
     let Some(answer) = crate::report::admit(&policy) else { return Ok(None) };
-    config.learn(policy.policy.policy_names());
+    options.config.learn(policy.policy.policy_names());
+    options.ours.extend_from_slice(&policy.policy.situation().ours);
     let subject = FILES.subject(&policy, args.subject.as_deref())?.ok_or_else(|| {
         Failure::new("--with needs the CA that would be certified").help("pass --subject CERT")
     })?;

@@ -42,6 +42,27 @@ pub fn groups<'a>(trial: &'a Trial, left_out: &[&str]) -> Vec<Group<'a>> {
     HEADINGS.into_iter().enumerate().map(group).filter(|group| !group.probes.is_empty()).collect()
 }
 
+/// Probes of one constraint, on which the same validators did the unexpected. The order is kept.
+pub fn by_cause<'a>(probes: &[&'a TriedProbe], left_out: &[&str]) -> Vec<Vec<&'a TriedProbe>> {
+    let cause = |probe: &'a TriedProbe| {
+        let news = Some(probe.intended != Some(true));
+        let results = probe
+            .results
+            .iter()
+            .filter(|it| it.accepted == news && !left_out.contains(&it.validator));
+        Some((probe.topic.as_ref()?, Vec::from_iter(results.map(|it| it.validator))))
+    };
+    let mut sets = Vec::<Vec<&TriedProbe>>::new();
+    for probe in probes {
+        let own = cause(probe);
+        match sets.iter_mut().find(|set| own.is_some() && cause(set[0]) == own) {
+            Some(set) => set.push(probe),
+            None => sets.push(vec![probe]),
+        }
+    }
+    sets
+}
+
 pub const AS_INTENDED: &str = "As intended";
 
 pub fn about(probe: &TriedProbe) -> String {

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use polc::{ProbeResult, Trial};
+use polc::{ProbeResult, Trial, TriedProbe};
 
 use super::findings::{
-    AS_INTENDED, METHOD, NOT_TESTED, WINE, about, groups, is_surprise, not_tested, refusals,
-    settles, totals,
+    AS_INTENDED, METHOD, NOT_TESTED, WINE, about, by_cause, groups, is_surprise, not_tested,
+    refusals, settles, totals,
 };
 use crate::console::{BOLD, DIM, counted, paint, plain, wrap};
 
@@ -56,6 +56,29 @@ fn questions(trial: &Trial) -> String {
     text
 }
 
+/// Probes with one cause. The example is one that polc did not predict, if there is any.
+fn entry(set: &[&TriedProbe], left_out: &[&str]) -> String {
+    let probe = set.iter().find(|it| it.results.iter().any(is_surprise)).unwrap_or(&set[0]);
+    let title = match &probe.topic {
+        Some(topic) if set.len() > 1 => {
+            format!("{} tests of {topic}, such as {}", set.len(), about(probe))
+        }
+        _ => about(probe),
+    };
+    let shows_reasons = probe.was_named || probe.intended == Some(true);
+    // Only the unexpected verdict is known to be the same for the whole set.
+    let is_shared =
+        |it: &ProbeResult| set.len() == 1 || it.accepted == Some(probe.intended != Some(true));
+    let results: Vec<_> = probe
+        .results
+        .iter()
+        .filter(|it| !left_out.contains(&it.validator) && is_shared(it))
+        .collect();
+    let verdicts =
+        if results.is_empty() { String::new() } else { verdicts(&results, shows_reasons) };
+    wrap(&title, "  ", 4) + &verdicts
+}
+
 /// A validator that rejects everything is named once, unless all is listed.
 fn departures(trial: &Trial, lists_all: bool) -> String {
     let (mut text, refusals) = (String::new(), refusals(trial));
@@ -65,11 +88,13 @@ fn departures(trial: &Trial, lists_all: bool) -> String {
         |heading| lists_all || (heading != AS_INTENDED && left_out.len() < trial.validators.len());
     for group in groups.iter().filter(|group| is_shown(group.heading)) {
         text += &heading(group.heading);
-        for probe in &group.probes {
-            let shows_reasons = lists_all || probe.was_named || probe.intended == Some(true);
-            let results: Vec<_> =
-                probe.results.iter().filter(|it| !left_out.contains(&it.validator)).collect();
-            text += &(wrap(&about(probe), "  ", 4) + &verdicts(&results, shows_reasons));
+        if lists_all {
+            for probe in &group.probes {
+                text += &wrap(&about(probe), "  ", 4);
+                text += &verdicts(&Vec::from_iter(&probe.results), true);
+            }
+        } else {
+            text.extend(by_cause(&group.probes, &left_out).iter().map(|set| entry(set, &left_out)));
         }
     }
     if !refusals.is_empty() {
@@ -123,6 +148,9 @@ pub fn report(title: &str, trial: &Trial, lists_all: bool) -> String {
     let has_questions = trial.probes.iter().any(|probe| probe.question.is_some());
     text += &if has_questions { questions(trial) } else { departures(trial, lists_all) };
     text += &(gaps(trial) + &validators(trial) + "\n" + &wrap(&paint(DIM, METHOD), "", 0));
+    if !lists_all && !has_questions {
+        text += &wrap(&paint(DIM, "--all lists each test certificate."), "", 0);
+    }
     if trial.validators.iter().any(|it| it.validator == "wine") {
         text += &format!("{WINE}\n");
     }

@@ -48,7 +48,7 @@ pub struct Args {
     #[arg(long, conflicts_with_all = ["file", "name"])]
     open_questions: bool,
 
-    /// Also list the test certificates that got the intended result
+    /// List each test certificate, also those that got the intended result
     #[arg(long)]
     all: bool,
 

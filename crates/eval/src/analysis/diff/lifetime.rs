@@ -27,7 +27,9 @@ impl Lifetime {
         Some(start.whole_days_until(self.end.or_else(|| start.after(self.period?))?))
     }
 
-    pub(super) fn longer_than(self, old: Self) -> Vec<String> {
+    /// Each way in which it lasts longer, in words.
+    #[doc(hidden)]
+    pub fn longer_than(self, old: Self) -> Vec<String> {
         let days = old.days(self).zip(self.days(old)).filter(|(was, is)| is > was);
         let ends = old.end.zip(self.end).filter(|(was, is)| is > was);
         let longer =
@@ -36,7 +38,9 @@ impl Lifetime {
         longer.into_iter().chain(later).collect()
     }
 
-    pub(super) fn dropped_from(self, old: Self) -> Option<String> {
+    /// Says so if only the old one is stated.
+    #[doc(hidden)]
+    pub fn dropped_from(self, old: Self) -> Option<String> {
         let was = old.days(self).filter(|_| self.end.is_none() && self.period.is_none())?;
         Some(format!("the validity was {was} days and is no longer set, so it may be longer"))
     }

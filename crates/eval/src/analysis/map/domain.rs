@@ -2,13 +2,13 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use polc_model::{Extension, Extensions, Form, GeneralName, NameConstraints, Value, oids};
+use polc_model::{Extension, Extensions, Form, GeneralName, NameConstraints, Oid, Value, oids};
 
 use super::graph::Graph;
 use super::ids::CertificateId;
 use super::search::Route;
 use crate::judge::{Doubt, Verdict};
-use crate::{PathCertificate, RFC5280, samples};
+use crate::{OurName, PathCertificate, RFC5280, samples};
 
 /// A name in the domain that a CA can issue for.
 #[derive(Debug)]
@@ -40,24 +40,29 @@ pub(super) fn permitting(bases: impl IntoIterator<Item = GeneralName>) -> Extens
 pub(super) struct Domain {
     /// Name constraints that permit just the domain.
     extensions: Extensions,
+    forms: Vec<Form>,
     /// By the constraints of a path, which many CAs share.
     passing: HashMap<Vec<CertificateId>, Vec<GeneralName>>,
 }
 
-const FORMS: [Form; 4] = [Form::Dns, Form::Email, Form::Upn, Form::Uri];
+const FORMS: [Form; 6] = [Form::Dns, Form::Email, Form::Upn, Form::Uri, Form::Ip, Form::Directory];
+
+/// A server goes by its host, and e-mail by its mailbox. Any other purpose may go by any name.
+fn counts_for(purpose: Option<&Oid>, form: &Form) -> bool {
+    match purpose {
+        Some(oid) if *oid == oids::SERVER_AUTH => matches!(form, Form::Dns | Form::Ip),
+        Some(oid) if *oid == oids::EMAIL_PROTECTION => *form == Form::Email,
+        _ => true,
+    }
+}
 
 impl Domain {
-    pub fn new(host: &str) -> Self {
-        let bases = [
-            GeneralName::Dns(host.into()),
-            GeneralName::Email(host.into()),
-            GeneralName::Email(format!(".{host}")),
-            GeneralName::Upn(format!("@{host}")),
-            GeneralName::Upn(format!(".{host}")),
-            GeneralName::Uri(host.into()),
-            GeneralName::Uri(format!(".{host}")),
-        ];
-        Self { extensions: permitting(bases), passing: HashMap::new() }
+    pub fn new(names: &[OurName], purpose: Option<&Oid>) -> Self {
+        let bases: Vec<_> = names.iter().flat_map(OurName::subtrees).collect();
+        let is_asked =
+            |form: &Form| counts_for(purpose, form) && bases.iter().any(|it| it.form() == *form);
+        let forms = FORMS.into_iter().filter(is_asked).collect();
+        Self { extensions: permitting(bases), forms, passing: HashMap::new() }
     }
 
     pub fn answer<'a>(&mut self, graph: &Graph<'a>, routes: &[&Route<'a>]) -> DomainAnswer {
@@ -88,7 +93,7 @@ impl Domain {
             let mut names: Vec<_> = samples(&lists).into_iter().map(|it| it.name).collect();
             names.retain(|name| domain.accepts(name) && graph.all_accept(constraints, name));
             let first = |form: &Form| names.iter().find(|name| name.form() == *form).cloned();
-            FORMS.iter().filter_map(first).collect()
+            self.forms.iter().filter_map(first).collect()
         })
     }
 }

@@ -25,7 +25,7 @@ pub use report::{MeshCa, MeshName, MeshPath};
 use search::Search;
 pub use undone::Undone;
 
-use crate::Pool;
+use crate::{OurName, Pool};
 
 /// Paths of which none allows all that another does.
 const MAX_PATHS_TO_A_CA: usize = 128;
@@ -117,6 +117,21 @@ impl<'a> Pool<'a> {
         domains: &[String],
         change: MeshChange<'_>,
     ) -> MeshMap<'a> {
+        self.map_with_ours(names, domains, &[], change)
+    }
+
+    /// The same. If there are names in `ours`, each CA has a last domain that stands for them all.
+    #[doc(hidden)]
+    pub fn map_with_ours(
+        &'a self,
+        names: &[GeneralName],
+        domains: &[String],
+        ours: &[OurName],
+        change: MeshChange<'_>,
+    ) -> MeshMap<'a> {
+        let mut domains: Vec<_> =
+            domains.iter().map(|host| vec![OurName::Domain(host.clone())]).collect();
+        domains.extend((!ours.is_empty()).then(|| ours.to_vec()));
         let [linking, first, second] = [(); 3].map(|()| Budget::new(self.index.nodes.len()));
         let graph = Graph::new(self, &linking);
         let places = |certificates: &[Certificate]| -> HashSet<CertificateId> {
@@ -147,7 +162,7 @@ impl<'a> Pool<'a> {
             after.limit,
             before.as_ref().and_then(|it| it.limit),
         ];
-        let cas = report::describe(&after, before.as_ref(), &removed, domains);
+        let cas = report::describe(&after, before.as_ref(), &removed, &domains);
         MeshMap { cas, links, limit: limits.into_iter().flatten().next() }
     }
 }

@@ -12,7 +12,7 @@ use super::search::{Route, Search};
 use super::state::PathState;
 use super::{Allowance, Distrust, Undone};
 use crate::judge::{Doubt, Verdict};
-use crate::{FormSummary, Preview, Probe};
+use crate::{FormSummary, OurName, Preview, Probe};
 
 /// A name and a key.
 #[derive(Debug)]
@@ -157,9 +157,10 @@ pub(super) fn describe<'a>(
     after: &Search<'_, 'a>,
     before: Option<&Search<'_, 'a>>,
     removed: &HashSet<CertificateId>,
-    domains: &[String],
+    domains: &[Vec<OurName>],
 ) -> Vec<MeshCa<'a>> {
-    let mut domains: Vec<_> = domains.iter().map(|host| Domain::new(host)).collect();
+    let purpose = after.graph.pool.inputs.purpose.as_ref();
+    let mut domains: Vec<_> = domains.iter().map(|names| Domain::new(names, purpose)).collect();
     let (graph, mut summaries) = (after.graph, Summaries::new());
     let (mut issuers, mut seen) = (HashMap::new(), HashSet::new());
     for (parent, list) in graph.issuing.iter().filter(|(_, list)| seen.insert(**list)) {

@@ -1,14 +1,19 @@
 //! `diff`: what a change lets through that was not let through before.
 
+mod strict;
+
 use polc_eval::{Compared, Comparison, Lifetime, Relation};
 use polc_model::CertificateOrRequest;
 use serde::Serialize;
+pub use strict::StrictReason;
+use strict::Terms;
 
 use crate::{Answer, Config, Input, Result, as_text};
 
 /// One side of a comparison.
 pub struct DiffSide {
     compared: Compared,
+    terms: Terms,
     policy_names: Vec<(polc_model::Oid, String)>,
 }
 
@@ -20,13 +25,18 @@ impl DiffSide {
             Input::Policy(document) => document,
             Input::Items(entries) => {
                 let item = entries.one_with_readable_constraints()?;
-                return Ok(Self { compared: Compared::item(item), policy_names: Vec::new() });
+                return Ok(Self {
+                    terms: Terms::of_item(&item),
+                    compared: Compared::item(item),
+                    policy_names: Vec::new(),
+                });
             }
         };
         let (policy, settings) = (&document.policy, document.policy.settings());
         document.require_understood()?;
         let lifetime = Lifetime::new(settings.not_before, settings.not_after, settings.validity);
         Ok(Self {
+            terms: Terms::of_policy(policy, subject.clone()),
             compared: Compared::policy(
                 policy.extensions(),
                 policy.ca_extensions(),
@@ -57,6 +67,11 @@ pub struct Difference {
     /// Any of them breaks the subject's chains, and makes the relation `Incomparable`.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub identity_changes: Vec<String>,
+    /// Why the gate of `--strict` fails. Empty if it passes.
+    pub strict: Vec<StrictReason>,
+    /// What that gate could not compare, or lets pass although it has changed.
+    #[serde(skip)]
+    pub strict_warning: Option<&'static str>,
     /// The relation by RFC 5280 alone.
     #[serde(skip)]
     pub by_rfc5280: Relation,
@@ -114,6 +129,8 @@ pub fn diff(old: &DiffSide, new: &DiffSide, config: &Config) -> Difference {
         witness: gain.probe.name.as_ref().map(ToString::to_string),
     };
     Difference {
+        strict: strict::reasons(&old.terms, &new.terms, comparison.passes_gate()),
+        strict_warning: strict::warning(&old.terms, &new.terms),
         relation: comparison.relation(),
         changes: comparison.diff.changes.iter().map(change).collect(),
         newly_accepted: comparison.gains.iter().map(gain).collect(),
@@ -136,6 +153,11 @@ pub fn diff(old: &DiffSide, new: &DiffSide, config: &Config) -> Difference {
 }
 
 impl Difference {
+    /// Yes if there is no reason in `strict`.
+    pub fn passes_strictly(&self) -> Answer {
+        Answer::yes_if(self.strict.is_empty())
+    }
+
     /// Yes if the two let through the same.
     pub fn is_same(&self) -> Answer {
         Answer::yes_if(self.relation == Relation::Same)
