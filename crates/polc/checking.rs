@@ -1,8 +1,9 @@
 //! `check`, `check --fix`, `decompile`, and `build` without a key.
 
-use polc_check::{Options, Parties, Profile, check_certificate};
-use polc_eval::Validator;
-use polc_model::{CertificateOrRequest, Extensions};
+use polc_check::{Options, Parties, Profile, check_certificate_in};
+use polc_eval::internal::{Ours, Weight};
+use polc_eval::{Ownership, Preview, RFC5280, Situation, Validator};
+use polc_model::{Certificate, CertificateOrRequest, Extensions, Tbs, printable};
 
 use crate::{Entry, Error, Input, PolicyDocument, Report, Result, Review, Sourced, display};
 
@@ -10,6 +11,16 @@ use crate::{Entry, Error, Input, PolicyDocument, Report, Result, Review, Sourced
 ///
 /// A policy keeps the options that it was read with; `options` are for certificates and requests.
 pub fn check<'a>(input: &'a Input, options: &Options, parties: Parties<'_>) -> Vec<Report<'a>> {
+    check_in(input, options, &Situation::default(), parties)
+}
+
+/// [`check`], with our names and whose CA it is. A policy has those from how it was read.
+pub fn check_in<'a>(
+    input: &'a Input,
+    options: &Options,
+    situation: &Situation,
+    parties: Parties<'_>,
+) -> Vec<Report<'a>> {
     let entries = match input {
         Input::Policy(policy) => {
             return vec![Report::of_policy(policy, policy.policy.check(parties))];
@@ -22,7 +33,7 @@ pub fn check<'a>(input: &'a Input, options: &Options, parties: Parties<'_>) -> V
             file: entries.name(),
             certificate: entry.position.map(|position| format!("#{position} ({})", item.subject())),
             source: None,
-            findings: check_certificate(item, options, parties),
+            findings: check_certificate_in(item, options, situation, parties),
         })
     };
     entries.iter().filter_map(report).collect()
@@ -36,6 +47,30 @@ pub fn compile(policy: &PolicyDocument) -> Review<'_, Extensions> {
     let report = Report::of_policy(policy, policy.policy.check(Parties::default()));
     let extensions = (!report.has_errors()).then(|| policy.policy.extensions().clone());
     Review::new(report, extensions)
+}
+
+/// The decision's worst reason not to sign `tbs` under `issuers`, with its remedy. It surveys no
+/// validator: what a named one rejects is an error already.
+#[doc(hidden)]
+pub fn bar_to_signing(
+    policy: &PolicyDocument,
+    tbs: &Tbs,
+    issuers: Vec<Certificate>,
+) -> Option<String> {
+    let (above, situation) = (polc_eval::top_first(issuers), policy.policy.situation());
+    let issuer = above.last()?;
+    let ours = Ours::new(&situation.ours, Some((issuer.subject(), issuer.extensions())));
+    let objections = Preview::new(&tbs.extensions, Some(&tbs.subject), &above, &RFC5280)
+        .standard_objections(&ours, situation.relation.unwrap_or(Ownership::Partner));
+    let bar = objections.iter().find(|it| it.weight() == Weight::Bar)?;
+    Some(printable(&format!("{} {}", bar.message(), bar.remedy())).into_owned())
+}
+
+/// Whether a rule has said that the CA could pose as us.
+#[doc(hidden)]
+pub fn warns_of_posing(report: &Report<'_>) -> bool {
+    const RULES: [&str; 3] = ["own-names-open", "ca-named-as-host", "takes-issuer-name"];
+    report.findings.iter().any(|it| !it.waived && RULES.contains(&it.rule.name))
 }
 
 /// A policy after [`fix`].

@@ -4,8 +4,11 @@ use std::path::{Path, PathBuf};
 
 use polc_check::{Options, Parties};
 use polc_compile::{Parameter, Template, respell_for_windows};
-use polc_finding::closest;
+use polc_eval::internal::Ours;
+use polc_eval::{OurName, Ownership, Situation};
+use polc_finding::{Edit, Fix, Span, apply_fixes, closest};
 use polc_inf::Text;
+use polc_model::hosts::is_within;
 use polc_model::{CertificateOrRequest, Dn, printable};
 
 use crate::checking::includes_windows;
@@ -46,6 +49,8 @@ pub struct InitOptions {
     /// the template's parameters. If Windows is among its validators, the policy has only what
     /// certreq reads.
     pub policy: Options,
+    /// Our names and whose CA it is. They are written into the policy, as are the validators.
+    pub situation: Situation,
 }
 
 /// A parameter of a template that has no value yet.
@@ -86,10 +91,22 @@ pub fn init(
     let mut template = Template::parse(source.as_str());
     gather_values(&mut template, options, ask)?;
     let document = |text: &str| options.document(source.with_text(text.into()));
-    let filled = document(&template.fill(&options.settings()));
+    let mut settings = options.settings();
+    let mut filled = document(&template.fill(&settings));
+    // A template's own `Ours` turns the guess off, so the rest of the guess is written beside it.
+    let (stated, guess) = (Ours::new(&filled.policy.situation().ours, None), options.ours());
+    if guess.is_guess() && !stated.names().is_empty() {
+        let rest = guess.names().iter().filter(|it| !stated.covers(it));
+        settings.extend(rest.map(|it| ("Ours", it.to_string())));
+        filled = document(&template.fill(&settings));
+    }
     // The faults of a policy that is not understood are for `InitOptions::check` to report.
-    if !includes_windows(&options.policy.validators) || !filled.policy.is_understood() {
+    if !filled.policy.is_understood() {
         return Ok(filled);
+    } else if !includes_windows(&options.policy.validators) {
+        let plain = document(&in_standard_spelling(&filled));
+        let is_same = plain.policy.extensions().to_der() == filled.policy.extensions().to_der();
+        return Ok(if is_same { plain } else { filled });
     }
     let compile = |text: &str| document(text).policy.extensions().clone();
     match respell_for_windows(filled.text.as_str(), compile) {
@@ -101,6 +118,18 @@ pub fn init(
             ),
         }),
     }
+}
+
+/// Without the `@` and `http://` that only certreq needs, and that `check` would remark on.
+fn in_standard_spelling(policy: &PolicyDocument) -> String {
+    let text = policy.text.as_str();
+    let findings = policy.policy.compile_findings().iter();
+    let spans = findings.filter(|it| it.rule.name == "rewritten").filter_map(|it| it.span);
+    let edits = spans.filter_map(|span| {
+        let prefix = ["@", "http://"].into_iter().find(|it| span.of(text).starts_with(it))?;
+        Some(Edit { span: Span::new(span.start, span.start + prefix.len()), text: String::new() })
+    });
+    apply_fixes(text, [&Fix { edits: edits.collect(), safe: true }])
 }
 
 /// A directory name as text, which is all that certreq is documented to read.
@@ -122,6 +151,45 @@ impl InitOptions {
         Report::of_policy(policy, findings)
     }
 
+    /// The names that the new policy keeps from the CA. Our own CA is kept from none.
+    pub(crate) fn ours(&self) -> Ours {
+        if self.situation.relation == Some(Ownership::Own) {
+            return Ours::default();
+        }
+        Ours::new(
+            &self.situation.ours,
+            self.issuer.as_ref().map(|it| (it.subject(), it.extensions())),
+        )
+    }
+
+    /// Our names, if they are a guess from the issuer's certificate. Show them as a guess.
+    pub fn guessed_names(&self) -> Option<String> {
+        let ours = self.ours();
+        ours.is_guess().then(|| ours.to_string())
+    }
+
+    /// The first of our names that suits a parameter such as `OurDomain` or `OurDN`.
+    fn our_name_for(&self, parameter: &Parameter) -> Option<String> {
+        let name = parameter.name.to_lowercase();
+        let kind = name.strip_prefix("our")?;
+        let ours = self.ours();
+        // A contact address may be at a provider, so the issuer's own host comes first.
+        let host = if ours.is_guess() {
+            self.issuer.as_ref().and_then(polc_compile::domain_of)
+        } else {
+            None
+        };
+        let is_main =
+            |domain: &str| host.as_ref().is_none_or(|it| is_within(&it.to_lowercase(), domain));
+        ours.names().iter().find_map(|it| match it {
+            OurName::Domain(domain) if kind.ends_with("domain") && is_main(domain) => {
+                Some(domain.clone())
+            }
+            OurName::Directory(top) if kind.ends_with("dn") => Some(top.to_exact_text()),
+            _ => None,
+        })
+    }
+
     pub(crate) fn document(&self, text: Text) -> PolicyDocument {
         let bytes = text.encode().unwrap_or_else(|| text.as_str().into());
         PolicyDocument::from_text(&self.path, bytes, text, &self.reading_options())
@@ -141,9 +209,18 @@ impl InitOptions {
             ("Subject", subject.and_then(|subject| relative(subject, &self.path))),
             ("Profile", self.policy.profile.map(|profile| profile.name.into())),
             ("Dialect", self.policy.dialect.map(|dialect| dialect.name().into())),
+            ("Relation", self.situation.relation.map(|relation| relation.to_string())),
         ];
+        let ours = self.situation.ours.iter().map(|name| ("Ours", name.to_string()));
+        let validators = self.policy.validators.iter().map(|it| ("For", it.name.to_owned()));
         let waivers = self.policy.allow.iter().map(|waiver| ("Allow", waiver.to_string()));
-        single.into_iter().filter_map(|(key, value)| Some((key, value?))).chain(waivers).collect()
+        single
+            .into_iter()
+            .filter_map(|(key, value)| Some((key, value?)))
+            .chain(ours)
+            .chain(validators)
+            .chain(waivers)
+            .collect()
     }
 }
 
@@ -168,7 +245,9 @@ fn gather_values(
         it.value.is_empty() && !chosen.iter().any(|name| name.eq_ignore_ascii_case(&it.name))
     });
     for parameter in &unset {
-        let mut proposal = parameter.propose(options.subject.as_ref(), options.issuer.as_ref());
+        let mut proposal = options
+            .our_name_for(parameter)
+            .or_else(|| parameter.propose(options.subject.as_ref(), options.issuer.as_ref()));
         if includes_windows(&options.policy.validators) {
             proposal = proposal.map(without_hex);
         }

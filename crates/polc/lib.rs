@@ -51,7 +51,9 @@ mod trial;
 mod verify;
 
 pub use answer::Answer;
-pub use checking::{Fixed, check, compile, decompile, decompile_for, fix};
+pub use checking::{Fixed, check, check_in, compile, decompile, decompile_for, fix};
+#[doc(hidden)]
+pub use checking::{bar_to_signing, warns_of_posing};
 pub use diff::{Change, DiffSide, Difference, NewlyAccepted, StrictReason, diff};
 pub use error::{Error, Result};
 pub use evidence::Judgement;

@@ -1,7 +1,7 @@
 //! `init --from`: a tight policy under which a CA's issued certificates keep working.
 
 use polc_author::{Inventory, OCSP, Observation, Outline, OwnSpace, Selection, Setting, Survey};
-use polc_eval::{Preview, RFC5280, ValidationInputs};
+use polc_eval::{Ownership, Preview, RFC5280, ValidationInputs};
 use polc_model::{CertificateOrRequest, Time, oids, printable};
 
 use crate::checking::includes_windows;
@@ -75,7 +75,7 @@ pub fn propose<E: From<Error>>(
     options: ProposeOptions,
     mut sink: impl FnMut(NotGranted) -> std::result::Result<(), E>,
 ) -> std::result::Result<Proposal, E> {
-    let own = OwnSpace::of(init.issuer.as_ref());
+    let own = OwnSpace::of(&init.ours());
     let is_for_windows = includes_windows(&init.policy.validators)
         || init.policy.dialect == Some(polc_compile::Dialect::Windows);
     let setting =
@@ -147,9 +147,10 @@ pub fn propose<E: From<Error>>(
         .into());
     }
 
-    let unknown = (init.issuer.is_some() && own.domain.is_none()).then(|| {
-        "the issuer's certificate names no domain, so polc cannot keep your own hosts out"
-            .to_owned()
+    let is_guarded = init.situation.relation != Some(Ownership::Own)
+        && (init.issuer.is_some() || !init.situation.ours.is_empty());
+    let unknown = (is_guarded && own.domains.is_empty()).then(|| {
+        "polc knows no domain of yours, so it cannot keep your own hosts out; name them with --ours".to_owned()
     });
     let remarks = outline
         .all_remarks()

@@ -39,7 +39,7 @@ fn a_form_is_no_hole_if_the_purposes_have_no_use_for_it() {
 #[test]
 fn naming_a_validator_makes_its_rejections_errors_in_build_too() {
     let dir = Dir::with_policy(&names("DirectoryName = \"O=X\""));
-    assert!(dir.findings("Policy.inf").contains(&"note[validator-rejects]".into()));
+    assert!(dir.findings("Policy.inf").contains(&"note[other-validators]".into()));
     dir.polc("check Policy.inf --for openssl,windows").ok();
     dir.polc("check Policy.inf --for openssl,go").exits(1).says("go would reject");
     dir.write("polc.ini", "[Validators]\nFor = go");

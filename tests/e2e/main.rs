@@ -25,6 +25,7 @@ mod lsp;
 mod map;
 mod map_screen;
 mod microsoft_article;
+mod our_names;
 mod predictions;
 mod profiles;
 mod propose;

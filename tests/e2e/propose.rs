@@ -199,7 +199,7 @@ fn what_is_never_granted_is_listed_with_its_certificate() {
     let holder = ".crt (CN=A holder, O=Contoso):";
     propose(&dir, PARTIES)
         .ok()
-        .says(&format!("001{holder} dns:PAY.nwtraders.com is in the issuer's own name space"))
+        .says(&format!("001{holder} dns:PAY.nwtraders.com is one of our own names"))
         .says(&format!("002{holder} dns:a..b is malformed"))
         .says(&format!("003{holder} OCSP Signing is never granted"))
         .says(&format!("004{holder} dns:*.co.uk is a public suffix"))

@@ -48,12 +48,13 @@ fn drop_errors(
     has_changed
 }
 
-/// Whether opening the form would let in the issuer's own names.
+/// Whether opening the form would let in our own names.
 fn guards_own_names(form: &Form, setting: &Setting<'_>) -> bool {
     match form {
-        Form::Directory => setting.own.organisation.is_some(),
-        Form::Ip => false,
-        _ => setting.own.domain.is_some(),
+        Form::Directory => !setting.own.organisations.is_empty(),
+        Form::Ip => !setting.own.ranges.is_empty(),
+        Form::Email | Form::Upn if !setting.own.mailboxes.is_empty() => true,
+        _ => !setting.own.domains.is_empty(),
     }
 }
 
@@ -103,7 +104,7 @@ fn is_usable(outline: &Outline, form: &Form) -> bool {
 }
 
 /// Makes the constraints non-critical, or else opens a form, if a named validator would reject
-/// certificates that were read. It never opens the issuer's own names; `check` reports that case.
+/// certificates that were read. It never opens our own names; `check` reports that case.
 fn suit_validators(
     outline: &mut Outline,
     policy: &Policy,

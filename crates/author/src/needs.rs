@@ -2,20 +2,24 @@
 
 use std::net::IpAddr;
 
-use polc_eval::{Outcome, constrained_names, judge_name, subtree_key};
+use polc_eval::{OurName, Outcome, constrained_names, judge_name, subtree_key};
 use polc_model::hosts::is_within;
 use polc_model::{
     Certificate, CertificateOrRequest, Dn, Form, GeneralName, Mailbox, Oid, UriParts, check_host,
     oids,
 };
 
-use polc_eval::internal::{is_shared, own_domains};
+use polc_eval::internal::{Ours, is_shared, own_domains};
 
-/// The signing CA's own names.
+/// Our names, which the CA must not get.
 #[derive(Default)]
 pub struct OwnSpace {
-    pub domain: Option<String>,
-    pub organisation: Option<Dn>,
+    pub domains: Vec<String>,
+    pub(crate) organisations: Vec<Dn>,
+    pub(crate) mailboxes: Vec<String>,
+    /// Each address range, as a constraint.
+    pub(crate) ranges: Vec<GeneralName>,
+    ours: Ours,
 }
 
 /// An entry for the list of permitted names.
@@ -38,10 +42,14 @@ pub(crate) struct Needs {
     pub is_for_any_purpose: bool,
 }
 
+fn covers(outer: &GeneralName, inner: &GeneralName) -> bool {
+    subtree_key(outer)
+        .zip(subtree_key(inner))
+        .is_some_and(|(outer, inner)| inner.starts_with(&outer))
+}
+
 fn contains(outer: &Dn, inner: &Dn) -> bool {
-    let [outer, inner] =
-        [outer, inner].map(|name| subtree_key(&GeneralName::Directory(name.clone())));
-    outer.zip(inner).is_some_and(|(outer, inner)| inner.starts_with(&outer))
+    covers(&GeneralName::Directory(outer.clone()), &GeneralName::Directory(inner.clone()))
 }
 
 fn range(address: &[u8], bytes: usize) -> GeneralName {
@@ -51,28 +59,44 @@ fn range(address: &[u8], bytes: usize) -> GeneralName {
     )
 }
 
-const OURS: &str =
-    "is in the issuer's own name space (if the CA is your own, leave out --issuer-cert)";
+const OURS: &str = "is one of our own names (if the CA is your own, add --relation own)";
 
 /// `Ok(None)` if no entry can be general for it. The error says why it is never permitted.
 type Generalised = Result<Option<(GeneralName, Option<GeneralName>)>, &'static str>;
 
 impl OwnSpace {
-    pub fn of(issuer: Option<&CertificateOrRequest>) -> Self {
-        Self {
-            domain: issuer.and_then(polc_compile::domain_of).map(|it| it.to_lowercase()),
-            organisation: issuer.and_then(|it| it.subject().organisation()),
+    pub fn of(ours: &Ours) -> Self {
+        let mut own = Self { ours: ours.clone(), ..Self::default() };
+        for name in ours.names() {
+            match name {
+                OurName::Domain(domain) => own.domains.push(domain.clone()),
+                OurName::Directory(top) => own.organisations.push(top.clone()),
+                OurName::Mailbox(address) => own.mailboxes.push(address.clone()),
+                OurName::Addresses(_) => own.ranges.extend(name.subtrees()),
+                _ => {}
+            }
         }
+        own
     }
 
     fn has_host(&self, host: &str) -> bool {
-        self.domain.as_ref().is_some_and(|own| is_within(host, own))
+        self.domains.iter().any(|own| is_within(host, own))
+    }
+
+    fn address(&self, address: &[u8]) -> Generalised {
+        if self.ours.contains(&GeneralName::Ip(address.to_vec())) {
+            return Err(OURS);
+        }
+        let (general, alone) = addresses(address);
+        Ok(Some(match self.ranges.iter().any(|own| covers(&general, own)) {
+            true => (range(address, address.len()), None),
+            false => (general, alone),
+        }))
     }
 
     /// The widest domain at or above `host` that is one owner's, and has none of our names below it.
     fn widest<'h>(&self, host: &'h str) -> Result<Option<&'h str>, &'static str> {
-        let has_ours_below =
-            |domain: &&str| self.domain.as_ref().is_some_and(|own| is_within(own, domain));
+        let has_ours_below = |domain: &&str| self.domains.iter().any(|own| is_within(own, domain));
         match self.has_host(host) {
             true => Err(OURS),
             false => Ok(own_domains(host).take_while(|it| !has_ours_below(it)).last()),
@@ -86,7 +110,7 @@ impl OwnSpace {
             None if is_shared(&host) => Err(
                 "is a public suffix or a provider's domain, so permitting it would permit strangers' names",
             ),
-            None => Err("cannot be permitted without the issuer's own names, which are below it"),
+            None => Err("cannot be permitted without our own names, which are below it"),
         }
     }
 
@@ -97,8 +121,11 @@ impl OwnSpace {
         let (exact, whole) = (form(format!("{local}@{domain}")), form(format!("@{domain}")));
         // RFC 9598 6: an international mailbox can be permitted only by its domain.
         let can_stand_alone = local.is_ascii() || exact.form() == Form::Upn;
-        match (is_shared(&domain), can_stand_alone) {
-            _ if self.has_host(&domain) => Err(OURS),
+        let has_ours =
+            self.mailboxes.iter().filter_map(|it| Mailbox::split(it)).any(|it| it.domain == domain);
+        let is_ours = self.mailboxes.iter().any(|it| it.eq_ignore_ascii_case(&exact.value()));
+        match (is_shared(&domain) || has_ours, can_stand_alone) {
+            _ if is_ours || self.has_host(&domain) => Err(OURS),
             (true, true) => Ok(Some((exact, None))),
             (true, false) => Err(
                 "is at a public provider, and no constraint can name an international mailbox alone",
@@ -111,10 +138,10 @@ impl OwnSpace {
         let host = UriParts::split(uri).map(|parts| parts.host.to_ascii_lowercase());
         let Some(host) = host.filter(|it| check_host(it).is_ok() && it.parse::<IpAddr>().is_err())
         else {
-            return match self.domain {
-                Some(_) => Err(
-                    "has no host name, so it would pass only if every URI did, the issuer's too",
-                ),
+            return match self.domains.first() {
+                Some(_) => {
+                    Err("has no host name, so it would pass only if every URI did, ours too")
+                }
                 None => Ok(None),
             };
         };
@@ -126,19 +153,19 @@ impl OwnSpace {
     }
 
     fn directory(&self, name: &Dn) -> Generalised {
-        let own = self.organisation.as_ref();
-        if own.is_some_and(|own| contains(own, name))
+        let own = &self.organisations;
+        if own.iter().any(|own| contains(own, name))
             || name.domain().is_some_and(|it| self.has_host(&it))
         {
             return Err(OURS);
-        } else if own.is_some_and(|own| contains(name, own)) {
-            return Err("cannot be permitted without the issuer's own names, which are below it");
+        } else if own.iter().any(|own| contains(name, own)) {
+            return Err("cannot be permitted without our own names, which are below it");
         }
         let is_general = |top: &Dn| {
             // A name that is encoded leaf first has its CN at the top.
             top.values(&oids::COMMON_NAME).chain(top.values(&oids::EMAIL_ADDRESS)).next().is_none()
                 && !top.domain().is_some_and(|it| is_shared(&it))
-                && !own.is_some_and(|own| contains(top, own))
+                && !own.iter().any(|own| contains(top, own))
         };
         match name.organisation().filter(is_general) {
             Some(top) => Ok(Some((GeneralName::Directory(top), None))),
@@ -153,7 +180,7 @@ impl OwnSpace {
             GeneralName::Upn(address) => self.mailbox(address, GeneralName::Upn),
             GeneralName::Uri(uri) => self.uri(uri),
             GeneralName::Directory(name) => self.directory(name),
-            GeneralName::Ip(address) => Ok(Some(addresses(address))),
+            GeneralName::Ip(address) => self.address(address),
             _ => Ok(None),
         }
     }

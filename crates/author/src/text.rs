@@ -154,14 +154,14 @@ impl PolicyText {
                 .contains(&Form::Dns)
                 .then(|| (Form::Dns, "DNS = \"\"".into(), "no certificate has a DNS name".into())),
         );
-        if let Some(own) =
-            setting.own.organisation.clone().filter(|_| outline.open.contains_key(&Form::Directory))
-        {
-            excluded.push((
-                Form::Directory,
-                entry(&GeneralName::Directory(own), false),
-                "the issuer's own names".into(),
-            ));
+        if outline.open.contains_key(&Form::Directory) {
+            excluded.extend(setting.own.organisations.iter().map(|own| {
+                (
+                    Form::Directory,
+                    entry(&GeneralName::Directory(own.clone()), false),
+                    "our own names".into(),
+                )
+            }));
         }
         let has_permitted = !outline.names.is_empty() || !closed.is_empty();
         self.text += "\n[NameConstraintsExtension]\n";
@@ -266,7 +266,7 @@ impl PolicyText {
                     .map(|it| format!("Accept = {}\n", field(&it))),
             );
         }
-        let domain = own.domain.as_deref().unwrap_or("outside.test");
+        let domain = own.domains.first().map_or("outside.test", String::as_str);
         let others = [
             format!("dns:www.{domain}"),
             format!("email:user@{domain}"),

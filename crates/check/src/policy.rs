@@ -157,6 +157,12 @@ impl Policy {
             && self.extensions().unreadable_constraint().is_none()
     }
 
+    /// What reading the file gave, before any rule on its meaning.
+    #[doc(hidden)]
+    pub fn compile_findings(&self) -> &[Finding] {
+        &self.compiled.findings
+    }
+
     /// Runs the rules, except those on fields that signing adds, such as the validity.
     pub fn check(&self, parties: Parties<'_>) -> Vec<Finding> {
         self.review(self.extensions(), Stage::Policy, parties).run()

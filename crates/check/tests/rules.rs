@@ -276,6 +276,7 @@ fn break_rule(rule: &str, scene: &mut Scene) {
         "ca-named-as-host" => {
             (issuer.subject, new.subject) = ("CN=Ours, DC=example, DC=com", "CN=Login.Example.com")
         }
+        "takes-issuer-name" => new.subject = issuer.subject,
         "own-names-open" => issuer.subject = "CN=Ours, DC=example, DC=com",
         _ => panic!("{rule} has no fixture"),
     }

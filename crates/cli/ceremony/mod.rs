@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 pub use args::{AlgorithmArgs, CertificateArgs};
 pub use delivery::{Delivery, DeliveryArgs};
 pub use format::Format;
-use polc::{Ceremony, PolicyDocument, Review, SigningKey};
+use polc::{ApprovedCertificate, Ceremony, PolicyDocument, Review, SigningKey};
 pub use summary::{Sources, Summary};
 
 use crate::console;
@@ -53,6 +53,28 @@ pub fn show_warnings<T>(review: Review<'_, T>) -> Option<T> {
     report.findings.retain(|it| it.severity > polc::Severity::Note || it.waived);
     report.show_on_stderr(NOT_SIGNED);
     review.approved().ok()
+}
+
+/// [`show_review`] for a certificate. If the decision is not to sign, and no rule has said so, it does.
+pub fn review_certificate<'c>(
+    policy: &PolicyDocument,
+    ceremony: &'c Ceremony<'_>,
+    is_quiet: bool,
+) -> Result<Option<ApprovedCertificate<'c>>> {
+    let review = ceremony.review()?;
+    let is_said = polc::warns_of_posing(review.report());
+    let show = if is_quiet { show_warnings } else { show_review };
+    let Some(approved) = show(review) else { return Ok(None) };
+    if !is_said && !ceremony.is_self_signed() {
+        let issuers = approved.issuers().into_iter().cloned().collect();
+        if let Some(reason) = polc::bar_to_signing(policy, approved.tbs(), issuers) {
+            console::note(&format!(
+                "{} {reason}\n",
+                console::paint(console::YELLOW, "Decision: do not sign.")
+            ));
+        }
+    }
+    Ok(Some(approved))
 }
 
 /// The ceremony that the flags describe.

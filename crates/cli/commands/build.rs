@@ -65,8 +65,9 @@ pub fn run(args: &Args) -> Result {
 fn sign(args: &Args, policy: &PolicyDocument, key: &Path) -> Result {
     let mut key = ceremony::open_key(key, args.password_file.as_deref())?;
     let ceremony = ceremony::from_flags(policy, &args.certificate, &mut key)?;
-    let show = if args.quiet { ceremony::show_warnings } else { ceremony::show_review };
-    let Some(approved) = show(ceremony.review()?) else { return Ok(Answer::No) };
+    let Some(approved) = ceremony::review_certificate(policy, &ceremony, args.quiet)? else {
+        return Ok(Answer::No);
+    };
     let delivery = args.delivery.open(approved.tbs())?;
     let certificate = approved.sign(&mut key)?;
 
@@ -92,7 +93,9 @@ fn sign(args: &Args, policy: &PolicyDocument, key: &Path) -> Result {
 fn dry_run(args: &Args, policy: &PolicyDocument) -> Result {
     let mut key = FILES.key_for_dry_run(args.issuer.as_deref());
     let ceremony = ceremony::from_flags(policy, &args.certificate, &mut key)?;
-    let Some(approved) = ceremony::show_review(ceremony.review()?) else { return Ok(Answer::No) };
+    let Some(approved) = ceremony::review_certificate(policy, &ceremony, false)? else {
+        return Ok(Answer::No);
+    };
     if args.delivery.format() == Format::Json {
         console::print_json(&approved.record("build --dry-run"))?;
     } else {

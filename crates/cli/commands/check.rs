@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use polc::model::CertificateOrRequest;
 use polc::{
-    Diagnostic, Input, Options, Parties, Profile, Replace, Report, Severity, display, is_stdin,
+    Diagnostic, Input, Options, Parties, Profile, Replace, Report, Severity, Situation, display,
+    is_stdin,
 };
 use serde::Serialize;
 
@@ -70,6 +71,7 @@ struct Target {
     input: Input,
     subject: Option<CertificateOrRequest>,
     options: Options,
+    situation: Situation,
 }
 
 #[derive(Serialize)]
@@ -89,8 +91,13 @@ pub fn run(args: &Args) -> Result {
     failures.extend(targets.iter().flat_map(|target| target.input.damaged()).map(Failure::from));
     let issuer = issuer.as_ref().map(|issuer| &issuer.value);
     let mut reports = Vec::new();
-    for Target { input, subject, options, .. } in &targets {
-        reports.extend(polc::check(input, options, Parties { issuer, subject: subject.as_ref() }));
+    for Target { input, subject, options, situation, .. } in &targets {
+        reports.extend(polc::check_in(
+            input,
+            options,
+            situation,
+            Parties { issuer, subject: subject.as_ref() },
+        ));
     }
     let least_failing = if args.deny_warnings { Severity::Warning } else { Severity::Error };
     let answer = match failures.is_empty() {
@@ -122,7 +129,8 @@ fn show(format: Format, targets: &[Target], reports: &[Report<'_>]) -> Result<()
 
 fn read(path: &Path, args: &Args) -> Result<Target> {
     let mut input = FILES.input(path, &args.policy.options())?;
-    let options = args.policy.options().with_config(&FILES.config(path)?).policy;
+    let read = args.policy.options().with_config(&FILES.config(path)?);
+    let (options, situation) = (read.policy, read.situation);
     if args.fix {
         repair(&mut input, &options)?;
     }
@@ -132,7 +140,7 @@ fn read(path: &Path, args: &Args) -> Result<Target> {
             args.subject.as_deref().map(|path| FILES.item(path)).transpose()?.map(|it| it.value)
         }
     };
-    Ok(Target { path: path.to_owned(), input, subject, options })
+    Ok(Target { path: path.to_owned(), input, subject, options, situation })
 }
 
 fn repair(input: &mut Input, options: &Options) -> Result<()> {

@@ -70,7 +70,9 @@ pub fn prepare(args: &PrepareArgs) -> Result {
     }
     let mut key = FILES.key_for_dry_run(None);
     let ceremony = ceremony::from_flags(&policy, &args.certificate, &mut key)?;
-    let Some(approved) = ceremony::show_review(ceremony.review()?) else { return Ok(Answer::No) };
+    let Some(approved) = ceremony::review_certificate(&policy, &ceremony, false)? else {
+        return Ok(Answer::No);
+    };
     let (tbs, der) = (approved.tbs(), approved.der());
     let delivery = Delivery::open(&args.output, args.record.as_deref(), true)?;
     let written_to = delivery.complete(der, || approved.record("prepare"))?;

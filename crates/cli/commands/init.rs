@@ -65,12 +65,20 @@ pub fn run(args: &Args) -> Result {
     options.subject_path.clone_from(&args.subject);
     let destination = args.output.open()?;
     options.path = destination.path().unwrap_or(Path::new("Policy.inf")).to_owned();
-    options.policy = args.policy.options().with_config(&FILES.config(&options.path)?).policy;
+    let read = args.policy.options().with_config(&FILES.config(&options.path)?);
+    (options.policy, options.situation) = (read.policy, read.situation);
 
     let (policy, outcome) = match &template {
         Some(template) => (polc::init(template, &options, answer)?, Answer::Yes),
         None => propose::policy(&args.proposal, &mut issued, &options)?,
     };
+    if policy.policy.situation().relation != Some(polc::Ownership::Own)
+        && let Some(names) = options.guessed_names()
+    {
+        console::remark(format!(
+            "our names are a guess from the issuer's certificate: {names}. --ours lists them"
+        ));
+    }
     let report = options.check(&policy);
     report.show_on_stderr(match template {
         Some(_) => "nothing was written; correct the values",

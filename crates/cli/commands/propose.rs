@@ -54,13 +54,23 @@ pub fn policy(
             counted(proposal.expired, "expired certificate")
         ));
     }
-    if init.issuer.is_none() {
+    if init.issuer.is_none()
+        && init.situation.ours.is_empty()
+        && init.situation.relation != Some(polc::Ownership::Own)
+    {
         console::remark(
-            "if this CA is a partner's, add --issuer-cert to keep your own names out of the policy",
+            "if this CA is a partner's, add --issuer-cert or --ours to keep your own names out of the policy",
         );
     }
+    let rest = match listed {
+        0 => String::new(),
+        _ => format!(
+            "; the policy does not provide for the {} above",
+            counted(listed, "certificate")
+        ),
+    };
     console::note(&format!(
-        "Proposed from {}; {listed} listed above as not granted.\n",
+        "Proposed from {}{rest}.\n",
         counted(proposal.certificates, "certificate")
     ));
     Ok((proposal.policy, scan.answer(true)))

@@ -13,8 +13,9 @@ use crate::console::{self, RED, counted, paint};
 
 /// Notes that describe the policy itself. They read the same at every run, unlike those on one
 /// certificate's names, keys and dates.
-const ROUTINE_NOTES: [&str; 8] = [
+const ROUTINE_NOTES: [&str; 9] = [
     "rewritten",
+    "other-validators",
     "not-enforced",
     "validator-rejects",
     "wildcard-bypass",

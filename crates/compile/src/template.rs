@@ -185,11 +185,9 @@ impl<'a> Template<'a> {
         }
         let mut added = String::new();
         for (key, text) in settings.iter().filter_map(|(key, value)| Some((*key, quote(value)?))) {
-            match self
-                .settings
-                .iter()
-                .find(|(own, _)| own.eq_ignore_ascii_case(key) && key != "Allow")
-            {
+            match self.settings.iter().find(|(own, _)| {
+                own.eq_ignore_ascii_case(key) && !["Allow", "Ours", "For"].contains(&key)
+            }) {
                 Some(&(_, span)) => edits.push(Edit { span, text }),
                 None => added += &format!("{line_end}{key} = {text}"),
             }

@@ -75,7 +75,7 @@ fn polc_reports_whatever_pkilint_calls_an_error_in_real_certificates() {
     for certificate in real_certificates() {
         dir.write("real.der", certificate.der());
         let reported = column::<String>(
-            &dir.polc("check real.der --format json").json()["diagnostics"],
+            &dir.polc("check real.der --for openssl,gnutls,nss,java --format json").json()["diagnostics"],
             "rule",
         );
         for (code, place) in errors(&dir, "real.der") {

@@ -1,12 +1,11 @@
 //! What a partner's CA could do although its name constraints are sound.
 
 use polc_finding::rules;
-use polc_model::hosts::is_within;
-use polc_model::{Form, GeneralName, Oid, Part, Place, check_host, oids};
+use polc_model::{Form, Oid, Part, Place, oids};
 
-use super::issuer::OWN_NAMES_OPEN;
-use super::kinship::{Kinship, subject_name};
-use super::name_meaning::{FORM_LEFT_OPEN, form_matters, host_of, is_logon_purpose};
+use super::name_meaning::{FORM_LEFT_OPEN, form_matters, is_logon_purpose};
+use super::our_names::OWN_NAMES_OPEN;
+use super::party::Party;
 use super::{EXCLUDED, POLICY};
 use crate::review::RuleRun;
 
@@ -16,19 +15,13 @@ rules! {
     PARTNER_SIGNS_OCSP = Warning "partner-signs-ocsp", "RFC 6960 4.2.2.2" {
         what: "A cross-certificate lists OCSP Signing as a purpose or an application policy.",
         why: "The partner's key is then an OCSP responder of your CA, and can answer `good` for certificates that you have revoked. No name constraint limits this.",
-        fix: "remove OCSP Signing. AD CS does want it in a CA that enrols OCSP responders (KB2962991), so the partner's responders may then fail under this certificate; use their CRLs",
+        fix: "remove OCSP Signing. AD CS does want it in a CA that enrols OCSP responders (KB2962991), so the partner's responders may then fail under this certificate; use their CRLs. If the CA is your own, write `Relation = own` in [Polc]",
         policy: [EXCLUDED, "DNS = example.com", PURPOSES, "OID = 1.3.6.1.5.5.7.3.1", "-OID = 1.3.6.1.5.5.7.3.9"],
     }
-    CA_NAMED_AS_HOST = Warning "ca-named-as-host", "RFC 5280 6.1.3" {
-        what: "The partner CA's own common name or alternative name is a host that the policy excludes, or one in the issuer's domain.",
-        why: "Name constraints bind only the certificates below this one. The cross-certificate itself could serve as that host's certificate.",
-        fix: "do not sign; ask the partner for a CA whose name is not one of your hosts",
-        certificate: ["excluded dns:example.com", "-subject: CN=login.example.com", "+subject: CN=Partner Root CA"],
-    }
     LOGON_NAMES_OPEN = Warning "logon-names-open", "MS-PKCA, RFC 4556 3.2.2" {
-        what: "A cross-certificate lists a logon purpose, or a constrained CA lists smart card or Kerberos logon, and nothing limits its UPNs or its DNS names.",
-        why: "Where this CA is trusted for logon, a UPN logs on as that user and a DNS name as that computer.",
-        fix: "permit only the partner's own UPNs and DNS names",
+        what: "A cross-certificate lists a logon purpose, or a constrained CA lists smart card or Kerberos logon, and nothing limits its UPNs or its DNS names. It is a note if your UPNs are open and no such purpose is listed.",
+        why: "Where this CA is trusted for logon, a UPN logs on as that user and a DNS name as that computer. It is unknown whether a domain controller checks the purposes.",
+        fix: "permit only that CA's own UPNs and DNS names. If the CA is your own, write `Relation = own` in [Polc]",
         policy: [POLICY, "[PolicyMappingsExtension]", "2.999.1 = 2.999.2", PURPOSES, "OID = 1.3.6.1.5.2.3.4", "[NameConstraintsExtension]", "Include = Permitted", "[Permitted]", "DNS = example.net", "+UPN = @example.net"],
     }
 }
@@ -37,10 +30,9 @@ pub(super) fn check(review: &mut RuleRun<'_>) {
     if !review.is_complete() || !review.is_ca() || review.is_self_signed() {
         return;
     }
-    let kinship = Kinship::of(review);
-    ca_named_as_host(review, kinship);
-    partner_signs_ocsp(review, kinship);
-    logon_names_open(review, kinship);
+    let party = Party::of(review);
+    partner_signs_ocsp(review, party);
+    logon_names_open(review, party);
 }
 
 /// The first purpose or application policy that `is_wanted`, and where it is listed.
@@ -58,23 +50,22 @@ fn find_purpose<'a>(
         .find(|(oid, _)| is_wanted(oid))
 }
 
-fn partner_signs_ocsp(review: &mut RuleRun<'_>, kinship: Kinship) {
-    if kinship != Kinship::Partner {
+fn partner_signs_ocsp(review: &mut RuleRun<'_>, party: Party) {
+    if party == Party::Own || (party == Party::Unstated && review.tbs().is_none()) {
         return;
     }
     if let Some((_, place)) = find_purpose(review, |oid| *oid == oids::OCSP_SIGNING) {
-        let finding = PARTNER_SIGNS_OCSP.report(
-            "with OCSP Signing, the partner can sign OCSP responses for our own certificates",
-        );
+        let finding = PARTNER_SIGNS_OCSP
+            .report("with OCSP Signing, this CA can sign OCSP responses for our own certificates");
         review.report_at(&place.extension, place.part, finding);
     }
 }
 
-fn logon_names_open(review: &mut RuleRun<'_>, kinship: Kinship) {
-    let ignored: &[&Oid] = match kinship {
-        Kinship::Partner => &[],
+fn logon_names_open(review: &mut RuleRun<'_>, party: Party) {
+    let ignored: &[&Oid] = match party {
+        Party::Partner => &[],
         // Nearly every TLS CA has Client Authentication, so it is no sign of logon here.
-        Kinship::Unknown if review.extensions.name_constraints().is_some() => {
+        Party::Unstated if review.extensions.name_constraints().is_some() => {
             &[&oids::CLIENT_AUTH, &oids::ANY_PURPOSE, &oids::ANY_APPLICATION_POLICY]
         }
         _ => return,
@@ -103,41 +94,4 @@ fn logon_names_open(review: &mut RuleRun<'_>, kinship: Kinship) {
         ));
         review.report_at(&place.extension, place.part, finding);
     }
-}
-
-fn ca_named_as_host(review: &mut RuleRun<'_>, kinship: Kinship) {
-    let exclusions = review.extensions.name_constraints().into_iter().flat_map(|it| &it.excluded);
-    let mut ours: Vec<_> = exclusions
-        .filter(|subtree| subtree.base.form() == Form::Dns)
-        .filter_map(|subtree| Some(host_of(&subtree.base)?.0.to_ascii_lowercase()))
-        .collect();
-    if kinship != Kinship::Own {
-        ours.extend(review.parties.issuer.and_then(|issuer| issuer.subject().domain()));
-    }
-    let covers = |host: &str, domain: &str| {
-        let parent = domain.split_once('.').map(|parts| parts.1);
-        is_within(host, domain) || host.strip_prefix("*.").is_some_and(|it| Some(it) == parent)
-    };
-    let hosts = own_hosts(review);
-    if let Some(host) = hosts.iter().find(|host| ours.iter().any(|domain| covers(host, domain))) {
-        let message = format!("the CA that is certified has the name {host}, one of our hosts");
-        review.report(CA_NAMED_AS_HOST.report(message));
-    }
-}
-
-/// The names of the certified CA itself that a client could take for a host's.
-fn own_hosts(review: &RuleRun<'_>) -> Vec<String> {
-    let common = subject_name(review).into_iter().flat_map(|name| name.values(&oids::COMMON_NAME));
-    let present = review.parties.subject.map(|subject| subject.extensions());
-    let alternative = present
-        .into_iter()
-        .chain([review.extensions])
-        .flat_map(|extensions| extensions.alt_names().unwrap_or_default())
-        .filter(|name| name.form() == Form::Dns)
-        .map(GeneralName::value);
-    common
-        .chain(alternative)
-        .map(|host| host.trim().trim_end_matches('.').to_ascii_lowercase())
-        .filter(|host| check_host(&host.replace('*', "x")).is_ok())
-        .collect()
 }

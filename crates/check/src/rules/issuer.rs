@@ -1,16 +1,12 @@
-//! What the policy grants, against what the issuer has to give and has to protect.
+//! What the policy grants, against what the issuer has to give.
 
 use std::collections::HashSet;
 
-use polc_eval::{Outcome, PathCertificate, Preview, RFC5280, judge_name, samples};
+use polc_eval::{PathCertificate, Preview, RFC5280, samples};
 use polc_finding::rules;
-use polc_model::{
-    Certificate, Dn, Extension, Extensions, Form, GeneralName, NameConstraints, Part, Side,
-    Subtree, Value, oids,
-};
+use polc_model::{Certificate, GeneralName, Part, Side, oids};
 
-use super::kinship::{Kinship, subject_name};
-use super::name_meaning::{form_matters, name_at};
+use super::party::subject_name;
 use super::policy_meaning::domain_of;
 use crate::review::RuleRun;
 
@@ -21,12 +17,6 @@ rules! {
         fix: "take it out of the policy; if it is a form's last permitted entry, this lets every name that the issuer has in that form through. Or widen the issuer's certificate first",
         certificate: ["issuer: permitted dns:example.net", "-permitted dns:example.org", "+permitted dns:shop.example.net"],
     }
-    OWN_NAMES_OPEN = Warning "own-names-open", "Microsoft, Understanding Constraints" {
-        what: "A CA of another organisation is left free to issue for the domain or the directory name in the issuer's own name.",
-        why: "It could then pass for your servers and log on as your users.",
-        fix: "permit only the partner's names in each of these forms, or exclude yours",
-        certificate: ["issuer: CN=Root, DC=example, DC=com", "subject: CN=Root, DC=example, DC=net", "+permitted: example.net in each form"],
-    }
 }
 
 pub(super) fn check(review: &mut RuleRun<'_>) {
@@ -35,7 +25,6 @@ pub(super) fn check(review: &mut RuleRun<'_>) {
         return;
     };
     exceeds_issuer(review, issuer);
-    own_names_open(review, issuer);
 }
 
 fn exceeds_issuer(review: &mut RuleRun<'_>, issuer: &Certificate) {
@@ -139,53 +128,4 @@ fn excess_depth(review: &mut RuleRun<'_>, issuer: &Certificate) {
         ));
         review.report_at(&oids::BASIC_CONSTRAINTS, Part::Count, finding.apart());
     }
-}
-
-fn own_names_open(review: &mut RuleRun<'_>, issuer: &Certificate) {
-    let (domain, organisation) = (issuer.subject().domain(), issuer.subject().organisation());
-    if subject_name(review)
-        .is_some_and(|name| Kinship::of_names(name, issuer.subject()) == Kinship::Own)
-    {
-        return;
-    }
-    let forms =
-        [Form::Dns, Form::Email, Form::Upn].into_iter().filter(|form| form_matters(review, form));
-    let own_names = forms
-        .filter_map(|form| Some(name_at(&form, domain.as_ref()?)))
-        .chain(organisation.clone().map(GeneralName::Directory));
-    // A permitted entry may also cover only a part of the issuer's names, such as one host.
-    let space = name_space(domain.as_deref(), organisation.as_ref());
-    let space = PathCertificate::unnamed(&space, &RFC5280);
-    let is_inside = |name: &GeneralName| judge_name(&[&space], name).outcome == Outcome::Permitted;
-    let listed =
-        review.extensions.name_constraints().filter(|_| domain.is_some() || organisation.is_some());
-    let parts = listed.into_iter().flat_map(|constraints| samples(&[constraints]));
-    let own_names = own_names.chain(parts.map(|sample| sample.name).filter(is_inside));
-    let mut reported = HashSet::new();
-    let links = [
-        PathCertificate::unnamed(review.extensions, &RFC5280),
-        PathCertificate::of_certificate(issuer, &RFC5280),
-    ];
-    let open: Vec<_> = own_names
-        .filter(|name| links.iter().all(|link| link.accepts(name)) && reported.insert(name.form()))
-        .map(|name| name.to_string())
-        .collect();
-    if !open.is_empty() {
-        let finding = OWN_NAMES_OPEN
-            .report(format!("the partner could issue for the issuer's own {}", open.join(" and ")));
-        review.report_at(&oids::NAME_CONSTRAINTS, Part::Whole, finding);
-    }
-}
-
-/// Constraints that permit just the names at or below `domain` and `organisation`.
-fn name_space(domain: Option<&str>, organisation: Option<&Dn>) -> Extensions {
-    let in_domain = domain.into_iter().flat_map(|domain| {
-        let mail = [format!("@{domain}"), format!(".{domain}")];
-        let mail = mail.map(|text| [GeneralName::Email(text.clone()), GeneralName::Upn(text)]);
-        mail.into_iter().flatten().chain([GeneralName::Dns(domain.into())])
-    });
-    let names = in_domain.chain(organisation.cloned().map(GeneralName::Directory));
-    let permitted = names.map(Subtree::from).collect();
-    let value = Value::NameConstraints(NameConstraints { permitted, ..Default::default() });
-    [Extension::encode(&oids::NAME_CONSTRAINTS, true, &value)].into_iter().collect()
 }

@@ -10,10 +10,11 @@ mod expectations;
 mod identifiers;
 mod issuer;
 mod keys;
-mod kinship;
 mod locations;
 mod name_constraints;
 mod name_meaning;
+mod our_names;
+mod party;
 mod policies;
 mod policy_meaning;
 mod presence;
@@ -54,6 +55,7 @@ pub(crate) static MODULES: &[Module] = modules![
     signing,
     renewal,
     issuer,
+    our_names,
     cmc_request,
     cmc_issuance,
     beyond_names

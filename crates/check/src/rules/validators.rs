@@ -12,28 +12,34 @@ use crate::review::RuleRun;
 
 rules! {
     EXCLUSION_IGNORED = Warning "exclusion-ignored", "measured behaviour" {
-        what: "A real validator accepts a name that is excluded.",
+        what: "Windows, or a validator that `For` names, accepts a name that is excluded.",
         why: "It shows no error, so you may think that the exclusion works.",
-        fix: "permit only the names that should pass, or waive this rule if nobody relies on those validators. If you narrow the exclusion instead, this lets the other names through everywhere",
-        policy: [EXCLUDED, "-Email = \"\"", "+Email = example.com", "+Email = .example.com"],
+        fix: "permit only the names that should pass. Or exclude domains by name; this lets the other names through",
+        policy: ["[Polc]", "For = openssl, gnutls, nss, java", EXCLUDED, "-Email = \"\"", "+Email = example.com", "+Email = .example.com"],
     }
     NOT_ENFORCED = Note "not-enforced", "measured behaviour" {
-        what: "A real validator does not enforce a permitted list, a required policy or the purposes. If you name that validator in `--for` or polc.ini, this is a warning. An excluded name that passes in another spelling is always a note.",
+        what: "A validator does not enforce a permitted list, a required policy or the purposes. It is a warning if `For` names the validator, and a note for Windows without `For`. An excluded name that passes in another spelling is always a note.",
         why: "Programs that use that validator are not protected by the constraint.",
-        fix: "if you rely on one of these validators, limit the CA by other means. Do not just delete the constraint: this lets what it forbids through everywhere",
-        policy: [PERMITTED, "DNS = example.com", "-URL = .example.com"],
+        fix: "have that program check the names itself. Keep the constraint: if you delete it, this lets forbidden certificates through in other programs too",
+        policy: ["[Polc]", "For = gnutls", PERMITTED, "DNS = example.com", "-URL = .example.com"],
     }
     VALIDATOR_REJECTS = Note "validator-rejects", "measured behaviour" {
-        what: "A real validator would reject certificates that the policy means to accept. If you name that validator in `--for` or polc.ini, this is an error.",
+        what: "A validator would reject certificates that the policy means to accept. It is an error if `For` names the validator, and a note for Windows without `For`.",
         why: "Those certificates would not work in that program.",
-        fix: "name the validators that matter with --for, to see the choices. If you delete the constraint, this lets what it forbids through everywhere",
-        policy: [PERMITTED, "DNS = example.com", "-DirectoryName = \"DC=example, DC=com\""],
+        fix: "name the validators that matter with --for, to see the choices. If you delete the constraint, this lets any name of that form through",
+        policy: ["[Polc]", "For = go", PERMITTED, "DNS = example.com", "-DirectoryName = \"DC=example, DC=com\""],
     }
     WILDCARD_BYPASS = Note "wildcard-bypass", "measured behaviour" {
         what: "A host is excluded, and a wildcard for its parent is permitted.",
         why: "OpenSSL, GnuTLS, NSS and Java accept that wildcard, which is good for the excluded host too.",
         fix: "permit the hosts that should pass, in place of their parent",
-        policy: [BOTH, "[Excluded]", "DNS = pay.example.com", "[Permitted]", "-DNS = example.com", "+DNS = shop.example.com"],
+        policy: ["[Polc]", "For = openssl", BOTH, "[Excluded]", "DNS = pay.example.com", "[Permitted]", "-DNS = example.com", "+DNS = shop.example.com"],
+    }
+    OTHER_VALIDATORS = Note "other-validators", "measured behaviour" {
+        what: "No validator is named in `For`, and some besides Windows would reject good certificates or miss a constraint.",
+        why: "It matters only if your programs use one of them.",
+        fix: "name the validators that you use, with `For` in [Polc] or with --for, to see the details",
+        policy: ["+[Polc]", "+For = openssl", PERMITTED, "DNS = example.com", "DirectoryName = \"DC=example, DC=com\""],
     }
     PSS_COMPATIBILITY = Note "pss-compatibility", "RFC 4055" {
         what: "`AlternateSignatureAlgorithm = 1` asks for RSA-PSS, as Microsoft's sample file does.",
@@ -72,7 +78,7 @@ fn pss_compatibility(review: &mut RuleRun<'_>) {
     }
 }
 
-/// The four rules on validators that depart from RFC 5280. They share one run of the probes.
+/// The rules on validators that depart from RFC 5280. They share one run of the probes.
 fn departures(review: &mut RuleRun<'_>) {
     if !review.is_complete() || !review.is_ca() {
         return;
@@ -81,8 +87,9 @@ fn departures(review: &mut RuleRun<'_>) {
     let is_named = |validator: &Validator| named.iter().any(|other| other.name == validator.name);
     // These two are tried only when named: Server 2003 rejects nearly every policy, and
     // `openssl-policy` would repeat the findings for `openssl`.
-    let is_implied =
-        |validator: &Validator| !["windows-2003", "openssl-policy"].contains(&validator.name);
+    let is_implied = |validator: &Validator| {
+        named.is_empty() && !["windows-2003", "openssl-policy"].contains(&validator.name)
+    };
     let validators: Vec<_> =
         VALIDATORS[1..].iter().copied().filter(|v| is_implied(v) || is_named(v)).collect();
 
@@ -97,6 +104,8 @@ fn departures(review: &mut RuleRun<'_>) {
     let mut groups = BTreeMap::<_, Vec<_>>::new();
     for departure in preview.main_departures(&validators) {
         if let Some(topic) = Topic::of(&departure, named) {
+            let is_shown = is_named(departure.validator) || departure.validator.name == "windows";
+            let topic = if is_shown { topic } else { Topic::Others };
             groups.entry(topic).or_default().push(departure);
         }
     }
@@ -119,6 +128,8 @@ enum Topic {
     Ignored,
     Wildcard(usize),
     Disguised,
+    /// All that concerns validators besides Windows, when none is named.
+    Others,
 }
 
 impl Topic {
@@ -193,6 +204,7 @@ impl Topic {
                 )),
             Self::RejectsSome => VALIDATOR_REJECTS
                 .report(sentences(group, "would reject some good certificates, because of")),
+            Self::Others => other_validators(group),
             Self::Ignored => NOT_ENFORCED.report(sentences(group, "would not enforce")),
             Self::Wildcard(_) => WILDCARD_BYPASS
                 .report(format!("{names} would accept {tried}, which covers this excluded host")),
@@ -206,6 +218,30 @@ impl Topic {
                      gets past an exclusion, but not past a permitted list",
                 ),
         }
+    }
+}
+
+/// Each validator once, with the first of these effects that it has.
+fn other_validators(group: &[Departure]) -> Finding {
+    let effects = [
+        (Effect::RejectsEverything, "would reject every certificate under this CA"),
+        (Effect::NotEnforced, "would miss a constraint"),
+        (Effect::RejectsGood, "would reject some good certificates"),
+    ];
+    let (mut said, mut parts) = (BTreeSet::new(), Vec::new());
+    for (effect, words) in effects {
+        let names = names_of(
+            group.iter().filter(|it| it.effect == effect && said.insert(it.validator.name)),
+        );
+        if !names.is_empty() {
+            parts.push(format!("{names} {words}"));
+        }
+    }
+    let finding = OTHER_VALIDATORS.report(parts.join("; "));
+    if group.iter().any(|it| it.effect == Effect::RejectsEverything) {
+        finding.prominent()
+    } else {
+        finding
     }
 }
 

@@ -41,13 +41,8 @@ impl Preview<'_> {
     #[doc(hidden)]
     pub fn decide(&self, circumstances: Circumstances<'_>, has_errors: bool) -> Decision {
         let Circumstances { ours, ownership, named } = circumstances;
-        let (standard, uses) = (self.seen_by(&RFC5280), Uses::of(&self.trust()));
         let mut objections = Vec::from_iter(has_errors.then_some(Objection::HasErrors));
-        objections.extend(standard.obstacle().map(Objection::NoValidChain));
-        if ownership == Ownership::Partner {
-            objections.extend(standard.names_granted(ours, &uses));
-            objections.extend(standard.own_use_objections(ours, &uses));
-        }
+        objections.extend(self.standard_objections(ours, ownership));
         let points = self.own().extensions.value(&oids::CRL_DISTRIBUTION_POINTS);
         if points.is_none() && !self.is_own_anchor() {
             objections.push(Objection::NoCrlUrl);
@@ -65,6 +60,28 @@ impl Preview<'_> {
         let mut objections = objection::merged(objections);
         objections.sort_by_key(Objection::rank);
         Decision { objections, standings }
+    }
+
+    /// The part of the decision that needs no survey of validators, so it is quick.
+    #[doc(hidden)]
+    pub fn standard_objections(&self, ours: &Ours, ownership: Ownership) -> Vec<Objection> {
+        let standard = self.seen_by(&RFC5280);
+        let mut objections = Vec::from_iter(standard.obstacle().map(Objection::NoValidChain));
+        if ownership == Ownership::Partner {
+            let uses = Uses::of(&self.trust());
+            if objections.is_empty() {
+                objections.extend(standard.names_granted(ours, &uses));
+            }
+            objections.extend(standard.own_use_objections(ours, &uses));
+        }
+        objections
+    }
+
+    /// What a partner would get of our names, whether or not a chain through it is valid.
+    #[doc(hidden)]
+    pub fn trespasses(&self, ours: &Ours) -> Vec<Objection> {
+        let uses = Uses::of(&self.trust());
+        [self.names_granted(ours, &uses), self.own_use_objections(ours, &uses)].concat()
     }
 
     /// A name of ours in each form that the policy itself lets in.
@@ -94,9 +111,6 @@ impl Preview<'_> {
     }
 
     fn names_granted(&self, ours: &Ours, uses: &Uses) -> Vec<Objection> {
-        if self.obstacle().is_some() {
-            return Vec::new();
-        }
         let summaries = self.names();
         let is_limited = |form: &Form| {
             summaries.iter().any(|it| it.form == *form && it.openness != Openness::Open)
