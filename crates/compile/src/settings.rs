@@ -185,10 +185,8 @@ impl Settings {
         self.validators = block.all("For").flat_map(|entry| reader.list(entry)).collect();
         self.relation = reader.setting(block, "Relation", Reader::single);
         for entry in block.all("Ours") {
-            let items = entry.fields.iter().filter_map(|field| {
-                let is_quoted = field.span.of(reader.source).starts_with('"');
-                Some((reader.field(field)?.value, is_quoted))
-            });
+            let items =
+                entry.fields.iter().filter_map(|it| Some((reader.field(it)?.value, it.quoted)));
             self.ours.push(Spanned { value: items.collect(), span: entry.span });
         }
         if let Some(days) = reader.count(block, "Days").and_then(|days| positive(reader, days)) {
