@@ -80,10 +80,9 @@ pub(super) enum Match {
     Unmatchable(Unmatchable, Part),
 }
 
-/// A copy in which each e-mail entry with an `@` matches nothing. `None` if there is no such entry.
+/// A copy in which each e-mail entry with an `@` or a leading dot matches nothing. `None` if there is no such entry.
 fn without_mailboxes(constraints: &NameConstraints) -> Option<NameConstraints> {
-    let has_at =
-        |subtree: &Subtree| matches!(&subtree.base, GeneralName::Email(text) if text.contains('@'));
+    let has_at = |subtree: &Subtree| matches!(&subtree.base, GeneralName::Email(text) if text.contains('@') || text.starts_with('.'));
     constraints.subtrees().find(|(_, _, subtree)| has_at(subtree))?;
     let mut copy = constraints.clone();
     for subtree in copy.permitted.iter_mut().chain(&mut copy.excluded).filter(|it| has_at(it)) {

@@ -157,7 +157,7 @@ quirks! {
         CaseInUpn = "UPNs are compared with regard to case",
         IgnoresUtf8Mailbox = "e-mail constraints do not apply to an SmtpUTF8Mailbox",
         Utf8MailboxIsOnlyEmail = "a constraint of type SmtpUTF8Mailbox is ignored",
-        Utf8MailboxMatchesOnlyHosts = "an e-mail constraint with an @ matches no SmtpUTF8Mailbox",
+        Utf8MailboxMatchesOnlyHosts = "an e-mail constraint with an @ or a leading dot matches no SmtpUTF8Mailbox",
         DropsTrailingDot = "a trailing dot in a DNS name is ignored",
         DropsTrailingDotInAddress = "a trailing dot in an e-mail address is ignored",
         OtherNamesAreOneForm = "a UPN constraint applies to every type of otherName",
