@@ -87,7 +87,7 @@ fn without_mailboxes(constraints: &NameConstraints) -> Option<NameConstraints> {
     let mut copy = constraints.clone();
     for subtree in copy.permitted.iter_mut().chain(&mut copy.excluded).filter(|it| has_at(it)) {
         // No host has an empty label.
-        subtree.base = GeneralName::Email("..".into());
+        subtree.base = GeneralName::Email("a..a".into());
     }
     Some(copy)
 }
