@@ -30,7 +30,9 @@ fn purposes(arcs: &[u8]) -> String {
 fn a_tight_policy_has_no_objection_and_a_missing_crl_is_a_condition() {
     let tight = format!(
         "{OURS}{}\n",
-        names("DNS = them.com\nEmail = @them.com\nUPN = @them.com\nURL = .them.com")
+        names(
+            "DNS = them.com\nEmail = @them.com\nUPN = @them.com\nURL = .them.com\nDirectoryName = \"O=Them\""
+        )
     );
     let tight = tight.replace(", \"O=Us, C=US\", 10.1.0.0/16", "");
     assert_eq!(decision(&Dir::with_policy(&format!("{tight}{CRL}")), "")["answer"], "no-objection");
@@ -73,6 +75,29 @@ fn our_names_come_from_flags_the_policy_and_polc_ini() {
         .polc("check Policy.inf")
         .exits(1)
         .says("is not a domain");
+}
+
+#[test]
+fn our_domain_implies_its_directory_name() {
+    let with = |lines| {
+        Dir::with_policy(&format!("[Polc]\nOurs = us.com\n{CRL}{}{}", purposes(&[3]), names(lines)))
+    };
+    assert_eq!(
+        decision(&with("DirectoryName = \"CN=Users, DC=us, DC=com\""), "")["answer"],
+        "do-not-sign"
+    );
+    assert!(codes(&decision(&with("DNS = them.com"), "")).contains(&"directory-names-open".into()));
+}
+
+#[test]
+fn a_semicolon_does_not_drop_names_of_ours_in_silence() {
+    Dir::with_policy("[Polc]\nOurs = a.com; b.com")
+        .polc("check Policy.inf")
+        .exits(1)
+        .says("with commas");
+    Dir::with_policy("[Polc]\nRelation = own\nOurs = a.com ; our mail, since 2020.")
+        .polc("check Policy.inf")
+        .ok();
 }
 
 #[test]

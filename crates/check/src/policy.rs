@@ -237,6 +237,11 @@ fn situation_of(settings: &Settings, given: &Situation, findings: &mut Vec<Findi
             Err(message) => findings.push(UNKNOWN_NAME.report(message).at(line.span)),
         }
     }
+    for comment in settings.ours_comments.iter().filter(|it| OurName::is_list(&it.value)) {
+        let finding =
+            UNKNOWN_NAME.report("`;` begins a comment, so these names would not count as ours");
+        findings.push(finding.at(comment.span).help("separate the names with commas"));
+    }
     if let Some(text) = &settings.relation {
         match text.value.parse() {
             Ok(relation) => situation.relation = situation.relation.or(Some(relation)),

@@ -57,6 +57,9 @@ pub struct Settings {
     /// The items of each `Ours` line, each with whether it is in quotes.
     #[doc(hidden)]
     pub ours: Vec<Spanned<Vec<(String, bool)>>>,
+    /// The comment that ends each `Ours` line, without its `;`.
+    #[doc(hidden)]
+    pub ours_comments: Vec<Spanned<String>>,
     /// Whose CA the subject is.
     #[doc(hidden)]
     pub relation: Option<Spanned<String>>,
@@ -188,6 +191,8 @@ impl Settings {
             let items =
                 entry.fields.iter().filter_map(|it| Some((reader.field(it)?.value, it.quoted)));
             self.ours.push(Spanned { value: items.collect(), span: entry.span });
+            let comment = |span: Span| Spanned { value: span.of(reader.source)[1..].into(), span };
+            self.ours_comments.extend(entry.comment.map(comment));
         }
         if let Some(days) = reader.count(block, "Days").and_then(|days| positive(reader, days)) {
             (self.validity, self.not_after) = (Some(Period::Days(days)), None);

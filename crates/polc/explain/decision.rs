@@ -1,6 +1,6 @@
 //! Sign or not, for the validators and the names that the user has named.
 
-use polc_eval::internal::{Circumstances, Ours, Standing, Verdict, Weight, Works};
+use polc_eval::internal::{Circumstances, Objection, Ours, Standing, Verdict, Weight, Works};
 use polc_eval::{Ownership, VALIDATORS, Validator};
 use polc_model::{CertificateOrRequest, Extensions, printable};
 use serde::Serialize;
@@ -34,6 +34,9 @@ pub struct Decision {
     pub ours: Vec<String>,
     /// Whether those are a guess from the issuer's certificate.
     pub ours_guessed: bool,
+    /// `ours` as one line, in the form that `Ours` takes.
+    #[serde(skip)]
+    pub ours_in_words: String,
     /// Whose CA it was taken for.
     #[serde(serialize_with = "crate::as_text")]
     pub relation: Ownership,
@@ -79,9 +82,9 @@ impl ValidatorDecision {
     fn of(standing: &Standing, relation: Ownership) -> Self {
         let (works, works_in_words) = match &standing.works {
             Works::Yes => (Some(true), "yes".into()),
-            Works::InPart(causes) => (None, format!("only some ({})", causes.join("; "))),
+            Works::InPart(_) => (None, "only some".into()),
             Works::No(_) => (Some(false), "no".into()),
-            Works::Unknown(_) => (None, "probably, but it is not documented".into()),
+            Works::Unknown(_) => (None, "probably; not documented".into()),
         };
         let (keeps_us_out, keeps_us_out_in_words) = match &standing.way_in {
             Some(Verdict::Yes(probe)) => (
@@ -169,6 +172,20 @@ impl Explanation {
                 bars_signing: it.weight() == Weight::Bar,
             })
             .collect();
+        let has_our_name = |it: &Objection| {
+            matches!(it, Objection::TakesOurName | Objection::NamedAsUs { is_used: true, .. })
+        };
+        let row = |standing| match (
+            ValidatorDecision::of(standing, relation),
+            decided.objections.iter().any(has_our_name),
+        ) {
+            (row, true) => ValidatorDecision {
+                keeps_us_out: Some(false),
+                keeps_us_out_in_words: "no: the CA itself has our name".into(),
+                ..row
+            },
+            (row, false) => row,
+        };
         Decision {
             answer: match reasons.first() {
                 None => Advice::NoObjection,
@@ -176,13 +193,10 @@ impl Explanation {
                 Some(_) => Advice::Conditions,
             },
             reasons,
-            validators: decided
-                .standings
-                .iter()
-                .map(|it| ValidatorDecision::of(it, relation))
-                .collect(),
+            validators: decided.standings.iter().map(row).collect(),
             ours: ours.names().iter().map(ToString::to_string).collect(),
             ours_guessed: ours.is_guess(),
+            ours_in_words: ours.to_string(),
             relation,
         }
     }

@@ -49,6 +49,11 @@ impl Config {
         // The `ini` crate keeps only the last of several lines with one key.
         for (key, value) in text.lines().filter_map(|line| line.split_once('=')) {
             if key.trim().eq_ignore_ascii_case("ours") {
+                if value.split_once(';').is_some_and(|(_, comment)| OurName::is_list(comment)) {
+                    return Err(
+                        "`;` begins a comment; separate the names of `Ours` with commas".into()
+                    );
+                }
                 config.ours.extend(OurName::read_list(items(value))?);
             }
         }

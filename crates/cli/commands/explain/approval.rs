@@ -39,7 +39,7 @@ fn reason(reason: &DecisionReason, message: &str) -> Markup {
 fn parties(explanation: &Explanation, decision: &Decision) -> Markup {
     let whose = if decision.relation == Ownership::Own { "To our own CA" } else { "To their CA" };
     html! { dl {
-        dt { "Signed by" }
+        dt { "Signing CA" }
         dd { @match explanation.issuer() {
             Some(issuer) => (cut(issuer)),
             None => span.quiet { "not given; name its certificate with --under" },
@@ -100,7 +100,7 @@ pub fn page(explanation: &Explanation, summary: &Summary, decision: &Decision) -
     html! { section.approval {
         (parties(explanation, decision))
         div class=(class) {
-            h2 { "Decision: " (answer_in_words(decision.answer)) }
+            h2 { "Decision: " (answer_in_words(decision)) }
             ol { @for it in decision.reasons.iter().take(MAX_REASONS) { (reason(it, &cut(&it.message))) } }
             @if more > 0 { p.bars { "And " (more) " more: see \"All the reasons\" in the details." } }
         }

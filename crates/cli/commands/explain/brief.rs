@@ -10,11 +10,14 @@ const COLUMN: usize = 18;
 /// Items of a list that are shown without `--all`.
 const MAX_ITEMS: usize = 4;
 
-pub fn answer_in_words(answer: Advice) -> &'static str {
-    match answer {
-        Advice::NoObjection => "No objection",
-        Advice::Conditions => "Sign only on these conditions",
-        Advice::DoNotSign => "Do not sign",
+/// No objection holds only for the validators in the table, so it names them.
+pub fn answer_in_words(decision: &Decision) -> String {
+    let names: Vec<_> = decision.validators.iter().map(|it| it.validator).collect();
+    match decision.answer {
+        Advice::NoObjection if names.is_empty() => "No objection".into(),
+        Advice::NoObjection => format!("No objection, for {}", names.join(", ")),
+        Advice::Conditions => "Sign only on these conditions".into(),
+        Advice::DoNotSign => "Do not sign".into(),
     }
 }
 
@@ -34,7 +37,7 @@ pub fn our_names(decision: &Decision) -> Option<String> {
         ""
     };
     let is_known = decision.relation == Ownership::Partner && !decision.ours.is_empty();
-    is_known.then(|| format!("{}{guess}", decision.ours.join("; ")))
+    is_known.then(|| format!("{}{guess}", decision.ours_in_words))
 }
 
 /// One line for the validators that the table leaves out. `None` if the user has named some.
@@ -68,11 +71,8 @@ pub fn decision(explanation: &Explanation, decision: &Decision) -> String {
         Advice::Conditions => YELLOW,
         Advice::DoNotSign => RED,
     };
-    let mut text = format!(
-        "{} {}\n",
-        paint(BOLD, "Decision:"),
-        paint(style, answer_in_words(decision.answer))
-    );
+    let mut text =
+        format!("{} {}\n", paint(BOLD, "Decision:"), paint(style, answer_in_words(decision)));
     for (number, reason) in (1..).zip(&decision.reasons) {
         let harm =
             if reason.bars_signing { paint(BOLD, &reason.message) } else { plain(&reason.message) };
@@ -158,7 +158,7 @@ pub fn grants(explanation: &Explanation, summary: &Summary) -> Vec<(String, Stri
     }
     let depth = match trust.path_length.count {
         None => "any number".into(),
-        Some(0) => "none, except under the same name".into(),
+        Some(0) => "none, but it may renew its own key".into(),
         Some(count) => format!("up to {count} deep"),
     };
     rows.push(("Further CAs".into(), depth));

@@ -84,6 +84,16 @@ impl Preview<'_> {
         [self.names_granted(ours, &uses), self.own_use_objections(ours, &uses)].concat()
     }
 
+    /// A list of permitted directory names is held to those that our domains imply, too. Without
+    /// such a list, they are only a condition.
+    fn to_guard(&self, ours: &Ours) -> Ours {
+        let lists = self.cas().into_iter().filter_map(|ca| ca.extensions.name_constraints());
+        match lists.flat_map(|list| &list.permitted).any(|it| it.base.form() == Form::Directory) {
+            true => ours.with_implied_directories(),
+            false => ours.clone(),
+        }
+    }
+
     /// A name of ours in each form that the policy itself lets in.
     pub(crate) fn our_names_let_in(&self, ours: &Ours) -> Vec<GeneralName> {
         let lists: Vec<_> =
@@ -116,7 +126,13 @@ impl Preview<'_> {
             summaries.iter().any(|it| it.form == *form && it.openness != Openness::Open)
         };
         let (mut used, mut idle, mut objections) = (Vec::new(), Vec::new(), Vec::new());
-        for name in self.our_names_let_in(ours) {
+        let let_in = self.our_names_let_in(&self.to_guard(ours));
+        let is_directory = |name: &GeneralName| name.form() == Form::Directory;
+        if uses.includes(&Form::Directory) && !let_in.iter().any(is_directory) {
+            let implied = self.our_names_let_in(&ours.with_implied_directories());
+            objections.extend(implied.into_iter().find(is_directory).map(Objection::DirectoryOpen));
+        }
+        for name in let_in {
             match name.form() {
                 // No standard purpose goes by a URI, so only a permitted one is meant to be used.
                 Form::Uri if !is_limited(&Form::Uri) && uses.includes(&Form::Uri) => {
@@ -156,7 +172,7 @@ impl Preview<'_> {
     }
 
     fn own_use_objections(&self, ours: &Ours, uses: &Uses) -> Vec<Objection> {
-        let (own, mut objections) = (self.own(), Vec::new());
+        let (own, ours, mut objections) = (self.own(), ours.with_implied_directories(), Vec::new());
         let issuer = own.issued.map(|it| &it.tbs().issuer);
         let has_issuers_name =
             own.is_self_issued || issuer.is_some_and(|it| same_name(it, own.subject));
@@ -201,7 +217,7 @@ impl Preview<'_> {
         /// Each region of our names is tried by RFC 5280. Of those that it keeps out, so many of
         /// each form are tried in every spelling too.
         const MAX_OF_A_FORM: usize = 24;
-        let standard = self.seen_by(&RFC5280);
+        let (standard, ours) = (self.seen_by(&RFC5280), &self.to_guard(ours));
         let lists: Vec<_> =
             self.cas().iter().filter_map(|ca| ca.extensions.name_constraints()).collect();
         let (mut names, samples) = (standard.our_names_let_in(ours), ours.samples(&lists));
@@ -218,7 +234,9 @@ impl Preview<'_> {
         let mut best = None::<Verdict<crate::Probe>>;
         for name in &names {
             let mut purposes = uses::purposes_for(&name.form(), allowed.keys());
-            purposes.retain(|it| self.validator.evidence_for(Some(it)).is_some());
+            // A purpose that it was not measured for counts only where the policy itself grants the name.
+            let is_granted = self.cas().iter().all(|ca| ca.may_let_in(name));
+            purposes.retain(|it| is_granted || self.validator.evidence_for(Some(it)).is_some());
             for purpose in purposes {
                 let inputs =
                     ValidationInputs { purpose: Some(purpose), ..ValidationInputs::default() };

@@ -35,11 +35,12 @@ pub enum Objection {
     NoCrlUrl,
     CommonNameOpen { who: Who },
     SomeRejected { who: Who, cause: String },
+    DirectoryOpen(GeneralName),
     UrisOpen(GeneralName),
     GrantsIdleNames(Vec<GeneralName>),
 }
 
-const CODES: [&str; 18] = [
+const CODES: [&str; 19] = [
     "grants-our-names",
     "grants-any-name",
     "takes-our-ca-name",
@@ -56,6 +57,7 @@ const CODES: [&str; 18] = [
     "no-crl-url",
     "common-name-open",
     "some-rejected",
+    "directory-names-open",
     "uris-open",
     "our-name-in-unused-form",
 ];
@@ -118,8 +120,9 @@ impl Objection {
             Self::NoCrlUrl => 13,
             Self::CommonNameOpen { .. } => 14,
             Self::SomeRejected { .. } => 15,
-            Self::UrisOpen(_) => 16,
-            Self::GrantsIdleNames(_) => 17,
+            Self::DirectoryOpen(_) => 16,
+            Self::UrisOpen(_) => 17,
+            Self::GrantsIdleNames(_) => 18,
         }
     }
 
@@ -165,7 +168,8 @@ impl Objection {
             Self::NoCrlUrl => "There is no CRL URL, so this trust cannot be revoked before it expires.".into(),
             Self::CommonNameOpen { who } => format!("In {}, a server's certificate without a DNS name can claim any host in its common name.", names_of(who)),
             Self::SomeRejected { who, cause } => format!("Some allowed certificates would not work in {}, because of {cause}.", names_of(who)),
-            Self::UrisOpen(name) => format!("This CA may issue for {name}. Some programs, such as those that use SPIFFE, take a URI for an identity."),
+            Self::DirectoryOpen(name) => format!("This CA may issue for {name}, which looks like ours. A program that goes by the subject could take it for us."),
+Self::UrisOpen(name) => format!("This CA may issue for {name}. Some programs, such as those that use SPIFFE, take a URI for an identity."),
             Self::GrantsIdleNames(names) => format!("This CA may issue for {}. No allowed purpose uses such a name, but a program that ignores purposes may.", listed(names)),
         }
     }
@@ -188,7 +192,8 @@ impl Objection {
             Self::MayGetIn { who, .. } => format!("Run `polc trial --for {}` where that program is installed.", who[0].name),
             Self::NoCrlUrl => "Add [CRLDistributionPoint] with the http URL of our CRL.".into(),
             Self::CommonNameOpen { .. } => "No policy can stop that. Set the program to take hosts only from the subjectAltName.".into(),
-            Self::UrisOpen(_) => "Permit only its own URIs, or `URL = invalid` for none.".into(),
+            Self::DirectoryOpen(_) => "Permit only its own directory names, or exclude ours.".into(),
+Self::UrisOpen(_) => "Permit only its own URIs, or `URL = none.invalid` for none.".into(),
             Self::GrantsIdleNames(names) => format!("Permit only its own {}, or exclude ours.", listed(names.iter().map(GeneralName::form))),
         }
     }

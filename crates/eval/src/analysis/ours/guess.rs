@@ -80,10 +80,13 @@ mod tests {
         let guess = |name: &str| {
             Ours::new(&[], Some((&name.parse().unwrap(), &Extensions::default()))).to_string()
         };
-        assert_eq!(guess("CN=CA, DC=corp, DC=example, DC=com"), "example.com; DC=example, DC=com");
+        assert_eq!(
+            guess("CN=CA, DC=corp, DC=example, DC=com"),
+            r#"example.com, "DC=example, DC=com""#
+        );
         assert_eq!(
             guess("E=pki@gmail.com, CN=ca.example.co.uk, O=Example"),
-            "example.co.uk; O=Example"
+            r#"example.co.uk, "O=Example""#
         );
         assert_eq!(guess("CN=Example CA"), "");
     }

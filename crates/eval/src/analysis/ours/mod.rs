@@ -149,6 +149,18 @@ impl OurName {
         }
     }
 
+    /// Whether a comment is only more names: the rest of a list whose author took `;` for a separator.
+    #[doc(hidden)]
+    pub fn is_list(comment: &str) -> bool {
+        let mut items =
+            comment.split([';', ',']).map(str::trim).filter(|it| !it.is_empty()).peekable();
+        items.peek().is_some()
+            && items.all(|it| {
+                it.trim_end_matches('.').contains(['.', '='])
+                    && it.trim_matches('"').parse::<Self>().is_ok()
+            })
+    }
+
     /// Reads a list as a file has it: each item with whether it was in quotes. Without quotes, the
     /// commas of a directory name have cut it into items.
     pub fn read_list<'t>(
@@ -185,6 +197,8 @@ pub struct Situation {
 pub struct Ours {
     names: Vec<OurName>,
     is_guess: bool,
+    /// The top of the issuer's own name, which is ours even if nobody lists it.
+    issuer: Option<Dn>,
     /// Name constraints that permit just these.
     extensions: Extensions,
 }
@@ -203,7 +217,7 @@ impl Ours {
             let value = Value::NameConstraints(NameConstraints { permitted, excluded: Vec::new() });
             extensions.push(Extension::encode(&oids::NAME_CONSTRAINTS, true, &value));
         }
-        Self { is_guess: is_guess && !names.is_empty(), names, extensions }
+        Self { is_guess: is_guess && !names.is_empty(), names, issuer: None, extensions }
     }
 
     /// The names that were `given`, or else a guess from the issuer's name and extensions.
@@ -212,8 +226,27 @@ impl Ours {
             Some((name, extensions)) if given.is_empty() => {
                 Self::of(guess::from(name, extensions), true)
             }
-            _ => Self::of(given.iter().cloned(), false),
+            _ => Self {
+                issuer: issuer.and_then(|(name, _)| name.organisation()),
+                ..Self::of(given.iter().cloned(), false)
+            },
         }
+    }
+
+    /// With the directory names that go with these: `DC=example, DC=com` for a domain, and the issuer's.
+    pub fn with_implied_directories(&self) -> Self {
+        let of_domain = |name: &OurName| match name {
+            OurName::Domain(host) => host
+                .split('.')
+                .map(|it| format!("DC={it}"))
+                .collect::<Vec<_>>()
+                .join(",")
+                .parse()
+                .ok(),
+            _ => None,
+        };
+        let implied = self.names.iter().filter_map(of_domain).chain(self.issuer.clone());
+        Self::of(self.names.iter().cloned().chain(implied.map(OurName::Directory)), self.is_guess)
     }
 
     /// Empty if nothing was given, and nothing could be guessed.
@@ -269,7 +302,15 @@ impl Ours {
 
 impl fmt::Display for Ours {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.names.iter().map(OurName::to_string).collect::<Vec<_>>().join("; "))
+        // As `Ours` takes it, for those who copy it there.
+        let item = |name: &OurName| {
+            if matches!(name, OurName::Directory(_)) {
+                format!("\"{name}\"")
+            } else {
+                name.to_string()
+            }
+        };
+        f.write_str(&self.names.iter().map(item).collect::<Vec<_>>().join(", "))
     }
 }
 
@@ -287,7 +328,7 @@ mod tests {
             ("10.1.2.3/8", false),
         ];
         let ours = Ours::new(&OurName::read_list(items).unwrap(), None);
-        assert_eq!(ours.to_string(), "x.com; DC=a, DC=b; O=c; 10.0.0.0/8");
+        assert_eq!(ours.to_string(), r#"x.com, "DC=a, DC=b", "O=c", 10.0.0.0/8"#);
         assert!(
             OurName::read_list([("a b", false)]).is_err() && "10.0.0/8".parse::<OurName>().is_err()
         );

@@ -37,10 +37,15 @@ impl fmt::Display for OwnUse {
 fn own_names(subject: Option<&Dn>, extensions: &Extensions) -> Vec<GeneralName> {
     let mut names = extensions.alt_names().unwrap_or_default().to_vec();
     names.retain(|name| name.form() != Form::Directory);
+    names.extend(
+        subject.into_iter().flat_map(|it| it.values(&oids::EMAIL_ADDRESS)).map(GeneralName::Email),
+    );
     // RFC 6125 6.4.4: a client falls back to the common name only without a DNS name.
     if names.iter().all(|name| name.form() != Form::Dns) {
-        let is_host =
-            |it: &String| it.contains('.') && check_host(it.trim_start_matches("*.")).is_ok();
+        let is_host = |it: &String| {
+            it.contains('.')
+                && check_host(it.trim_start_matches("*.").trim_end_matches('.')).is_ok()
+        };
         let common_names = subject.into_iter().flat_map(|it| it.values(&oids::COMMON_NAME));
         names.extend(common_names.filter(is_host).map(GeneralName::Dns));
     }
