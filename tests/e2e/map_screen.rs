@@ -58,7 +58,7 @@ fn our_names_come_first_in_the_forms_of_the_purpose() {
     };
     // RFC 5280 4.2.1.10: a DNS constraint leaves the other forms open.
     assert_eq!([forms("server"), forms("email")], [["ip"], ["email"]]);
-    assert!(dir.polc(MAP).stdout.starts_with("Who can issue for our names (x.com; 10.0.0.0/8)?"));
+    assert!(dir.polc(MAP).stdout.starts_with("Who can issue for our names (x.com, 10.0.0.0/8)?"));
 }
 
 #[test]
