@@ -135,11 +135,16 @@ impl Explanation {
     /// Whose CA this is taken to be. Only the user's word, or a root's signing for itself, makes it ours.
     pub fn relation(&self) -> Ownership {
         let is_root = self.preview().is_own_anchor() && self.options.situation.ours.is_empty();
-        self.options.situation.relation.unwrap_or(if is_root {
-            Ownership::Own
-        } else {
-            Ownership::Partner
-        })
+        let issued = self.options.subject.as_ref().and_then(CertificateOrRequest::certificate);
+        let is_issuer =
+            issued.zip(self.options.above.last()).is_some_and(|(a, b)| a.der() == b.der());
+        self.options.situation.relation.unwrap_or(
+            if is_root || (is_issuer && self.policy.is_none()) {
+                Ownership::Own
+            } else {
+                Ownership::Partner
+            },
+        )
     }
 
     /// The validators of `For`.
@@ -163,7 +168,12 @@ impl Explanation {
         });
         let circumstances =
             Circumstances { ours: &ours, ownership: relation, named: self.named_validators() };
-        let decided = self.preview().decide(circumstances, has_errors);
+        let mut decided = self.preview().decide(circumstances, has_errors);
+        // A policy for a root is one that we sign. A root's certificate may have come from anyone.
+        let is_assumed = self.options.situation.relation.is_none() && self.options.above.is_empty();
+        if relation == Ownership::Own && is_assumed && self.policy.is_none() {
+            decided.objections.push(Objection::TakenForOurs);
+        }
         let reasons: Vec<_> = (decided.objections.iter())
             .map(|it| DecisionReason {
                 code: it.code(),

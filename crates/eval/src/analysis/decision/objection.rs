@@ -38,9 +38,10 @@ pub enum Objection {
     DirectoryOpen(GeneralName),
     UrisOpen(GeneralName),
     GrantsIdleNames(Vec<GeneralName>),
+    TakenForOurs,
 }
 
-const CODES: [&str; 19] = [
+const CODES: [&str; 20] = [
     "grants-our-names",
     "grants-any-name",
     "takes-our-ca-name",
@@ -60,6 +61,7 @@ const CODES: [&str; 19] = [
     "directory-names-open",
     "uris-open",
     "our-name-in-unused-form",
+    "taken-for-ours",
 ];
 
 fn listed<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
@@ -123,6 +125,7 @@ impl Objection {
             Self::DirectoryOpen(_) => 16,
             Self::UrisOpen(_) => 17,
             Self::GrantsIdleNames(_) => 18,
+            Self::TakenForOurs => 19,
         }
     }
 
@@ -169,14 +172,16 @@ impl Objection {
             Self::CommonNameOpen { who } => format!("In {}, a server's certificate without a DNS name can claim any host in its common name.", names_of(who)),
             Self::SomeRejected { who, cause } => format!("Some allowed certificates would not work in {}, because of {cause}.", names_of(who)),
             Self::DirectoryOpen(name) => format!("This CA may issue for {name}, which looks like ours. A program that goes by the subject could take it for us."),
-Self::UrisOpen(name) => format!("This CA may issue for {name}. Some programs, such as those that use SPIFFE, take a URI for an identity."),
+            Self::TakenForOurs => "This is a root, so polc took it for our own. If it is somebody else's, nothing here says that it is safe to trust.".into(),
+            Self::UrisOpen(name) => format!("This CA may issue for {name}. Some programs, such as those that use SPIFFE, take a URI for an identity."),
             Self::GrantsIdleNames(names) => format!("This CA may issue for {}. No allowed purpose uses such a name, but a program that ignores purposes may.", listed(names)),
         }
     }
 
     /// What to do, as a sentence.
     pub fn remedy(&self) -> String {
-        let own = "If the CA is our own, write `Relation = own` in [Polc].";
+        let own =
+            "If the CA is our own, write `Relation = own` in [Polc], or use `--relation own`.";
         match self {
             Self::GrantsOurNames(names) => format!("Permit only its own {}, or exclude ours. {own}", listed(names.iter().map(GeneralName::form))),
             Self::GrantsAnyName(_) => format!("Permit only its own names of each type. {own}"),
@@ -193,7 +198,8 @@ Self::UrisOpen(name) => format!("This CA may issue for {name}. Some programs, su
             Self::NoCrlUrl => "Add [CRLDistributionPoint] with the http URL of our CRL.".into(),
             Self::CommonNameOpen { .. } => "No policy can stop that. Set the program to take hosts only from the subjectAltName.".into(),
             Self::DirectoryOpen(_) => "Permit only its own directory names, or exclude ours.".into(),
-Self::UrisOpen(_) => "Permit only its own URIs, or `URL = none.invalid` for none.".into(),
+            Self::TakenForOurs => "Say whose it is: `--relation own` or `--relation partner`.".into(),
+            Self::UrisOpen(_) => "Permit only its own URIs, or `URL = none.invalid` for none.".into(),
             Self::GrantsIdleNames(names) => format!("Permit only its own {}, or exclude ours.", listed(names.iter().map(GeneralName::form))),
         }
     }

@@ -197,10 +197,16 @@ pub struct Situation {
 pub struct Ours {
     names: Vec<OurName>,
     is_guess: bool,
-    /// The top of the issuer's own name, which is ours even if nobody lists it.
+    /// The part of the directory that the issuer is in. It is ours, unless the user lists other parts.
     issuer: Option<Dn>,
     /// Name constraints that permit just these.
     extensions: Extensions,
+}
+
+/// What is above a CA's own name. The whole organisation may be too much: a government has many PKIs.
+fn unit_of(issuer: &Dn) -> Option<Dn> {
+    let length = issuer.organisation()?.rdns().len().max(issuer.rdns().len() - 1);
+    Some(Dn::new(issuer.rdns()[..length].to_vec()))
 }
 
 impl Ours {
@@ -226,8 +232,11 @@ impl Ours {
             Some((name, extensions)) if given.is_empty() => {
                 Self::of(guess::from(name, extensions), true)
             }
+            _ if given.iter().any(|it| matches!(it, OurName::Directory(_))) => {
+                Self::of(given.iter().cloned(), false)
+            }
             _ => Self {
-                issuer: issuer.and_then(|(name, _)| name.organisation()),
+                issuer: issuer.and_then(|(name, _)| unit_of(name)),
                 ..Self::of(given.iter().cloned(), false)
             },
         }
@@ -332,6 +341,18 @@ mod tests {
         assert!(
             OurName::read_list([("a b", false)]).is_err() && "10.0.0/8".parse::<OurName>().is_err()
         );
+    }
+
+    #[test]
+    fn the_issuer_implies_only_its_own_unit() {
+        let issuer = "CN=Root, OU=Army, O=Government, C=US".parse().unwrap();
+        let implied = |given: &str| {
+            let ours =
+                Ours::new(&[given.parse().unwrap()], Some((&issuer, &Extensions::default())));
+            ours.with_implied_directories().to_string()
+        };
+        assert_eq!(implied("O=Other"), r#""O=Other""#);
+        assert!(implied("x.mil").ends_with(r#""OU=Army, O=Government, C=US""#));
     }
 
     #[test]

@@ -101,6 +101,17 @@ impl ValidatorModel {
         self.has(Quirk::UnmapsIpv4)
     }
 
+    /// The IPv4 address that this validator holds to the constraints in place of an IPv4-mapped one.
+    pub fn as_ipv4(self, name: &polc_model::GeneralName) -> Option<polc_model::GeneralName> {
+        match name {
+            polc_model::GeneralName::Ip(bytes) if self.has(Quirk::UpdatedNameChecks) => {
+                let address = std::net::Ipv6Addr::from(<[u8; 16]>::try_from(&bytes[..]).ok()?);
+                Some(polc_model::GeneralName::ip(address.to_ipv4_mapped()?.into()))
+            }
+            _ => None,
+        }
+    }
+
     /// RFC 9525 6.3 no longer lets a client take a common name for a host. Those that still do are
     /// the ones that hold it to DNS constraints.
     pub fn takes_host_from_common_name(self) -> bool {

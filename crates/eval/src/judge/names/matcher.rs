@@ -320,6 +320,9 @@ impl Matcher {
         if super::spoils_alt_names(name, self.model) && self.refusal.is_none() {
             return Match::NotDefined { accepted: true };
         }
+        if let Some(address) = self.model.as_ipv4(name) {
+            return self.judge_in_form(&address, key::name_key);
+        }
         let mailbox =
             key::utf8_mailbox(name).filter(|_| !self.model.has(Quirk::IgnoresUtf8Mailbox));
         let Some(address) = mailbox.map(GeneralName::Email) else {

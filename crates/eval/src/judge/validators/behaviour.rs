@@ -191,7 +191,7 @@ quirks! {
         // How the lists of several CAs are combined (6.1.4 (g))
         PrunesMergedLists = "a further CA can undo name constraints: excluding every permitted entry of a form opens that form, and excluding the URI host `x.com` ends the exclusion of `.x.com`. Two otherName entries, or two permitted lists with nothing in common, reject the chain",
         MergesIpFamilies = "a further CA that permits ranges of only one IP family opens the other",
-        UpdatedNameChecks = "a wildcard fails an exclusion that it overlaps and is checked in a common name too, and IP families are not mixed, as in 17.0.21",
+        UpdatedNameChecks = "a wildcard fails an exclusion that it overlaps and is checked in a common name too, IP families are not mixed, and an IPv4-mapped address counts as IPv4, as in 17.0.21",
         UriHostEndsAtSlash = "a URI's host is taken to include a query or a fragment that follows it, and to end at the last colon",
         DropsUnreadableAltNames = "a subjectAltName with a malformed URI, or one whose host ends in a dot, is ignored, or rejects the chain if critical",
         OnlyLastCommonName = "of several common names, only the last is checked",
