@@ -160,7 +160,7 @@ pub fn profile_parser() -> impl TypedValueParser<Value = &'static Profile> {
 }
 
 pub fn validator_parser() -> impl TypedValueParser<Value = &'static Validator> {
-    let names = VALIDATORS.iter().map(|validator| PossibleValue::new(validator.name));
+    let names = VALIDATORS.iter().map(|it| PossibleValue::new(it.name).aliases(it.aliases()));
     PossibleValuesParser::new(names)
         .try_map(|name| Validator::find(&name).ok_or("unknown validator"))
 }

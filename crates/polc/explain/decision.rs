@@ -211,7 +211,7 @@ impl Explanation {
         }
     }
 
-    /// The table of [`Explanation::decision`] for the measured validators that `For` does not name.
+    /// The table of [`Explanation::decision`] for the usual validators that `For` does not name.
     pub fn other_validators(&self) -> Vec<ValidatorDecision> {
         let (ours, ownership, named) = (self.ours(), self.relation(), self.named_validators());
         let mut others = VALIDATORS.to_vec();

@@ -107,7 +107,7 @@ impl Explanation {
             false => format!("\"{word}\""),
         };
         let name = name.map(|name| format!(" --name {}", quoted(name))).unwrap_or_default();
-        let how = if validator.name == "windows-2003" {
+        let how = if ["windows-2003", "apple"].contains(&validator.name) {
             "--keep chains".into()
         } else {
             format!("--for {}", validator.name)

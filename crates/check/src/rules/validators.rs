@@ -85,11 +85,7 @@ fn departures(review: &mut RuleRun<'_>) {
     }
     let named = &review.options.validators;
     let is_named = |validator: &Validator| named.iter().any(|other| other.name == validator.name);
-    // These two are tried only when named: Server 2003 rejects nearly every policy, and
-    // `openssl-policy` would repeat the findings for `openssl`.
-    let is_implied = |validator: &Validator| {
-        named.is_empty() && !["windows-2003", "openssl-policy"].contains(&validator.name)
-    };
+    let is_implied = |validator: &Validator| named.is_empty() && validator.is_usual();
     let validators: Vec<_> =
         VALIDATORS[1..].iter().copied().filter(|v| is_implied(v) || is_named(v)).collect();
 

@@ -68,7 +68,8 @@ pub fn trial_advice(
     let validator =
         polc_eval::VALIDATORS.iter().copied().find(|it| is_shown(it) && !is_known(*it))?;
     Some(format!(
-        "To settle what is unknown, run `{}` on Windows.",
-        explanation.trial_command(validator, None)
+        "To settle what is unknown, run `{}`{}.",
+        explanation.trial_command(validator, None),
+        validator.system().map(|system| format!(" on {system}")).unwrap_or_default()
     ))
 }

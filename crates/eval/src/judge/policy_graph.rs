@@ -9,6 +9,9 @@ use crate::judge::validators::{Quirk, ValidatorModel};
 use crate::judge::{Reason, Refusal, Shortfall};
 use crate::{PathCertificate, Source, ValidationInputs};
 
+/// From Apple's source.
+const MANY_MAPPINGS: usize = 10;
+
 /// A policy that a path is valid for, and the mappings that lead from it to the leaf's.
 #[derive(Clone, Debug)]
 pub struct PolicyTrace {
@@ -177,7 +180,9 @@ impl<'a> PolicyGraph<'a> {
         let position = self.position();
         let are_unread = (self.model.has(Quirk::MappingsUnreadAfterEnd) && self.last().is_empty())
             || (self.model.has(Quirk::MappingsUnreadWithoutPolicies)
-                && extensions.policies().is_none());
+                && extensions.policies().is_none())
+            || (self.model.has(Quirk::IgnoresManyMappings)
+                && extensions.mappings().is_some_and(|it| it.len() >= MANY_MAPPINGS));
         let mappings = extensions.mappings().filter(|_| !are_unread).unwrap_or_default();
         if let Some(at) =
             mappings.iter().position(|m| m.issuer == ANY_POLICY || m.subject == ANY_POLICY)

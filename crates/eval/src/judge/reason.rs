@@ -63,6 +63,7 @@ pub enum Reason {
     UnprocessedCritical(Oid),
     UnprocessedEntry(GeneralName),
     UnmergeableConstraints,
+    TooManySubtrees,
     Unparsable(Unparsable),
     Leaf(LeafFault),
     TooManyCas,
@@ -254,6 +255,7 @@ impl Reason {
             | Self::UnknownQualifier
             | Self::UnprocessedCritical(_)
             | Self::UnprocessedEntry(_)
+            | Self::TooManySubtrees
             | Self::UnmergeableConstraints
             | Self::Unparsable(_)
             | Self::Leaf(_) => Cause::Extension,

@@ -56,6 +56,7 @@ impl Reason {
             Self::UnmergeableConstraints => {
                 format!("{who} cannot merge the name constraints of these CAs")
             }
+            Self::TooManySubtrees => format!("{who} refuses so many name constraints"),
             Self::Leaf(fault) => format!("{who} {}", fault.words()),
             Self::Unparsable(fault) => format!("{who} cannot parse {}", fault.words()),
             Self::PurposeNotListed(purpose) => {
@@ -231,8 +232,11 @@ impl Doubt {
     pub fn words(&self, validator: &Validator) -> String {
         match self {
             Self::Behaviour(behaviour) => {
-                let is_windows = validator.evidence == crate::Evidence::Documented;
-                let how = if is_windows { " --open-questions` on Windows" } else { "`" };
+                let how = match validator.name {
+                    "windows" | "windows-2003" => " --open-questions` on Windows",
+                    "apple" => " --command` on a Mac",
+                    _ => "`",
+                };
                 format!("the answer is the opposite if {behaviour} (`polc trial{how} finds out)")
             }
             Self::Purpose(purpose) => {

@@ -108,6 +108,9 @@ impl ValidatorModel {
         if let Some(extension) = extensions.iter().find(is_refused) {
             return Err(refusal(extension.oid()));
         }
+        if standing == Standing::Intermediate {
+            self.takes_subtrees(path, position, extensions)?;
+        }
         if self.refuses_qualifiers(path, position, extensions) {
             return Err(Refusal { topmost: 0, ..refusal(&oids::CERTIFICATE_POLICIES) });
         }

@@ -8,6 +8,7 @@ mod issuers;
 mod parsing;
 mod profile;
 mod purposes;
+mod subtrees;
 
 pub(crate) use extensions::{has_unreadable_basic_constraints, is_well_known};
 
@@ -93,7 +94,9 @@ impl ValidatorModel {
     /// By 6.1.4 (g), the name constraints of a further CA can only take names away. True if this
     /// validator combines lists in a way of its own, so that they might also add some.
     pub fn combines_lists_its_own_way(self) -> bool {
-        self.has(Quirk::PrunesMergedLists) || self.has(Quirk::MergesIpFamilies)
+        self.has(Quirk::PrunesMergedLists)
+            || self.has(Quirk::MergesIpFamilies)
+            || self.has(Quirk::AppendsPermittedLists)
     }
 
     /// 4.2.1.10 keeps IPv4 and IPv6 apart. True if it takes `::ffff:192.0.2.1` for 192.0.2.1 all the same.

@@ -1,9 +1,10 @@
 //! One nameConstraints extension, as one validator reads it.
 
 use std::borrow::Cow;
+use std::cmp::Ordering;
 use std::collections::BTreeMap;
 
-use polc_model::{Form, GeneralName, NameConstraints, Part, Side, Subtree, oids};
+use polc_model::{Form, GeneralName, NameConstraints, Part, Side, Subtree, UriParts, oids};
 
 use super::KeyIndex;
 use super::directory::names_match;
@@ -238,6 +239,12 @@ impl Matcher {
             _ if constraint.is_empty() => false,
             GeneralName::Directory(_) => self.name_match().is_some(),
             GeneralName::Ip(_) => self.model.mixes_ip_families(),
+            GeneralName::Email(text) => {
+                self.model.has(Quirk::CaseInEmailDomain) && text.starts_with('.')
+            }
+            GeneralName::Uri(text) => {
+                self.model.has(Quirk::UriHostIsPrefix) && !text.starts_with('.')
+            }
             _ => service::is_srv_name(constraint),
         }
     }
@@ -245,9 +252,22 @@ impl Matcher {
     fn matches_irregular(&self, constraint: &GeneralName, name: &GeneralName, side: Side) -> bool {
         match (constraint, name) {
             (GeneralName::Directory(base), GeneralName::Directory(name)) => {
-                (name.rdns().len() >= base.rdns().len()
-                    || self.model.has(Quirk::ShorterNameMatches))
-                    && names_match(base, name, self.name_match())
+                let has_the_length = match name.rdns().len().cmp(&base.rdns().len()) {
+                    Ordering::Less => self.model.has(Quirk::ShorterNameMatches),
+                    Ordering::Equal => !self.model.has(Quirk::EqualDirectoryNameEscapes),
+                    Ordering::Greater => true,
+                };
+                has_the_length && names_match(base, name, self.name_match())
+            }
+            (GeneralName::Email(base), GeneralName::Email(address)) => {
+                self.model.has(Quirk::CaseInEmailDomain) && address.ends_with(base)
+            }
+            (GeneralName::Uri(base), GeneralName::Uri(uri)) => {
+                let begins_with_base = |uri: UriParts<'_>| {
+                    uri.host.get(..base.len()).is_some_and(|it| it.eq_ignore_ascii_case(base))
+                };
+                self.model.has(Quirk::UriHostIsPrefix)
+                    && UriParts::split(uri).is_some_and(begins_with_base)
             }
             (GeneralName::Ip(range), GeneralName::Ip(address)) => {
                 let (network, mask) = range.split_at(range.len() / 2);

@@ -1,5 +1,5 @@
-//! RFC 5280 6.1.4 (g) merges the name constraints of a path, and loses nothing by it. Java and
-//! GnuTLS do lose something, so a further CA can win back names that were kept out above it.
+//! RFC 5280 6.1.4 (g) merges the name constraints of a path, and loses nothing by it. Java, GnuTLS
+//! and Apple do lose something, so a further CA can win back names that were kept out above it.
 
 mod entries;
 
@@ -96,6 +96,22 @@ impl<'a> Merger<'a> {
         Ok(())
     }
 
+    /// As Apple does it. A permitted entry that meets none from above is added to them.
+    fn append(&mut self, [permitted, mut excluded]: [Vec<Entry<'a>>; 2]) {
+        self.excluded.append(&mut excluded);
+        let mut added = Vec::new();
+        for entry in permitted {
+            let met = self.permitted.iter_mut().find(|it| it.covers(&entry) || entry.covers(it));
+            if met.is_none() || !matches!(entry.form, Form::Dns | Form::Directory) {
+                added.push(entry.clone());
+            }
+            if let Some(above) = met.filter(|it| it.covers(&entry)) {
+                *above = entry;
+            }
+        }
+        self.permitted.append(&mut added);
+    }
+
     /// As GnuTLS does it. A family of which no range is left is open, if one of the other is left.
     fn add_addresses(&mut self, [permitted, mut excluded]: [Vec<Entry<'a>>; 2]) {
         self.excluded.append(&mut excluded);
@@ -130,7 +146,7 @@ impl Merged {
         if lists.len() < 2 {
             return Ok(None);
         }
-        let is_only_for_addresses = !model.has(Quirk::PrunesMergedLists);
+        let is_only_for_addresses = model.has(Quirk::MergesIpFamilies);
         let mut merger = Merger::default();
         for (number, (position, list)) in lists.into_iter().enumerate() {
             let sides = [Side::Permitted, Side::Excluded].map(|side| {
@@ -146,6 +162,8 @@ impl Merged {
                 [merger.permitted, merger.excluded] = sides;
             } else if is_only_for_addresses {
                 merger.add_addresses(sides);
+            } else if model.has(Quirk::AppendsPermittedLists) {
+                merger.append(sides);
             } else {
                 merger.add_and_prune(sides)?;
             }

@@ -166,6 +166,12 @@ quirks! {
         IpFamiliesApart =  "a permitted IPv4 range leaves IPv6 open, and the reverse",
         IpFamiliesMixed = "a range is compared with addresses of the other family too",
         ShorterNameMatches = "a name shorter than a directory name constraint matches it",
+        EqualDirectoryNameEscapes = "a directory name constraint covers only longer names, not the name itself",
+        CaseInEmailDomain = "an e-mail constraint like `.x.com` is compared with regard to case",
+        UriHostIsPrefix = "a URI constraint like `x.com` covers every host that begins with it",
+        CriticalConstraintsNeedUsualForms = "below the trust anchor, critical name constraints with a UPN, or any form but DNS, e-mail, directory name, URI and IP, reject the chain",
+        CapsSubtrees = "a list of 1,024 or more name constraints rejects the chain",
+        CapsSubtreesOfPath = "1,024 name constraints in all the lists of a path reject the chain",
         RejectsUnlistedForms = "a name of a form that no constraint lists is rejected",
         ExclusionsAloneListNothing = "unlisted forms pass if the extension has only exclusions",
 
@@ -190,6 +196,7 @@ quirks! {
 
         // How the lists of several CAs are combined (6.1.4 (g))
         PrunesMergedLists = "a further CA can undo name constraints: excluding every permitted entry of a form opens that form, and excluding the URI host `x.com` ends the exclusion of `.x.com`. Two otherName entries, or two permitted lists with nothing in common, reject the chain",
+        AppendsPermittedLists = "a further CA can add to the permitted names by permitting them itself",
         MergesIpFamilies = "a further CA that permits ranges of only one IP family opens the other",
         UpdatedNameChecks = "a wildcard fails an exclusion that it overlaps and is checked in a common name too, IP families are not mixed, and an IPv4-mapped address counts as IPv4, as in 17.0.21",
         UriHostEndsAtSlash = "a URI's host is taken to include a query or a fragment that follows it, and to end at the last colon",
@@ -221,6 +228,7 @@ quirks! {
         IgnoresPolicies = "policies and policy constraints are not enforced",
         IgnoresNonCriticalInhibitAny = "a non-critical inhibitAnyPolicy is ignored",
         RejectsCriticalQualifiers = "a critical certificatePolicies with a qualifier rejects the chain, unless that is on anyPolicy or a CA above has no policies",
+        IgnoresManyMappings = "a CA with ten or more policy mappings has none of them applied",
         MappingsUnreadAfterEnd = "a mapping to or from anyPolicy is ignored once no policy is left",
         MappingsUnreadWithoutPolicies = "a mapping to or from anyPolicy is ignored in a CA without policies",
 

@@ -58,9 +58,27 @@ pub struct Validator {
 }
 
 impl Validator {
-    /// The validator of this name, in any letter case.
+    /// The validator of this name, in any letter case. `macos` and `ios` are names for `apple`.
     pub fn find(name: &str) -> Option<&'static Self> {
-        VALIDATORS.iter().find(|validator| validator.name.eq_ignore_ascii_case(name)).copied()
+        let is_it = |own: &str| own.eq_ignore_ascii_case(name);
+        let mut all = VALIDATORS.iter().copied();
+        all.find(|it| is_it(it.name) || it.aliases().iter().any(|alias| is_it(alias)))
+    }
+
+    /// Its other names on the command line.
+    #[doc(hidden)]
+    pub fn aliases(&self) -> &'static [&'static str] {
+        if self.name == "apple" { &["macos", "ios"] } else { &[] }
+    }
+
+    /// The system on which a trial can settle its doubts, if it runs on only one.
+    #[doc(hidden)]
+    pub fn system(&self) -> Option<&'static str> {
+        match self.name {
+            "windows" | "windows-2003" => Some("Windows"),
+            "apple" => Some("macOS"),
+            _ => None,
+        }
     }
 
     /// Whether polc speaks of it without being asked. Server 2003 rejects nearly every policy, and

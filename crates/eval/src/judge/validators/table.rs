@@ -17,6 +17,7 @@ macro_rules! table {
 }
 
 // After the macro, which they use.
+mod apple;
 mod c_libraries;
 mod languages;
 
@@ -38,6 +39,7 @@ pub static VALIDATORS: &[&Validator] = &[
     &languages::PYCA,
     &languages::RUSTLS,
     &c_libraries::CHROME,
+    &apple::APPLE,
 ];
 
 /// The standard itself, which gives polc's own verdict.
