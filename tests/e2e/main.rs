@@ -2,6 +2,7 @@
 //! programs from outside the repository, and are ignored unless asked for.
 
 mod agreement;
+mod apple_and_mbedtls;
 mod bundles;
 mod ceremony;
 mod check;

@@ -122,8 +122,8 @@ impl Explanation {
     /// the form is inferred.
     pub fn names(&self, names: &[String]) -> Vec<NameVerdict> {
         let preview = self.preview();
-        let others: Vec<_> =
-            VALIDATORS.iter().map(|other| (other.name, preview.seen_by(other))).collect();
+        let compared = VALIDATORS.iter().filter(|it| it.knows_name_constraints());
+        let others: Vec<_> = compared.map(|other| (other.name, preview.seen_by(other))).collect();
         names.iter().map(|text| self.name(text, &preview, &others)).collect()
     }
 

@@ -32,6 +32,11 @@ impl Program {
     ) -> Vec<Reply> {
         let each = |ask: &(dyn Fn(&Case, &Path) -> Asked + Sync)| one_by_one(cases, ask, done);
         let for_all = |fault: Fault| vec![Reply::Failed(fault.to_string()); cases.all().len()];
+        let all_at_once = |asked: Result<Vec<Reply>, Fault>| {
+            let replies = asked.unwrap_or_else(for_all);
+            replies.iter().for_each(|_| done());
+            replies
+        };
         match &self.kind {
             Kind::Openssl(path) => each(&|case, folder| openssl(path, &[], case, folder, limit)),
             Kind::OpensslWithPolicies(path) => {
@@ -42,11 +47,8 @@ impl Program {
             Kind::Nss(tools) => nss_databases(tools, cases, limit).map_or_else(for_all, |all| {
                 each(&|case, folder| nss(tools, &all[case.root.der()], case, folder, limit))
             }),
-            Kind::Driver(path, driver) => {
-                let replies = drive(path, driver, cases, limit).unwrap_or_else(for_all);
-                replies.iter().for_each(|_| done());
-                replies
-            }
+            Kind::Driver(path, driver) => all_at_once(interpret(path, driver, cases, limit)),
+            Kind::Mbedtls(compiler) => all_at_once(mbedtls(compiler, cases, limit)),
             Kind::Windows => each(&|case, _| windows(case)),
             Kind::Command(words) => each(&|_, folder| command(words, folder, limit)),
         }
@@ -157,9 +159,34 @@ fn nss(tools: &Path, database: &str, case: &Case, folder: &Path, limit: Duration
     Ok(by_status(&process::run(&mut command, limit)?, "ERROR"))
 }
 
-fn drive(
+fn interpret(
     path: &Path,
     driver: &Driver,
+    cases: &CaseFolder<'_>,
+    limit: Duration,
+) -> Result<Vec<Reply>, Fault> {
+    fs::write(cases.path().join(driver.file), driver.source)?;
+    let mut command = offline(path);
+    // If Go is ended, it does not remove what it was building.
+    command.env("GOTMPDIR", cases.path()).args(driver.arguments).arg(driver.file);
+    drive(command, cases, limit)
+}
+
+fn mbedtls(compiler: &Path, cases: &CaseFolder<'_>, limit: Duration) -> Result<Vec<Reply>, Fault> {
+    fs::write(cases.path().join("verify.c"), include_str!("drivers/verify.c"))?;
+    let program = program_in(cases.path(), "verify");
+    let mut command = Command::new(compiler);
+    command.current_dir(cases.path()).env("TMPDIR", cases.path()).arg("-o").arg(&program);
+    command.args(["verify.c", "-lmbedx509", "-lmbedcrypto"]);
+    match by_status(&process::run(&mut command, DRIVER_START_TIME)?, "error") {
+        Reply::Rejected(why) => Err(Fault::NotStarted(std::io::Error::other(why))),
+        _ => drive(Command::new(program), cases, limit),
+    }
+}
+
+/// Runs a driver on the list of all cases.
+fn drive(
+    mut command: Command,
     cases: &CaseFolder<'_>,
     limit: Duration,
 ) -> Result<Vec<Reply>, Fault> {
@@ -168,11 +195,7 @@ fn drive(
         cases.path().join("cases"),
         cases.all().iter().enumerate().map(line).collect::<String>(),
     )?;
-    fs::write(cases.path().join(driver.file), driver.source)?;
-    let mut command = offline(path);
-    // If Go is ended, it does not remove what it was building.
-    command.env("GOTMPDIR", cases.path());
-    command.current_dir(cases.path()).args(driver.arguments).args([driver.file, "cases"]);
+    command.current_dir(cases.path()).arg("cases");
     let finished = process::run(&mut command, DRIVER_START_TIME + limit)?;
     let reply = |line: &str| match line.split_once(' ').unwrap_or((line, "")) {
         ("accepted", "") => Some(Reply::Accepted),

@@ -38,6 +38,8 @@ pub(crate) enum Kind {
     /// The folder of its tools. A `certutil` elsewhere may be Microsoft's.
     Nss(PathBuf),
     Driver(PathBuf, &'static Driver),
+    /// A C compiler that finds the library.
+    Mbedtls(PathBuf),
     Windows,
     /// The user's program and its arguments.
     Command(Vec<String>),
@@ -114,6 +116,12 @@ fn nss() -> Option<(Kind, String)> {
     program_in(&folder, "certutil").is_file().then_some((Kind::Nss(folder), version))
 }
 
+fn mbedtls() -> Option<(Kind, String)> {
+    let macros = ["-E", "-dM", "-include", "mbedtls/version.h", "-x", "c", "-"];
+    let (compiler, line) = first(&["cc", "gcc", "clang"], &macros, "MBEDTLS_VERSION_STRING ")?;
+    Some((Kind::Mbedtls(compiler), format!("Mbed TLS {}", line.split('"').nth(1)?)))
+}
+
 fn locate(name: &str) -> Result<(Kind, String), &'static str> {
     let openssl = || {
         first(&["openssl"], &["version"], "SSL")
@@ -140,6 +148,7 @@ fn locate(name: &str) -> Result<(Kind, String), &'static str> {
         "pyca" => first(&["python3", "python"], &["-c", PYCA_VERSION], "cryptography ")
             .map(driver(&PYCA))
             .ok_or("no Python on the PATH has the package `cryptography`, version 43 or later"),
+        "mbedtls" => mbedtls().ok_or("no C compiler on the PATH finds the headers of Mbed TLS"),
         "windows" => polc_windows::system()
             .map(|it| (Kind::Windows, it.to_string()))
             .ok_or("this is not Windows; run polc.exe there"),

@@ -146,4 +146,5 @@ compare! {
     pyca_is_predicted: "pyca",
     rustls_is_predicted: "rustls",
     chrome_is_predicted: "chrome",
+    mbedtls_is_predicted: "mbedtls",
 }

@@ -52,7 +52,8 @@ pub(super) fn find(old: &Extensions, new: &Extensions, effort: Effort) -> Vec<Ga
 
 fn grouped(wholes: &Sides<'_>, excerpts: &Sides<'_>, probes: &[Probe]) -> Vec<Gain> {
     let mut gains = BTreeMap::new();
-    for validator in VALIDATORS.iter().copied().filter(|it| it.evidence == Evidence::Measured) {
+    let measured = VALIDATORS.iter().copied().filter(|it| it.evidence == Evidence::Measured);
+    for validator in measured.filter(|it| it.knows_name_constraints()) {
         for (position, probe, refusal) in
             (Contrast { validator, wholes, excerpts }).examples(probes)
         {

@@ -60,7 +60,7 @@ impl Preview<'_> {
     /// The measured validators that reject some ordinary certificates which RFC 5280 accepts.
     pub fn stricter_validators(&self) -> Vec<&'static Validator> {
         let mut measured = VALIDATORS.to_vec();
-        measured.retain(|validator| validator.evidence == Evidence::Measured);
+        measured.retain(|it| it.evidence == Evidence::Measured && it.knows_name_constraints());
         let mut departures = self.main_departures(&measured);
         departures.retain(|it| match it.effect {
             Effect::RejectsGood => {

@@ -24,7 +24,7 @@ pub struct OpenQuestion {
 }
 
 /// A single constraint, and a name to try against it.
-const NAME_CASES: [(Side, &str, &str); 17] = [
+const NAME_CASES: [(Side, &str, &str); 18] = [
     (Side::Excluded, "upn:admin@example.com", "upn:ADMIN@example.com"),
     (Side::Excluded, "dns:.example.com", "dns:example.com"),
     (Side::Excluded, "dns:example.com.", "dns:example.com"),
@@ -41,6 +41,7 @@ const NAME_CASES: [(Side, &str, &str); 17] = [
     (Side::Excluded, "ip:", "ip:192.0.2.1"),
     (Side::Excluded, "dn:", "dn:O=Example"),
     (Side::Excluded, "ip:192.0.2.0/24", "ip:192.0.2.1"),
+    (Side::Excluded, "dns:intranet", "dns:intranet"),
     (Side::Permitted, "other:2.999.1=#0c0161", "other:2.999.1=#0c0161"),
 ];
 
@@ -86,6 +87,18 @@ fn mapped_purpose_case() -> (Extensions, Vec<Probe>) {
     (constraints.clone(), probes.collect())
 }
 
+/// An excluded host, under a CA for clients only.
+fn client_case() -> (Extensions, Vec<Probe>) {
+    let host = GeneralName::Dns("pay.example.com".into());
+    let (names, _) = name_case(Side::Excluded, host.clone(), host.clone());
+    let purposes = Value::Purposes(vec![oids::CLIENT_AUTH.clone()]);
+    let purposes = Extension::encode(&oids::EXTENDED_KEY_USAGE, false, &purposes);
+    let constraints = Extensions::from_iter(names.iter().cloned().chain([purposes]));
+    let mut probes = Preview::new(&constraints, None, &[], &RFC5280).name_probes(&[host]);
+    probes.iter_mut().for_each(|it| it.about += ", in a client, under an exclusion of that host");
+    (constraints, probes)
+}
+
 /// The likely verdict, and every doubt that would reverse it.
 fn hangs_on(
     validator: &'static Validator,
@@ -110,8 +123,11 @@ impl Validator {
         };
         let other_case =
             name_case(Side::Excluded, organisation("Example"), organisation("EXAMPLE"));
-        let cases: Vec<_> =
-            NAME_CASES.iter().filter_map(read).chain([other_case, mapped_purpose_case()]).collect();
+        let cases: Vec<_> = NAME_CASES
+            .iter()
+            .filter_map(read)
+            .chain([other_case, mapped_purpose_case(), client_case()])
+            .collect();
         let mut judged = Vec::new();
         for (constraints, probes) in &cases {
             judged

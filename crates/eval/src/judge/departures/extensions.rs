@@ -163,6 +163,9 @@ impl ValidatorModel {
         if oid.starts_with(&oids::MICROSOFT) {
             return extension.is_constraint() && self.has(Quirk::ApplicationPolicies);
         }
+        if *oid == oids::CERTIFICATE_POLICIES && self.has(Quirk::RejectsCriticalPolicies) {
+            return all.policies().unwrap_or_default().iter().all(|it| it.oid == oids::ANY_POLICY);
+        }
         let others =
             [&oids::SUBJECT_ALT_NAME, &oids::CRL_DISTRIBUTION_POINTS, &oids::OCSP_NO_CHECK];
         (extension.is_constraint() || others.contains(&oid)) && !self.rejects_critical(oid)

@@ -92,6 +92,11 @@ fn attributes_match(a: &Attribute, b: &Attribute, how: Option<NameMatch>) -> boo
             };
             return a == b || (a.oid == b.oid && folded(a).is_some_and(|a| Some(a) == folded(b)));
         }
+        Some(NameMatch::CaseOnly) => {
+            let is_text = |tag: &u8| [tlv::PRINTABLE_STRING, tlv::UTF8_STRING].contains(tag);
+            let is_same_text = a.value.bytes.eq_ignore_ascii_case(&b.value.bytes);
+            return a == b || (a.oid == b.oid && tags.iter().all(is_text) && is_same_text);
+        }
         Some(NameMatch::Text) => true,
         Some(NameMatch::BytesInOlderTypes) => {
             return typed_attribute_key(a) == typed_attribute_key(b);

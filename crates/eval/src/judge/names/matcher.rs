@@ -160,6 +160,9 @@ impl Matcher {
     }
 
     fn reading(&self, subtree: &Subtree, side: Side) -> Reading {
+        if self.model.has(Quirk::IgnoresNameConstraints) {
+            return Reading::Ignored;
+        }
         let assumes_the_worst = self.model.assumes_the_worst();
         let ignores_unusable =
             assumes_the_worst || self.model.has(Quirk::UnusableExclusionsIgnored);

@@ -65,6 +65,7 @@ pub(crate) enum NameMatch {
     BytesInOlderTypes,
     CaseOutsidePrintable,
     CaseInUnicode,
+    CaseOnly,
 }
 
 /// Which certificates of a path a row is about.
@@ -144,6 +145,7 @@ quirks! {
     }
     plain {
         // How a name is compared (RFC 5280 4.2.1.10 and 7)
+        IgnoresNameConstraints = "name constraints are not enforced",
         UnusableExclusionsIgnored = "an exclusion that cannot be processed excludes nothing",
         LiteralWildcard = "a wildcard name escapes an exclusion that it only overlaps",
         LaxNames = "malformed host names, and IP addresses in URIs, are compared as text",
@@ -228,6 +230,7 @@ quirks! {
         IgnoresPolicies = "policies and policy constraints are not enforced",
         IgnoresNonCriticalInhibitAny = "a non-critical inhibitAnyPolicy is ignored",
         RejectsCriticalQualifiers = "a critical certificatePolicies with a qualifier rejects the chain, unless that is on anyPolicy or a CA above has no policies",
+        RejectsCriticalPolicies = "a critical certificatePolicies with any policy but anyPolicy rejects the chain",
         IgnoresManyMappings = "a CA with ten or more policy mappings has none of them applied",
         MappingsUnreadAfterEnd = "a mapping to or from anyPolicy is ignored once no policy is left",
         MappingsUnreadWithoutPolicies = "a mapping to or from anyPolicy is ignored in a CA without policies",

@@ -81,12 +81,18 @@ impl Validator {
         }
     }
 
-    /// Whether polc speaks of it without being asked. Server 2003 rejects nearly every policy, and
-    /// `openssl-policy` would repeat `openssl`.
+    /// Whether polc speaks of it without being asked. Server 2003 rejects nearly every policy, Mbed TLS
+    /// rejects or ignores it, and `openssl-policy` would repeat `openssl`.
     #[doc(hidden)]
     pub fn is_usual(&self) -> bool {
         self.evidence != Evidence::Specified
-            && !["windows-2003", "openssl-policy"].contains(&self.name)
+            && !["windows-2003", "openssl-policy", "mbedtls"].contains(&self.name)
+    }
+
+    /// If not, it differs on every policy, which says nothing about any one of them.
+    #[doc(hidden)]
+    pub fn knows_name_constraints(&'static self) -> bool {
+        !self.model().has(Quirk::IgnoresNameConstraints)
     }
 
     /// The purposes that the program was run for. Empty if it was not run.

@@ -20,6 +20,7 @@ macro_rules! table {
 mod apple;
 mod c_libraries;
 mod languages;
+mod mbedtls;
 
 const fn reads(kind: Kind, spelling: Spelling, reading: Reading) -> super::Quirk {
     Reads(kind, spelling, None, reading)
@@ -40,6 +41,7 @@ pub static VALIDATORS: &[&Validator] = &[
     &languages::RUSTLS,
     &c_libraries::CHROME,
     &apple::APPLE,
+    &mbedtls::MBEDTLS,
 ];
 
 /// The standard itself, which gives polc's own verdict.
@@ -76,24 +78,28 @@ const EVERY_WINDOWS_DOUBT: &[Behaviour] = table![
     Reads(Uri, Empty, Some(Excluded), Nothing),
     Reads(Ip, Empty, Some(Excluded), Nothing),
     Reads(Dn, Empty, Some(Excluded), Nothing),
-    reads(Ip, Any, Ignored),
     LiteralWildcard,
     IgnoresSubjectEmail,
-    IgnoresCommonName,
     IgnoresApplicationMappings,
     UnusableExclusionsIgnored,
 ];
 
+/// BetterTLS ran Edge 94 on it, for TLS servers: IP constraints are enforced, and a common name with
+/// a dot is checked. One without a dot was not tried.
 static WINDOWS: Validator = Validator {
     lookups: OnceLock::new(),
     name: "windows",
     version: "CryptoAPI, Vista and Server 2008 or later",
     evidence: Evidence::Documented,
     measured_for: &[],
-    behaviours: &[table![reads(Other, Any, RejectsForm), CaselessMailbox], EVERY_WINDOWS],
+    behaviours: &[
+        table![reads(Other, Any, RejectsForm), CaselessMailbox, NumericCommonName],
+        EVERY_WINDOWS,
+    ],
     doubts: &[
         table![CaseInUpn, ComparesConstraints(CaseInUnicode), reads(Other, Any, AsMeant)],
         EVERY_WINDOWS_DOUBT,
+        table![HostLikeCommonName, CommonNameOnlyForServers],
     ],
 };
 
@@ -119,6 +125,7 @@ static WINDOWS_2003: Validator = Validator {
             ExclusionsAloneListNothing
         ],
         EVERY_WINDOWS_DOUBT,
+        table![reads(Ip, Any, Ignored), IgnoresCommonName],
     ],
 };
 

@@ -45,6 +45,9 @@ impl NameMatch {
             Self::CaseOutsidePrintable => {
                 "with regard to case, unless both values are PrintableString"
             }
+            Self::CaseOnly => {
+                "byte for byte, but for ASCII case in PrintableString and UTF8String values"
+            }
             Self::CaseInUnicode => "byte for byte in UTF8String and BMPString values",
         }
     }
