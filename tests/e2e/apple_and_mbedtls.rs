@@ -61,3 +61,14 @@ fn mbedtls_refuses_name_constraints_or_ignores_them() {
     assert_eq!(verdict("mbedtls", &names("DNS = x.com"), &["dns:a.x.com"]), Some(false));
     assert_eq!(verdict("mbedtls", &non_critical("DNS = x.com"), &["dns:a.y.com"]), Some(true));
 }
+
+#[test]
+fn a_further_ca_may_widen_the_permitted_names_on_apple() {
+    let explain = |more: &str| {
+        let dir = crate::support::Dir::with_policy(&(names("DNS = x.com") + more));
+        dir.polc("explain Policy.inf --all")
+    };
+    let doubt = "the permitted DNS names (from a further CA that permits it)";
+    explain("").says(doubt);
+    explain("[BasicConstraintsExtension]\nPathLength = 0\n").never_says(doubt);
+}

@@ -278,7 +278,7 @@ fn a_quotation_inside_curly_quotes_is_kept_whole() {
 fn a_named_validator_that_rejects_gets_the_choices_with_their_cost() {
     let dir = Dir::new();
     dir.policy("Policy.inf", &crate::support::names("DNS = example.com\nUPN = @example.com"));
-    dir.polc("check Policy.inf").ok().says("go would reject every certificate");
+    dir.polc("check Policy.inf").ok().says("go and apple would reject every certificate");
     dir.polc("check Policy.inf --for go")
         .exits(1)
         .says("Critical = False")

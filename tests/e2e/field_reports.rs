@@ -212,7 +212,7 @@ fn upn_and_directory_constraints_name_the_validators_that_fail_on_them() {
         "3024a1223020a01e060a2b060104018237140203a0100c0e406d6963726f736f66742e636f6d"
     );
     upn.polc("check Policy.inf")
-        .says("go would reject every certificate under this CA")
+        .says("go and apple would reject every certificate under this CA")
         .says("openssl, java, pyca, rustls and chrome would reject some good certificates");
     upn.polc("check Policy.inf --for go").says("because of the excluded UPNs");
     constrained("DirectoryName=\"O=X\"")
