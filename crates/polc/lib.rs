@@ -40,6 +40,7 @@ mod diff;
 mod error;
 mod evidence;
 mod explain;
+mod fit;
 mod init;
 mod input;
 mod map;
@@ -61,6 +62,7 @@ pub use explain::{
     Advice, Bypass, CertificateTotals, CertificateVerdict, Decision, DecisionReason,
     ExplainOptions, Explanation, NameVerdict, SummaryRecord, ValidatorDecision, explain,
 };
+pub use fit::{FitChange, FitOptions, Fitted, ProgramSetting, fit};
 pub use init::{InitOptions, Question, TEMPLATES, init};
 pub use input::{
     Config, Entries, Entry, Event, Files, Input, PolicyDocument, ReadOptions, Replace, SourceFile,

@@ -6,6 +6,7 @@
 //! This is a part of `polc`, and any release may change it. Use `polc::propose`.
 
 mod fit;
+mod fitting;
 mod inventory;
 mod needs;
 mod outline;
@@ -16,6 +17,7 @@ mod text;
 #[doc(hidden)]
 pub use {
     fit::policy_text,
+    fitting::{Demands, Fitting, fit},
     inventory::{Inventory, Observation, Selection, Survey},
     needs::{OCSP, OwnSpace},
     outline::Outline,

@@ -7,6 +7,7 @@ mod demo;
 mod detached;
 mod diff;
 mod explain;
+mod fit;
 mod init;
 mod install;
 mod lsp;
@@ -63,6 +64,7 @@ pub enum Command {
     Build(Box<build::Args>),
     Check(check::Args),
     Explain(explain::Args),
+    Fit(fit::Args),
     Trial(trial::Args),
     Verify(verify::Args),
     Map(map::Args),
@@ -86,6 +88,7 @@ pub fn run(command: Command) -> Result {
         Command::Build(args) => build::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Explain(args) => explain::run(&args),
+        Command::Fit(args) => fit::run(&args),
         Command::Trial(args) => trial::run(&args),
         Command::Verify(args) => verify::run(&args),
         Command::Map(args) => map::run(&args),

@@ -51,7 +51,7 @@ pub use judge::{Cause, Evaluation, Rejection, Source, ValidationInputs};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::analysis::decision::{
-        Circumstances, Decision, Objection, Standing, Weight, Works,
+        Circumstances, Decision, Objection, Standing, WayIn, Weight, Works, listed,
     };
     pub use crate::analysis::explain::{Appraisal, Descent, NameAnswer};
     pub use crate::analysis::ours::{Ours, is_shared, own_domains};

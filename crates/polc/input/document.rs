@@ -39,7 +39,7 @@ impl ReadOptions {
         options
     }
 
-    fn load(&self, text: &Text) -> Policy {
+    pub(crate) fn load(&self, text: &Text) -> Policy {
         let (mut options, mut default_validators) = (self.policy.clone(), Vec::<&Validator>::new());
         if self.has_default_validators {
             default_validators = std::mem::take(&mut options.validators);

@@ -42,7 +42,9 @@ pub(super) fn choices(departure: &Departure, extensions: &Extensions) -> String 
             place.extension.label()
         ),
     };
-    format!("{change}. Or keep the policy, and do not use this CA with {name}")
+    format!(
+        "`polc fit` writes the nearest policy that works in all your programs. By hand: {change}. Or keep the policy, and do not use this CA with {name}"
+    )
 }
 
 fn has_any_purpose(departure: &Departure, extensions: &Extensions) -> bool {

@@ -195,7 +195,7 @@ impl Topic {
                 ))
                 .prominent()
                 .help(format!(
-                    "`polc check --for {}` shows the choices, and what each costs",
+                    "`polc fit --for {}` writes the nearest policy that works there, and says what it costs",
                     first.validator.name
                 )),
             Self::RejectsSome => VALIDATOR_REJECTS

@@ -3,18 +3,18 @@
 mod objection;
 mod standing;
 mod uses;
+mod ways_in;
 
-pub use objection::{Objection, Weight};
+pub use objection::{Objection, Weight, listed};
 use polc_model::{Form, GeneralName, oids};
 pub use standing::{Standing, Works};
 pub(crate) use uses::Uses;
+pub use ways_in::WayIn;
 
 use super::ours::{Ours, Ownership};
 use super::partner::OwnUse;
-use crate::judge::{Verdict, names::is_reserved};
-use crate::{
-    Evidence, Openness, Preview, RFC5280, Scope, VALIDATORS, ValidationInputs, Validator, same_name,
-};
+use crate::judge::names::is_reserved;
+use crate::{Evidence, Openness, Preview, RFC5280, Scope, VALIDATORS, Validator, same_name};
 
 /// What a decision is made for.
 #[derive(Clone, Copy)]
@@ -47,6 +47,7 @@ impl Preview<'_> {
         if points.is_none() && !self.is_own_anchor() {
             objections.push(Objection::NoCrlUrl);
         }
+        objections.extend(self.needed_but_closed().map(Objection::NothingLeft));
         let windows = Vec::from_iter(VALIDATORS.iter().copied().find(|it| it.name == "windows"));
         let shown = if named.is_empty() { &windows } else { named };
         let standings = self.standings(shown, circumstances);
@@ -60,6 +61,18 @@ impl Preview<'_> {
         let mut objections = objection::merged(objections);
         objections.sort_by_key(Objection::rank);
         Decision { objections, standings }
+    }
+
+    /// A form that is closed, although nearly every certificate for a listed purpose has it.
+    fn needed_but_closed(&self) -> Option<Form> {
+        let listed = self.trust().purposes.allowed.unwrap_or_default();
+        let is_needed = |form: &Form| match form {
+            Form::Dns => listed.contains_key(&oids::SERVER_AUTH),
+            Form::Email => listed.contains_key(&oids::EMAIL_PROTECTION),
+            other => *other == Form::Directory,
+        };
+        let closed = self.names().into_iter().filter(|it| it.openness == Openness::Closed);
+        closed.map(|it| it.form).find(is_needed)
     }
 
     /// The part of the decision that needs no survey of validators, so it is quick.
@@ -210,44 +223,5 @@ impl Preview<'_> {
         real.iter()
             .map(|validator| Standing::new(self, validator, &survey, circumstances))
             .collect()
-    }
-
-    /// The best way to get a name of ours past this preview's validator, for a purpose that uses it.
-    pub(crate) fn way_in(&self, ours: &Ours) -> Option<Verdict<crate::Probe>> {
-        /// Each region of our names is tried by RFC 5280. Of those that it keeps out, so many of
-        /// each form are tried in every spelling too.
-        const MAX_OF_A_FORM: usize = 24;
-        let (standard, ours) = (self.seen_by(&RFC5280), &self.to_guard(ours));
-        let lists: Vec<_> =
-            self.cas().iter().filter_map(|ca| ca.extensions.name_constraints()).collect();
-        let (mut names, samples) = (standard.our_names_let_in(ours), ours.samples(&lists));
-        for form in Form::COMMON {
-            names
-                .extend(samples.iter().filter(|it| it.form() == form).take(MAX_OF_A_FORM).cloned());
-        }
-        let grants_uris = |name: &GeneralName| {
-            lists.iter().flat_map(|it| &it.permitted).any(|it| it.base.form() == Form::Uri)
-                && self.cas().iter().all(|ca| ca.may_let_in(name))
-        };
-        names.retain(|name| name.form() != Form::Uri || grants_uris(name));
-        let allowed = self.trust().purposes.allowed.unwrap_or_default();
-        let mut best = None::<Verdict<crate::Probe>>;
-        for name in &names {
-            let mut purposes = uses::purposes_for(&name.form(), allowed.keys());
-            // A purpose that it was not measured for counts only where the policy itself grants the name.
-            let is_granted = self.cas().iter().all(|ca| ca.may_let_in(name));
-            purposes.retain(|it| is_granted || self.validator.evidence_for(Some(it)).is_some());
-            for purpose in purposes {
-                let inputs =
-                    ValidationInputs { purpose: Some(purpose), ..ValidationInputs::default() };
-                let verdict = self.can_pose_as(name, &inputs);
-                if verdict.known() == Some(true) {
-                    return Some(verdict);
-                } else if best.as_ref().is_none_or(|best| verdict.rank() > best.rank()) {
-                    best = Some(verdict);
-                }
-            }
-        }
-        best
     }
 }

@@ -39,9 +39,10 @@ pub enum Objection {
     UrisOpen(GeneralName),
     GrantsIdleNames(Vec<GeneralName>),
     TakenForOurs,
+    NothingLeft(Form),
 }
 
-const CODES: [&str; 20] = [
+const CODES: [&str; 21] = [
     "grants-our-names",
     "grants-any-name",
     "takes-our-ca-name",
@@ -62,9 +63,11 @@ const CODES: [&str; 20] = [
     "uris-open",
     "our-name-in-unused-form",
     "taken-for-ours",
+    "nothing-left",
 ];
 
-fn listed<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
+/// `a, b and c`.
+pub fn listed<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
     let mut words: Vec<_> = items.into_iter().map(|it| it.to_string()).collect();
     let last = words.pop().unwrap_or_default();
     if words.is_empty() { last } else { format!("{} and {last}", words.join(", ")) }
@@ -126,6 +129,7 @@ impl Objection {
             Self::UrisOpen(_) => 17,
             Self::GrantsIdleNames(_) => 18,
             Self::TakenForOurs => 19,
+            Self::NothingLeft(_) => 20,
         }
     }
 
@@ -172,6 +176,7 @@ impl Objection {
             Self::CommonNameOpen { who } => format!("In {}, a server's certificate without a DNS name can claim any host in its common name.", names_of(who)),
             Self::SomeRejected { who, cause } => format!("Some allowed certificates would not work in {}, because of {cause}.", names_of(who)),
             Self::DirectoryOpen(name) => format!("This CA may issue for {name}, which looks like ours. A program that goes by the subject could take it for us."),
+                        Self::NothingLeft(form) => format!("No {form} are allowed, so the usual certificates for an allowed purpose would not work."),
             Self::TakenForOurs => "This is a root, so polc took it for our own. If it is somebody else's, nothing here says that it is safe to trust.".into(),
             Self::UrisOpen(name) => format!("This CA may issue for {name}. Some programs, such as those that use SPIFFE, take a URI for an identity."),
             Self::GrantsIdleNames(names) => format!("This CA may issue for {}. No allowed purpose uses such a name, but a program that ignores purposes may.", listed(names)),
@@ -188,7 +193,7 @@ impl Objection {
             Self::TakesOurName => "Ask for a CA with a name of its own. If this is our CA's next key, write `Relation = own` in [Polc].".into(),
             Self::NamedAsUs { .. } => format!("Certify the CA only under names of its own. {own}"),
             Self::NoValidChain(_) | Self::HasErrors => "Correct the policy; `polc check` shows how.".into(),
-            Self::NothingWorks { who, .. } | Self::SomeRejected { who, .. } => format!("`polc check --for {}` shows the choices.", who.iter().map(|it| it.name).collect::<Vec<_>>().join(",")),
+            Self::NothingWorks { who, .. } | Self::SomeRejected { who, .. } => format!("`polc fit --for {}` writes the nearest policy that works there.", who.iter().map(|it| it.name).collect::<Vec<_>>().join(",")),
             Self::SignsOcsp => "Remove OCSP Signing from the purposes.".into(),
             Self::GetsIn { is_ploy: true, .. } => "Exclude our names too, beside the permitted list.".into(),
             Self::GetsIn { .. } | Self::NotEnforced { .. } => "Do not let that program trust this CA for such names, or have it check the names itself.".into(),
@@ -198,6 +203,7 @@ impl Objection {
             Self::NoCrlUrl => "Add [CRLDistributionPoint] with the http URL of our CRL.".into(),
             Self::CommonNameOpen { .. } => "No policy can stop that. Set the program to take hosts only from the subjectAltName.".into(),
             Self::DirectoryOpen(_) => "Permit only its own directory names, or exclude ours.".into(),
+                        Self::NothingLeft(_) => "Permit some, and see that no exclusion covers them; or remove that purpose.".into(),
             Self::TakenForOurs => "Say whose it is: `--relation own` or `--relation partner`.".into(),
             Self::UrisOpen(_) => "Permit only its own URIs, or `URL = none.invalid` for none.".into(),
             Self::GrantsIdleNames(names) => format!("Permit only its own {}, or exclude ours.", listed(names.iter().map(GeneralName::form))),

@@ -5,8 +5,8 @@ use polc_model::oids;
 use super::{Circumstances, Objection};
 use crate::analysis::explain::Survey;
 use crate::analysis::ours::Ownership;
-use crate::judge::{Doubt, Verdict};
-use crate::{Departure, Disguise, Effect, Evidence, Preview, Probe, Validator};
+use crate::judge::{Chain, Doubt, End, Question, Verdict, judge};
+use crate::{Departure, Disguise, Effect, Evidence, Preview, Probe, ValidationInputs, Validator};
 
 /// Will the certificates that the policy allows work? Each cause is a constraint, in words.
 #[derive(Clone, Debug)]
@@ -70,9 +70,15 @@ impl Standing {
                 && it.place.extension == oids::NAME_CONSTRAINTS
                 && it.probe.disguise.is_none()
         };
-        let is_server = |it: &Probe| {
-            it.disguise == Some(Disguise::CommonName) && it.purpose == oids::SERVER_AUTH
+        // Some take another purpose for that of a server, and some ignore purposes.
+        let server = ValidationInputs {
+            purpose: Some(oids::SERVER_AUTH.clone()),
+            ..ValidationInputs::default()
         };
+        let cas = seen.cas();
+        let chain = Chain { inputs: &server, ..Chain::new(&cas, seen.top()) }.ending_in(End::Any);
+        let allows_servers = judge(chain, validator, Question::MightGetIn).likely().is_ok();
+        let is_server = |it: &Probe| it.disguise == Some(Disguise::CommonName) && allows_servers;
         let has_gap = survey
             .left_open
             .iter()

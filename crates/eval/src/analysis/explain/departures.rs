@@ -61,15 +61,22 @@ impl Preview<'_> {
     pub fn stricter_validators(&self) -> Vec<&'static Validator> {
         let mut measured = VALIDATORS.to_vec();
         measured.retain(|it| it.evidence == Evidence::Measured && it.knows_name_constraints());
-        let mut departures = self.main_departures(&measured);
+        let mut departures = self.rejections(&measured);
+        departures.dedup_by_key(|it| it.validator.name);
+        departures.into_iter().map(|it| it.validator).collect()
+    }
+
+    /// Where these validators reject certificates that an honest CA would issue.
+    #[doc(hidden)]
+    pub fn rejections(&self, validators: &[&'static Validator]) -> Vec<Departure> {
+        let mut departures = self.main_departures(validators);
         departures.retain(|it| match it.effect {
             Effect::RejectsGood => {
                 it.probe.disguise.is_none() && it.place.extension != oids::BASIC_CONSTRAINTS
             }
             other => other == Effect::RejectsEverything,
         });
-        departures.dedup_by_key(|it| it.validator.name);
-        departures.into_iter().map(|it| it.validator).collect()
+        departures
     }
 
     pub(crate) fn survey(&self, validators: &[&'static Validator], scope: Scope) -> Survey {

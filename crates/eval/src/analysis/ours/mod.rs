@@ -289,12 +289,14 @@ impl Ours {
 
     /// Whether all that `other` stands for is among these.
     pub fn covers(&self, other: &OurName) -> bool {
+        other.subtrees().iter().all(|it| self.has_subtree(it))
+    }
+
+    /// Whether all that a name constraint covers is among these.
+    pub fn has_subtree(&self, base: &GeneralName) -> bool {
         let Some(list) = self.extensions.name_constraints() else { return false };
         let index = KeyIndex::of_side(list, Side::Permitted);
-        other
-            .subtrees()
-            .iter()
-            .all(|it| meant_key(it).is_some_and(|key| index.covering(&key).next().is_some()))
+        meant_key(base).is_some_and(|key| index.covering(&key).next().is_some())
     }
 
     /// One name of ours from each region into which `lists` cut them. They stand for all our names.

@@ -49,7 +49,12 @@ impl<'c, 'a> Partner<'c, 'a> {
         self.can_issue_by(name, |_| true)
     }
 
-    /// The same, with only some of the disguises.
+    /// Only as it is spelt, and from this CA itself.
+    pub fn can_issue_plainly(&self, name: &GeneralName) -> Verdict<Probe> {
+        self.attempt(name, None, None)
+    }
+
+    /// [`Self::can_issue`], with only some of the disguises.
     pub fn can_issue_by(&self, name: &GeneralName, counts: fn(Disguise) -> bool) -> Verdict<Probe> {
         let mut best = self.attempt(name, None, None);
         if best.known() == Some(true) {

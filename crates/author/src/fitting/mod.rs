@@ -1,0 +1,67 @@
+//! Finds the nearest policy that works in every validator that the user runs.
+//!
+//! A [`Lever`](lever::Lever) is one edit of the text. The search pulls levers until each validator
+//! accepts what the policy allows, and then until no name that the policy kept out gets in.
+
+mod draft;
+mod editing;
+mod guarded;
+mod lever;
+mod search;
+mod sheet;
+mod wording;
+
+use polc_check::Policy;
+use polc_eval::Validator;
+use polc_eval::internal::Ours;
+use polc_model::{Certificate, CertificateOrRequest, Oid};
+
+/// What a policy has to fit.
+pub struct Demands<'a> {
+    /// Compiles a text as the user's options say.
+    pub load: &'a dyn Fn(&str) -> Policy,
+    /// The programs that must accept the certificates.
+    pub validators: &'a [&'static Validator],
+    /// The names that the CA must not get. Our own CA is kept from none.
+    pub ours: &'a Ours,
+    /// Whether the CA is our own.
+    pub is_own: bool,
+    /// The CA to be certified.
+    pub subject: Option<&'a CertificateOrRequest>,
+    /// The signing CA and those above it, from the top.
+    pub above: &'a [Certificate],
+    /// What the CA has issued, which should keep working.
+    pub issued: &'a [CertificateOrRequest],
+    /// The purposes that may not be given up.
+    pub keep: &'a [Oid],
+}
+
+/// The best policy that was found, and what it costs. Each string is one or two sentences.
+#[derive(Default)]
+pub struct Fitting {
+    /// The policy. It is the original if that fits, or if nothing better was found.
+    pub text: String,
+    /// What was changed, and why.
+    pub changes: Vec<(String, String)>,
+    /// What worked or was limited before, with an example.
+    pub given_up: Vec<String>,
+    /// The names that get in because a purpose was kept.
+    pub cost_of_keeping: Vec<String>,
+    /// The position in `issued` of each certificate that the original allows and a validator now
+    /// rejects, with the reason.
+    pub lost: Vec<(usize, String)>,
+    /// How many of `issued` the original does not allow either.
+    pub never_allowed: usize,
+    /// What no certificate can fix, and the setting that does.
+    pub beyond_certificates: Vec<(String, String)>,
+    /// What is not known of a validator.
+    pub unknown: Vec<String>,
+    /// Two demands that no policy meets at once.
+    pub conflict: Option<[String; 2]>,
+}
+
+/// `text` must be a policy that is understood.
+pub fn fit(text: &str, demands: &Demands<'_>) -> Fitting {
+    let bench = draft::Bench::new(text, demands);
+    wording::account(&bench, &search::best(&bench))
+}
