@@ -109,7 +109,15 @@ fn sealed(bench: &Bench<'_>, mut draft: Rc<Draft>) -> Rc<Draft> {
         for leak in flaws.opened.iter().chain(&flaws.kept_open).chain(&flaws.still_open) {
             let is_new = flaws.still_open.iter().all(|it| !std::ptr::eq(it, leak));
             for lever in against_leak(bench, &draft, leak, is_new) {
-                if !levers.contains(&lever) && !draft.levers.iter().any(|old| undoes(&lever, old)) {
+                let stops_it = |it: Rc<Draft>| {
+                    !preview(&it.extensions, bench.demands)
+                        .seen_by(leak.validator)
+                        .has_way(&leak.way)
+                };
+                if !levers.contains(&lever)
+                    && !draft.levers.iter().any(|old| undoes(&lever, old))
+                    && bench.with(&draft, lever.clone()).is_some_and(stops_it)
+                {
                     levers.push(lever);
                 }
             }

@@ -8,7 +8,7 @@ use super::Fitting;
 use super::draft::{Bench, Draft, preview};
 use super::editing::pulled;
 use super::guarded::{Leak, Stake};
-use super::lever::Lever;
+use super::lever::{Lever, USUAL_PURPOSES};
 use super::search::{Outcome, undone};
 
 pub(super) fn account(bench: &Bench<'_>, outcome: &Outcome) -> Fitting {
@@ -19,6 +19,13 @@ pub(super) fn account(bench: &Bench<'_>, outcome: &Outcome) -> Fitting {
         text = pulled(&text, lever, bench.demands, &why).unwrap_or_else(|| draft.text.clone());
         fitting.changes.push((change(lever), why));
         fitting.given_up.extend(loss(bench, draft, lever));
+    }
+    let relaxed = draft.levers.iter().filter_map(|it| {
+        if let Lever::NotCritical(extension) = it { Some(extension.label()) } else { None }
+    });
+    let relaxed = listed(relaxed);
+    if !relaxed.is_empty() {
+        fitting.given_up.push(format!("Any program that does not know a part of {relaxed} now ignores that part, where it would have refused the CA."));
     }
     fitting.text = if draft.levers.is_empty() { text } else { bench.tidied(text) };
     let losses = bench.losses(draft, &bench.allowed).into_iter();
@@ -104,7 +111,15 @@ fn reason_for(bench: &Bench<'_>, draft: &Draft, at: usize) -> String {
             .chain(&worse.still_open)
             .chain(&worse.kept_open)
             .chain(&worse.tolerated);
-        let leaks: Vec<_> = all.filter(|it| !stays(it)).cloned().collect();
+        let mut leaks: Vec<_> = all.filter(|it| !stays(it)).cloned().collect();
+        let is_aimed_at = |leak: &Leak| match &draft.levers[at] {
+            Lever::DropPurpose(purpose) => leak.way.purpose == *purpose,
+            Lever::ExcludeOurs(names) => names.iter().any(|it| it.form() == leak.way.name.form()),
+            _ => true,
+        };
+        if leaks.iter().any(is_aimed_at) {
+            leaks.retain(is_aimed_at);
+        }
         by_form(&leaks).next().map(|it| gets_in(&it))
     };
     let loss = || {
@@ -115,7 +130,7 @@ fn reason_for(bench: &Bench<'_>, draft: &Draft, at: usize) -> String {
         let who = names_of(losses.iter().map(|it| it.validator));
         losses.first().map(|_| match draft.levers[at] {
             Lever::PermitCommonNames(_) => {
-                format!("{who} would reject a certificate with this common name")
+                format!("{who} would take the common name for a host, and reject the certificate")
             }
             _ => format!("{who} would reject some of the CA's certificates"),
         })
@@ -167,8 +182,7 @@ fn loss(bench: &Bench<'_>, draft: &Draft, lever: &Lever) -> Option<String> {
     let such_as =
         |name: Option<GeneralName>| name.map(|it| format!(", such as {it}")).unwrap_or_default();
     Some(match lever {
-        Lever::StandardDialect => return None,
-        Lever::ExcludeOurs(_) => return None,
+        Lever::StandardDialect | Lever::ExcludeOurs(_) | Lever::NotCritical(_) => return None,
         Lever::Respell(pairs) => {
             let form = pairs.first()?.0.form();
             let now_fails = names().find(|it| {
@@ -183,17 +197,13 @@ fn loss(bench: &Bench<'_>, draft: &Draft, lever: &Lever) -> Option<String> {
             "The CA may issue for hosts that have those common names, such as {}. Check that none is a host of yours. A new common name will be rejected again.",
             hosts.first()?
         ),
-        Lever::NotCritical(extension) => format!(
-            "A program that does not know all of {} now ignores that part, where it would have refused the CA.",
-            extension.label()
-        ),
         Lever::DropExclusions(form) | Lever::LeaveOut(form) => format!(
             "The name constraints let in more {form}, such as {}. A program that uses them for a purpose that is left, or ignores purposes, takes them.",
             now_passes(form)?
         ),
         Lever::Close(form) if is_limited(form) && passed(form).is_none() => return None,
         Lever::Close(form) => format!(
-            "Certificates with {form} work nowhere, whatever else they are for{}.",
+            "No certificate with {form} works any more{}, whatever its purpose.",
             such_as(passed(form))
         ),
         Lever::DropPurpose(purpose) if old.trust().purposes.allowed.is_none() => format!(
@@ -206,9 +216,14 @@ fn loss(bench: &Bench<'_>, draft: &Draft, lever: &Lever) -> Option<String> {
                 [Form::Upn, Form::Dns, Form::Email, Form::Directory].iter().find_map(passed);
             let example = example
                 .filter(|_| *purpose != oids::SERVER_AUTH && *purpose != oids::EMAIL_PROTECTION);
+            let words = ["server", "client", "email"].into_iter().zip(USUAL_PURPOSES);
+            let word = words
+                .into_iter()
+                .find(|it| it.1 == purpose)
+                .map_or(purpose.to_string(), |it| it.0.into());
             let usual = if *purpose == oids::SERVER_AUTH { Form::Dns } else { Form::Email };
             format!(
-                "Certificates for {} no longer work{}. `--keep {purpose}` holds that purpose, at a cost.",
+                "Certificates for {} no longer work{}. `--keep {word}` holds that purpose, at a cost.",
                 purpose.label(),
                 example
                     .or_else(|| passed(&usual))

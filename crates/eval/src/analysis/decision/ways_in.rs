@@ -86,6 +86,18 @@ impl Preview<'_> {
         })
     }
 
+    /// Whether a way that was found for another CA works for this one too.
+    #[doc(hidden)]
+    pub fn has_way(&self, way: &WayIn) -> bool {
+        if way.is_plain {
+            let found = self.plain_ways_in(std::slice::from_ref(&way.name));
+            return found.iter().any(|it| it.is_likely && it.purpose == way.purpose);
+        }
+        let inputs =
+            ValidationInputs { purpose: Some(way.purpose.clone()), ..ValidationInputs::default() };
+        self.can_pose_as(&way.name, &inputs).likely().is_ok()
+    }
+
     fn ways_by(
         &self,
         names: &[GeneralName],
