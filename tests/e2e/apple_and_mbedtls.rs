@@ -70,5 +70,6 @@ fn a_further_ca_may_widen_the_permitted_names_on_apple() {
     };
     let doubt = "the permitted DNS names (from a further CA that permits it)";
     explain("").says(doubt);
-    explain("[BasicConstraintsExtension]\nPathLength = 0\n").never_says(doubt);
+    // No path length counts a self-issued CA (RFC 5280 6.1.4 (l)).
+    explain("[BasicConstraintsExtension]\nPathLength = 0\n").says(doubt);
 }
