@@ -1,8 +1,17 @@
 //! `init --from`: a tight policy under which a CA's issued certificates keep working.
 
-use polc_author::{Inventory, OCSP, Observation, Outline, OwnSpace, Selection, Setting, Survey};
-use polc_eval::{Ownership, Preview, RFC5280, ValidationInputs};
-use polc_model::{CertificateOrRequest, Time, oids, printable};
+mod casualties;
+
+use std::collections::HashSet;
+use std::hash::{BuildHasher, RandomState};
+
+use casualties::{Examiner, Toll};
+use polc_author::{
+    Hierarchy, MAX_SUBORDINATES, Observation, Outline, OwnSpace, Paths, Screen, Selection, Setting,
+    Survey,
+};
+use polc_eval::{Ownership, Preview, RFC5280};
+use polc_model::{CertificateOrRequest, Time, printable};
 
 use crate::checking::includes_windows;
 use crate::{CertificateScan, Error, InitOptions, Origin, PolicyDocument, Result};
@@ -34,6 +43,8 @@ pub struct Proposal {
     pub expired: usize,
     /// What the policy leaves open, leaves out, or cannot decide. Safe to show.
     pub remarks: Vec<String>,
+    /// False if there were more CAs than polc follows.
+    pub is_complete: bool,
 }
 
 /// A certificate that the proposed policy does not fully provide for.
@@ -45,6 +56,9 @@ pub struct NotGranted {
     pub subject: String,
     /// Safe to show.
     pub reason: String,
+    /// Whether the policy takes nothing from it. If not, it would stop working all the same, for
+    /// some purpose or in some validator.
+    pub is_refused: bool,
 }
 
 /// The parameters that `--set` can give, and the section of each.
@@ -67,8 +81,30 @@ fn locations(options: &InitOptions) -> Result<Vec<(&'static str, String)>> {
     options.policy.tokens.iter().map(section).collect()
 }
 
-/// Reads `scan` twice: to make the policy, and to hold every certificate to it. `sink` gets those
-/// that have a name that is never granted, and all others that would stop working.
+/// Runs `work` over the scan. `sink` gets a certificate once, however many files hold it.
+fn each_once<T: Send, E: From<Error>>(
+    scan: &mut CertificateScan,
+    work: impl Fn(CertificateOrRequest) -> T + Sync,
+    mut sink: impl FnMut(Origin, T) -> std::result::Result<(), E>,
+) -> std::result::Result<(), E> {
+    // The hash has a random key, so nobody can make one certificate hide another.
+    let (hasher, mut seen) = (RandomState::new(), HashSet::new());
+    scan.run(
+        |item| (item.certificate().map(|it| hasher.hash_one(it.der())), work(item)),
+        |batch| {
+            for (origin, (hash, result)) in batch {
+                if hash.is_none_or(|hash| seen.insert(hash)) {
+                    sink(origin, result)?;
+                }
+            }
+            Ok(())
+        },
+    )
+}
+
+/// Reads `scan` three times: for its CAs, to make the policy, and to hold every certificate to it.
+/// `sink` gets those that are never granted, and all others that would stop working in one of the
+/// named validators, or by RFC 5280 if none is named.
 pub fn propose<E: From<Error>>(
     scan: &mut CertificateScan,
     init: &InitOptions,
@@ -80,64 +116,58 @@ pub fn propose<E: From<Error>>(
         || init.policy.dialect == Some(polc_compile::Dialect::Windows);
     let setting =
         Setting { own: &own, polc: init.settings(), locations: locations(init)?, is_for_windows };
-    let selection = Selection { subject: init.subject.as_ref(), expiry: options.expired_before };
+    let issuer = init.issuer.as_ref().and_then(CertificateOrRequest::certificate);
+    let subject = init.subject.as_ref();
+    let selection = Selection { subject, issuer, own: &own, expiry: options.expired_before };
+    let named = &init.policy.validators[..];
+
+    let mut hierarchy = Hierarchy::default();
+    let only_ca = |item: CertificateOrRequest| item.certificate()?.is_ca().then_some(item);
+    each_once(scan, only_ca, |_, ca| {
+        if let Some(ca) = ca {
+            hierarchy.add(ca, &selection);
+        }
+        Ok::<_, Error>(())
+    })?;
+    let unconstrained = polc_author::unconstrained();
+    let screen = Screen::new(&unconstrained, &hierarchy, &selection, named);
     let mut survey = Survey::default();
-    scan.run(
-        |item| Observation::of(item, &selection, &own),
-        |batch| {
-            batch.into_iter().for_each(|(_, observation)| survey.add(observation));
+    each_once(
+        scan,
+        |item| Observation::of(item, &screen),
+        |_, observation| {
+            survey.add(observation);
             Ok::<_, Error>(())
         },
     )?;
-    let inventory = survey.finish(&selection);
+    let inventory = survey.finish(&hierarchy, &selection);
 
-    let issuer = init.issuer.as_ref().and_then(CertificateOrRequest::certificate);
     let mut outline = Outline::new(&inventory, issuer, options.min_count);
     let text = polc_author::policy_text(&mut outline, &setting, &init.reading_options());
     let policy = init.document(text.into());
-    let Inventory { ref cas, expired, has_refusals, .. } = inventory;
 
-    let (extensions, inputs) = (policy.policy.ca_extensions(), ValidationInputs::default());
-    let preview = Preview::new(
-        &extensions,
-        selection.subject.map(CertificateOrRequest::subject),
-        &[],
-        &RFC5280,
-    );
-    let subordinates =
-        preview.subordinates(cas, selection.subject.and_then(|it| it.extensions().key_id()));
-    let objection = |item: &CertificateOrRequest| {
-        if selection.is_expired(item) {
-            return None;
-        }
-        if !selection.is_top(item) {
-            if let Some(certificate) = item.certificate().filter(|it| inventory.is_outside(it)) {
-                let issuer = &certificate.tbs().issuer;
-                return Some(format!(
-                    "its issuer `{issuer}` is not the subject, and no certificate shows it to be below the subject"
-                ));
-            } else if has_refusals && let Some(why) = own.refusal(item) {
-                return Some(why);
-            }
-        }
-        let assessment = preview.assess(item, &subordinates, &inputs);
-        let has_ocsp =
-            item.extensions().purposes().is_some_and(|it| it.contains(&oids::OCSP_SIGNING));
-        match (assessment.evaluation.result, assessment.lost_purposes.first()) {
-            (Err(rejection), _) => Some(rejection.reason),
-            _ if has_ocsp => Some(OCSP.into()),
-            (_, lost) => lost.map(|it| format!("it can no longer be used for {}", it.label())),
-        }
+    // The policy is final from here on.
+    let extensions = policy.policy.ca_extensions();
+    let key_id = subject.and_then(|it| it.extensions().key_id());
+    let validators = if named.is_empty() { &[&RFC5280][..] } else { named };
+    let paths = validators
+        .iter()
+        .map(|validator| Paths::new(&extensions, key_id, &hierarchy, &selection, validator))
+        .collect();
+    let purposes = extensions.purposes();
+    let examiner = Examiner { screen: &screen, inventory: &inventory, paths, purposes };
+    let mut toll = Toll::default();
+    let examine = |item: CertificateOrRequest| {
+        let fate = examiner.fate(&item);
+        (fate.reason.is_some().then(|| item.subject().to_string()), fate)
     };
-    let judge = |item: CertificateOrRequest| {
-        objection(&item).map(|why| (item.subject().to_string(), printable(&why).into_owned()))
-    };
-    scan.run(judge, |batch| {
-        let mut listed = batch.into_iter().filter_map(|(origin, it)| {
-            it.map(|(subject, reason)| NotGranted { origin, subject, reason })
-        });
-        listed.try_for_each(&mut sink)
+    each_once(scan, examine, |origin, (subject, fate)| {
+        toll.add(&fate);
+        let Some((subject, reason)) = subject.zip(fate.reason) else { return Ok(()) };
+        let reason = printable(&reason).into_owned();
+        sink(NotGranted { origin, subject, reason, is_refused: fate.is_refused })
     })?;
+    let expired = inventory.expired;
     if outline.certificates == 0 {
         let hint =
             if expired > 0 { "; --include-expired takes those that have expired" } else { "" };
@@ -152,11 +182,26 @@ pub fn propose<E: From<Error>>(
     let unknown = (is_guarded && own.domains.is_empty()).then(|| {
         "polc knows no domain of yours, so it cannot keep your own hosts out; name them with --ours".to_owned()
     });
+    let is_complete = hierarchy.unfollowed == 0;
+    let limit = (!is_complete).then(|| {
+        format!(
+            "polc follows at most {MAX_SUBORDINATES} CA certificates, and left out {} more, so the policy and the list may be wrong; give fewer",
+            hierarchy.unfollowed
+        )
+    });
+    let mut stricter = None;
+    if named.is_empty() {
+        let name = subject.map(CertificateOrRequest::subject);
+        let preview = Preview::new(&extensions, name, &[], &RFC5280);
+        stricter = crate::evidence::stricter_than_rfc5280(&preview);
+    }
     let remarks = outline
         .all_remarks()
         .chain(unknown)
-        .chain(crate::evidence::stricter_than_rfc5280(&preview))
+        .chain(limit)
+        .chain(stricter)
+        .chain(toll.remarks(outline.certificates))
         .map(|it| printable(&it).into())
         .collect();
-    Ok(Proposal { certificates: outline.certificates, expired, remarks, policy })
+    Ok(Proposal { certificates: outline.certificates, expired, remarks, is_complete, policy })
 }

@@ -30,6 +30,7 @@ mod our_names;
 mod predictions;
 mod profiles;
 mod propose;
+mod propose_estates;
 mod replacing;
 mod robustness;
 mod sign;

@@ -10,7 +10,7 @@ use rcgen::{DistinguishedName, DnType, date_time_ymd};
 use crate::support::pki::{Ca, Leaf};
 use crate::support::{Dir, Run, column, random};
 
-const PARTIES: &str = "--subject partner.crt --issuer-cert ours.crt";
+pub const PARTIES: &str = "--subject partner.crt --issuer-cert ours.crt";
 
 fn named(parts: &[(DnType, &str)]) -> DistinguishedName {
     let mut name = DistinguishedName::new();
@@ -18,7 +18,7 @@ fn named(parts: &[(DnType, &str)]) -> DistinguishedName {
     name
 }
 
-fn leaf(names: &[&str], purposes: &[Purpose]) -> Leaf {
+pub fn leaf(names: &[&str], purposes: &[Purpose]) -> Leaf {
     let mut leaf = Leaf::new(names).purposes(purposes);
     leaf.0.distinguished_name =
         named(&[(DnType::OrganizationName, "Contoso"), (DnType::CommonName, "A holder")]);
@@ -26,7 +26,7 @@ fn leaf(names: &[&str], purposes: &[Purpose]) -> Leaf {
 }
 
 /// Our CA, whose domain is nwtraders.com, and the partner's with these certificates in `issued`.
-fn estate(leaves: &[Leaf]) -> (Dir, Ca) {
+pub fn estate(leaves: &[Leaf]) -> (Dir, Ca) {
     let dir = Dir::new();
     let ours = Ca::new("Ours").with(|it| {
         it.distinguished_name =
@@ -41,11 +41,11 @@ fn estate(leaves: &[Leaf]) -> (Dir, Ca) {
     (dir, partner)
 }
 
-fn propose(dir: &Dir, flags: &str) -> Run {
+pub fn propose(dir: &Dir, flags: &str) -> Run {
     dir.polc(&format!("init --from issued {flags} -o Policy.inf --force"))
 }
 
-fn verdicts(dir: &Dir, policy: &str, folder: &str) -> Vec<bool> {
+pub fn verdicts(dir: &Dir, policy: &str, folder: &str) -> Vec<bool> {
     column(
         &dir.polc(&format!("explain {policy} --cert {folder} --format json")).json()["certificates"],
         "accepted",
@@ -217,10 +217,12 @@ fn rare_and_expired_certificates_are_the_users_decision() {
     ]);
     leaves[7].0.not_after = date_time_ymd(2021, 1, 1);
     let (dir, _) = estate(&leaves);
-    let passing = || dir.accepts("Policy.inf", &["example.org", "example.net"]);
+    let passing = || dir.accepts("Policy.inf", &["lab.example.org", "old.example.net"]);
     propose(&dir, "").ok().says("1 expired certificate left out");
     assert_eq!(passing(), [true, false]);
-    assert!(dir.text("Policy.inf").split_once("; Rare").unwrap().1.contains("DNS = example.org"));
+    assert!(
+        dir.text("Policy.inf").split_once("; Rare").unwrap().1.contains("DNS = lab.example.org")
+    );
     propose(&dir, "--include-expired").ok();
     assert_eq!(passing(), [true, true]);
     propose(&dir, "--min-count 2")
@@ -321,7 +323,7 @@ fn the_profile_and_the_validators_are_honoured() {
     }
     propose(&dir, "--profile cabf-tls-constrained --set CrlUrl=http://example.com/ca.crl")
         .ok()
-        .says("dns:corp.local is left out");
+        .says("dns:pc.corp.local is left out");
     dir.polc("check Policy.inf").ok().says("cabf-tls-constrained");
     assert_eq!(verdicts(&dir, "Policy.inf", "issued"), [true, false]);
 }

@@ -1,15 +1,12 @@
-//! The first pass: what the certificates under one CA need, with its subordinate CAs followed.
+//! What the certificates under one CA need, with its subordinate CAs followed.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use polc_eval::{Preview, RFC5280, subtree_key};
-use polc_model::{Certificate, CertificateOrRequest, Dn, Extensions, GeneralName, Time, oids};
+use polc_model::{Certificate, CertificateOrRequest, Dn, GeneralName, oids};
 
-use crate::needs::OwnSpace;
+use crate::hierarchy::{Hierarchy, depths, name_key};
+use crate::selection::{Screen, Selection};
 use crate::tally::Tally;
-
-/// As many as `explain --cert` follows.
-const MAX_SUBORDINATES: usize = 5_000;
 
 /// An issuer's name as it is encoded, and the identifier of its key. Certificates that have both in
 /// common have the same paths.
@@ -23,45 +20,37 @@ impl IssuerId {
     }
 }
 
-/// Which certificates are looked at.
-pub struct Selection<'a> {
-    pub subject: Option<&'a CertificateOrRequest>,
-    /// Those that ended before this are left out.
-    pub expiry: Option<Time>,
-}
-
-impl Selection<'_> {
-    pub fn is_expired(&self, item: &CertificateOrRequest) -> bool {
-        item.certificate().zip(self.expiry).is_some_and(|(it, now)| it.tbs().not_after < now)
-    }
-
-    /// A root's certificate, or one of the CA itself, which the new certificate stands in for.
-    pub fn is_top(&self, item: &CertificateOrRequest) -> bool {
-        let is_root = |it: &Certificate| {
-            it.is_ca() && *it.subject() == it.tbs().issuer && self.subject.is_none()
-        };
-        item.certificate().is_some_and(is_root)
-            || self.subject.is_some_and(|own| {
-                own.subject() == item.subject() && own.public_key() == item.public_key()
-            })
-    }
+/// Why nothing that an issuer has issued counts.
+enum Outside {
+    NotBelowSubject,
+    BelowRefusedCa,
 }
 
 /// What the certificates at and below the subject need.
 pub struct Inventory {
     pub(crate) tally: Tally,
-    pub cas: Vec<Certificate>,
-    /// The issuers that are not below the subject.
-    outsiders: BTreeSet<IssuerId>,
+    outsiders: BTreeMap<IssuerId, Outside>,
+    /// The subordinate CAs of which no issued certificate was seen.
+    pub(crate) unseen: Vec<Dn>,
     pub expired: usize,
     /// Whether some certificate has something that is never granted.
     pub has_refusals: bool,
 }
 
 impl Inventory {
-    /// Whether no certificate shows the issuer of this one to be the subject, or below it.
-    pub fn is_outside(&self, certificate: &Certificate) -> bool {
-        self.outsiders.contains(&IssuerId::of(certificate))
+    /// Why the certificate does not count, if that is because of its issuer.
+    pub fn why_outside(&self, certificate: &Certificate) -> Option<String> {
+        let issuer = &certificate.tbs().issuer;
+        Some(match self.outsiders.get(&IssuerId::of(certificate))? {
+            Outside::NotBelowSubject => format!(
+                "its issuer `{issuer}` is not the subject, and no certificate shows it to be below the subject"
+            ),
+            Outside::BelowRefusedCa => {
+                format!(
+                    "every path to its issuer `{issuer}` leads through a CA that is not granted"
+                )
+            }
+        })
     }
 }
 
@@ -74,33 +63,6 @@ fn who(item: &CertificateOrRequest) -> String {
         .unwrap_or_else(|| item.subject().to_string())
 }
 
-/// The issuers of `cas` that none of `cas` certifies, a CA's certificates for itself aside.
-fn top_names(cas: &[Certificate]) -> Vec<&Dn> {
-    let key = |name: &Dn| subtree_key(&GeneralName::Directory(name.clone()));
-    let (mut issuers, mut subjects) = (BTreeMap::new(), BTreeSet::new());
-    for ca in cas {
-        let (issuer, subject) = (key(&ca.tbs().issuer), key(ca.subject()));
-        if issuer != subject {
-            issuers.insert(issuer, &ca.tbs().issuer);
-            subjects.insert(subject);
-        }
-    }
-    issuers.into_iter().filter(|(key, _)| !subjects.contains(key)).map(|(_, name)| name).collect()
-}
-
-/// For each certificate, the fewest CAs between it and one of `tops`.
-fn depths(certificates: &[&Certificate], tops: &[&Dn], cas: &[Certificate]) -> Vec<Option<usize>> {
-    let (mut depths, no_constraints) = (vec![None; certificates.len()], Extensions::default());
-    for top in tops {
-        // The policy is for what the CA has issued with any of its keys.
-        let below = Preview::new(&no_constraints, Some(top), &[], &RFC5280).subordinates(cas, None);
-        for (depth, certificate) in depths.iter_mut().zip(certificates) {
-            *depth = depth.iter().copied().chain(below.depth_of(certificate)).min();
-        }
-    }
-    depths
-}
-
 /// What one certificate adds to a survey.
 pub struct Observation {
     is_expired: bool,
@@ -111,11 +73,12 @@ pub struct Observation {
 }
 
 impl Observation {
-    pub fn of(item: CertificateOrRequest, selection: &Selection<'_>, own: &OwnSpace) -> Self {
+    pub fn of(item: CertificateOrRequest, screen: &Screen<'_>) -> Self {
+        let selection = screen.selection;
         let is_expired = selection.is_expired(&item);
         let (mut tally, mut is_refused) = (Tally::default(), false);
         if !is_expired && !selection.is_top(&item) {
-            match own.needs_of(&item) {
+            match screen.needs_of(&item) {
                 Ok(needs) => tally = Tally::of(needs, who(&item)),
                 Err(_) => is_refused = true,
             }
@@ -131,12 +94,13 @@ struct Issued {
     sample: Box<Certificate>,
 }
 
-/// Observations, added up for each issuer until all the CAs are known.
+/// Observations, added up for each issuer.
 #[derive(Default)]
 pub struct Survey {
     by_issuer: BTreeMap<IssuerId, Issued>,
     requests: Tally,
-    cas: Vec<Certificate>,
+    /// The subordinate CAs that count, each with its issuer.
+    subordinates: Vec<(IssuerId, Dn)>,
     expired: usize,
     has_refusals: bool,
 }
@@ -147,8 +111,8 @@ impl Survey {
         self.expired += usize::from(is_expired);
         self.has_refusals |= is_refused;
         let Some(certificate) = certificate else { return self.requests.add(tally) };
-        if certificate.is_ca() && self.cas.len() < MAX_SUBORDINATES {
-            self.cas.push((*certificate).clone());
+        if certificate.is_ca() && tally.depth.0 > 0 {
+            self.subordinates.push((IssuerId::of(&certificate), certificate.subject().clone()));
         }
         let id = IssuerId::of(&certificate);
         let Some(issued) = self.by_issuer.get_mut(&id) else {
@@ -163,14 +127,24 @@ impl Survey {
         }
     }
 
-    pub fn finish(self, selection: &Selection<'_>) -> Inventory {
-        let Self { by_issuer, requests: mut total, cas, expired, has_refusals } = self;
-        let tops = selection.subject.map_or_else(|| top_names(&cas), |it| vec![it.subject()]);
+    pub fn finish(self, hierarchy: &Hierarchy, selection: &Selection<'_>) -> Inventory {
+        let Self { by_issuer, requests: mut total, subordinates, expired, has_refusals } = self;
+        let tops = hierarchy.tops(selection);
         let samples: Vec<_> = by_issuer.values().map(|it| &*it.sample).collect();
-        let (depths, mut outsiders) = (depths(&samples, &tops, &cas), BTreeSet::new());
-        for ((id, Issued { mut tally, sample }), depth) in by_issuer.into_iter().zip(depths) {
-            if depth.is_none() && selection.subject.is_some() {
-                outsiders.insert(id);
+        let mut seen: BTreeSet<_> = samples.iter().map(|it| name_key(&it.tbs().issuer)).collect();
+        let granted = depths(&samples, &tops, &hierarchy.granted);
+        let any = match hierarchy.all.len() == hierarchy.granted.len() {
+            true => granted.clone(),
+            false => depths(&samples, &tops, &hierarchy.all),
+        };
+        let mut outsiders = BTreeMap::new();
+        for ((id, Issued { mut tally, sample }), (depth, any_depth)) in
+            by_issuer.into_iter().zip(granted.into_iter().zip(any))
+        {
+            if depth.is_none() && any_depth.is_some() {
+                outsiders.insert(id, Outside::BelowRefusedCa);
+            } else if depth.is_none() && selection.subject.is_some() {
+                outsiders.insert(id, Outside::NotBelowSubject);
             } else if tally.certificates > 0 {
                 if tally.depth.0 == 0 {
                     let issuer = &sample.tbs().issuer;
@@ -181,6 +155,12 @@ impl Survey {
                 total.add(tally);
             }
         }
-        Inventory { tally: total, cas, outsiders, expired, has_refusals }
+        let mut unseen = Vec::new();
+        for (issuer, name) in subordinates {
+            if !outsiders.contains_key(&issuer) && seen.insert(name_key(&name)) {
+                unseen.push(name);
+            }
+        }
+        Inventory { tally: total, unseen, outsiders, expired, has_refusals }
     }
 }

@@ -7,10 +7,11 @@
 
 mod fit;
 mod fitting;
+mod hierarchy;
 mod inventory;
 mod needs;
 mod outline;
-
+mod selection;
 mod tally;
 mod text;
 
@@ -18,8 +19,10 @@ mod text;
 pub use {
     fit::policy_text,
     fitting::{Demands, Fitting, fit},
-    inventory::{Inventory, Observation, Selection, Survey},
+    hierarchy::{Hierarchy, MAX_SUBORDINATES, Paths},
+    inventory::{Inventory, Observation, Survey},
     needs::{OCSP, OwnSpace},
     outline::Outline,
+    selection::{Screen, Selection, unconstrained},
     text::Setting,
 };

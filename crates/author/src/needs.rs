@@ -26,16 +26,34 @@ pub struct OwnSpace {
 #[derive(Clone)]
 pub(crate) struct NameNeed {
     pub general: GeneralName,
-    /// What is permitted in its place if no certificate has another name under it.
-    pub alone: Option<GeneralName>,
+    /// What is permitted in its place if that serves every certificate: the nearest domain above
+    /// their hosts, one address, or one mailbox in each of its spellings.
+    pub narrower: Vec<Narrower>,
     pub example: GeneralName,
+}
+
+#[derive(Clone)]
+pub(crate) struct Narrower {
+    pub base: GeneralName,
+    pub example: GeneralName,
+    /// How many certificates need it.
+    pub count: usize,
+}
+
+impl NameNeed {
+    pub fn exactly(name: GeneralName) -> Self {
+        Self { general: name.clone(), narrower: Vec::new(), example: name }
+    }
 }
 
 #[derive(Default)]
 pub(crate) struct Needs {
     pub names: Vec<NameNeed>,
-    /// Names that no general entry can permit: a URI without a host, a subject without an organisation.
+    /// Names that no general entry can permit: a URI without a host, a UPN without a domain, a
+    /// subject without an organisation.
     pub formless: Vec<GeneralName>,
+    /// Short host names that are also top-level domains, such as `CORP` or `localhost`.
+    pub withheld: Vec<String>,
     pub purposes: Vec<Oid>,
     pub policies: Vec<Oid>,
     pub is_further_ca: bool,
@@ -106,7 +124,10 @@ impl OwnSpace {
     fn host(&self, host: &str) -> Generalised {
         let host = host.strip_prefix("*.").unwrap_or(host).to_ascii_lowercase();
         match self.widest(&host)? {
-            Some(domain) => Ok(Some((GeneralName::Dns(domain.into()), None))),
+            // No list of shared domains is complete, so one host does not earn its domain.
+            Some(domain) => {
+                Ok(Some((GeneralName::Dns(domain.into()), Some(GeneralName::Dns(host.clone())))))
+            }
             None if is_shared(&host) => Err(
                 "is a public suffix or a provider's domain, so permitting it would permit strangers' names",
             ),
@@ -134,22 +155,39 @@ impl OwnSpace {
         }
     }
 
+    /// For a name that fails every constraint of its form, so that the form has to stay open.
+    fn only_if_open(&self, form: Form) -> Generalised {
+        match form {
+            Form::Upn if !self.domains.is_empty() || !self.mailboxes.is_empty() => Err(
+                "is not like user@domain, so it would pass only if every UPN did, ours too (if the CA is your own, add --relation own)",
+            ),
+            Form::Uri if !self.domains.is_empty() => Err(
+                "has no valid host name, so it would pass only if every URI did, ours too (if the CA is your own, add --relation own)",
+            ),
+            _ => Ok(None),
+        }
+    }
+
+    /// A name without a dot that, as a constraint, would stand for a whole top-level domain.
+    fn top_level_name(&self, name: &GeneralName) -> Option<String> {
+        let GeneralName::Dns(host) = name else { return None };
+        let host = host.to_ascii_lowercase();
+        let has_ours = self.domains.iter().any(|own| is_within(own, &host));
+        (!host.contains('.') && is_shared(&host) && !has_ours).then_some(host)
+    }
+
     fn uri(&self, uri: &str) -> Generalised {
+        // RFC 5280 4.2.1.10: the host must be a fully qualified domain name.
+        let is_qualified = |host: &String| {
+            host.contains('.') && check_host(host).is_ok() && host.parse::<IpAddr>().is_err()
+        };
         let host = UriParts::split(uri).map(|parts| parts.host.to_ascii_lowercase());
-        let Some(host) = host.filter(|it| check_host(it).is_ok() && it.parse::<IpAddr>().is_err())
-        else {
-            return match self.domains.first() {
-                Some(_) => {
-                    Err("has no host name, so it would pass only if every URI did, ours too")
-                }
-                None => Ok(None),
-            };
-        };
-        let base = match self.widest(&host)? {
-            Some(domain) if domain != host => format!(".{domain}"),
-            _ => host,
-        };
-        Ok(Some((GeneralName::Uri(base), None)))
+        let Some(host) = host.filter(is_qualified) else { return self.only_if_open(Form::Uri) };
+        let exact = GeneralName::Uri(host.clone());
+        Ok(Some(match self.widest(&host)? {
+            Some(domain) if domain != host => (GeneralName::Uri(format!(".{domain}")), Some(exact)),
+            _ => (exact, None),
+        }))
     }
 
     fn directory(&self, name: &Dn) -> Generalised {
@@ -185,11 +223,6 @@ impl OwnSpace {
         }
     }
 
-    /// What the certificate has that is never granted.
-    pub fn refusal(&self, item: &CertificateOrRequest) -> Option<String> {
-        self.needs_of(item).err()
-    }
-
     /// The error names what is never permitted. Such a certificate stops, so it needs nothing.
     pub(crate) fn needs_of(&self, item: &CertificateOrRequest) -> Result<Needs, String> {
         let extensions = item.extensions();
@@ -204,12 +237,31 @@ impl OwnSpace {
                 && !extensions.alt_names().unwrap_or_default().contains(&name);
             let verdict = (name.form() != Form::Directory && !is_international)
                 .then(|| judge_name(&[], &name));
-            if let Some(verdict) = verdict.filter(|it| it.outcome == Outcome::Malformed) {
-                return Err(format!("{name} is {}", verdict.reason));
-            }
-            match self.generalise(&name).map_err(|why| format!("{name} {why}"))? {
+            let generalised = match verdict.filter(|it| it.outcome == Outcome::Malformed) {
+                Some(_) if matches!(name.form(), Form::Uri | Form::Upn) => {
+                    self.only_if_open(name.form())
+                }
+                Some(verdict) => return Err(format!("{name} is {}", verdict.reason)),
+                None if matches!(&name, GeneralName::Upn(it) if !it.contains('@')) => {
+                    self.only_if_open(Form::Upn)
+                }
+                None => match self.top_level_name(&name) {
+                    Some(host) => {
+                        needs.withheld.push(host);
+                        continue;
+                    }
+                    None => self.generalise(&name),
+                },
+            };
+            match generalised.map_err(|why| format!("{name} {why}"))? {
                 Some((general, alone)) => {
-                    needs.names.push(NameNeed { general, alone, example: name })
+                    let narrower =
+                        alone.map(|base| Narrower { base, example: name.clone(), count: 1 });
+                    needs.names.push(NameNeed {
+                        general,
+                        narrower: Vec::from_iter(narrower),
+                        example: name,
+                    })
                 }
                 None => needs.formless.push(name),
             }

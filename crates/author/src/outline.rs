@@ -11,6 +11,10 @@ use crate::tally::{Counted, Counts, MAX_LISTED_SUBJECTS, outermost};
 pub struct Outline {
     pub certificates: usize,
     pub(crate) names: Vec<Counted<NameNeed>>,
+    /// Short host names that are written as comments, for the user to turn on.
+    pub(crate) withheld: Vec<Counted<String>>,
+    /// How many subordinate CAs have no issued certificate among the inputs.
+    pub(crate) unseen_cas: usize,
     /// The forms that get no permitted entry, each with the reason.
     pub(crate) open: BTreeMap<Form, String>,
     /// Closed by an empty exclusion, as the profile has no place for a reserved name.
@@ -26,9 +30,9 @@ pub struct Outline {
     pub(crate) remarks: Vec<String>,
 }
 
-fn by_count(counts: Counts<Oid, ()>) -> Vec<Counted<Oid>> {
+fn by_count<Key>(counts: Counts<Key, ()>) -> Vec<Counted<Key>> {
     let entry =
-        |(value, it): (Oid, Counted<()>)| Counted { value, count: it.count, example: it.example };
+        |(value, it): (Key, Counted<()>)| Counted { value, count: it.count, example: it.example };
     let mut list: Vec<_> = counts.into_iter().map(entry).collect();
     list.sort_by_key(|it| std::cmp::Reverse(it.count));
     list
@@ -64,13 +68,21 @@ impl Outline {
                     continue;
                 }
                 Form::Directory => "a subject without an organisation",
-                _ => "a URI without a host name",
+                Form::Upn => "a UPN without a domain",
+                _ => "a URI without a valid host name",
             };
             open.insert(
                 form.clone(),
                 format!("{} of the certificates have {lack}, such as {}", it.count, it.example),
             );
         }
+        let withheld = by_count(tally.withheld);
+        remarks.extend(withheld.iter().map(|Counted { value: host, count, .. }| {
+            format!("the short name dns:{host}, in {count} of the certificates, is not permitted, because that would also permit every name that ends in .{host}. To permit it, remove the `;` before `DNS = {host}`")
+        }));
+        remarks.extend(inventory.unseen.iter().map(|ca| {
+            format!("no certificate that `{ca}` has issued was seen, so the policy may reject them all; add them to --from")
+        }));
         tally.names.append(&mut tally.odd_subjects);
         let (mut names, mut purposes, mut policies) =
             (outermost(tally.names), by_count(tally.purposes), by_count(tally.policies));
@@ -95,6 +107,8 @@ impl Outline {
         Self {
             certificates: tally.certificates,
             names,
+            withheld,
+            unseen_cas: inventory.unseen.len(),
             open,
             closed_by_exclusion: BTreeSet::new(),
             is_critical: true,

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use polc_eval::subtree_key;
+use polc_model::hosts::is_within;
 use polc_model::{Form, GeneralName, Oid};
 
-use crate::needs::{NameNeed, Needs};
+use crate::needs::{NameNeed, Narrower, Needs};
 
 /// Up to this many subjects without an organisation are permitted one by one. More are a pattern,
 /// such as the names of computers, which next month's certificates will follow.
@@ -31,6 +32,8 @@ pub(crate) struct Tally {
     pub formless: Counts<Form, ()>,
     /// The first few subjects without an organisation.
     pub odd_subjects: Counts<Vec<u8>, NameNeed>,
+    /// By host: those that only the user can decide to permit.
+    pub withheld: Counts<String, ()>,
     pub purposes: Counts<Oid, ()>,
     pub policies: Counts<Oid, ()>,
     pub for_any_purpose: usize,
@@ -50,10 +53,37 @@ fn merge<K: Ord, T>(into: &mut Counts<K, T>, from: Counts<K, T>, join: fn(&mut T
     }
 }
 
+/// The nearest domain that has both hosts at or below it.
+fn common_domain<'h>(host: &'h str, other: &str) -> Option<&'h str> {
+    let mut upwards = std::iter::successors(Some(host), |it| Some(it.split_once('.')?.1));
+    upwards.find(|domain| is_within(other, domain))
+}
+
+/// Gives false if the names are too different for anything but their general entry.
+fn take_in(list: &mut Vec<Narrower>, new: Narrower) -> bool {
+    let Some(first) = list.first_mut() else { return false };
+    if let (GeneralName::Dns(host), GeneralName::Dns(other)) = (&first.base, &new.base) {
+        let Some(domain) = common_domain(host, other) else { return false };
+        first.base = GeneralName::Dns(domain.into());
+        return true;
+    }
+    // RFC 5280 7.5: the case of a local part counts, so each spelling needs its own entry.
+    let is_respelt = matches!(new.base.form(), Form::Email | Form::Upn)
+        && first.base.value().to_lowercase() == new.base.value().to_lowercase();
+    let key = subtree_key(&new.base);
+    match list.iter_mut().find(|it| subtree_key(&it.base) == key) {
+        Some(same) => same.count += new.count,
+        None if is_respelt => list.push(new),
+        None => return false,
+    }
+    true
+}
+
 fn join_names(own: &mut NameNeed, other: NameNeed) {
-    let key = |name: &Option<GeneralName>| name.as_ref().and_then(subtree_key);
-    if own.alone.is_some() && own.alone != other.alone && key(&own.alone) != key(&other.alone) {
-        own.alone = None;
+    if other.narrower.is_empty()
+        || !other.narrower.into_iter().all(|it| take_in(&mut own.narrower, it))
+    {
+        own.narrower.clear();
     }
 }
 
@@ -81,12 +111,13 @@ impl Tally {
         for name in needs.formless {
             tally.formless.insert(name.form(), once(&name.value()));
             if name.form() == Form::Directory {
-                add(
-                    &mut tally.odd_subjects,
-                    NameNeed { general: name.clone(), alone: None, example: name },
-                );
+                add(&mut tally.odd_subjects, NameNeed::exactly(name));
             }
         }
+        // One certificate counts once, however often it has a name.
+        let narrower = tally.names.values_mut().flat_map(|it| &mut it.value.narrower);
+        narrower.for_each(|it| it.count = 1);
+        tally.withheld = needs.withheld.into_iter().map(|host| (host, once(&who))).collect();
         tally.purposes = needs.purposes.into_iter().map(|oid| (oid, once(&who))).collect();
         tally.policies = needs.policies.into_iter().map(|oid| (oid, once(&who))).collect();
         tally.depth = (needs.is_further_ca.into(), who);
@@ -98,6 +129,7 @@ impl Tally {
         self.for_any_purpose += other.for_any_purpose;
         merge(&mut self.names, other.names, join_names);
         merge(&mut self.formless, other.formless, |(), ()| {});
+        merge(&mut self.withheld, other.withheld, |(), ()| {});
         merge(&mut self.purposes, other.purposes, |(), ()| {});
         merge(&mut self.policies, other.policies, |(), ()| {});
         if self.odd_subjects.len() <= MAX_LISTED_SUBJECTS {
@@ -111,12 +143,23 @@ impl Tally {
 
 /// The entries to permit, the most needed first, with none inside another.
 pub(crate) fn outermost(names: Counts<Vec<u8>, NameNeed>) -> Vec<Counted<NameNeed>> {
-    let settle = |mut it: Counted<NameNeed>| {
-        it.value.general = it.value.alone.take().unwrap_or(it.value.general);
-        Some((subtree_key(&it.value.general)?, it))
-    };
+    let mut settled = Counts::new();
+    for Counted { value: NameNeed { general, mut narrower, example }, count, .. } in
+        names.into_values()
+    {
+        match &mut narrower[..] {
+            [] => narrower.push(Narrower { base: general, example, count }),
+            [only] => only.count = count,
+            _ => {}
+        }
+        for Narrower { base, example, count } in narrower {
+            let Some(key) = subtree_key(&base) else { continue };
+            let (text, value) = (example.value(), NameNeed { example, ..NameNeed::exactly(base) });
+            settled.entry(key).or_insert(Counted { value, count: 0, example: text }).count += count;
+        }
+    }
     let mut kept = Vec::<(Vec<u8>, Counted<NameNeed>)>::new();
-    for (key, entry) in names.into_values().filter_map(settle).collect::<BTreeMap<_, _>>() {
+    for (key, entry) in settled {
         match kept.last_mut().filter(|(outer, _)| key.starts_with(outer)) {
             Some((_, outer)) => outer.count += entry.count,
             None => kept.push((key, entry)),

@@ -118,6 +118,12 @@ impl PolicyText {
             let why: Vec<_> = why.split(' ').map(in_comment).take(40).collect();
             self.text += &format!("; LEFT OPEN: {form}, because {}.\n", why.join(" "));
         }
+        if outline.unseen_cas > 0 {
+            self.text += &format!(
+                "; INCOMPLETE: nothing issued by {} of the subordinate CAs was seen.\n",
+                outline.unseen_cas
+            );
+        }
         self.text += "\n[Version]\nSignature = \"$Windows NT$\"\n";
         let mut lines: String =
             setting.polc.iter().map(|(key, value)| format!("{key} = {}\n", field(value))).collect();
@@ -126,7 +132,7 @@ impl PolicyText {
         }
         self.text.extend((!lines.is_empty()).then(|| format!("\n[Polc]\n{lines}")));
         let why = match &outline.depth {
-            (0, _) => "no certificate needs a further CA".into(),
+            (0, _) => "no further CA is granted".into(),
             (_, lowest) => format!("the lowest CA is {}", in_comment(lowest)),
         };
         let length = format!("PathLength = {}", outline.depth.0);
@@ -145,14 +151,14 @@ impl PolicyText {
                 excluded.push((
                     Form::Ip,
                     format!("IPAddress = {zeros}, {zeros}"),
-                    format!("no certificate has an {family} address"),
+                    format!("no {family} address is granted"),
                 ));
             }
         }
         excluded.extend(
             emptied
                 .contains(&Form::Dns)
-                .then(|| (Form::Dns, "DNS = \"\"".into(), "no certificate has a DNS name".into())),
+                .then(|| (Form::Dns, "DNS = \"\"".into(), "no DNS name is granted".into())),
         );
         if outline.open.contains_key(&Form::Directory) {
             excluded.extend(setting.own.organisations.iter().map(|own| {
@@ -183,6 +189,16 @@ impl PolicyText {
                 );
             }
         }
+        if has_permitted && !outline.open.contains_key(&Form::Dns) {
+            for it in &outline.withheld {
+                let host = in_comment(&it.value);
+                self.text += &format!(
+                    "; To permit this short name, and with it every name that ends in .{host}, remove the `;`.\n{:<36} ; {}\n",
+                    format!("; DNS = {host}"),
+                    needed_by(it)
+                );
+            }
+        }
         self.text.extend((!closed.is_empty()).then_some(
             "; To allow no name of a type, permit only `invalid`, which nobody can have.\n",
         ));
@@ -190,7 +206,7 @@ impl PolicyText {
             self.line(
                 Item::Closing(base.form()),
                 &entry(&base, setting.is_for_windows),
-                "no certificate has this type of name",
+                "no name of this type is granted",
             );
         }
         self.text.extend((!excluded.is_empty()).then_some("\n[Excluded]\n"));

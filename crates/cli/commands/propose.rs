@@ -24,7 +24,7 @@ pub struct Args {
     include_expired: bool,
 }
 
-/// The policy, and whether every file could be read.
+/// The policy, and whether every file could be read and followed.
 pub fn policy(
     args: &Args,
     scan: &mut polc::CertificateScan,
@@ -38,7 +38,7 @@ pub fn policy(
         listed += 1;
         console::note(&format!(
             "{} {} ({}): {}\n",
-            paint(YELLOW, "not granted:"),
+            paint(YELLOW, if it.is_refused { "not granted:" } else { "would stop:" }),
             it.origin,
             it.subject,
             it.reason
@@ -73,5 +73,6 @@ pub fn policy(
         "Proposed from {}{rest}.\n",
         counted(proposal.certificates, "certificate")
     ));
-    Ok((proposal.policy, scan.answer(true)))
+    let answer = if proposal.is_complete { scan.answer(true) } else { Answer::Incomplete };
+    Ok((proposal.policy, answer))
 }

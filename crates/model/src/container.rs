@@ -93,6 +93,16 @@ pub enum ReadError {
     /// An LDIF attribute or a CSV column for certificates holds something else.
     #[error("this value is not a certificate in base64")]
     ExportedValue,
+    /// The program that wrote an export has reported a failure in it.
+    #[error(
+        "the export holds an error message of the program that wrote it, so certificates may be missing; export them again"
+    )]
+    ExportFailed,
+    /// A directory stopped a search at its limit on size or time.
+    #[error(
+        "the directory stopped the search at its limit, so certificates are missing; export them in pages, as `ldapsearch -E pr=1000/noprompt` does"
+    )]
+    SearchLimit,
     /// One LDIF attribute, CSV row or element of a store is too large to be a certificate.
     #[error(
         "this entry is over the limit of {} MiB, so it was not read; export only the certificates",

@@ -23,6 +23,21 @@ pub(crate) fn is_table(bytes: &[u8]) -> bool {
         || head.iter().any(|line| is_underline(line))
 }
 
+/// Whether certutil has reported a failure. The words are translated, but its name and the form of
+/// an HRESULT are not.
+pub(super) fn reports_failure(text: &str) -> bool {
+    let is_failure = |word: &str| {
+        word.len() == 10
+            && word.strip_prefix("0x").is_some_and(|hex| {
+                u32::from_str_radix(hex, 16).is_ok_and(|code| code >= 0x8000_0000)
+            })
+    };
+    text.lines().any(|line| {
+        line.get(..8).is_some_and(|start| start.eq_ignore_ascii_case("CertUtil"))
+            && line.split(|c: char| !c.is_ascii_alphanumeric()).any(is_failure)
+    })
+}
+
 /// The dashes under the headings of a table.
 fn is_underline(line: &str) -> bool {
     line.chars().all(|c| c == '-' || c == ' ') && line.split_whitespace().count() > 1

@@ -40,8 +40,27 @@ pub(super) fn next_value(lines: &mut Lines<impl BufRead>) -> io::Result<Option<P
     Ok(None)
 }
 
+/// The result code (RFC 4511 4.1.9) in ldapsearch's `result: 4 Size limit exceeded`, which may be
+/// a comment, or in the `Size limit exceeded (4)` that it prints with `-L`.
+fn search_result(line: &str) -> Option<u8> {
+    if let Some(result) = line.trim_start_matches(['#', ' ']).strip_prefix("result: ") {
+        return result.split_once(' ')?.0.parse().ok();
+    }
+    let (words, code) = line.strip_suffix(')')?.rsplit_once(" (")?;
+    if words.contains(':') || (words.starts_with('#') && !words.ends_with("limit exceeded")) {
+        return None;
+    }
+    code.parse().ok()
+}
+
 /// `None` for a sound line that holds something else.
 fn certificate_value(line: &str) -> Option<Part> {
+    match search_result(line) {
+        None | Some(0) => {}
+        // timeLimitExceeded, sizeLimitExceeded and adminLimitExceeded
+        Some(3 | 4 | 11) => return Some(Part::Damaged(ReadError::SearchLimit)),
+        Some(_) => return Some(Part::Damaged(ReadError::ExportFailed)),
+    }
     if line.is_empty() || line == "-" || line.starts_with('#') {
         return None;
     }

@@ -95,7 +95,15 @@ impl RecordFormat {
         let mut next: Box<dyn FnMut() -> io::Result<Option<Part>> + Send + 'a> = match self.0 {
             Format::Pem => Box::new(move || Ok(next_block(&mut file)?.map(Part::Pem))),
             Format::CertutilView => {
-                Box::new(move || Ok(next_block(&mut file)?.map(Part::DatabaseRow)))
+                let mut has_failed = false;
+                Box::new(move || match next_block(&mut file)? {
+                    Some(row) => {
+                        has_failed |= certutil::reports_failure(&ascii_text(&row));
+                        Ok(Some(Part::DatabaseRow(row)))
+                    }
+                    None => Ok(std::mem::take(&mut has_failed)
+                        .then_some(Part::Damaged(ReadError::ExportFailed))),
+                })
             }
             Format::Store => {
                 let mut store = sst::Store::new(file);
