@@ -182,6 +182,19 @@ impl Fields {
         ])
     }
 
+    /// With its name and key, and no extensions.
+    fn bare_request(&self) -> CertificateOrRequest {
+        let tbs = self.certificate().tbs().clone();
+        let info = RequestInfo {
+            subject: tbs.subject,
+            public_key: tbs.public_key,
+            extensions: Default::default(),
+        };
+        let algorithm = SignatureAlgorithm::RsaPkcs1(Hash::Sha256).to_der();
+        let der = tlv::sequence([info.to_der(), algorithm, tlv::bit_string(&[0])]);
+        CertificateOrRequest::Request(Box::new(polc_model::Request::from_der(der).unwrap()))
+    }
+
     fn certificate(&self) -> Certificate {
         let algorithm = SignatureAlgorithm::RsaPkcs1(self.outer_hash).to_der();
         Certificate::from_der(tlv::sequence([self.tbs(), algorithm, tlv::bit_string(&[0])]))
@@ -193,6 +206,8 @@ impl Fields {
 struct Scene {
     issuer: Fields,
     present: Fields,
+    /// Whether the subject gave only a request, and the policy has no key identifiers.
+    is_from_request: bool,
     new: Fields,
     options: Options,
 }
@@ -218,6 +233,7 @@ impl Scene {
             new: Fields { issuer: issuer.subject, key_ids: (2, 1), ..present.clone() },
             issuer,
             present,
+            is_from_request: false,
             options: Options::default(),
         }
     }
@@ -227,9 +243,13 @@ impl Scene {
         let item =
             |fields: &Fields| CertificateOrRequest::Certificate(Box::new(fields.certificate()));
         let (issuer, present) = (self.issuer.certificate(), item(&self.present));
+        let (present, policy) = if self.is_from_request {
+            (self.present.bare_request(), load(&with_version(String::new()), &self.options))
+        } else {
+            (present, self.new.policy(&self.options))
+        };
         let parties = Parties { issuer: Some(&issuer), subject: Some(&present) };
-        let before =
-            self.new.policy(&self.options).approve(self.new.tbs(), parties).unwrap().findings;
+        let before = policy.approve(self.new.tbs(), parties).unwrap().findings;
         [before, check_certificate(&item(&self.new), &self.options, parties)].concat()
     }
 }
@@ -237,8 +257,9 @@ impl Scene {
 const ONLY_NET: &str = "[NameConstraintsExtension]\nInclude = P\n[P]\nDNS = example.net";
 
 fn break_rule(rule: &str, scene: &mut Scene) {
-    let Scene { issuer, present, new, options } = scene;
+    let Scene { issuer, present, is_from_request, new, options } = scene;
     match rule {
+        "key-id-not-copied" => *is_from_request = true,
         "duplicate-extension" => new.repeats_extension = true,
         "certificate-version" => new.version = 1,
         "serial-number" => new.serial = vec![0x80],
@@ -295,7 +316,7 @@ const CMC_RULES: [&str; 8] = [
 
 /// The findings on a CMC request that breaks `rule`, or that breaks none.
 fn cmc_findings(rule: &str) -> Vec<Finding> {
-    let Scene { issuer: mut signer, mut present, mut new, options } = Scene::new();
+    let Scene { issuer: mut signer, mut present, mut new, options, .. } = Scene::new();
     signer.sections = "[Extensions]\n2.5.29.37 = {text}1.3.6.1.4.1.311.10.3.10";
     let mut attributes = vec![("CertificateTemplate", "CrossCA".to_owned())];
     match rule {

@@ -25,8 +25,14 @@ rules! {
     LOOSER_CERTIFICATE_REMAINS = Warning "looser-certificate-remains", "RFC 5280 6.1" {
         what: "The CA already has a certificate from this issuer, for the same key. That one allows more than the new one, and has not expired.",
         why: "A validator needs only one valid path. Whoever sends the old certificate avoids the new constraints.",
-        fix: "when the new certificate is installed, revoke the old one and publish the CRL",
+        fix: "first run `polc explain NEW --cert ISSUED --as openssl`: a certificate that names the old one by its serial number stops working without it. Then install the new certificate, revoke the old one and publish the CRL",
         certificate: ["new certificate: DNS = example.net", "-present certificate: no name constraints", "+present certificate: DNS = example.net"],
+    }
+    KEY_ID_NOT_COPIED = Note "key-id-not-copied", "RFC 5280 4.2.1.2" {
+        what: "The subject's request has no key identifier, so polc makes one from the key.",
+        why: "If the CA has issued certificates under another identifier, OpenSSL, GnuTLS and NSS do not find the new certificate from them.",
+        fix: "if the CA has issued certificates with this key, ask for its present certificate and give that as the subject",
+        certificate: ["-subject: a request without a key identifier", "+subject: the CA's present certificate"],
     }
     LOCATION_DROPPED = Warning "renewal-drops-location", "RFC 5280 4.2.1.13, 4.2.2.1" {
         what: "The CA already has a certificate from this issuer, with the location of a CRL or of the issuer's certificate. The new one has no such location.",
@@ -38,6 +44,7 @@ rules! {
 
 pub(super) fn check(review: &mut RuleRun<'_>) {
     let Stage::Signing(new) = review.stage else { return };
+    key_id_not_copied(review, new);
     let Some(present) = review.parties.subject.and_then(CertificateOrRequest::certificate) else {
         return;
     };
@@ -51,6 +58,18 @@ pub(super) fn check(review: &mut RuleRun<'_>) {
     } else if same_name(&present.issuer, &new.issuer) {
         looser_certificate_remains(review, present, new);
         renewal_drops_location(review, present, new);
+    }
+}
+
+fn key_id_not_copied(review: &mut RuleRun<'_>, new: &Tbs) {
+    let Some(subject @ CertificateOrRequest::Request(_)) = review.parties.subject else { return };
+    let is_made_up = subject.extensions().key_id().is_none()
+        && new.extensions.key_id().is_some()
+        && review.policy.is_none_or(|it| it.is_silent_on(&oids::SUBJECT_KEY_ID));
+    if is_made_up && !review.is_self_signed() {
+        review.report(KEY_ID_NOT_COPIED.report(
+            "the request has no key identifier, and the one that polc makes may not be the CA's own",
+        ));
     }
 }
 

@@ -133,6 +133,7 @@ impl Comparison {
         let subjects = old.subject.as_ref().zip(new.subject.as_ref());
         let of_subject = subjects.map(|(old, new)| subject_changes(old, new)).unwrap_or_default();
         let is_for_another_subject = !of_subject.is_empty();
+        diff.other.extend(key_id_change(old, new));
         let mut identity_changes = Vec::new();
         if let Some((request, issued)) = request_and_certificate(old, new) {
             identity_changes = issuance::identity_changes(request, issued);
@@ -217,6 +218,23 @@ fn request_and_certificate<'a>(
         (CertificateOrRequest::Request(request), issued) => Some((request, issued.certificate()?)),
         _ => None,
     }
+}
+
+/// Between two certificates for one key.
+fn key_id_change(old: &Compared, new: &Compared) -> Option<String> {
+    if old.is_policy || new.is_policy {
+        return None;
+    }
+    let (old, new) = (old.subject.as_ref()?.certificate()?, new.subject.as_ref()?.certificate()?);
+    let (was, is) = (old.extensions().key_id()?, new.extensions().key_id()?);
+    (was != is && old.public_key().is_same_key(new.public_key())).then(|| {
+        format!(
+            "the key identifier is now {}, and not {}: OpenSSL, GnuTLS and NSS do not find the new \
+             certificate from those that the CA has issued",
+            super::hex(is),
+            super::hex(was)
+        )
+    })
 }
 
 fn subject_changes(old: &CertificateOrRequest, new: &CertificateOrRequest) -> Vec<String> {
