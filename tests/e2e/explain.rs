@@ -259,7 +259,7 @@ fn a_partners_other_key_is_followed_through_its_rollover_or_else_pointed_out() {
             Some(rcgen::NameConstraints { permitted_subtrees: Vec::new(), excluded_subtrees });
     });
     dir.write("issued/leaf.crt", Leaf::new(&["dns:a.x.com"]).issued_by(&new));
-    dir.polc("explain Policy.inf --cert issued").ok().says("another key of this CA");
+    dir.polc("explain Policy.inf --cert issued").exits(1).says("another key of this CA");
     dir.write("issued/rollover.crt", old.certify(&new));
     dir.polc("explain Policy.inf --cert issued").exits(1).says("excluded by dns:a.x.com");
 }

@@ -14,6 +14,7 @@ mod decision;
 mod decompile;
 mod diff;
 mod documents;
+mod estate;
 mod explain;
 mod fails_closed;
 mod field_reports;

@@ -117,7 +117,8 @@ pub struct Draft<'a> {
 }
 
 /// RFC 5280 4.2.1.2, method 1, for a CA whose certificate has no identifier to copy.
-pub(crate) fn key_id_of(key: &PublicKey) -> Vec<u8> {
+#[doc(hidden)]
+pub fn key_id_of(key: &PublicKey) -> Vec<u8> {
     digest(Hash::Sha1, key.key())
 }
 

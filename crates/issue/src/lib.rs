@@ -53,6 +53,8 @@ mod wrapper;
 pub use cmc_draft::CmcDraft;
 pub use cmc_signing::{CmcSigner, sign_cmc};
 pub use conversions::{UnsupportedOid, to_rcgen_extension, to_x509_cert_extension};
+#[doc(hidden)]
+pub use draft::key_id_of;
 pub use draft::{Draft, Preferences, Serial, Subject};
 pub use error::Error;
 pub use file_key::FileKey;

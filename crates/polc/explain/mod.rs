@@ -1,14 +1,18 @@
 //! `explain`: what a policy or a CA certificate lets through.
 
+mod certificates;
 mod decision;
 mod record;
+mod remedy;
+mod totals;
 mod verdicts;
 
 pub use decision::{Advice, Decision, DecisionReason, ValidatorDecision};
 use polc_eval::{Preview, RFC5280, Situation, Source, Summary, Validator};
 use polc_model::{Certificate, CertificateOrRequest, Dn, Extensions, printable};
 pub use record::SummaryRecord;
-pub use verdicts::{Bypass, CertificateTotals, CertificateVerdict, NameVerdict};
+pub use totals::{CertificateTotals, CertificateVerdict};
+pub use verdicts::{Bypass, NameVerdict};
 
 use crate::{Config, Error, Input, PolicyDocument, Result, display};
 
@@ -28,6 +32,9 @@ pub struct ExplainOptions {
     pub situation: Situation,
     /// For a certificate: the validators that matter. A policy has them from how it was read.
     pub validators: Vec<&'static Validator>,
+    /// Whether certificates must work in each validator that matters, if any is named, in place of
+    /// `validator`.
+    pub judges_for_named: bool,
 }
 
 impl Default for ExplainOptions {
@@ -39,6 +46,7 @@ impl Default for ExplainOptions {
             config: Config::default(),
             situation: Situation::default(),
             validators: Vec::new(),
+            judges_for_named: false,
         }
     }
 }
@@ -138,7 +146,10 @@ impl Explanation {
 
     /// For verdicts by RFC 5280: which real programs may reject more, if any.
     pub fn stricter_validators(&self) -> Option<String> {
-        let is_rfc5280 = self.validator().evidence == polc_eval::Evidence::Specified;
+        let is_rfc5280 = self
+            .certificate_validators()
+            .iter()
+            .all(|it| it.evidence == polc_eval::Evidence::Specified);
         is_rfc5280.then(|| crate::evidence::stricter_than_rfc5280(&self.preview()))?
     }
 

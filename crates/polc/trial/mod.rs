@@ -1,5 +1,6 @@
 //! `trial`: real chains for a CA's probes, put before the real validators on this computer.
 
+mod copies;
 mod coverage;
 mod keep;
 mod plan;

@@ -24,6 +24,11 @@ fn case(TestChain { root, cas, leaf, .. }: TestChain, purpose: &Oid) -> Case {
     Case { root, cas, leaf, purpose: purpose.clone() }
 }
 
+pub(super) fn test_pki(ca: &Explanation) -> Result<TestPki> {
+    let new = if ca.preview().is_own_anchor() { TestPki::anchored } else { TestPki::new };
+    Ok(new(ca.extensions())?)
+}
+
 impl TrialPlan {
     /// A chain for each of `names`, for each line of `[Polc.Expect]`, and for each probe of the CA.
     /// Names are written as for [`Explanation::names`].
@@ -37,10 +42,7 @@ impl TrialPlan {
         }
         asked.extend(expectations.iter().map(|it| (it.name.clone(), Some(it.accepted))));
 
-        let pki = match preview.is_own_anchor() {
-            true => TestPki::anchored(ca.extensions())?,
-            false => TestPki::new(ca.extensions())?,
-        };
+        let pki = test_pki(ca)?;
         let (mut plan, mut probes) = (Self::default(), preview.probes());
         // Permitting `invalid` only closes a form: nobody needs such a name to work.
         probes.retain(|it| it.intended != Some(true) || !it.name.as_ref().is_some_and(is_reserved));
@@ -85,13 +87,13 @@ impl TrialPlan {
     }
 
     /// The trial is incomplete without a verdict on the probe that was added last.
-    fn require_last(&mut self) {
+    pub(super) fn require_last(&mut self) {
         let last = self.probes.len() - 1;
         let constraint = Constraint::Asked(self.probes[last].about.clone());
         self.coverage.push(Coverage { constraint, line: None, probes: vec![last] });
     }
 
-    fn add(&mut self, pki: &TestPki, probe: &Probe) -> Result<&mut TriedProbe> {
+    pub(super) fn add(&mut self, pki: &TestPki, probe: &Probe) -> Result<&mut TriedProbe> {
         let chain = pki.issue(probe)?;
         self.controls.push(case(pki.control(&chain), &probe.purpose));
         self.cases.push(case(chain, &probe.purpose));

@@ -45,6 +45,9 @@ pub struct TriedProbe {
     /// Whether the user asked about this name.
     #[serde(skip)]
     pub was_named: bool,
+    /// Whether it is a copy of a certificate of the user's.
+    #[serde(skip)]
+    pub is_copy: bool,
     /// The constraint or the form of name that it tries, in words.
     #[doc(hidden)]
     #[serde(skip)]
@@ -136,6 +139,7 @@ impl TriedProbe {
             question: None,
             results: Vec::new(),
             was_named: false,
+            is_copy: false,
             topic: None,
         }
     }

@@ -3,6 +3,7 @@
 mod cmc;
 mod cross_signing;
 mod differential;
+mod estate;
 mod hsm;
 mod keys;
 mod partner;

@@ -232,6 +232,7 @@ fn certificate_table(Tried { verdicts, totals, unreadable }: &Tried<'_>) -> Mark
         p { (totals_sentence(totals)) }
         ul {
             @for (cause, count) in &totals.causes { li { (cause) ": " (count) } }
+            @for (remedy, count) in &totals.remedies { li { "for " (count) ": " (remedy) } }
             @if *unreadable > 0 { li.open { "unreadable: " (unreadable) } }
         }
         table { @for it in *verdicts { (verdict_row(it.answer, &it.origin.to_string(), &it.reason, &it.location)) } }

@@ -203,5 +203,9 @@ pub fn certificate(answer: &CertificateVerdict) -> String {
 pub fn totals(totals: &CertificateTotals) -> String {
     let causes: String =
         totals.causes.iter().map(|(cause, count)| format!("  {count:>6}  {cause}\n")).collect();
-    format!("\n{}\n{causes}", paint(BOLD, totals_sentence(totals)))
+    let remedy = |(remedy, count): (&&str, &usize)| {
+        wrap(&format!("For {}: {remedy}.", crate::console::counted(*count, "certificate")), "", 2)
+    };
+    let remedies: String = totals.remedies.iter().map(remedy).collect();
+    format!("\n{}\n{causes}{remedies}", paint(BOLD, totals_sentence(totals)))
 }

@@ -52,9 +52,9 @@ pub struct Args {
     #[arg(long, value_name = "P", value_parser = purpose, requires = "cert")]
     purpose: Option<Oid>,
 
-    /// Predict the answer of this program
-    #[arg(long = "as", value_name = "VALIDATOR", default_value = "rfc5280", value_parser = validator_parser(), ignore_case = true)]
-    validator: &'static Validator,
+    /// Predict the answer of this program [default: rfc5280; for --cert, those of --for]
+    #[arg(long = "as", value_name = "VALIDATOR", value_parser = validator_parser(), ignore_case = true)]
+    validator: Option<&'static Validator>,
 
     /// Exit with 1 if the decision is "do not sign"
     #[arg(long)]
@@ -122,7 +122,8 @@ pub fn run(args: &Args) -> Result {
         options.subject = FILES.subject(policy, args.subject.as_deref())?;
     }
     (options.config, options.above) = (FILES.config(&args.file)?, FILES.certificates(&args.under)?);
-    options.validator = args.validator;
+    options.validator = args.validator.unwrap_or(options.validator);
+    options.judges_for_named = args.validator.is_none();
     let read = args.policy.options().with_config(&options.config);
     (options.situation, options.validators) = (read.situation, read.policy.validators);
     let explanation = polc::explain(input, options)?;

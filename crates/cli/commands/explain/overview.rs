@@ -47,8 +47,13 @@ pub fn totals_sentence(totals: &CertificateTotals) -> String {
         0 => String::new(),
         count => format!(" For {count} of them, that is only the likelier answer."),
     };
+    let each = totals.rejected_by.iter().map(|(name, count)| format!("{name} {count}"));
+    let by_validator = match totals.rejected_by.len() {
+        0 | 1 => String::new(),
+        _ => format!(" Rejected by each: {}.", Vec::from_iter(each).join(", ")),
+    };
     format!(
-        "Of {all}, {} would work and {} would stop working.{unknown}",
+        "Of {all}, {} would work and {} would stop working.{unknown}{by_validator}",
         totals.accepted, totals.rejected
     )
 }

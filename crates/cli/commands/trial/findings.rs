@@ -13,12 +13,13 @@ pub struct Group<'a> {
 /// Each probe is in one group. What got in comes first, and what did as intended last.
 /// The verdicts of the validators in `left_out` do not count.
 pub fn groups<'a>(trial: &'a Trial, left_out: &[&str]) -> Vec<Group<'a>> {
-    const HEADINGS: [&str; 7] = [
+    const HEADINGS: [&str; 8] = [
         "Got in, although it is meant to be rejected",
         "Rejected, although it is meant to be accepted",
         "Left open: by the RFCs, the constraint does not cover a name in this place",
         "No verdict is intended, because a name or a constraint is malformed",
         "The names that you asked about",
+        "Your certificates",
         "No validator gave a verdict",
         AS_INTENDED,
     ];
@@ -30,9 +31,10 @@ pub fn groups<'a>(trial: &'a Trial, left_out: &[&str]) -> Vec<Group<'a>> {
             Some(true) if has(false) => 1,
             None if probe.left_open && has(true) => 2,
             None if !probe.left_open => 3,
+            _ if probe.is_copy => 5,
             _ if probe.was_named => 4,
-            _ if !has(true) && !has(false) => 5,
-            _ => 6,
+            _ if !has(true) && !has(false) => 6,
+            _ => 7,
         }
     };
     let group = |(at, heading)| Group {

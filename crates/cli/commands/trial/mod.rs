@@ -14,7 +14,7 @@ use super::explain::{self, Format};
 use crate::args::{OutputArgs, PolicyArgs};
 use crate::console;
 use crate::failure::{Answer, Result};
-use crate::files::FILES;
+use crate::files::{FILES, show_left_out};
 
 /// Test a policy with the programs on this computer that validate certificates, such as Windows or OpenSSL
 ///
@@ -32,6 +32,14 @@ pub struct Args {
     #[arg(long)]
     name: Vec<String>,
 
+    /// Try copies of these certificates too, one of each shape. Files, bundles or folders
+    #[arg(long, value_name = "PATH", num_args = 1..)]
+    cert: Vec<PathBuf>,
+
+    /// The CA to be certified, so that --cert can follow its subordinates [default: [Polc] Subject]
+    #[arg(long, value_name = "CERT|CSR", requires = "cert")]
+    subject: Option<PathBuf>,
+
     /// Run this program, which accepts by exiting with 0. {root}, {chain} and {leaf} stand for PEM files
     #[arg(long, value_name = "\"PROGRAM ARGS\"")]
     command: Option<String>,
@@ -45,7 +53,7 @@ pub struct Args {
     keep: Option<PathBuf>,
 
     /// In place of a policy, try everything that polc does not know about Windows
-    #[arg(long, conflicts_with_all = ["file", "name"])]
+    #[arg(long, conflicts_with_all = ["file", "name", "cert"])]
     open_questions: bool,
 
     /// List each test certificate, also those that got the intended result
@@ -71,6 +79,7 @@ Examples:
   polc trial Policy.inf
   polc trial Policy.inf --for windows --name upn:admin@nwtraders.com -o review.html
   polc trial cross.crt --command \"openssl verify -trusted {root} -untrusted {chain} {leaf}\"
+  polc trial Policy.inf --cert issued/
   polc trial Policy.inf --keep chains";
 
 pub fn run(args: &Args) -> Result {
@@ -81,6 +90,11 @@ pub fn run(args: &Args) -> Result {
             return Ok(Answer::Incomplete);
         }
         let mut options = ExplainOptions::default();
+        if let Some(policy) = input.policy()
+            && !args.cert.is_empty()
+        {
+            options.subject = FILES.subject(policy, args.subject.as_deref())?;
+        }
         options.config = FILES.config(file)?;
         explanation = Some(polc::explain(input, options)?);
     }
@@ -95,6 +109,16 @@ pub fn run(args: &Args) -> Result {
         Some(ca) => TrialPlan::new(ca, &args.name)?,
         None => TrialPlan::open_questions()?,
     };
+    let mut on_files = Answer::Yes;
+    if let Some(ca) = &explanation
+        && !args.cert.is_empty()
+    {
+        let mut scan = FILES.scan(&args.cert)?;
+        let added = plan.add_certificates(ca, &mut scan);
+        show_left_out(&scan);
+        added?;
+        on_files = scan.answer(true);
+    }
     let (mut out, trial) = signals::deferred_during(|| -> Result<_> {
         let out = args.output.open()?;
         args.keep.iter().try_for_each(|folder| plan.keep(folder))?;
@@ -121,5 +145,8 @@ pub fn run(args: &Args) -> Result {
         }
         None => {}
     }
-    Ok(trial.answer())
+    Ok(match trial.answer() {
+        Answer::Yes => on_files,
+        answer => answer,
+    })
 }

@@ -88,6 +88,8 @@ pub enum Reason {
         subject: Dn,
         issuer: Dn,
     },
+    /// It is below another key of the CA that is being certified.
+    IssuedByOtherKey,
     StopsAtForeignRoot(Dn),
     EndsBelowNoAnchor(Dn),
     IssuerMissing(Dn),
@@ -166,7 +168,7 @@ pub enum Shortfall {
 }
 
 /// Why a validator passes over an issuer whose name matches.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mismatch {
     NameEncoding,
     KeyId,
@@ -194,6 +196,10 @@ pub enum Doubt {
     UnmodelledExtension(Oid),
     /// A certificate that could not be read may be the missing one.
     UnreadableInput,
+    /// No certificate that was given links this issuer to the CA.
+    IssuerNotFound(Dn),
+    /// Some validators pass over an issuer for this, and this one was never run.
+    FindsIssuer(Mismatch),
     Limit(Limit),
     /// No certificate that was tried passes, and nothing shows that none would.
     NoWitness,
@@ -209,6 +215,8 @@ impl Doubt {
             Self::UnreadableExtension(_) => "extension-unreadable",
             Self::UnmodelledExtension(_) => "extension-not-modelled",
             Self::UnreadableInput => "input-unreadable",
+            Self::IssuerNotFound(_) => "issuer-not-found",
+            Self::FindsIssuer(_) => "behaviour-not-known",
             Self::Limit(_) => "limit-reached",
             Self::NoWitness => "no-witness",
         }
@@ -265,6 +273,7 @@ impl Reason {
             Self::MapsAnyPolicy | Self::NoPolicy(_) => Cause::Policy,
             Self::Signature { .. } | Self::SignedByAnotherKey { .. } => Cause::Signature,
             Self::IssuerPassedOver(..)
+            | Self::IssuedByOtherKey
             | Self::StopsAtForeignRoot(_)
             | Self::EndsBelowNoAnchor(_)
             | Self::IssuerMissing(_) => Cause::NoIssuer,

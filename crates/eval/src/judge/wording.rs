@@ -82,6 +82,9 @@ impl Reason {
                 "`{subject}` was issued by another key of `{issuer}`: the new certificate of that \
                  CA, or a link to it, is missing"
             ),
+            Self::IssuedByOtherKey => {
+                "it is below another key of this CA, which this certificate does not certify".into()
+            }
             Self::StopsAtForeignRoot(root) => format!(
                 "{who} takes the self-signed `{root}` for the issuer, which is not a trust anchor, \
                  and tries no other; leave that certificate out, or give the cross-certificate before it"
@@ -250,6 +253,12 @@ impl Doubt {
             }
             Self::UnmodelledExtension(oid) => {
                 format!("polc does not know what programs make of the extension {}", oid.label())
+            }
+            Self::IssuerNotFound(issuer) => format!(
+                "its issuer `{issuer}` was not found below this CA, so it is judged as if this CA had issued it"
+            ),
+            Self::FindsIssuer(why) => {
+                format!("{} may not take this CA for the issuer: {why}", validator.name)
             }
             Self::UnreadableInput => "a certificate that could not be read may give a path".into(),
             Self::Limit(_) => "another path may be valid".into(),

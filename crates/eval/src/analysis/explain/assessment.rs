@@ -2,15 +2,20 @@
 
 use std::fmt;
 
-use polc_model::{Certificate, CertificateOrRequest, Dn, Oid};
+use polc_model::{CertificateOrRequest, Dn, Extensions, Form, Oid, oids};
 
-use super::Preview;
 use super::loopholes::UNUSABLE_EXCLUSION;
-use crate::judge::path::{CaIndex, Search, is_root};
-use crate::judge::path_certificate::{Role, may_have_signed};
+use super::{Preview, Subordinates};
+use crate::judge::path::{Search, is_root};
+use crate::judge::path_certificate::Role;
 use crate::judge::purposes::listed;
-use crate::judge::{Acceptance, Chain, End, Question, Reason, Refusal, Validation, Verdict, judge};
-use crate::{Evaluation, PathCertificate, Purposes, ValidationInputs, same_name};
+use crate::judge::{
+    Acceptance, Chain, Doubt, End, Mismatch, Question, Reason, Refusal, Validation, Verdict, judge,
+};
+use crate::{
+    Evaluation, Evidence, PathCertificate, Purposes, VALIDATORS, ValidationInputs, Validator,
+    same_name,
+};
 
 /// What would become of an existing certificate under a CA's constraints.
 #[derive(Clone, Debug)]
@@ -28,7 +33,8 @@ pub struct Assessment {
 pub struct Appraisal {
     /// On the best of its paths.
     pub verdict: Verdict<Acceptance>,
-    /// Purposes that it lists and can no longer be used for, while others remain.
+    /// Purposes that it can no longer be used for, while others remain. If it lists none, those
+    /// that its names suggest.
     pub lost_purposes: Vec<Oid>,
     /// How it stands to the CA.
     pub descent: Descent,
@@ -43,7 +49,7 @@ pub enum Descent {
     Below(usize),
     /// It is the root's own certificate.
     OwnRoot,
-    /// It names this CA, but another key.
+    /// It is below a CA of this name, but with another key.
     OtherKey,
     /// No way was found from this CA to the issuer of this name.
     Elsewhere(Dn),
@@ -53,13 +59,10 @@ impl fmt::Display for Descent {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Below(_) => f.write_str("it is below this CA"),
-            Self::OwnRoot => {
-                f.write_str("it is the root's own certificate, which a cross-certificate stands in for")
-            }
-            Self::OtherKey => f.write_str(
-                "its key identifier shows that another key of this CA issued it, and that key needs \
-                 a cross-certificate of its own",
+            Self::OwnRoot => f.write_str(
+                "it is the root's own certificate, which a cross-certificate stands in for",
             ),
+            Self::OtherKey => f.write_str("it is below another key of this CA"),
             Self::Elsewhere(issuer) => write!(
                 f,
                 "its issuer `{issuer}` was not found below this CA, so it is judged as if this CA had issued it"
@@ -68,47 +71,16 @@ impl fmt::Display for Descent {
     }
 }
 
-/// The partner's own subordinate CAs and rollover certificates, by their names.
-pub struct Subordinates<'a> {
-    /// Paths end at those that the partner's CA has issued itself.
-    index: CaIndex<'a>,
-    /// The name of the CA that is being certified, and the identifier of its key.
-    name: &'a Dn,
-    key_id: Option<&'a [u8]>,
-}
-
-fn is_issued_by(certificate: &Certificate, name: &Dn, key_id: Option<&[u8]>) -> bool {
-    same_name(&certificate.tbs().issuer, name) && may_have_signed(key_id, certificate)
-}
-
-impl Subordinates<'_> {
-    /// The fewest CAs between the partner's and the certificate, self-issued ones not counted.
-    /// `None` if names and key identifiers lead no way there.
-    #[doc(hidden)]
-    pub fn depth_of(&self, certificate: &Certificate) -> Option<usize> {
-        if is_issued_by(certificate, self.name, self.key_id) {
-            return Some(0);
-        }
-        let any = |_: &[&PathCertificate<'_>]| Verdict::Yes(Acceptance::default());
-        let (above, verdict) = Search::by_names(&self.index, certificate, &any, 0).run();
-        let counted = above.iter().filter(|at| !self.index.nodes[**at].link.is_self_issued);
-        verdict.likely().is_ok().then(|| counted.count())
-    }
+/// The best way from the CA down to a certificate.
+pub(super) struct Way<'s, 'a> {
+    /// From the top.
+    pub between: Vec<&'s PathCertificate<'a>>,
+    pub descent: Descent,
+    /// The verdict, if the search reached a limit.
+    cut_short: Option<Verdict<Acceptance>>,
 }
 
 impl<'a> Preview<'a> {
-    /// `key_id` is this CA's subject key identifier, if that is known.
-    pub fn subordinates(
-        &self,
-        cas: &'a [Certificate],
-        key_id: Option<&'a [u8]>,
-    ) -> Subordinates<'a> {
-        let name = self.own().subject;
-        let cas =
-            cas.iter().filter(|ca| !is_root(ca)).map(|ca| (ca, is_issued_by(ca, name, key_id)));
-        Subordinates { index: CaIndex::new(cas, None), name, key_id }
-    }
-
     /// Signatures and dates are not checked. Unless `subordinates` show a way from this CA to the
     /// item's issuer, it is taken to be issued by this CA itself.
     pub fn assess(
@@ -122,7 +94,8 @@ impl<'a> Preview<'a> {
         Assessment { evaluation: Evaluation::of(verdict, self.validator), lost_purposes, notes }
     }
 
-    /// [`Preview::assess`], with three answers. Any path through the subordinates serves.
+    /// [`Preview::assess`], with three answers. Any path through the subordinates serves, if the
+    /// validator finds it.
     #[doc(hidden)]
     pub fn appraise(
         &self,
@@ -142,45 +115,96 @@ impl<'a> Preview<'a> {
                 descent,
             };
         }
-        let judge_path = |between: &[&PathCertificate<'_>]| self.weigh(between, &leaf, inputs).0;
-        let (mut between, mut descent, mut cut_short) = (Vec::new(), Descent::Below(0), None);
-        if let Some(certificate) = item.certificate()
-            && !own.is_empty()
-            && !is_issued_by(certificate, own, subordinates.key_id)
-        {
-            let index = &subordinates.index;
-            let (above, verdict) =
-                Search::by_names(index, certificate, &judge_path, self.links.len()).run();
-            let issuer = &certificate.tbs().issuer;
-            match verdict.likely().map_err(Refusal::cause) {
-                Err(crate::Cause::Limit) => cut_short = Some(verdict),
-                Err(crate::Cause::NoIssuer) if same_name(issuer, own) => {
-                    descent = Descent::OtherKey
-                }
-                Err(crate::Cause::NoIssuer) => descent = Descent::Elsewhere(issuer.clone()),
-                _ => {
-                    between = above.iter().rev().map(|at| &index.nodes[*at].link).collect();
-                    descent = Descent::Below(between.len());
-                }
-            }
-        }
+        let Way { between, descent, cut_short } = self.way_to(&leaf, subordinates, inputs);
         let (verdict, lost_purposes) = self.weigh(&between, &leaf, inputs);
-        let verdict = cut_short.unwrap_or(verdict);
         let mut notes = Vec::new();
-        if !matches!(descent, Descent::Below(_)) {
-            notes.push(descent.to_string());
+        let verdict = match (&descent, verdict) {
+            (Descent::OtherKey, _) => Verdict::No(Refusal::new(Reason::IssuedByOtherKey, 0)),
+            (Descent::Elsewhere(issuer), Verdict::Yes(acceptance)) => {
+                Verdict::Unknown(Doubt::IssuerNotFound(issuer.clone()), Ok(acceptance))
+            }
+            (Descent::Elsewhere(_), verdict) => {
+                notes.push(descent.to_string());
+                verdict
+            }
+            (_, verdict) => {
+                cut_short.unwrap_or_else(|| self.if_found(verdict, &between, &leaf, subordinates))
+            }
+        };
+        if verdict.likely().is_err() {
+            return Appraisal { verdict, lost_purposes: Vec::new(), descent, notes };
         }
-        if verdict.likely().is_ok() {
-            let cas = [&self.cas(), &between[..]].concat();
-            let chain = Chain { end: End::Leaf(&leaf), inputs, ..Chain::new(&cas, self.top) };
-            notes.extend(self.unusable_exclusion(chain).map(|_| UNUSABLE_EXCLUSION.to_owned()));
-            notes.extend(self.loopholes(item));
+        if self.validator.evidence == Evidence::Specified
+            && matches!(descent, Descent::Below(_))
+            && let Some((why, who)) = passers_over(&between, &leaf, subordinates)
+        {
+            notes.push(format!(
+                "but it fails in {}, where its issuer is not found: {why}",
+                who.join(", ")
+            ));
         }
+        let cas = [&self.cas(), &between[..]].concat();
+        let chain = Chain { end: End::Leaf(&leaf), inputs, ..Chain::new(&cas, self.top) };
+        notes.extend(self.unusable_exclusion(chain).map(|_| UNUSABLE_EXCLUSION.to_owned()));
+        notes.extend(self.loopholes(item));
         Appraisal { verdict, lost_purposes, descent, notes }
     }
 
+    pub(super) fn way_to<'s>(
+        &self,
+        leaf: &PathCertificate<'_>,
+        subordinates: &'s Subordinates<'a>,
+        inputs: &ValidationInputs,
+    ) -> Way<'s, 'a> {
+        let direct = |descent| Way { between: Vec::new(), descent, cut_short: None };
+        let Some(certificate) = leaf.issued else { return direct(Descent::Below(0)) };
+        if subordinates.name.is_empty() || subordinates.is_direct(certificate) {
+            return direct(Descent::Below(0));
+        }
+        let judge_path = |between: &[&PathCertificate<'_>]| {
+            self.if_found(self.weigh(between, leaf, inputs).0, between, leaf, subordinates)
+        };
+        let index = &subordinates.index;
+        let (above, verdict) =
+            Search::by_names(index, certificate, &judge_path, self.links.len()).run();
+        match verdict.likely().map_err(|refusal| &*refusal.reason) {
+            Err(Reason::Limit(..)) => Way { cut_short: Some(verdict), ..direct(Descent::Below(0)) },
+            Err(Reason::EndsBelowNoAnchor(_) | Reason::IssuerMissing(_)) => {
+                if subordinates.leads_to_name(certificate) {
+                    direct(Descent::OtherKey)
+                } else {
+                    direct(Descent::Elsewhere(certificate.tbs().issuer.clone()))
+                }
+            }
+            _ => Way {
+                between: above.iter().rev().map(|at| &index.nodes[*at].link).collect(),
+                ..direct(Descent::Below(above.len()))
+            },
+        }
+    }
+
+    /// `verdict`, unless the validator would not build this path.
+    fn if_found(
+        &self,
+        verdict: Verdict<Acceptance>,
+        between: &[&PathCertificate<'_>],
+        leaf: &PathCertificate<'_>,
+        subordinates: &Subordinates<'_>,
+    ) -> Verdict<Acceptance> {
+        if let Some((issuer, why)) = passed_over(self.validator, between, leaf, subordinates) {
+            return Verdict::No(Refusal::new(Reason::IssuerPassedOver(issuer, why), 0));
+        }
+        match verdict {
+            Verdict::Yes(acceptance) if self.validator.evidence == Evidence::Documented => {
+                let doubt = passers_over(between, leaf, subordinates);
+                Verdict::new(Ok(acceptance), doubt.map(|(why, _)| Doubt::FindsIssuer(why)))
+            }
+            verdict => verdict,
+        }
+    }
+
     /// The verdict on one path, and the purposes that the leaf loses on it.
-    fn weigh(
+    pub(super) fn weigh(
         &self,
         between: &[&PathCertificate<'_>],
         leaf: &PathCertificate<'_>,
@@ -205,6 +229,44 @@ impl<'a> Preview<'a> {
     }
 }
 
+fn passed_over(
+    validator: &'static Validator,
+    between: &[&PathCertificate<'_>],
+    leaf: &PathCertificate<'_>,
+    subordinates: &Subordinates<'_>,
+) -> Option<(Dn, Mismatch)> {
+    if subordinates.name.is_empty() {
+        return None;
+    }
+    let path: Vec<_> = between.iter().filter_map(|it| it.issued).chain(leaf.issued).collect();
+    subordinates.passed_over(&path, validator.model())
+}
+
+/// A reason for which real validators do not build this path, and those that have it.
+fn passers_over(
+    between: &[&PathCertificate<'_>],
+    leaf: &PathCertificate<'_>,
+    subordinates: &Subordinates<'_>,
+) -> Option<(Mismatch, Vec<&'static str>)> {
+    let reasons: Vec<_> = (VALIDATORS.iter().filter(|it| it.is_usual()))
+        .filter_map(|it| Some((passed_over(it, between, leaf, subordinates)?.1, it.name)))
+        .collect();
+    let first = reasons.first()?.0;
+    Some((first, reasons.iter().filter(|it| it.0 == first).map(|it| it.1).collect()))
+}
+
+/// What a certificate that lists no purposes is probably used for, going by its names.
+pub(super) fn implied_purposes(extensions: &Extensions) -> Vec<Oid> {
+    let names = extensions.alt_names().unwrap_or_default();
+    let has = |form: Form| names.iter().any(|it| it.form() == form);
+    let uses = [
+        (has(Form::Dns) || has(Form::Ip), &oids::SERVER_AUTH),
+        (has(Form::Upn), &oids::CLIENT_AUTH),
+        (has(Form::Email), &oids::EMAIL_PROTECTION),
+    ];
+    uses.into_iter().filter(|it| it.0).map(|it| it.1.clone()).collect()
+}
+
 /// A certificate that validates has still stopped working if none of its purposes is left, or if
 /// it is a CA's and nothing that it issues would validate. Otherwise, gives the purposes lost.
 fn usefulness(path: Validation<'_, '_>, leaf: &PathCertificate<'_>) -> Result<Vec<Oid>, Refusal> {
@@ -220,8 +282,22 @@ fn usefulness(path: Validation<'_, '_>, leaf: &PathCertificate<'_>) -> Result<Ve
     let mut left = allowed.clone();
     left.add(leaf, path.chain.cas.len(), Role::Leaf, path.model);
     if !left.is_empty() {
+        let lists_none = listed(leaf.extensions, Role::Leaf, path.model).is_none();
+        if lists_none && !leaf.extensions.is_ca() && path.chain.inputs.purpose.is_none() {
+            return usefulness_by_names(allowed, leaf.extensions);
+        }
         return Ok(lost);
     }
     let source = if lost.is_empty() { left.source } else { allowed.source };
     Err(Refusal::of_chain(Reason::NoPurposeLeft(lost), source))
+}
+
+/// [`usefulness`] of a certificate that lists no purposes. Any name can serve a TLS client.
+fn usefulness_by_names(allowed: Purposes, extensions: &Extensions) -> Result<Vec<Oid>, Refusal> {
+    let (kept, lost): (Vec<_>, Vec<_>) =
+        implied_purposes(extensions).into_iter().partition(|it| allowed.allows(it));
+    if lost.is_empty() || !kept.is_empty() || allowed.allows(&oids::CLIENT_AUTH) {
+        return Ok(lost);
+    }
+    Err(Refusal::of_chain(Reason::NoPurposeLeft(lost), allowed.source))
 }

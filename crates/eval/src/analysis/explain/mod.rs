@@ -2,19 +2,21 @@
 
 mod assessment;
 mod concern;
+mod copies;
 mod departures;
 mod disagreement;
 mod headlines;
 mod logon;
 mod loopholes;
 mod names;
+mod subordinates;
 mod summary;
 mod third_ca;
 mod trust;
 mod validators;
 mod words;
 
-pub use assessment::{Appraisal, Assessment, Descent, Subordinates};
+pub use assessment::{Appraisal, Assessment, Descent};
 pub use departures::Departure;
 pub(crate) use departures::{Scope as SurveyScope, Survey};
 pub use disagreement::{Disagreement, Effect, disagreements};
@@ -22,6 +24,7 @@ pub use logon::{Exposure, Logon};
 pub use loopholes::NameAnswer;
 pub use names::{FormSummary, Openness, Scope};
 use polc_model::{Certificate, Dn, Extensions, GeneralName, oids};
+pub use subordinates::{CertifiedCa, Subordinates};
 pub use summary::Summary;
 pub use third_ca::{Route, ThirdCa};
 pub use trust::{Depth, Equivalence, Trust};
