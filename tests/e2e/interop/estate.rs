@@ -15,10 +15,10 @@ use crate::support::{Dir, column};
 const VALIDATORS: [&str; 3] = ["openssl", "java", "go"];
 const KINDS: usize = 13;
 
-const POLICY: &str = "[Polc]\nSubject = partner.crt\nAllow = name-constraints-not-critical\n\
+const POLICY: &str = "[Polc]\nSubject = partner.crt\n\
     [EnhancedKeyUsageExtension]\nOID = 1.3.6.1.5.5.7.3.1\nOID = 1.3.6.1.5.5.7.3.2\nOID = 1.3.6.1.5.5.7.3.4\n\
-    [NameConstraintsExtension]\nCritical = False\nInclude = Permitted\nExclude = Excluded\n\
-    [Permitted]\nDNS = fabrikam.com\nEmail = @fabrikam.com\nUPN = @fabrikam.com\n\
+    [NameConstraintsExtension]\nInclude = Permitted\nExclude = Excluded\n\
+    [Permitted]\nDNS = fabrikam.com\nEmail = @fabrikam.com\n\
     [Excluded]\nDNS = lab.fabrikam.com\n";
 
 /// Users, computers and servers, as the usual templates and their administrators name them.

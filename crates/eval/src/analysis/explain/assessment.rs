@@ -165,8 +165,10 @@ impl<'a> Preview<'a> {
             self.if_found(self.weigh(between, leaf, inputs).0, between, leaf, subordinates)
         };
         let index = &subordinates.index;
-        let (above, verdict) =
-            Search::by_names(index, certificate, &judge_path, self.links.len()).run();
+        let has_signed = |parent: &_, child: &_| subordinates.has_signed(parent, child);
+        let (above, verdict) = Search::by_names(index, certificate, &judge_path, self.links.len())
+            .telling_keys_by(&has_signed)
+            .run();
         match verdict.likely().map_err(|refusal| &*refusal.reason) {
             Err(Reason::Limit(..)) => Way { cut_short: Some(verdict), ..direct(Descent::Below(0)) },
             Err(Reason::EndsBelowNoAnchor(_) | Reason::IssuerMissing(_)) => {

@@ -72,6 +72,20 @@ impl Subordinates<'_> {
         self.ca.has_issued(certificate, self.name)
     }
 
+    /// Key identifiers tell a subordinate's keys apart, and signatures only where one is missing.
+    pub(super) fn has_signed(&self, parent: &Certificate, child: &Certificate) -> bool {
+        let (key_id, key) = (parent.extensions().key_id(), parent.public_key());
+        match self.ca.key {
+            Some((_, signatures))
+                if key_id.and(authority_key_id(child)).is_none()
+                    && signatures.can_check(child.signed(), key) =>
+            {
+                signatures.check(child.signed(), key).is_ok()
+            }
+            _ => may_have_signed(key_id, child),
+        }
+    }
+
     /// Whether its issuers lead to the CA's name, whatever key is meant.
     pub(super) fn leads_to_name(&self, certificate: &Certificate) -> bool {
         let (mut waiting, mut seen) = (vec![certificate], HashSet::new());
@@ -81,7 +95,8 @@ impl Subordinates<'_> {
             }
             for at in self.index.named_as_issuer_of(child) {
                 let parent = self.index.nodes[*at].certificate;
-                if may_have_signed(parent.extensions().key_id(), child) && seen.insert(*at) {
+                if !seen.contains(at) && self.has_signed(parent, child) {
+                    seen.insert(*at);
                     waiting.push(parent);
                 }
             }

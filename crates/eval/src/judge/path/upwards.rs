@@ -22,6 +22,9 @@ const BYTES_PER_STEP: usize = 256;
 /// Judges the leaf under these CAs, which run from an anchor of the index.
 type JudgePath<'s> = &'s dyn Fn(&[&PathCertificate<'_>]) -> Verdict<Acceptance>;
 
+/// Whether the first certificate's key has signed the second.
+type HasSigned<'s> = &'s dyn Fn(&Certificate, &Certificate) -> bool;
+
 /// Why the search leaves a branch.
 enum Exit {
     /// A valid path, or the end of the budget.
@@ -34,6 +37,8 @@ pub(crate) struct Search<'s, 'a> {
     index: &'s CaIndex<'a>,
     /// Without one, no signature is checked, and key identifiers tell a CA's keys apart.
     pool: Option<&'s Pool<'a>>,
+    /// In place of the key identifiers, where there is no pool.
+    has_signed: Option<HasSigned<'s>>,
     model: ValidatorModel,
     leaf: &'s Certificate,
     judge_path: JudgePath<'s>,
@@ -73,6 +78,7 @@ impl<'s, 'a> Search<'s, 'a> {
         Self {
             index,
             pool: None,
+            has_signed: None,
             model: RFC5280.model(),
             leaf,
             judge_path,
@@ -84,6 +90,10 @@ impl<'s, 'a> Search<'s, 'a> {
             signatures: HashMap::new(),
             best: None,
         }
+    }
+
+    pub fn telling_keys_by(self, has_signed: HasSigned<'s>) -> Self {
+        Self { has_signed: Some(has_signed), ..self }
     }
 
     /// With signatures, and choosing issuers as the pool's validator does.
@@ -212,7 +222,9 @@ impl<'s, 'a> Search<'s, 'a> {
         let (node, child, parent) =
             (self.above.last().copied(), self.child(), &self.index.nodes[at]);
         let has_its_key_id = may_have_signed(parent.certificate.extensions().key_id(), child);
-        let Some(pool) = self.pool else { return has_its_key_id };
+        let Some(pool) = self.pool else {
+            return self.has_signed.map_or(has_its_key_id, |it| it(parent.certificate, child));
+        };
         let issuer = || parent.certificate.subject().clone();
         if let Some(why) = self.model.passes_over(child, parent.certificate) {
             self.refuse(Reason::IssuerPassedOver(issuer(), why));
