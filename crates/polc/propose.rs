@@ -10,7 +10,9 @@ use polc_author::{
     Hierarchy, MAX_SUBORDINATES, Observation, Outline, OwnSpace, Paths, Screen, Selection, Setting,
     Survey,
 };
+use polc_eval::internal::CertifiedCa;
 use polc_eval::{Ownership, Preview, RFC5280};
+use polc_issue::{Signatures, key_id_of};
 use polc_model::{CertificateOrRequest, Time, printable};
 
 use crate::checking::includes_windows;
@@ -148,11 +150,17 @@ pub fn propose<E: From<Error>>(
 
     // The policy is final from here on.
     let extensions = policy.policy.ca_extensions();
-    let key_id = subject.and_then(|it| it.extensions().key_id());
+    let key_id = subject.map(|it| match it.extensions().key_id() {
+        Some(present) => present.to_vec(),
+        None => key_id_of(it.public_key()),
+    });
+    let signatures = Signatures::default();
+    let key = subject.map(|it| (it.public_key(), &signatures as _));
+    let ca = CertifiedCa { key_id: key_id.as_deref(), key, issued: None };
     let validators = if named.is_empty() { &[&RFC5280][..] } else { named };
     let paths = validators
         .iter()
-        .map(|validator| Paths::new(&extensions, key_id, &hierarchy, &selection, validator))
+        .map(|validator| Paths::new(&extensions, ca, &hierarchy, &selection, validator))
         .collect();
     let purposes = extensions.purposes();
     let examiner = Examiner { screen: &screen, inventory: &inventory, paths, purposes };

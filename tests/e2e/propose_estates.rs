@@ -151,7 +151,7 @@ fn an_earlier_key_and_a_missing_purpose_are_listed_with_the_remedy() {
         .says("001.crt")
         .says("add `OID = 1.3.6.1.5.5.7.3.4`")
         .says("old.crt")
-        .says("sign this policy for that key too")
+        .says("certify that key of the CA too")
         .never_says("002.crt");
 }
 

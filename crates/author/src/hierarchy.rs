@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use polc_eval::internal::{Appraisal, Descent};
+use polc_eval::internal::{Appraisal, CertifiedCa, Descent};
 use polc_eval::{Preview, RFC5280, Subordinates, ValidationInputs, Validator, subtree_key};
 use polc_model::{Certificate, CertificateOrRequest, Dn, Extensions, GeneralName};
 
@@ -88,10 +88,10 @@ pub struct Paths<'a> {
 }
 
 impl<'a> Paths<'a> {
-    /// `key_id` is that of the new certificate. With `None`, every key of the CA serves.
+    /// With the default `ca`, every key of the CA serves.
     pub fn new(
         extensions: &'a Extensions,
-        key_id: Option<&'a [u8]>,
+        ca: CertifiedCa<'a>,
         hierarchy: &'a Hierarchy,
         selection: &Selection<'a>,
         validator: &'static Validator,
@@ -99,7 +99,7 @@ impl<'a> Paths<'a> {
         let above = selection.issuer.map(std::slice::from_ref).unwrap_or_default();
         let below = |name: Option<&'a Dn>| {
             let preview = Preview::new(extensions, name, above, validator);
-            let subordinates = preview.subordinates(&hierarchy.granted, key_id);
+            let subordinates = preview.subordinates_of(&hierarchy.granted, ca);
             (preview, subordinates)
         };
         let (tops, mut candidates) = (hierarchy.tops(selection), Vec::new());

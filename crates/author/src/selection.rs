@@ -1,6 +1,7 @@
 //! Which certificates a policy is made from.
 
 use polc_check::{Options, Policy};
+use polc_eval::internal::CertifiedCa;
 use polc_eval::{Cause, RFC5280, Rejection, Validator, same_name};
 use polc_model::{Certificate, CertificateOrRequest, Extensions, Time};
 
@@ -87,7 +88,9 @@ impl<'a> Screen<'a> {
         let mut widest = Vec::new();
         if selection.issuer.is_some() || !hierarchy.granted.is_empty() {
             let all = [&RFC5280].into_iter().chain(validators.iter().copied());
-            widest.extend(all.map(|it| Paths::new(unconstrained, None, hierarchy, selection, it)));
+            widest.extend(all.map(|it| {
+                Paths::new(unconstrained, CertifiedCa::default(), hierarchy, selection, it)
+            }));
         }
         Self { selection, widest }
     }

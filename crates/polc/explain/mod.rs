@@ -3,7 +3,7 @@
 mod certificates;
 mod decision;
 mod record;
-mod remedy;
+pub(crate) mod remedy;
 mod totals;
 mod verdicts;
 

@@ -8,7 +8,7 @@ pub(super) const FOR_LOST_PURPOSE: &str =
     "if this CA should have that purpose, add it to the policy's purposes";
 
 /// `cas_above` is the number of CAs above the one that is explained.
-pub(super) fn remedy(refusal: &Refusal, subject: &Dn, cas_above: usize) -> &'static str {
+pub(crate) fn remedy(refusal: &Refusal, subject: &Dn, cas_above: usize) -> &'static str {
     if refusal.source.as_ref().is_some_and(|it| it.link < cas_above) {
         return "the limit is in a CA above, and no policy can lift it: sign with another CA, or \
                 have the certificate issued again within that limit";

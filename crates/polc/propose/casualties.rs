@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use polc_author::{Inventory, OCSP, Paths, Screen};
-use polc_eval::internal::{Appraisal, Descent};
-use polc_eval::{RFC5280, constrained_names};
+use polc_eval::internal::Appraisal;
+use polc_eval::{Cause, RFC5280, constrained_names};
 use polc_model::{CertificateOrRequest, Form, Oid, oids};
 
 /// What becomes of one certificate.
@@ -71,19 +71,17 @@ impl Examiner<'_> {
         paths: &Paths<'_>,
     ) -> Option<String> {
         let selection = self.screen.selection;
-        match appraisal.descent {
-            Descent::OwnRoot => return None,
-            // The survey found a way to it with some key of the CA, and this one is not that key.
-            Descent::OtherKey | Descent::Elsewhere(_) if selection.subject.is_some() => {
-                return Some(
-                    "it is below another key of this CA; sign this policy for that key too".into(),
-                );
-            }
-            _ => {}
-        }
         if let Err(refusal) = appraisal.verdict.likely() {
+            if refusal.cause() == Cause::Purpose
+                && let Some(why) = self.unlisted_purpose(item)
+            {
+                return Some(why);
+            }
             let (rejection, doubt) = (refusal.worded(paths.validator), appraisal.verdict.doubt());
-            let remedy = selection.issuer_remedy(&rejection);
+            let mut remedy = selection.issuer_remedy(&rejection);
+            if rejection.cause == Cause::NoIssuer {
+                remedy = Some(crate::explain::remedy::remedy(refusal, item.subject(), 0));
+            }
             let reason = crate::evidence::mention_doubt(rejection.reason, doubt, paths.validator);
             return Some(match remedy {
                 Some(remedy) => format!("{reason}; {remedy}"),
