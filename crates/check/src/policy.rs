@@ -168,6 +168,14 @@ impl Policy {
         self.review(self.extensions(), Stage::Policy, parties).run()
     }
 
+    /// [`Policy::check`] without the rules on validators, which take most of its time.
+    #[doc(hidden)]
+    pub fn check_by_standard(&self, parties: Parties<'_>) -> Vec<Finding> {
+        let options = Options { validators: vec![&polc_eval::RFC5280], ..self.options.clone() };
+        RuleRun { options: &options, ..self.review(self.extensions(), Stage::Policy, parties) }
+            .run()
+    }
+
     /// Whether [`Policy::check`] finds an error without the parties. It is much quicker.
     pub fn has_errors(&self) -> bool {
         let mut review = self.review(self.extensions(), Stage::Policy, Parties::default());

@@ -80,9 +80,9 @@ pub(super) fn preview<'p>(extensions: &'p Extensions, demands: &Demands<'p>) -> 
 }
 
 fn findings(policy: &Policy, demands: &Demands<'_>) -> Vec<Finding> {
-    let mut findings =
-        policy.check(Parties { issuer: demands.above.last(), subject: demands.subject });
-    findings.retain(|it| it.severity > Severity::Note && it.rule.name != "validator-rejects");
+    let mut findings = policy
+        .check_by_standard(Parties { issuer: demands.above.last(), subject: demands.subject });
+    findings.retain(|it| it.severity > Severity::Note);
     findings
 }
 

@@ -90,7 +90,7 @@ fn departures(review: &mut RuleRun<'_>) {
         VALIDATORS[1..].iter().copied().filter(|v| is_implied(v) || is_named(v)).collect();
 
     // Only a validator that the user has named can give an error.
-    if named.is_empty() && review.least_wanted == Severity::Error {
+    if validators.is_empty() || (named.is_empty() && review.least_wanted == Severity::Error) {
         return;
     }
     let preview = match review.subject_name().filter(|_| review.is_self_signed()) {

@@ -7,7 +7,7 @@ use polc_model::{Extensions, GeneralName, Part, Place, Side, oids};
 use super::concern::Concern;
 use crate::analysis::partner::Excerpt;
 use crate::judge::names::is_reserved;
-use crate::judge::{Chain, Doubt, Question, Refusal, Top};
+use crate::judge::{Chain, Doubt, Question, Refusal, Top, Validation};
 use crate::{Cause, Effect, Evidence, PathCertificate, Preview, Probe, VALIDATORS, Validator};
 
 /// One way in which a validator departs from what a CA's constraints mean.
@@ -31,6 +31,8 @@ pub struct Departure {
 pub(crate) enum Scope {
     All,
     Main,
+    /// Those of `Main` that reject what is meant to pass.
+    Rejections,
 }
 
 /// What the probes of one CA show.
@@ -69,7 +71,7 @@ impl Preview<'_> {
     /// Where these validators reject certificates that an honest CA would issue.
     #[doc(hidden)]
     pub fn rejections(&self, validators: &[&'static Validator]) -> Vec<Departure> {
-        let mut departures = self.main_departures(validators);
+        let mut departures = self.survey(validators, Scope::Rejections).departures;
         departures.retain(|it| match it.effect {
             Effect::RejectsGood => {
                 it.probe.disguise.is_none() && it.place.extension != oids::BASIC_CONSTRAINTS
@@ -85,6 +87,10 @@ impl Preview<'_> {
             if scope == Scope::All { excerpt.extensions.name_constraints() } else { None };
         let mut probes = excerpt.probes(self.own().extensions, ploys_against);
         probes.retain(|probe| scope == Scope::All || is_main(probe));
+        // An extension that a validator refuses shows in any probe.
+        if scope == Scope::Rejections && probes.iter().any(|it| it.intended == Some(true)) {
+            probes.retain(|it| it.intended == Some(true));
+        }
         let ca = PathCertificate::new(self.own().subject, &excerpt.extensions, self.validator);
         let above = [&ca];
         let chain = Chain::new(&above, Top::anchor_if(self.is_own_anchor()));
@@ -122,6 +128,15 @@ impl Survey {
             (chain.cas[0].extensions, HashSet::new(), HashSet::new());
         for probe in probes {
             let inputs = probe.inputs();
+            // Trying every doubt is most of the work, and none makes an acceptance a known rejection.
+            let is_accepted = |chain: Chain<'_, '_>| {
+                Validation::new(chain, validator, Question::MightGetIn).run().is_ok()
+            };
+            if scope == Scope::Rejections
+                && probe.with_chain(Chain { inputs: &inputs, ..chain }, is_accepted)
+            {
+                continue;
+            }
             let verdict = probe.judge_under(
                 Chain { inputs: &inputs, ..chain },
                 validator,
@@ -142,7 +157,7 @@ impl Survey {
             let departure = match (verdict.doubt(), scope) {
                 // The summary says for each validator which purposes it was measured for.
                 (None | Some(Doubt::Purpose(_)), _) => compare(probe, refusal),
-                (Some(_), Scope::Main) => None,
+                (Some(_), Scope::Main | Scope::Rejections) => None,
                 (Some(_), Scope::All) => {
                     place_in_doubt(probe, refusal, extensions).map(|it| (Effect::Unknown, it))
                 }

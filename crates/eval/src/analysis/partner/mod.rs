@@ -150,7 +150,11 @@ impl Probe {
         self.with_chain(above, |chain| judge(chain, validator, question))
     }
 
-    fn with_chain<T>(&self, above: Chain<'_, '_>, work: impl FnOnce(Chain<'_, '_>) -> T) -> T {
+    pub(crate) fn with_chain<T>(
+        &self,
+        above: Chain<'_, '_>,
+        work: impl FnOnce(Chain<'_, '_>) -> T,
+    ) -> T {
         let (below, leaf) =
             (Vec::from_iter(self.cas.iter().map(PlannedCertificate::link)), self.leaf.link());
         let cas: Vec<_> = above.cas.iter().copied().chain(&below).collect();
