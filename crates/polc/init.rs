@@ -13,7 +13,8 @@ use polc_model::{CertificateOrRequest, Dn, printable};
 
 use crate::checking::includes_windows;
 use crate::{
-    Error, Files, PolicyDocument, ReadOptions, Report, Result, Severity, is_stdin, split_position,
+    Error, Files, FitOptions, Fitted, PolicyDocument, ReadOptions, Report, Result, Severity,
+    is_stdin, split_position,
 };
 
 macro_rules! embedded {
@@ -149,6 +150,33 @@ impl InitOptions {
         let mut findings = policy.policy.check(Parties { issuer, subject: self.subject.as_ref() });
         findings.retain(|finding| finding.severity > Severity::Note);
         Report::of_policy(policy, findings)
+    }
+
+    /// The new policy, fitted to the validators that are named. `None` if there are none, or if
+    /// it is not understood. `certificates` should keep working.
+    pub fn fit(
+        &self,
+        policy: &PolicyDocument,
+        certificates: Vec<CertificateOrRequest>,
+    ) -> Result<Option<Fitted>> {
+        if policy.policy.validators().is_empty() || !policy.policy.is_understood() {
+            return Ok(None);
+        }
+        let mut options =
+            FitOptions { certificates, subject: self.subject.clone(), ..FitOptions::default() };
+        options.read.policy = self.reading_options();
+        options
+            .issuers
+            .extend(self.issuer.as_ref().and_then(CertificateOrRequest::certificate).cloned());
+        let mut fitted = crate::fit(policy, &options)?;
+        if includes_windows(&self.policy.validators) && !fitted.changes.is_empty() {
+            let document = |text: &str| self.document(policy.text.with_text(text.into()));
+            let compile = |text: &str| document(text).policy.extensions().clone();
+            if let Ok(text) = respell_for_windows(fitted.policy.text.as_str(), compile) {
+                fitted.policy = document(&text);
+            }
+        }
+        Ok(Some(fitted))
     }
 
     /// The names that the new policy keeps from the CA. Our own CA is kept from none.

@@ -13,10 +13,10 @@ use polc_author::{
 use polc_eval::internal::CertifiedCa;
 use polc_eval::{Ownership, Preview, RFC5280};
 use polc_issue::{Signatures, key_id_of};
-use polc_model::{CertificateOrRequest, Time, printable};
+use polc_model::{CertificateOrRequest, GeneralName, Time, check_host, oids, printable};
 
 use crate::checking::includes_windows;
-use crate::{CertificateScan, Error, InitOptions, Origin, PolicyDocument, Result};
+use crate::{CertificateScan, Error, Fitted, InitOptions, Origin, PolicyDocument, Result};
 
 /// Which certificates a proposal is made for.
 #[derive(Clone, Copy, Debug)]
@@ -47,6 +47,8 @@ pub struct Proposal {
     pub remarks: Vec<String>,
     /// False if there were more CAs than polc follows.
     pub is_complete: bool,
+    /// What was changed for the named validators, if there are any.
+    pub fitted: Option<Fitted>,
 }
 
 /// A certificate that the proposed policy does not fully provide for.
@@ -104,6 +106,42 @@ fn each_once<T: Send, E: From<Error>>(
     )
 }
 
+/// The certificates that differ in something that fitting goes by.
+fn one_of_each_kind(
+    scan: &mut CertificateScan,
+    selection: &Selection<'_>,
+) -> Result<Vec<CertificateOrRequest>> {
+    /// More would only add common names, beyond what fitting permits.
+    const MAX_KINDS: usize = 10_000;
+    let (mut kept, mut seen) = (Vec::new(), HashSet::new());
+    each_once(
+        scan,
+        |item| item,
+        |_, item| {
+            let (extensions, subject) = (item.extensions(), item.subject());
+            let names = extensions.alt_names().unwrap_or_default();
+            let mut forms: Vec<_> = names.iter().map(GeneralName::form).collect();
+            forms.dedup();
+            let is_further_host = |host: &String| {
+                check_host(host).is_ok() && !names.contains(&GeneralName::Dns(host.clone()))
+            };
+            let hosts: Vec<_> =
+                subject.values(&oids::COMMON_NAME).filter(is_further_host).collect();
+            let kind = (
+                forms,
+                extensions.purposes().map(<[_]>::to_vec),
+                hosts,
+                extensions.is_ca().then(|| subject.clone()),
+            );
+            if kept.len() < MAX_KINDS && !selection.is_expired(&item) && seen.insert(kind) {
+                kept.push(item);
+            }
+            Ok::<_, Error>(())
+        },
+    )?;
+    Ok(kept)
+}
+
 /// Reads `scan` three times: for its CAs, to make the policy, and to hold every certificate to it.
 /// `sink` gets those that are never granted, and all others that would stop working in one of the
 /// named validators, or by RFC 5280 if none is named.
@@ -146,7 +184,14 @@ pub fn propose<E: From<Error>>(
 
     let mut outline = Outline::new(&inventory, issuer, options.min_count);
     let text = polc_author::policy_text(&mut outline, &setting, &init.reading_options());
-    let policy = init.document(text.into());
+    let mut policy = init.document(text.into());
+    let mut fitted = None;
+    if !named.is_empty() && outline.certificates > 0 {
+        fitted = init.fit(&policy, one_of_each_kind(scan, &selection)?)?;
+    }
+    if let Some(fitted) = &fitted {
+        policy = init.document(fitted.policy.text.clone());
+    }
 
     // The policy is final from here on.
     let extensions = policy.policy.ca_extensions();
@@ -211,5 +256,12 @@ pub fn propose<E: From<Error>>(
         .chain(toll.remarks(outline.certificates))
         .map(|it| printable(&it).into())
         .collect();
-    Ok(Proposal { certificates: outline.certificates, expired, remarks, is_complete, policy })
+    Ok(Proposal {
+        fitted,
+        certificates: outline.certificates,
+        expired,
+        remarks,
+        is_complete,
+        policy,
+    })
 }

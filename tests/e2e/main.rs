@@ -18,6 +18,7 @@ mod estate;
 mod explain;
 mod fails_closed;
 mod field_reports;
+mod fit;
 mod for_windows;
 mod init;
 mod interop;

@@ -168,13 +168,21 @@ fn section(heading: String, items: impl IntoIterator<Item = String>) -> String {
     if items.is_empty() { items } else { format!("\n{heading}\n{items}") }
 }
 
-pub fn conflict_in_words([first, second]: &[String; 2]) -> String {
+fn conflict_in_words([first, second]: &[String; 2]) -> String {
     let heading = paint(RED, "No policy fits. These two demands conflict:");
     format!("{heading}\n{}{}", wrap(first, "  1. ", 5), wrap(second, "  2. ", 5))
 }
 
+/// For a new policy, which is written in any case. Gives whether it fits.
+pub fn show_account(fitted: &Fitted) -> bool {
+    if !fitted.changes.is_empty() || fitted.conflict.is_some() {
+        console::note(&(account(fitted) + "\n"));
+    }
+    fitted.conflict.is_none()
+}
+
 /// What was changed, what that costs, and what is left.
-pub fn account(fitted: &Fitted) -> String {
+fn account(fitted: &Fitted) -> String {
     let names = polc_eval::internal::listed(&fitted.validators);
     let title = match (fitted.changes.len(), &fitted.conflict) {
         (_, Some(conflict)) => conflict_in_words(conflict),

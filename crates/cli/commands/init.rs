@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use polc::model::Dn;
-use polc::{InitOptions, Question, TEMPLATES, display};
+use polc::{InitOptions, PolicyDocument, Question, TEMPLATES, display};
 use polc_compile::{Parameter, Template};
 
 use super::propose;
@@ -43,7 +43,7 @@ const EXAMPLES: &str = "\
 Examples:
   polc init
   polc init partner-cross --subject partner.cer --issuer-cert ca.crt -o Policy.inf
-    polc init --from issued/ --subject partner.cer --issuer-cert ca.crt -o Policy.inf
+      polc init --from issued/ --subject partner.cer --issuer-cert ca.crt -o Policy.inf
   polc init private-root --set Domain=example.com -o Policy.inf
   polc init bridge --subject bridge.cer --issuer-cert ca.crt --for windows -o Policy.inf";
 
@@ -69,7 +69,7 @@ pub fn run(args: &Args) -> Result {
     (options.policy, options.situation) = (read.policy, read.situation);
 
     let (policy, outcome) = match &template {
-        Some(template) => (polc::init(template, &options, answer)?, Answer::Yes),
+        Some(template) => fitted(polc::init(template, &options, answer)?, &options)?,
         None => propose::policy(&args.proposal, &mut issued, &options)?,
     };
     if policy.policy.situation().relation != Some(polc::Ownership::Own)
@@ -79,7 +79,9 @@ pub fn run(args: &Args) -> Result {
             "our names are a guess from the issuer's certificate: {names}. --ours lists them"
         ));
     }
-    let report = options.check(&policy);
+    let mut report = options.check(&policy);
+    // The account of the fitting has said so, and this is the best file all the same.
+    report.findings.retain(|it| it.rule.name != "validator-rejects");
     report.show_on_stderr(match template {
         Some(_) => "nothing was written; correct the values",
         None => "nothing was written; give a missing URL with --set CrlUrl=URL, or waive a rule with --allow",
@@ -98,6 +100,12 @@ pub fn run(args: &Args) -> Result {
         ));
     }
     Ok(outcome)
+}
+
+fn fitted(policy: PolicyDocument, options: &InitOptions) -> Result<(PolicyDocument, Answer)> {
+    let Some(fitted) = options.fit(&policy, Vec::new())? else { return Ok((policy, Answer::Yes)) };
+    let answer = if super::fit::show_account(&fitted) { Answer::Yes } else { Answer::No };
+    Ok((fitted.policy, answer))
 }
 
 fn list() -> String {

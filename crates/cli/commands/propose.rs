@@ -73,6 +73,7 @@ pub fn policy(
         "Proposed from {}{rest}.\n",
         counted(proposal.certificates, "certificate")
     ));
-    let answer = if proposal.is_complete { scan.answer(true) } else { Answer::Incomplete };
+    let fits = proposal.fitted.as_ref().is_none_or(super::fit::show_account);
+    let answer = if proposal.is_complete { scan.answer(fits) } else { Answer::Incomplete };
     Ok((proposal.policy, answer))
 }

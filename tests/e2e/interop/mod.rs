@@ -4,6 +4,7 @@ mod cmc;
 mod cross_signing;
 mod differential;
 mod estate;
+mod fit;
 mod hsm;
 mod keys;
 mod partner;

@@ -227,9 +227,8 @@ impl<'a> Bench<'a> {
         for leak in
             demands.validators.iter().flat_map(|it| self.guarded.leaks(&preview, it, demands))
         {
-            let is_old = [leak.validator, &RFC5280]
-                .iter()
-                .any(|it| self.old_leaks.contains(&leak.kind_in(it)));
+            let is_old =
+                [leak.validator, &RFC5280].iter().any(|it| leak.is_among(&self.old_leaks, it));
             let list = match leak.stake {
                 _ if !leak.way.is_likely => &mut flaws.doubtful,
                 Stake::MaybeOurs | Stake::Stranger if is_old => continue,

@@ -31,6 +31,14 @@ pub(super) struct Leak {
 pub(super) type LeakKind = (&'static str, Stake, Form, Oid, bool);
 
 impl Leak {
+    /// A name that got in as it is spelt got in by every other way too.
+    pub fn is_among(&self, kinds: &HashSet<LeakKind>, validator: &Validator) -> bool {
+        let (name, stake, form, purpose, is_plain) = self.kind_in(validator);
+        [is_plain, true]
+            .into_iter()
+            .any(|it| kinds.contains(&(name, stake, form.clone(), purpose.clone(), it)))
+    }
+
     pub fn kind_in(&self, validator: &Validator) -> LeakKind {
         let WayIn { name, purpose, is_plain, .. } = &self.way;
         (validator.name, self.stake, name.form(), purpose.clone(), *is_plain)

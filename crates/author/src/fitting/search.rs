@@ -22,6 +22,7 @@ struct Harm {
     errors: usize,
     opened: usize,
     rejections: usize,
+    plainly_open: usize,
     open: usize,
     lost: usize,
     tolerated: usize,
@@ -33,6 +34,12 @@ fn harm(bench: &Bench<'_>, draft: &Draft) -> Harm {
         errors: flaws.errors.len(),
         opened: flaws.opened.len(),
         rejections: draft.rejections.len(),
+        plainly_open: flaws
+            .kept_open
+            .iter()
+            .chain(&flaws.still_open)
+            .filter(|it| it.way.is_plain)
+            .count(),
         open: flaws.kept_open.len() + flaws.still_open.len(),
         lost: flaws.lost,
         tolerated: flaws.tolerated.len(),
