@@ -1,8 +1,9 @@
 //! `fit`: the nearest policy that works in every validator that the user runs.
 
 use polc_author::Demands;
-use polc_eval::internal::Ours;
+use polc_eval::internal::{CertifiedCa, Ours};
 use polc_eval::{Ownership, Validator};
+use polc_issue::{Signatures, key_id_of};
 use polc_model::{Certificate, CertificateOrRequest, Oid, printable};
 use serde::Serialize;
 
@@ -97,7 +98,10 @@ pub fn fit(policy: &PolicyDocument, options: &FitOptions) -> Result<Fitted> {
     let is_own = situation.relation == Some(Ownership::Own);
     let issuer = above.last().map(|it| (it.subject(), it.extensions()));
     let ours = if is_own { Ours::default() } else { Ours::new(&situation.ours, issuer) };
+    let (signatures, key_id) = (Signatures::default(), options.subject.as_ref().map(key_id_of));
+    let key = options.subject.as_ref().map(|it| (it.public_key(), &signatures as _));
     let demands = Demands {
+        ca: CertifiedCa { key_id: key_id.as_deref(), key, issued: None },
         load: &|text| read.load(&policy.text.with_text(text.into())),
         validators: &validators,
         ours: &ours,

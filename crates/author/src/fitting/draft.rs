@@ -258,10 +258,10 @@ impl<'a> Bench<'a> {
         validators: &[&'static Validator],
     ) -> Vec<Loss> {
         let (mut losses, mut left) = (Vec::new(), positions.to_vec());
-        let key_id = self.demands.subject.and_then(|it| it.extensions().key_id());
+
         for validator in validators {
             let seen = preview(&draft.extensions, self.demands).seen_by(validator);
-            let subordinates = seen.subordinates(&self.cas, key_id);
+            let subordinates = seen.subordinates_of(&self.cas, self.demands.ca);
             left.retain(|&position| {
                 let item = &self.demands.issued[position];
                 let result = seen

@@ -13,7 +13,7 @@ mod wording;
 
 use polc_check::Policy;
 use polc_eval::Validator;
-use polc_eval::internal::Ours;
+use polc_eval::internal::{CertifiedCa, Ours};
 use polc_model::{Certificate, CertificateOrRequest, Oid};
 
 /// What a policy has to fit.
@@ -28,6 +28,8 @@ pub struct Demands<'a> {
     pub is_own: bool,
     /// The CA to be certified.
     pub subject: Option<&'a CertificateOrRequest>,
+    /// What tells the certificates of that CA's key from those of its other keys.
+    pub ca: CertifiedCa<'a>,
     /// The signing CA and those above it, from the top.
     pub above: &'a [Certificate],
     /// What the CA has issued, which should keep working.
