@@ -75,6 +75,11 @@ pub struct ProgramSetting {
     pub setting: String,
 }
 
+/// The key identifier that the CA's new certificate will have.
+pub(crate) fn new_key_id(subject: &CertificateOrRequest) -> Vec<u8> {
+    subject.extensions().key_id().map_or_else(|| key_id_of(subject.public_key()), <[u8]>::to_vec)
+}
+
 fn safe(text: String) -> String {
     printable(&text).into()
 }
@@ -98,7 +103,7 @@ pub fn fit(policy: &PolicyDocument, options: &FitOptions) -> Result<Fitted> {
     let is_own = situation.relation == Some(Ownership::Own);
     let issuer = above.last().map(|it| (it.subject(), it.extensions()));
     let ours = if is_own { Ours::default() } else { Ours::new(&situation.ours, issuer) };
-    let (signatures, key_id) = (Signatures::default(), options.subject.as_ref().map(key_id_of));
+    let (signatures, key_id) = (Signatures::default(), options.subject.as_ref().map(new_key_id));
     let key = options.subject.as_ref().map(|it| (it.public_key(), &signatures as _));
     let demands = Demands {
         ca: CertifiedCa { key_id: key_id.as_deref(), key, issued: None },

@@ -12,10 +12,11 @@ use polc_author::{
 };
 use polc_eval::internal::CertifiedCa;
 use polc_eval::{Ownership, Preview, RFC5280};
-use polc_issue::{Signatures, key_id_of};
+use polc_issue::Signatures;
 use polc_model::{CertificateOrRequest, GeneralName, Time, check_host, oids, printable};
 
 use crate::checking::includes_windows;
+use crate::fit::new_key_id;
 use crate::{CertificateScan, Error, Fitted, InitOptions, Origin, PolicyDocument, Result};
 
 /// Which certificates a proposal is made for.
@@ -195,10 +196,7 @@ pub fn propose<E: From<Error>>(
 
     // The policy is final from here on.
     let extensions = policy.policy.ca_extensions();
-    let key_id = subject.map(|it| match it.extensions().key_id() {
-        Some(present) => present.to_vec(),
-        None => key_id_of(it.public_key()),
-    });
+    let key_id = subject.map(new_key_id);
     let signatures = Signatures::default();
     let key = subject.map(|it| (it.public_key(), &signatures as _));
     let ca = CertifiedCa { key_id: key_id.as_deref(), key, issued: None };
