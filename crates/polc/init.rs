@@ -31,7 +31,10 @@ pub static TEMPLATES: &[(&str, &str)] = &embedded![
     "smime-constrained",
     "smartcard",
     "code-signing",
-    "private-root"
+    "private-root",
+    "partner-web-mail",
+    "tls-inspection",
+    "home-root"
 ];
 
 /// What a new policy is for.

@@ -10,7 +10,9 @@ fn a_sound_ordinary_policy_gives_no_warning() {
     dir.polc("check Policy.inf --issuer-cert ca.crt --deny-warnings")
         .ok()
         .says("0 errors, 0 warnings");
-    dir.polc("check cross.crt ca.crt issued/orders.crt --deny-warnings").ok();
+    dir.polc("check ca.crt issued/orders.crt --deny-warnings").ok();
+    // A certificate does not carry its policy's waiver.
+    dir.polc("check cross.crt --allow name-constraints-not-critical --deny-warnings").ok();
     dir.policy(
         "Carved.inf",
         &names("DNS = x.com | Email = @x.com | Email = .x.com | !DNS = hr.x.com"),

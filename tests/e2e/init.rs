@@ -38,6 +38,32 @@ pub fn init(dir: &Dir, name: &str, with_optional: bool) {
     dir.polc(&format!("init {name} -o Policy.inf --force{flags}")).ok();
 }
 
+/// The programs that the top of `Policy.inf` says it is for.
+pub fn works_in(dir: &Dir) -> Vec<String> {
+    let text = dir.text("Policy.inf");
+    let list = text.lines().take(5).find_map(|line| line.strip_prefix("; Works in: "));
+    list.unwrap().split(", ").map(String::from).collect()
+}
+
+#[track_caller]
+fn fit_changes_nothing(dir: &Dir) {
+    let run = dir.polc(&format!("fit Policy.inf --for {}", works_in(dir).join(","))).ok();
+    assert_eq!(run.stdout, dir.text("Policy.inf"));
+}
+
+#[test]
+fn each_template_and_the_demo_fit_the_programs_that_they_name() {
+    let dir = Dir::new();
+    dir.polc("demo .").ok();
+    fit_changes_nothing(&dir);
+    for (name, _) in polc::TEMPLATES {
+        for with_optional in [false, true] {
+            init(&dir, name, with_optional);
+            fit_changes_nothing(&dir);
+        }
+    }
+}
+
 #[test]
 fn every_template_is_listed_and_filled_in_checks_without_a_warning_and_builds() {
     let dir = Dir::new();

@@ -46,7 +46,12 @@ fn pkilint_finds_no_error_in_what_the_examples_build() {
             path.display()
         ))
         .ok();
-        assert_eq!(errors(&dir, "cross.crt"), [], "{}", path.display());
+        let mut found = errors(&dir, "cross.crt");
+        if std::fs::read_to_string(&path).unwrap().contains("Allow = name-constraints-not-critical")
+        {
+            found.retain(|it| it.0 != "pkix.certificate_name_constraints_extension_not_critical");
+        }
+        assert_eq!(found, [], "{}", path.display());
     }
 }
 
