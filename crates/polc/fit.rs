@@ -37,6 +37,8 @@ pub struct Fitted {
     pub validators: Vec<&'static str>,
     /// If nothing fits, two demands that no policy meets at once.
     pub conflict: Option<[String; 2]>,
+    /// Whether a name of ours still gets in. `cost_of_keeping` or `beyond_certificates` says how.
+    pub lets_ours_in: bool,
     /// Empty if the policy fits as it is.
     pub changes: Vec<FitChange>,
     /// What worked or was limited before, each with an example.
@@ -149,6 +151,7 @@ pub fn fit(policy: &PolicyDocument, options: &FitOptions) -> Result<Fitted> {
         cost_of_keeping: all_safe(fitting.cost_of_keeping),
         lost: fitting.lost.into_iter().map(|(at, why)| (at, safe(why))).collect(),
         never_allowed: fitting.never_allowed,
+        lets_ours_in: fitting.lets_ours_in,
         beyond_certificates: (fitting.beyond_certificates.into_iter())
             .map(|(problem, setting)| ProgramSetting { problem: safe(problem), setting })
             .collect(),

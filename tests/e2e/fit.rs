@@ -1,6 +1,6 @@
 //! `polc fit`. tests/e2e/interop/fit.rs holds its results against the real programs.
 
-use rcgen::ExtendedKeyUsagePurpose::{EmailProtection, ServerAuth};
+use rcgen::ExtendedKeyUsagePurpose::{ClientAuth, EmailProtection, ServerAuth};
 
 use crate::support::pki::{Leaf, ceremony};
 use crate::support::{Dir, names, utf16};
@@ -63,6 +63,17 @@ fn a_form_is_left_out_only_where_the_purposes_hold() {
         .ok()
         .says("Would stop working")
         .says("user.crt");
+}
+
+#[test]
+fn a_certificate_that_loses_one_purpose_is_listed() {
+    let (dir, partner) = ceremony(&with_upns());
+    let user = Leaf::new(&["email:u@x.com"]).purposes(&[ClientAuth, EmailProtection]);
+    dir.write("user.crt", user.issued_by(&partner));
+    dir.polc("fit Policy.inf --for go --cert user.crt")
+        .ok()
+        .says("can no longer be used for Client")
+        .says("0 would work");
 }
 
 #[test]

@@ -200,8 +200,14 @@ fn account(fitted: &Fitted) -> String {
         .beyond_certificates
         .iter()
         .map(|it| format!("{} {}", it.problem, paint(DIM, &it.setting)));
+    let warning = if fitted.lets_ours_in {
+        paint(RED, "A name of ours can still get in, as is shown below.") + "\n"
+    } else {
+        String::new()
+    };
     [
         title,
+        warning,
         section(
             paint(RED, "The cost of --keep: these names get in"),
             fitted.cost_of_keeping.clone(),

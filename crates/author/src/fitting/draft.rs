@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use polc_check::{Parties, Policy};
 use polc_compile::schema::POLC;
-use polc_eval::{Departure, Preview, RFC5280, ValidationInputs, Validator};
+use polc_eval::{Departure, Effect, Preview, Purposes, RFC5280, ValidationInputs, Validator};
 use polc_finding::{Finding, Severity};
 use polc_model::{Certificate, CertificateOrRequest, Extensions, GeneralName, Oid};
 
@@ -66,6 +66,7 @@ pub(super) struct Bench<'a> {
     cas: Vec<Certificate>,
     old_leaks: HashSet<LeakKind>,
     old_findings: Vec<Finding>,
+    old_purposes: Purposes,
     drafts: RefCell<HashMap<Vec<Lever>, Option<Rc<Draft>>>>,
     flaws: RefCell<HashMap<Vec<Lever>, Rc<Flaws>>>,
 }
@@ -115,6 +116,7 @@ impl<'a> Bench<'a> {
                 .filter(|it| it.way.is_likely)
                 .map(|it| it.kind_in(it.validator))
                 .collect(),
+            old_purposes: as_written.trust().purposes,
             old_findings: findings(&(demands.load)(text), demands),
             cas: certificates.filter(|it| it.extensions().is_ca()).cloned().collect(),
             allowed: (0..demands.issued.len()).collect(),
@@ -126,7 +128,7 @@ impl<'a> Bench<'a> {
             guarded,
         };
         let refused: HashSet<_> = bench
-            .losses_in(&original, &bench.allowed, &[&RFC5280])
+            .losses_in(&as_meant(&original.extensions), &bench.allowed, &[&RFC5280])
             .iter()
             .map(|it| it.position)
             .collect();
@@ -229,6 +231,11 @@ impl<'a> Bench<'a> {
         {
             let is_old =
                 [leak.validator, &RFC5280].iter().any(|it| leak.is_among(&self.old_leaks, it));
+            // A trick that no limit stops is in every policy that works there.
+            let worked_nowhere = self.original.rejections.iter().any(|it| {
+                it.effect == Effect::RejectsEverything && it.validator.name == leak.validator.name
+            });
+            let is_old = is_old || (worked_nowhere && !leak.way.is_plain);
             let list = match leak.stake {
                 _ if !leak.way.is_likely => &mut flaws.doubtful,
                 Stake::MaybeOurs | Stake::Stranger if is_old => continue,
@@ -248,34 +255,45 @@ impl<'a> Bench<'a> {
 
     /// Each of these certificates that a named validator rejects, with the first that does.
     pub fn losses(&self, draft: &Draft, positions: &[usize]) -> Vec<Loss> {
-        self.losses_in(draft, positions, self.demands.validators)
+        self.losses_in(&draft.extensions, positions, self.demands.validators)
     }
 
     fn losses_in(
         &self,
-        draft: &Draft,
+        extensions: &Extensions,
         positions: &[usize],
         validators: &[&'static Validator],
     ) -> Vec<Loss> {
         let (mut losses, mut left) = (Vec::new(), positions.to_vec());
 
         for validator in validators {
-            let seen = preview(&draft.extensions, self.demands).seen_by(validator);
+            let seen = preview(extensions, self.demands).seen_by(validator);
             let subordinates = seen.subordinates_of(&self.cas, self.demands.ca);
             left.retain(|&position| {
                 let item = &self.demands.issued[position];
-                let result = seen
-                    .assess(item, &subordinates, &ValidationInputs::default())
-                    .evaluation
-                    .result;
-                let Err(rejection) = result else { return true };
-                losses.push(Loss { position, validator, reason: rejection.reason });
+                let assessment = seen.assess(item, &subordinates, &ValidationInputs::default());
+                let lost = assessment.lost_purposes.iter().find(|it| self.old_purposes.allows(it));
+                let reason = match (assessment.evaluation.result, lost) {
+                    (Err(rejection), _) => rejection.reason,
+                    (Ok(_), Some(purpose)) => {
+                        format!("it can no longer be used for {}", purpose.label())
+                    }
+                    _ => return true,
+                };
+                losses.push(Loss { position, validator, reason });
                 false
             });
         }
         losses.sort_by_key(|it| it.position);
         losses
     }
+}
+
+/// So that an extension which only Windows knows does not make every certificate invalid.
+fn as_meant(extensions: &Extensions) -> Extensions {
+    let mut all: Vec<_> = extensions.iter().cloned().collect();
+    all.iter_mut().for_each(|it| it.critical &= *it.oid() == polc_model::oids::BASIC_CONSTRAINTS);
+    all.into_iter().collect()
 }
 
 /// What the levers tell certificates apart by.

@@ -58,6 +58,8 @@ pub struct Fitting {
     pub beyond_certificates: Vec<(String, String)>,
     /// What is not known of a validator.
     pub unknown: Vec<String>,
+    /// Whether a name of ours still gets past a validator.
+    pub lets_ours_in: bool,
     /// Two demands that no policy meets at once.
     pub conflict: Option<[String; 2]>,
 }

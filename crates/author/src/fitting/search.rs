@@ -192,6 +192,11 @@ pub(super) fn undone(bench: &Bench<'_>, draft: &Draft, at: usize) -> Option<Rc<D
 /// Permits the common names for which a validator rejects a certificate, if they are nobody's hosts.
 fn with_common_names(bench: &Bench<'_>, draft: Rc<Draft>) -> Rc<Draft> {
     let as_drafted = preview(&draft.extensions, bench.demands);
+    // The NetBIOS name of corp.example.com is likely to be CORP or EXAMPLE.
+    let is_our_short_name = |label: &str| {
+        let has = |it: &OurName| matches!(it, OurName::Domain(own) if own.rsplit('.').skip(1).any(|it| it == label));
+        bench.demands.ours.names().iter().any(has)
+    };
     let hosts_of = |positions: &[usize]| {
         let subjects = positions.iter().map(|at| bench.demands.issued[*at].subject());
         let mut hosts: Vec<_> = subjects
@@ -199,6 +204,7 @@ fn with_common_names(bench: &Bench<'_>, draft: Rc<Draft>) -> Rc<Draft> {
             .map(|it| it.to_ascii_lowercase())
             .collect();
         hosts.retain(|it| check_host(it).is_ok() && !it.rsplit('.').next().is_some_and(is_shared));
+        hosts.retain(|host| !host.split('.').any(is_our_short_name));
         hosts.sort();
         hosts.dedup();
         let is_wanted = |it: &GeneralName| {

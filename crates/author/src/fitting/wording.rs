@@ -32,9 +32,12 @@ pub(super) fn account(bench: &Bench<'_>, outcome: &Outcome) -> Fitting {
     fitting.lost = losses
         .map(|it| (it.position, format!("in {}, {}", it.validator.name, it.reason)))
         .collect();
-    fitting.never_allowed = bench.demands.issued.len() - bench.allowed.len();
+    let others =
+        (0..bench.demands.issued.len()).filter(|it| bench.allowed.binary_search(it).is_err());
+    fitting.never_allowed = bench.losses(draft, &others.collect::<Vec<_>>()).len();
     let flaws = bench.flaws(draft);
     fitting.cost_of_keeping = by_form(&flaws.kept_open).map(|it| gets_in(&it) + ".").collect();
+    fitting.lets_ours_in = !flaws.still_open.is_empty() || !flaws.kept_open.is_empty();
     fitting.conflict = conflict(bench, outcome);
     what_is_left(bench, draft, &mut fitting);
     fitting
@@ -136,10 +139,11 @@ fn reason_for(bench: &Bench<'_>, draft: &Draft, at: usize) -> String {
         })
     };
     let rejections: Vec<_> = without.rejections.iter().filter(|it| is_new(it)).cloned().collect();
-    rejects(&rejections)
-        .or_else(leak)
-        .or_else(loss)
-        .unwrap_or_else(|| "the other changes need it".into())
+    let rejected = rejects(&rejections).map(|it| match draft.levers[at] {
+        Lever::Close(_) => format!("the policy would allow what cannot work: {it}"),
+        _ => it,
+    });
+    rejected.or_else(leak).or_else(loss).unwrap_or_else(|| "the other changes need it".into())
 }
 
 fn change(lever: &Lever) -> String {
@@ -194,8 +198,8 @@ fn loss(bench: &Bench<'_>, draft: &Draft, lever: &Lever) -> Option<String> {
             }
         }
         Lever::PermitCommonNames(hosts) => format!(
-            "The CA may issue for hosts that have those common names, such as {}. Check that none is a host of yours. A new common name will be rejected again.",
-            hosts.first()?
+            "The CA may issue for these hosts, and below them: {}. Check that none is yours. A new common name will be rejected again.",
+            listed(hosts.iter().map(GeneralName::value))
         ),
         Lever::DropExclusions(form) | Lever::LeaveOut(form) => format!(
             "The name constraints let in more {form}, such as {}. A program that uses them for a purpose that is left, or ignores purposes, takes them.",
@@ -203,7 +207,7 @@ fn loss(bench: &Bench<'_>, draft: &Draft, lever: &Lever) -> Option<String> {
         ),
         Lever::Close(form) if is_limited(form) && passed(form).is_none() => return None,
         Lever::Close(form) => format!(
-            "No certificate with {form} works any more{}, whatever its purpose.",
+            "The policy allows no {form} any more{}. A certificate that has one fails, whatever its purpose, in each program that checks them.",
             such_as(passed(form))
         ),
         Lever::DropPurpose(purpose) if old.trust().purposes.allowed.is_none() => format!(

@@ -39,11 +39,10 @@ impl Preview<'_> {
             names
                 .extend(samples.iter().filter(|it| it.form() == form).take(MAX_OF_A_FORM).cloned());
         }
-        let grants_uris = |name: &GeneralName| {
-            lists.iter().flat_map(|it| &it.permitted).any(|it| it.base.form() == Form::Uri)
-                && self.cas().iter().all(|ca| ca.may_let_in(name))
-        };
-        names.retain(|name| name.form() != Form::Uri || grants_uris(name));
+        // No standard purpose goes by a URI, so only a policy that permits some means them to be used.
+        if !lists.iter().flat_map(|it| &it.permitted).any(|it| it.base.form() == Form::Uri) {
+            names.retain(|name| name.form() != Form::Uri);
+        }
         names
     }
 
