@@ -92,6 +92,25 @@ impl PolicyArgs {
     }
 }
 
+#[derive(Args)]
+pub struct CrlArgs {
+    /// CRLs to hold the certificates to: files or folders. Without any, revocation is not checked
+    #[arg(long, value_name = "PATH", num_args = 1..)]
+    crl: Vec<PathBuf>,
+
+    /// Take a certificate for invalid unless a current CRL covers it
+    #[arg(long)]
+    require_crl: bool,
+}
+
+impl CrlArgs {
+    pub fn read(&self) -> Result<polc::Crls, Failure> {
+        let mut crls = FILES.crls(&self.crl)?;
+        crls.is_required = self.require_crl;
+        Ok(crls)
+    }
+}
+
 // The trust anchors, the other CAs, and what is asked of a path.
 #[derive(Args)]
 pub struct MeshArgs {
@@ -102,6 +121,9 @@ pub struct MeshArgs {
     /// CA certificates that a path may go through: a file or a folder
     #[arg(long, value_name = "PATH")]
     untrusted: Vec<PathBuf>,
+
+    #[command(flatten)]
+    crls: CrlArgs,
 
     /// The time to validate at: a date or an RFC 3339 time [default: now]
     #[arg(long, value_name = "T")]
@@ -140,7 +162,7 @@ impl MeshArgs {
         }
         let (untrusted, unread_others) = FILES.certificates_and_faults(&self.untrusted)?;
         let mut options = VerifyOptions::new(anchors);
-        options.untrusted = untrusted;
+        (options.untrusted, options.crls) = (untrusted, self.crls.read()?);
         (options.validator, options.at) = (self.validator, self.at.unwrap_or(options.at));
         options.inputs = polc_eval::ValidationInputs {
             policies: self.policy.clone(),

@@ -10,6 +10,7 @@ mod html;
 mod json;
 mod output;
 mod report;
+mod revocation;
 
 use std::alloc::System;
 use std::process::ExitCode;

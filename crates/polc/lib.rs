@@ -46,6 +46,7 @@ mod input;
 mod map;
 mod propose;
 mod report;
+mod revocation;
 mod scan;
 mod signing;
 mod trial;
@@ -86,6 +87,7 @@ pub use polc_model as model;
 pub use polc_programs::{Case, CaseFolder as Docket, Program, Reply};
 pub use propose::{NotGranted, Proposal, ProposeOptions, propose};
 pub use report::{Diagnostic, Report, Review};
+pub use revocation::{Coverage, Crls, RevocationStatus, UnusedCrl};
 pub use scan::{CertificateScan, Origin, Unreadable};
 pub use signing::{
     ApprovedCertificate, ApprovedCmcRequest, ApprovedRequest, Ceremony, CeremonyRecord,

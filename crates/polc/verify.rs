@@ -10,7 +10,9 @@ use polc_model::{Certificate, CertificateOrRequest, Time};
 use serde::Serialize;
 
 use crate::evidence::{evidence, mention_doubt};
-use crate::{Answer, CertificateScan, Error, Judgement, Origin, optional_text};
+use crate::{
+    Answer, CertificateScan, Crls, Error, Judgement, Origin, RevocationStatus, optional_text,
+};
 
 /// The trust anchors, and what is asked of a path.
 #[derive(Clone)]
@@ -28,6 +30,8 @@ pub struct VerifyOptions {
     pub at: Time,
     /// How many anchors and CAs could not be read. With any, a missing path is unknown.
     pub unreadable: usize,
+    /// With none, revocation is not checked.
+    pub crls: Crls,
 }
 
 impl VerifyOptions {
@@ -40,6 +44,7 @@ impl VerifyOptions {
             validator: &RFC5280,
             at: Time::now(),
             unreadable: 0,
+            crls: Crls::default(),
         }
     }
 }
@@ -78,6 +83,9 @@ pub struct PathVerdict {
     pub mappings: Vec<PolicyTrace>,
     /// What is doubtful in a path that may well be valid.
     pub warnings: Vec<String>,
+    /// For each certificate of the path below the anchor. Empty if no CRL was checked.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub revocation: Vec<RevocationStatus>,
 }
 
 fn mappings<S: serde::Serializer>(
@@ -226,13 +234,16 @@ fn judge_all<E: From<Error>>(
         &signatures,
         options.validator,
         (options.at, &options.inputs),
-    );
+    )
+    .with_revocation(options.crls.revocation());
     let cas = options.anchors.iter().chain(untrusted).map(Certificate::subject);
     let names: HashMap<_, Arc<str>> =
         cas.map(|name| (name.der(), name.to_string().into())).collect();
     let judge = |item: CertificateOrRequest| {
         let leaf = item.certificate()?;
-        Some((leaf.is_ca(), verdict(pool.judge(leaf), &names, options)))
+        let judged = pool.judge(leaf);
+        let revocation = statuses(&pool, &judged, &options.crls);
+        Some((leaf.is_ca(), PathVerdict { revocation, ..verdict(judged, &names, options) }))
     };
     let mut files = ChainFiles::default();
     leaves.run(judge, |batch| {
@@ -250,6 +261,17 @@ fn judge_all<E: From<Error>>(
         }
         sink(verdicts)
     })
+}
+
+/// Only of a path that is valid but for revocation: on another, a signature may be bad.
+fn statuses(pool: &Pool<'_>, judged: &JudgedPath<'_>, crls: &Crls) -> Vec<RevocationStatus> {
+    let cause = judged.verdict.likely().err().map(|it| it.cause());
+    if !crls.are_checked() || !matches!(cause, None | Some(Cause::Revoked | Cause::NoCrl)) {
+        return Vec::new();
+    }
+    let status =
+        |pair: &[&Certificate]| crls.record(pair[1], pool.status(pair[1], pair[0], judged.path[0]));
+    judged.path.windows(2).map(status).collect()
 }
 
 fn verdict(
@@ -301,5 +323,6 @@ fn verdict(
         policies: mappings.iter().map(|trace| trace.policy.to_string()).collect(),
         mappings,
         warnings,
+        revocation: Vec::new(),
     }
 }

@@ -43,6 +43,11 @@ impl Signed {
         &self.algorithm
     }
 
+    /// That algorithm as it is encoded.
+    pub(crate) fn algorithm_der(&self) -> &[u8] {
+        &self.der[self.body.end..][..self.algorithm_len]
+    }
+
     /// The signature value.
     pub fn signature(&self) -> &[u8] {
         &self.der[self.der.len() - self.signature_len..]
@@ -177,7 +182,6 @@ impl Certificate {
 
     /// RFC 5280 4.1.1.2: the algorithm inside the signed part is the same as the one outside.
     pub fn algorithms_agree(&self) -> bool {
-        let outer = &self.der()[self.signed.body.end..][..self.signed.algorithm_len];
-        outer == self.tbs.algorithm_der
+        self.signed.algorithm_der() == self.tbs.algorithm_der
     }
 }

@@ -24,6 +24,8 @@ mod certificate;
 mod cmc;
 mod cmc_attributes;
 mod container;
+#[doc(hidden)]
+pub mod crl;
 mod describe;
 mod dn;
 mod dn_text;

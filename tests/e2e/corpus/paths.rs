@@ -46,6 +46,36 @@ fn pkits_verdicts_and_policy_sets_are_nists() {
     }
 }
 
+#[test]
+#[ignore = "needs the corpus"]
+fn pkits_revocation_verdicts_are_nists() {
+    let dir = Dir::new();
+    let cases = std::fs::read_to_string(corpus("pkits/revocation.tsv")).unwrap();
+    let files = |names: &str, folder: &str, extension: &str| {
+        let file = |name| corpus(&format!("pkits/{folder}/{name}.{extension}"));
+        Vec::from_iter(names.split(',').map(|name| format!("'{}'", file(name).display())))
+    };
+    assert_eq!(cases.lines().count(), 1 + 71);
+    let mut wrong = Vec::new();
+    for row in cases.lines().skip(1) {
+        let [test, valid, certificates, crls] = row.split('\t').collect::<Vec<_>>()[..] else {
+            panic!("{row}")
+        };
+        let (path, crls) =
+            (files(certificates, "certs", "crt"), files(crls, "crls", "crl").join(" "));
+        let (anchor, leaf) = (&path[0], &path[path.len() - 1]);
+        let mut line = format!(
+            "verify {leaf} --anchor {anchor} --at 2020-01-01 --require-crl --format json --crl {crls}"
+        );
+        path[1..path.len() - 1].iter().for_each(|ca| line += &format!(" --untrusted {ca}"));
+        let result = &dir.polc(&line).json()["results"][0];
+        if result["valid"] != (valid == "1") {
+            wrong.push(format!("{test}: {result}"));
+        }
+    }
+    assert!(wrong.is_empty(), "{wrong:#?}");
+}
+
 /// Measured verdicts that polc does not predict: the chain, the validator and the reason.
 const MISSES: &[(&str, &str, &str)] = &[];
 

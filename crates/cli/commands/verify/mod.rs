@@ -15,10 +15,11 @@ use crate::failure::{Answer, Result};
 use crate::files::{FILES, show_left_out};
 use crate::json::{Later, Streamed};
 use crate::output::Destination;
+use crate::revocation::CrlTally;
 
 /// Build a path from each certificate to a trust anchor, and validate it by RFC 5280
 ///
-/// Revocation is not checked.
+/// Revocation is checked only against the CRLs of --crl. polc fetches none.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -42,6 +43,7 @@ pub struct Args {
 const EXAMPLES: &str = "\
 Examples:
   polc verify server.crt --anchor root.crt --untrusted cross.crt
+    polc verify server.crt --anchor root.crt --untrusted cross.crt --crl root.crl
   polc verify issued/ --anchor root.crt --untrusted mesh.p7b --purpose server --as go
   polc verify user.crt --anchor root.crt --untrusted cross.crt --policy 2.999.1 --explicit-policy";
 
@@ -66,7 +68,9 @@ fn human(args: &Args, options: &VerifyOptions, leaves: &mut CertificateScan) -> 
     };
     // The first few are held back, as they are shown with their paths if no more come.
     let (mut held, mut is_many) = (Vec::new(), false);
+    let mut tally = CrlTally::default();
     let totals = polc::verify(leaves, options, |batch| {
+        batch.iter().for_each(|it| tally.add(&it.revocation));
         held.extend(batch);
         is_many |= held.len() > MAX_PATHS_SHOWN;
         if is_many { console::print(&text(&std::mem::take(&mut held), args.all)) } else { Ok(()) }
@@ -77,8 +81,9 @@ fn human(args: &Args, options: &VerifyOptions, leaves: &mut CertificateScan) -> 
     let evidence = evidence.map_or("not measured for this purpose".into(), |it| it.to_string());
     let unknown =
         if totals.unknown == 0 { String::new() } else { format!(" ({} unknown)", totals.unknown) };
+    let revocation = tally.in_words(&options.crls);
     let last = format!(
-        "{valid} of {count} valid{unknown} at {at}, by {version} ({evidence}). Revocation was not checked.\n"
+        "{valid} of {count} valid{unknown} at {at}, by {version} ({evidence}).  {revocation}"
     );
     console::print(&(text(&held, true) + &last))?;
     Ok(totals.answer)
@@ -102,7 +107,7 @@ fn json(options: &VerifyOptions, leaves: &mut CertificateScan) -> Result {
     let document = Json {
         validator: options.validator.name,
         at: options.at.to_string(),
-        revocation_checked: false,
+        revocation_checked: options.crls.are_checked(),
         results: &results,
         unreadable: Later(&|| leaves.borrow().unreadable().to_vec()),
     };

@@ -30,7 +30,12 @@ impl View<'_> {
         let mut text = format!("{}{index}: {outcome}\n", verdict.file);
         if self.shows_paths {
             for (number, subject) in (1..).zip(&verdict.path) {
-                let _ = writeln!(text, "  {} {subject}", paint(DIM, format!("{number}.")));
+                // The anchor has no status.
+                let status = verdict.revocation.iter().zip(2..).find(|it| it.1 == number);
+                let status = status
+                    .map(|it| format!(": {}", crate::revocation::status_in_words(it.0)))
+                    .unwrap_or_default();
+                let _ = writeln!(text, "  {} {subject}{status}", paint(DIM, format!("{number}.")));
             }
             text += &verdict.help.map_or_else(
                 || self.policies(&verdict.mappings),

@@ -32,6 +32,10 @@ pub enum Cause {
     NoIssuer,
     /// The search for a path reached one of its limits.
     Limit,
+    /// A CRL lists a certificate of the path.
+    Revoked,
+    /// A CRL is required, and no current one covers a certificate of the path.
+    NoCrl,
 }
 
 impl fmt::Display for Cause {
@@ -49,6 +53,8 @@ impl fmt::Display for Cause {
             Self::Signature => "bad signature",
             Self::NoIssuer => "no path to an anchor",
             Self::Limit => "limit reached",
+            Self::Revoked => "revoked",
+            Self::NoCrl => "no current CRL",
         })
     }
 }
@@ -69,6 +75,8 @@ impl Cause {
             Self::Signature => "bad-signature",
             Self::NoIssuer => "no-path",
             Self::Limit => "limit-reached",
+            Self::Revoked => "revoked",
+            Self::NoCrl => "no-current-crl",
         }
     }
 
@@ -101,6 +109,10 @@ impl Cause {
             Self::NoIssuer => {
                 "give the missing CA with --untrusted, or the right root with --anchor"
             }
+            Self::Revoked => {
+                "if it was replaced, give the new certificate. A program that checks no CRL still accepts this one"
+            }
+            Self::NoCrl => "fetch the current CRL, and give it with --crl",
             Self::Limit => "give only the CAs that are needed with --untrusted",
         }
     }

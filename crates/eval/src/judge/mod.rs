@@ -9,6 +9,7 @@ pub(crate) mod path_certificate;
 pub(crate) mod policy_graph;
 pub(crate) mod purposes;
 mod reason;
+pub(crate) mod revocation;
 pub(crate) mod validators;
 mod verdict;
 mod wording;

@@ -3,6 +3,7 @@
 
 use polc_model::{DecodeError, Dn, Form, GeneralName, Oid, Time};
 
+use super::revocation::Listing;
 use super::{Cause, Source};
 use crate::{Behaviour, Outcome};
 
@@ -93,6 +94,8 @@ pub enum Reason {
     StopsAtForeignRoot(Dn),
     EndsBelowNoAnchor(Dn),
     IssuerMissing(Dn),
+    Revoked(Dn, Listing),
+    NoCurrentCrl(Dn),
     /// With the reason for which the shortest path fails.
     Limit(Limit, Option<Box<Reason>>),
 }
@@ -278,6 +281,8 @@ impl Reason {
             | Self::EndsBelowNoAnchor(_)
             | Self::IssuerMissing(_) => Cause::NoIssuer,
             Self::Limit(..) => Cause::Limit,
+            Self::Revoked(..) => Cause::Revoked,
+            Self::NoCurrentCrl(_) => Cause::NoCrl,
         }
     }
 }

@@ -92,6 +92,12 @@ impl Reason {
             Self::EndsBelowNoAnchor(top) => {
                 format!("the path ends at `{top}`, which is not a trust anchor")
             }
+            Self::Revoked(subject, listing) => {
+                format!("the certificate of `{subject}` is {listing}")
+            }
+            Self::NoCurrentCrl(subject) => {
+                format!("no current CRL covers the certificate of `{subject}`")
+            }
             Self::IssuerMissing(name) => {
                 format!("no certificate was given for the issuer `{name}`")
             }

@@ -70,7 +70,11 @@ impl<'a> CaIndex<'a> {
 
     /// The nodes that have the name of the certificate's issuer.
     pub fn named_as_issuer_of(&self, certificate: &Certificate) -> &[usize] {
-        let issuer = &certificate.tbs().issuer;
+        self.named(&certificate.tbs().issuer)
+    }
+
+    /// The nodes that have this name.
+    pub fn named(&self, issuer: &polc_model::Dn) -> &[usize] {
         let name =
             self.exact_names.get(issuer.der()).or_else(|| self.names.get(&chaining_key(issuer)));
         name.map_or(&[], |name| &self.by_subject[*name])

@@ -12,6 +12,7 @@ use polc_model::{Certificate, Hash, PublicKey, Signed, Time};
 pub(crate) use upwards::{MAX_PATH_CERTIFICATES, Search};
 
 use super::path_certificate::may_have_signed;
+use super::revocation::Revocation;
 use super::{
     Acceptance, CertificateFault, Chain, End, Question, Reason, Refusal, Top, Verdict, judge,
 };
@@ -46,6 +47,7 @@ pub struct Pool<'a> {
     pub(crate) validator: &'static Validator,
     pub(crate) at: Time,
     pub(crate) inputs: &'a ValidationInputs,
+    pub(crate) revocation: Revocation<'a>,
 }
 
 /// The result of building and validating a path for one certificate.
@@ -96,7 +98,15 @@ impl<'a> Pool<'a> {
     ) -> Self {
         let all = anchors.iter().map(|it| (it, true)).chain(untrusted.iter().map(|it| (it, false)));
         let index = CaIndex::new(all, Some(at));
-        Self { index, checked: RwLock::default(), signatures, validator, at, inputs }
+        Self {
+            index,
+            checked: RwLock::default(),
+            signatures,
+            validator,
+            at,
+            inputs,
+            revocation: Revocation::default(),
+        }
     }
 
     /// Finds a shortest valid path to `leaf`. Revocation is not checked.
@@ -113,7 +123,7 @@ impl<'a> Pool<'a> {
             let top = Top::anchor_if(!cas.is_empty());
             let chain =
                 Chain { cas, top, end: End::Leaf(&link), inputs: self.inputs, at: Some(self.at) };
-            judge(chain, self.validator, Question::IsValid)
+            self.unless_revoked(judge(chain, self.validator, Question::IsValid), cas, leaf, &[])
         };
         let mut anchors = self.index.nodes.iter().take_while(|node| node.is_anchor);
         let (above, verdict) = match anchors.any(|anchor| anchor.certificate.der() == leaf.der()) {
@@ -157,7 +167,10 @@ impl<'a> Pool<'a> {
     }
 
     pub(crate) fn signature(&self, child: &Certificate, parent: &Certificate) -> Signature {
-        let (signed, key) = (child.signed(), parent.public_key());
+        self.signature_by(child.signed(), parent.public_key())
+    }
+
+    pub(crate) fn signature_by(&self, signed: &Signed, key: &PublicKey) -> Signature {
         match self.signatures.check(signed, key) {
             Ok(()) => Signature::Good,
             Err(why) if self.signatures.can_check(signed, key) => Signature::Bad(why),

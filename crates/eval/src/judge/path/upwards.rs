@@ -62,6 +62,7 @@ fn rank(verdict: &Verdict<Acceptance>) -> (u8, u8) {
         Err(Cause::NoIssuer) => 0,
         Err(Cause::Signature) => 1,
         Err(Cause::Validity) => 2,
+        Err(Cause::Revoked) => 4,
         _ => 3,
     };
     (verdict.rank(), interest)

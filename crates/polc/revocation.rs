@@ -1,0 +1,135 @@
+//! The CRLs that the user gives, and what an answer says of them.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use polc_eval::internal::{Revocation, Status};
+use polc_model::crl::{Crl, read_crls};
+use polc_model::{Certificate, printable};
+use serde::Serialize;
+
+use crate::{Error, Files, Result, display};
+
+/// CRLs to hold certificates to. The default is none, and then revocation is not checked.
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub struct Crls {
+    list: Arc<[Crl]>,
+    /// The file of each, with its position if that holds several.
+    names: Arc<[String]>,
+    /// Whether a certificate that no current CRL covers is invalid.
+    pub is_required: bool,
+}
+
+impl Files {
+    /// Every CRL in these files and folders. One that is damaged is an error.
+    pub fn crls(&self, paths: &[PathBuf]) -> Result<Crls> {
+        let files = paths.iter().map(|path| Ok((path.as_path(), self.read(path)?)));
+        Crls::from_bytes(files.collect::<Result<Vec<_>>>()?)
+    }
+}
+
+impl Crls {
+    /// From the contents of some files. The paths only name them.
+    pub fn from_bytes<'p>(files: impl IntoIterator<Item = (&'p Path, Vec<u8>)>) -> Result<Self> {
+        let (mut list, mut names) = (Vec::new(), Vec::new());
+        for (path, bytes) in files {
+            let file = display(path);
+            let crls =
+                read_crls(bytes).map_err(|cause| Error::Damaged { file: file.clone(), cause })?;
+            if crls.is_empty() {
+                return Err(Error::WrongKind {
+                    file,
+                    found: None,
+                    wanted: "a CRL",
+                    help: "give the file that the CA publishes at its CRL URL",
+                });
+            }
+            let name = |at| if crls.len() == 1 { file.clone() } else { format!("{file}#{at}") };
+            names.extend((1..=crls.len()).map(name));
+            list.extend(crls);
+        }
+        Ok(Self { list: list.into(), names: names.into(), is_required: false })
+    }
+
+    /// Whether there is anything to check.
+    pub fn are_checked(&self) -> bool {
+        self.is_required || !self.list.is_empty()
+    }
+
+    pub(crate) fn revocation(&self) -> Revocation<'_> {
+        Revocation::new(&self.list, self.is_required)
+    }
+
+    /// A status, with the CRLs named.
+    pub(crate) fn record(&self, certificate: &Certificate, status: Status) -> RevocationStatus {
+        let unused = status
+            .unused
+            .iter()
+            .filter(|it| it.lists_it || !status.is_covered || !it.fault.is_harmless());
+        RevocationStatus {
+            subject: certificate.subject().to_string(),
+            serial: certificate.tbs().serial_hex(),
+            status: match status.revoked {
+                Some(_) => Coverage::Revoked,
+                None if status.is_covered => Coverage::Good,
+                None => Coverage::NotCovered,
+            },
+            crls: status.used.iter().map(|at| self.names[*at].clone()).collect(),
+            unused_crls: unused
+                .map(|it| UnusedCrl {
+                    file: self.names[it.crl].clone(),
+                    code: it.fault.code(),
+                    reason: it.fault.to_string(),
+                    lists_certificate: it.lists_it,
+                })
+                .collect(),
+            missing_urls: status.missing_urls.iter().map(|it| printable(it).into()).collect(),
+        }
+    }
+}
+
+/// What the CRLs say of a certificate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[allow(clippy::exhaustive_enums, reason = "a caller must handle each answer")]
+pub enum Coverage {
+    /// A current CRL covers it, and does not list it.
+    Good,
+    /// It is revoked, or on hold.
+    Revoked,
+    /// No current CRL covers it, so it may be revoked.
+    NotCovered,
+}
+
+/// What the CRLs show of one certificate. Its text is safe to show.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct RevocationStatus {
+    /// Whose certificate it is.
+    pub subject: String,
+    /// In hex.
+    pub serial: String,
+    /// The answer.
+    pub status: Coverage,
+    /// The files that gave that answer.
+    pub crls: Vec<String>,
+    /// The CRLs with its issuer's name that show nothing of it.
+    pub unused_crls: Vec<UnusedCrl>,
+    /// Where its CRL is, if it is not covered; and else where a delta CRL is that was not given.
+    pub missing_urls: Vec<String>,
+}
+
+/// A CRL that shows nothing of a certificate.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct UnusedCrl {
+    /// Where it is.
+    pub file: String,
+    /// Why, as a stable code such as `stale`.
+    pub code: &'static str,
+    /// Why, in words.
+    pub reason: String,
+    /// Whether it lists the certificate all the same.
+    pub lists_certificate: bool,
+}
