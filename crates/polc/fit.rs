@@ -37,7 +37,7 @@ pub struct Fitted {
     pub validators: Vec<&'static str>,
     /// If nothing fits, two demands that no policy meets at once.
     pub conflict: Option<[String; 2]>,
-    /// Whether a name of ours still gets in. `cost_of_keeping` or `beyond_certificates` says how.
+    /// Whether a name of ours still gets in. `cost_of_keeping`, `left_open` or `beyond_certificates` says how.
     pub lets_ours_in: bool,
     /// Empty if the policy fits as it is.
     pub changes: Vec<FitChange>,
@@ -51,6 +51,8 @@ pub struct Fitted {
     pub lost: Vec<(usize, String)>,
     /// How many of the certificates the original does not allow either.
     pub never_allowed: usize,
+    /// What else the policy itself allows of ours, with the remedy.
+    pub left_open: Vec<String>,
     /// What no certificate can fix.
     pub beyond_certificates: Vec<ProgramSetting>,
     /// What is not known of the validators.
@@ -148,6 +150,7 @@ pub fn fit(policy: &PolicyDocument, options: &FitOptions) -> Result<Fitted> {
             .map(|(what, why)| FitChange { what: safe(what), why: safe(why) })
             .collect(),
         given_up: all_safe(fitting.given_up),
+        left_open: all_safe(fitting.left_open),
         cost_of_keeping: all_safe(fitting.cost_of_keeping),
         lost: fitting.lost.into_iter().map(|(at, why)| (at, safe(why))).collect(),
         never_allowed: fitting.never_allowed,

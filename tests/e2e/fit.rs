@@ -93,6 +93,22 @@ fn only_a_common_name_that_is_nobodys_host_is_permitted() {
 }
 
 #[test]
+fn a_container_is_not_taken_for_a_host() {
+    let (dir, partner) = ceremony(&format!("{OURS}{}", names("DNS = x.com")));
+    let mut user = Leaf::new(&["cn:Users", "email:a@x.com"]);
+    user.0.distinguished_name.push(rcgen::DnType::CustomDnType(vec![2, 5, 4, 3]), "anna.berg");
+    dir.write("user.crt", user.issued_by(&partner));
+    dir.polc("fit Policy.inf --for openssl --cert user.crt -o Fitted.inf")
+        .ok()
+        .says("Left open")
+        .says("uri:");
+    assert!(
+        dir.text("Fitted.inf").contains("DNS = anna.berg")
+            && !dir.text("Fitted.inf").contains("users")
+    );
+}
+
+#[test]
 fn a_conflict_names_both_demands_and_writes_nothing() {
     let (dir, _) = ceremony(&format!("{OURS}{}", names("DNS = x.com")));
     dir.polc("fit Policy.inf --for mbedtls -o Fitted.inf")

@@ -214,6 +214,7 @@ fn account(fitted: &Fitted) -> String {
         ),
         section(paint(BOLD, "Changed"), changes),
         section(paint(YELLOW, "Given up"), fitted.given_up.clone()),
+        section(paint(YELLOW, "Left open"), fitted.left_open.clone()),
         section(paint(BOLD, "No certificate can fix this"), settings),
         section(paint(BOLD, "Not known"), fitted.unknown.clone()),
     ]

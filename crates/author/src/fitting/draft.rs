@@ -271,15 +271,19 @@ impl<'a> Bench<'a> {
             let subordinates = seen.subordinates_of(&self.cas, self.demands.ca);
             left.retain(|&position| {
                 let item = &self.demands.issued[position];
-                let assessment = seen.assess(item, &subordinates, &ValidationInputs::default());
-                let lost = assessment.lost_purposes.iter().find(|it| self.old_purposes.allows(it));
-                let reason = match (assessment.evaluation.result, lost) {
-                    (Err(rejection), _) => rejection.reason,
+                let appraisal = seen.appraise(item, &subordinates, &ValidationInputs::default());
+                let lost = appraisal.lost_purposes.iter().find(|it| self.old_purposes.allows(it));
+                let is_known = appraisal.verdict.known().is_some();
+                let mut reason = match (appraisal.verdict.into_parts().0, lost) {
+                    (Err(refusal), _) => refusal.worded(validator).reason,
                     (Ok(_), Some(purpose)) => {
                         format!("it can no longer be used for {}", purpose.label())
                     }
                     _ => return true,
                 };
+                if !is_known {
+                    reason += " (only the likelier answer; `polc trial --cert` finds out)";
+                }
                 losses.push(Loss { position, validator, reason });
                 false
             });

@@ -54,6 +54,8 @@ pub struct Fitting {
     pub lost: Vec<(usize, String)>,
     /// How many of `issued` the original does not allow either.
     pub never_allowed: usize,
+    /// What else the policy itself allows of ours, with the remedy.
+    pub left_open: Vec<String>,
     /// What no certificate can fix, and the setting that does.
     pub beyond_certificates: Vec<(String, String)>,
     /// What is not known of a validator.

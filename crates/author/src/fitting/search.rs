@@ -223,7 +223,27 @@ fn with_common_names(bench: &Bench<'_>, draft: Rc<Draft>) -> Rc<Draft> {
     let Some(with_all) = permitting(&lost) else { return Rc::clone(&draft) };
     let still_lost: HashSet<_> = positions(&with_all, &lost).into_iter().collect();
     lost.retain(|it| !still_lost.contains(it));
-    permitting(&lost)
+    let mut hosts = hosts_of(&lost);
+    let names_of =
+        |at: &usize| Vec::from_iter(bench.demands.issued[*at].subject().values(&oids::COMMON_NAME));
+    let having = |among: &[usize], host: &GeneralName| {
+        let has = |at: &usize| names_of(at).iter().any(|it| it.eq_ignore_ascii_case(&host.value()));
+        Vec::from_iter(among.iter().copied().filter(has))
+    };
+    // Of `CN=a.b, CN=Users`, a validator may read only one.
+    let is_one_of_several =
+        |host: &GeneralName| having(&lost, host).iter().all(|at| names_of(at).len() > 1);
+    for host in hosts.clone().into_iter().filter(is_one_of_several) {
+        let fewer: Vec<_> = hosts.iter().filter(|it| **it != host).cloned().collect();
+        if bench
+            .with(&draft, Lever::PermitCommonNames(fewer.clone()))
+            .is_some_and(|it| positions(&it, &having(&lost, &host)).is_empty())
+        {
+            hosts = fewer;
+        }
+    }
+    let permitted = bench.with(&draft, Lever::PermitCommonNames(hosts));
+    permitted
         .filter(|it| harm(bench, it) <= harm(bench, &draft))
         .unwrap_or_else(|| Rc::clone(&draft))
 }

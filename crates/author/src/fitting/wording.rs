@@ -1,6 +1,6 @@
 //! Says what was changed and why, what it costs, and what is left.
 
-use polc_eval::internal::{Circumstances, Works, is_reserved, listed};
+use polc_eval::internal::{Circumstances, Objection, Works, is_reserved, listed};
 use polc_eval::{Departure, Effect, Ownership, Validator, samples};
 use polc_model::{Form, GeneralName, Oid, oids};
 
@@ -67,7 +67,8 @@ fn by_form(leaks: &[Leak]) -> impl Iterator<Item = Vec<&Leak>> {
 /// `leaks` are of one form.
 fn gets_in(leaks: &[&Leak]) -> String {
     let way = &leaks[0].way;
-    let alike = leaks.iter().filter(|it| it.way.purpose == way.purpose);
+    let alike =
+        leaks.iter().filter(|it| it.way.purpose == way.purpose && it.way.about == way.about);
     format!(
         "{} would accept {} for {}",
         names_of(alike.map(|it| it.validator)),
@@ -313,6 +314,16 @@ fn setting(validator: &Validator, extension: &Oid) -> &'static str {
 fn what_is_left(bench: &Bench<'_>, draft: &Draft, fitting: &mut Fitting) {
     let (demands, flaws) = (bench.demands, bench.flaws(draft));
     let preview = preview(&draft.extensions, demands);
+    if !demands.is_own {
+        for objection in preview.trespasses(demands.ours) {
+            let is_open_form =
+                matches!(objection, Objection::DirectoryOpen(_) | Objection::UrisOpen(_));
+            fitting.lets_ours_in |= is_open_form;
+            if !matches!(objection, Objection::OursUnknown | Objection::GrantsOurNames(_)) {
+                fitting.left_open.push(format!("{} {}", objection.message(), objection.remedy()));
+            }
+        }
+    }
     let left = &mut fitting.beyond_certificates;
     let open: Vec<_> = flaws
         .still_open
@@ -321,7 +332,24 @@ fn what_is_left(bench: &Bench<'_>, draft: &Draft, fitting: &mut Fitting) {
         .chain(&flaws.tolerated)
         .cloned()
         .collect();
-    for leaks in by_form(&open) {
+    // Each validator may have a trick of its own.
+    let mut tricks = Vec::<Vec<&Leak>>::new();
+    for leak in by_form(&open).flatten() {
+        let is_said = |it: &&Leak| {
+            it.validator.name == leak.validator.name && it.way.name.form() == leak.way.name.form()
+        };
+        if tricks.iter().flatten().any(is_said) {
+            continue;
+        }
+        match tricks
+            .iter_mut()
+            .find(|it| it[0].way.about == leak.way.about && it[0].way.purpose == leak.way.purpose)
+        {
+            Some(trick) => trick.push(leak),
+            None => tricks.push(vec![leak]),
+        }
+    }
+    for leaks in tricks {
         let is_allowed = preview.trust().purposes.allows(&leaks[0].way.purpose);
         let ignored = if is_allowed { &oids::NAME_CONSTRAINTS } else { &oids::EXTENDED_KEY_USAGE };
         left.push((gets_in(&leaks) + ".", setting(leaks[0].validator, ignored).into()));

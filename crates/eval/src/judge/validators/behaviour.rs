@@ -200,7 +200,7 @@ quirks! {
         PrunesMergedLists = "a further CA can undo name constraints: excluding every permitted entry of a form opens that form, and excluding the URI host `x.com` ends the exclusion of `.x.com`. Two otherName entries, or two permitted lists with nothing in common, reject the chain",
         AppendsPermittedLists = "a further CA can add to the permitted names by permitting them itself",
         MergesIpFamilies = "a further CA that permits ranges of only one IP family opens the other",
-        UpdatedNameChecks = "a wildcard fails an exclusion that it overlaps and is checked in a common name too, IP families are not mixed, and an IPv4-mapped address counts as IPv4, as in 17.0.21",
+        UpdatedNameChecks = "it has the newer checks of 17.0.21, which differ on wildcards, IP versions and IPv4-mapped addresses",
         UriHostEndsAtSlash = "a URI's host is taken to include a query or a fragment that follows it, and to end at the last colon",
         DropsUnreadableAltNames = "a subjectAltName with a malformed URI, or one whose host ends in a dot, is ignored, or rejects the chain if critical",
         OnlyLastCommonName = "of several common names, only the last is checked",
