@@ -156,11 +156,19 @@ pub struct MeshArgs {
 
 impl MeshArgs {
     pub fn read(&self) -> Result<VerifyOptions, Failure> {
-        let (anchors, unread_anchors) = FILES.certificates_and_faults(&self.anchor)?;
+        self.read_noting(|_, _| {})
+    }
+
+    /// `found` is told where each certificate came from.
+    pub fn read_noting(
+        &self,
+        mut found: impl FnMut(&polc_model::Certificate, polc::Origin),
+    ) -> Result<VerifyOptions, Failure> {
+        let (anchors, unread_anchors) = FILES.certificates_from(&self.anchor, &mut found)?;
         if anchors.is_empty() {
             return Err(Failure::new("--anchor names no certificate"));
         }
-        let (untrusted, unread_others) = FILES.certificates_and_faults(&self.untrusted)?;
+        let (untrusted, unread_others) = FILES.certificates_from(&self.untrusted, found)?;
         let mut options = VerifyOptions::new(anchors);
         (options.untrusted, options.crls) = (untrusted, self.crls.read()?);
         (options.validator, options.at) = (self.validator, self.at.unwrap_or(options.at));

@@ -192,7 +192,7 @@ impl Error {
                 return Some(format!("did you mean `{near}`?"));
             }
             Self::NotInMesh { .. } => {
-                "give --without one of the certificates of --untrusted or --anchor"
+                "give --without or --cut-off one of the certificates of --untrusted or --anchor"
             }
             Self::BadName { .. } => {
                 "write a name such as dns:www.example.com or upn:user@example.com"

@@ -72,8 +72,8 @@ pub use input::{
 #[doc(hidden)]
 pub use input::{display, is_stdin, split_position};
 pub use map::{
-    DomainExample, Grant, Map, MapOptions, MappedCa, MappedDomain, MappedName, NameGrant,
-    PlannedCross, map,
+    CutOff, DomainExample, Grant, Map, MapOptions, MappedCa, MappedCertificate, MappedDomain,
+    MappedName, NameGrant, PlannedCross, ToRevoke, map,
 };
 pub use polc_check::{Options, Parties, Profile, Waiver};
 pub use polc_eval::{Cause, OurName, Ownership, Relation, Situation, Validator};

@@ -26,6 +26,7 @@ mod library;
 mod limits;
 mod lsp;
 mod map;
+mod map_revocation;
 mod map_screen;
 mod microsoft_article;
 mod our_names;

@@ -54,6 +54,7 @@ pub mod internal {
         Circumstances, Decision, Objection, Standing, WayIn, Weight, Works, listed,
     };
     pub use crate::analysis::explain::{Appraisal, CertifiedCa, Descent, NameAnswer};
+    pub use crate::analysis::map::Cut;
     pub use crate::analysis::ours::{Ours, is_shared, own_domains};
     pub use crate::analysis::partner::Ploy;
     pub use crate::judge::names::is_reserved;

@@ -1,5 +1,7 @@
 //! `map`: everyone whom the trust anchors let in, and for what.
 
+mod certificates;
+mod cut_off;
 mod planned;
 mod questions;
 mod record;
@@ -8,6 +10,9 @@ mod writer;
 
 use std::collections::{BTreeSet, HashMap};
 
+use certificates::Catalogue;
+pub use certificates::MappedCertificate;
+pub use cut_off::{CutOff, ToRevoke};
 use planned::AsIfSigned;
 pub use planned::PlannedCross;
 use polc_eval::internal::{Doubt, Limit};
@@ -18,7 +23,7 @@ pub use record::{DomainExample, Grant, Map, MappedCa, MappedDomain, MappedName, 
 use words::short_name;
 use writer::Writer;
 
-use crate::{Config, Error, OurName, Result, VerifyOptions, sha256};
+use crate::{Config, Error, Origin, OurName, Result, VerifyOptions, sha256};
 
 /// The questions that are put to a mesh.
 #[derive(Default)]
@@ -34,13 +39,17 @@ pub struct MapOptions {
     pub with: Option<PlannedCross>,
     /// What would change if these were gone?
     pub without: Vec<Certificate>,
+    /// What must be revoked so that this CA has no path? The map is then the one after that.
+    pub cut_off: Option<Certificate>,
+    /// Where each certificate came from, by its [`sha256`].
+    pub origins: HashMap<String, Origin>,
     /// How many of the mesh's certificates could not be read. Any makes the map incomplete.
     pub unreadable: usize,
     /// Names for OIDs.
     pub config: Config,
 }
 
-/// Maps the anchors and the untrusted CAs of `mesh`. Revocation is not checked.
+/// Maps the anchors and the untrusted CAs of `mesh`.
 pub fn map(mesh: &VerifyOptions, options: &MapOptions) -> Result<Map> {
     let questions = Questions::read(options, mesh.validator)?;
     let is_in_mesh = |gone: &&Certificate| {
@@ -49,6 +58,15 @@ pub fn map(mesh: &VerifyOptions, options: &MapOptions) -> Result<Map> {
     if let Some(stranger) = options.without.iter().find(|gone| !is_in_mesh(gone)) {
         return Err(Error::NotInMesh { subject: stranger.subject().clone() });
     }
+    if let Some(ca) = &options.cut_off {
+        let is_related = |it: &Certificate| {
+            it.public_key().is_same_key(ca.public_key())
+                || polc_eval::same_name(it.subject(), ca.subject())
+        };
+        if !mesh.anchors.iter().chain(&mesh.untrusted).any(is_related) {
+            return Err(Error::NotInMesh { subject: ca.subject().clone() });
+        }
+    }
     let planned = options.with.as_ref();
     let added = Vec::from_iter(planned.map(|it| it.certificate.clone()));
     let enlarged =
@@ -56,10 +74,18 @@ pub fn map(mesh: &VerifyOptions, options: &MapOptions) -> Result<Map> {
     let signatures = AsIfSigned { planned, real: Default::default() };
     let untrusted = enlarged.as_ref().unwrap_or(&mesh.untrusted);
     let pool =
-        Pool::new(&mesh.anchors, untrusted, &signatures, mesh.validator, (mesh.at, &mesh.inputs));
-    let change = MeshChange { added: &added, removed: &options.without };
-    let found =
+        Pool::new(&mesh.anchors, untrusted, &signatures, mesh.validator, (mesh.at, &mesh.inputs))
+            .with_revocation(mesh.crls.revocation());
+    let cut = options.cut_off.as_ref().map(|ca| (ca, pool.cut(ca, &options.without)));
+    let mut removed = options.without.clone();
+    removed.extend(cut.iter().flat_map(|(_, cut)| &cut.revoke).map(|it| (*it).clone()));
+    let has_change = planned.is_some() || !removed.is_empty();
+    let change = MeshChange { added: &added, removed: &removed };
+    let mut found =
         pool.map_with_ours(&questions.names, &questions.domains, questions.ours.names(), change);
+    found.limit = found.limit.or(cut.as_ref().and_then(|(_, cut)| cut.limit));
+    let mut catalogue = Catalogue::new(&options.origins, added.first());
+    let revocation = catalogue.checked(std::mem::take(&mut found.statuses), &mesh.crls);
 
     let unread = (options.unreadable > 0).then(|| "some certificates could not be read".to_owned());
     let cut_short = match found.limit {
@@ -78,11 +104,16 @@ pub fn map(mesh: &VerifyOptions, options: &MapOptions) -> Result<Map> {
         domains: &questions.domains,
         ours: &questions.ours,
         cut_short,
+        has_change,
+        catalogue,
         subjects: found.cas.iter().map(|ca| ca.certificate.subject().to_string().into()).collect(),
         labels: labels(&found.cas),
         name_grants: HashMap::new(),
     };
     let cas: Vec<_> = found.cas.iter().enumerate().map(|(at, ca)| writer.ca(at, ca)).collect();
+    let cut_off = cut.as_ref().map(|(ca, cut)| {
+        CutOff::new((ca, cut), (&found.cas, &cas), options.unreadable == 0, &mut writer.catalogue)
+    });
     let with_fails_because = planned.and_then(|planned| {
         let is_issuer = |ca: &MeshCa<'_>| {
             polc_eval::same_name(ca.certificate.subject(), planned.issuer.subject())
@@ -104,12 +135,14 @@ pub fn map(mesh: &VerifyOptions, options: &MapOptions) -> Result<Map> {
         incomplete_because,
         validator: mesh.validator.name,
         at: mesh.at.to_string(),
-        revocation_checked: false,
+        revocation_checked: mesh.crls.are_checked(),
+        revocation,
+        cut_off,
         cas,
         links: found.links,
         warnings,
         asks_for_hosts: questions.asks_for_hosts(),
-        has_change: planned.is_some() || !options.without.is_empty(),
+        has_change,
     })
 }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use polc_eval::Openness;
 use serde::Serialize;
 
+use super::{CutOff, MappedCertificate};
 use crate::{Answer, Judgement};
 
 /// Every CA of a mesh, and what it is trusted for. Serialise it to get `map --format json`.
@@ -21,8 +22,13 @@ pub struct Map {
     pub validator: &'static str,
     /// The time at which they hold.
     pub at: String,
-    /// Always false.
+    /// Whether CRLs were given or required.
     pub revocation_checked: bool,
+    /// Each certificate that a path comes to, if revocation was checked.
+    pub revocation: Vec<Arc<MappedCertificate>>,
+    /// What must be revoked, if that was asked.
+    #[serde(flatten)]
+    pub cut_off: Option<CutOff>,
     /// The anchors first, then in the order of the input.
     pub cas: Vec<MappedCa>,
     /// Each issuer with a CA that it has certified, as places in `cas`.
@@ -66,6 +72,8 @@ pub struct MappedCa {
     pub new: Option<bool>,
     /// Whether the change ends all trust in it.
     pub cut_off: Option<bool>,
+    /// Whether it is not trusted because a certificate of its own is revoked.
+    pub revoked: bool,
     /// Whether it has a path without name constraints.
     pub unconstrained: bool,
     /// The subjects of each path that matters, from the anchor. The shortest is first.
@@ -74,6 +82,8 @@ pub struct MappedCa {
     pub grants: Vec<Grant>,
     /// How a looser path undoes a tight one.
     pub undone: Option<String>,
+    /// The last certificate of that looser path, unless the CA is an anchor.
+    pub undone_by: Option<Arc<MappedCertificate>>,
     /// What the change allows it, each with a witness.
     pub gains: Vec<String>,
     /// What the change takes from it.
@@ -105,6 +115,8 @@ pub struct MappedCa {
 pub struct Grant {
     /// The CAs of the path, as places in [`Map::cas`].
     pub via: Vec<usize>,
+    /// The certificate of each of those.
+    pub certificates: Vec<Arc<MappedCertificate>>,
     /// By RFC 5280. A form that is not listed is open, so this is empty without name constraints.
     pub names: Arc<[NameGrant]>,
     /// Those of ours that its certificates can count as having, anyPolicy included.
@@ -202,7 +214,8 @@ pub struct DomainExample {
 }
 
 impl Map {
-    /// Incomplete if anything is unknown, and no if the planned certificate would have no effect.
+    /// Incomplete if anything is unknown, and no if the planned certificate would have no effect
+    /// or revoking cannot cut off the CA.
     pub fn answer(&self) -> Answer {
         let is_known = |ca: &MappedCa| {
             ca.change_known
@@ -210,7 +223,8 @@ impl Map {
                 && ca.domains.iter().chain(&ca.ours).all(|it| it.accepted.is_some())
         };
         if self.complete && self.cas.iter().all(is_known) {
-            Answer::yes_if(self.with_fails_because.is_none())
+            let stays = self.cut_off.as_ref().is_some_and(|it| it.revoke_suffices == Some(false));
+            Answer::yes_if(self.with_fails_because.is_none() && !stays)
         } else {
             Answer::Incomplete
         }

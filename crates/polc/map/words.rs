@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use polc_eval::{Allowance, Disguise, Distrust, MeshCa, Probe, Undone, Validator};
 use polc_model::{Certificate, Oid, oids, printable};
 
+use super::MappedCertificate;
 use crate::Config;
 
 const MAX_NAMES: usize = 10;
@@ -75,6 +76,14 @@ pub(super) fn undone(undone: &Undone<'_>, ca: &MeshCa<'_>, config: &Config) -> S
         "{other} is tighter, but in vain: {looser} allows {}",
         allowance(&undone.witness, config)
     )
+}
+
+/// What follows [`undone`], given the last certificate of the looser path.
+pub(super) fn remedy(loose: Option<&MappedCertificate>) -> String {
+    match loose {
+        Some(it) if !it.planned => format!(". To end that path, `{}` must revoke {it}", it.issuer),
+        _ => String::new(),
+    }
 }
 
 /// The names as one phrase, then the forms after `open`, then a phrase for each of the rest.

@@ -4,9 +4,10 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use polc_eval::internal::{Doubt, Ours};
-use polc_eval::{Allowance, FormSummary, MeshCa, MeshPath, Openness, Scope};
+use polc_eval::{Allowance, Cause, Distrust, FormSummary, MeshCa, MeshPath, Openness, Scope};
 use polc_model::{GeneralName, Oid, oids, printable};
 
+use super::certificates::Catalogue;
 use super::{
     DomainExample, Grant, MapOptions, MappedCa, MappedDomain, MappedName, NameGrant, words,
 };
@@ -19,6 +20,8 @@ pub(super) struct Writer<'a> {
     pub ours: &'a Ours,
     /// Why the search may have missed a path to any CA.
     pub cut_short: Option<Doubt>,
+    pub has_change: bool,
+    pub catalogue: Catalogue<'a>,
     pub subjects: Vec<Arc<str>>,
     pub labels: Vec<String>,
     /// By the address of the summary, which many paths share.
@@ -94,10 +97,13 @@ impl Writer<'_> {
 
     pub fn ca(&mut self, at: usize, ca: &MeshCa<'_>) -> MappedCa {
         let grants = ca.paths.iter().map(|path| self.grant(path)).collect();
+        let loose = ca.undone.as_ref().and_then(|it| ca.paths[it.loose].certificates[1..].last());
+        let undone_by = loose.map(|it| self.catalogue.record(it));
+        let is_revoked = matches!(&ca.distrust, Some(Distrust::Refused(why, _)) if why.cause() == Cause::Revoked);
         let (config, reason) = (&self.options.config, self.reason(ca));
         let now = self.finding(!ca.paths.is_empty(), ca.doubt.as_ref());
         let before = self.finding(ca.was_trusted, ca.earlier_doubt.as_ref());
-        let has_change = self.options.with.is_some() || !self.options.without.is_empty();
+        let has_change = self.has_change;
         let became = |from: Option<bool>, to: Option<bool>| match (from, to) {
             _ if !has_change => Some(false),
             (Some(true), _) | (_, Some(false)) => Some(false),
@@ -110,7 +116,10 @@ impl Writer<'_> {
         };
         let is_certain =
             self.cut_short.is_none() && ca.doubt.is_none() && ca.earlier_doubt.is_none();
-        let undone = ca.undone.as_ref().map(|undone| words::undone(undone, ca, config));
+        let undone = ca
+            .undone
+            .as_ref()
+            .map(|undone| words::undone(undone, ca, config) + &words::remedy(undone_by.as_deref()));
         let subjects =
             |path: &MeshPath<'_>| path.cas.iter().map(|at| self.subjects[*at].clone()).collect();
         MappedCa {
@@ -128,6 +137,8 @@ impl Writer<'_> {
             paths: ca.paths.iter().map(subjects).collect(),
             warnings: self.warnings(ca, undone.clone()),
             undone,
+            undone_by,
+            revoked: is_revoked && now.known == Some(false),
             gains,
             losses,
             loss,
@@ -196,6 +207,7 @@ impl Writer<'_> {
     }
 
     fn grant(&mut self, path: &MeshPath<'_>) -> Grant {
+        let certificates = self.catalogue.records(&path.certificates);
         let summaries = path.names.as_deref();
         let names = self.name_grants.entry(summaries.map(<[_]>::as_ptr));
         let names = names
@@ -206,6 +218,7 @@ impl Writer<'_> {
         let label = |oid: &Oid| self.options.config.label(oid);
         Grant {
             via: path.cas.clone(),
+            certificates,
             names,
             policies: policies.iter().map(ToString::to_string).collect(),
             policy_required: path.is_policy_required,

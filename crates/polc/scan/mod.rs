@@ -127,9 +127,20 @@ impl Files {
 
     /// The same, with the number of files and entries that could not be read.
     pub fn certificates_and_faults(&self, paths: &[PathBuf]) -> Result<(Vec<Certificate>, usize)> {
+        self.certificates_from(paths, |_, _| {})
+    }
+
+    /// The same. `found` is told where each came from.
+    pub fn certificates_from(
+        &self,
+        paths: &[PathBuf],
+        mut found: impl FnMut(&Certificate, Origin),
+    ) -> Result<(Vec<Certificate>, usize)> {
         let (mut scan, mut certificates) = (self.scan(paths)?, Vec::new());
         scan.run(CertificateOrRequest::into_certificate, |batch| {
-            certificates.extend(batch.into_iter().filter_map(|(_, certificate)| certificate));
+            for (origin, certificate) in batch {
+                certificates.extend(certificate.inspect(|it| found(it, origin)));
+            }
             Ok::<_, Error>(())
         })?;
         // One damaged entry of a bundle does not stop the rest.

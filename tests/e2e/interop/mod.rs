@@ -2,6 +2,7 @@
 
 mod cmc;
 mod cross_signing;
+mod cut_off;
 mod differential;
 mod estate;
 mod fit;

@@ -101,3 +101,22 @@ pub fn terms() -> impl Strategy<Value = Terms> {
             last_year: Some(year),
         })
 }
+
+/// The CA's CRL, current until 2098, that lists these serials in hex.
+pub fn crl(ca: &Ca, serials: &[&str]) -> String {
+    let entry = |serial: &&str| rcgen::RevokedCertParams {
+        serial_number: hex::decode(serial).unwrap().into(),
+        revocation_time: date_time_ymd(2020, 1, 1),
+        reason_code: None,
+        invalidity_date: None,
+    };
+    let params = rcgen::CertificateRevocationListParams {
+        this_update: date_time_ymd(2020, 1, 1),
+        next_update: date_time_ymd(2098, 1, 1),
+        crl_number: 1.into(),
+        issuing_distribution_point: None,
+        revoked_certs: serials.iter().map(entry).collect(),
+        key_identifier_method: rcgen::KeyIdMethod::Sha256,
+    };
+    params.signed_by(&rcgen::Issuer::from_params(&ca.params, &ca.key)).unwrap().pem().unwrap()
+}

@@ -3,6 +3,7 @@
 use polc::Map;
 
 use super::tree::Tree;
+use super::withdrawal;
 use super::words::{self, Standing};
 
 /// Graphviz reads both backslashes and HTML entities in a quoted string.
@@ -15,7 +16,7 @@ pub fn graph(map: &Map) -> String {
         .incomplete_because
         .as_deref()
         .map(|why| format!(" Warning: {}.", words::incomplete(why)));
-    let caption = words::method(map) + &warning.unwrap_or_default();
+    let caption = words::method(map) + &warning.unwrap_or_default() + &withdrawal::in_lines(map);
     let mut text = format!(
         "digraph mesh {{\n  rankdir=LR;\n  label={};\n  node [shape=box, style=\"rounded,filled\"];\n",
         quoted(&caption)

@@ -8,6 +8,7 @@ use maud::{Markup, html};
 use polc::Map;
 
 use super::tree::Tree;
+use super::withdrawal;
 use super::words::Standing;
 
 /// More cannot be read, and take long to lay out.
@@ -113,6 +114,9 @@ pub fn svg(map: &Map, tree: &Tree) -> (Markup, usize) {
     let picture = html! {
         svg xmlns="http://www.w3.org/2000/svg" width=(width.ceil()) height=(height.ceil()) viewBox=(format!("0 0 {width:.0} {height:.0}"))
             style="background:#fff" font-family="system-ui, sans-serif" font-size="11.5" role="group" aria-label="The CAs, each to the right of its issuer" {
+            @if map.revocation_checked || map.cut_off.is_some() {
+                desc { (withdrawal::coverage(map)) (withdrawal::in_lines(map)) }
+            }
             @for (issuer, subject) in &map.links {
                 @if let Some((from, to)) = places.get(issuer).zip(places.get(subject)) {
                     @let is_main = tree.parents[*subject] == Some(*issuer);

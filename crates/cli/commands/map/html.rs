@@ -5,10 +5,13 @@ use polc::{Map, MappedCa};
 
 use super::drawing;
 use super::tree::Tree;
+use super::withdrawal;
 use super::words::{self, Standing};
 
 const TITLE: &str = "Who is trusted, and for what";
 const MAX_ITEMS: usize = 200;
+/// A longer list in the header starts folded.
+const MAX_OPEN_ITEMS: usize = 5;
 const MAX_PATHS: usize = 20;
 
 fn badge(standing: Standing, text: &str) -> Markup {
@@ -47,6 +50,7 @@ fn details(map: &Map, at: usize, ca: &MappedCa) -> Markup {
             @for grant in paths() {
                 h3 { @for (step, ca) in grant.via.iter().enumerate() { @if step > 0 { " \u{203a} " } a href=(format!("#ca{ca}")) { (map.cas[*ca].label) } } }
                 table { @for (heading, value) in words::rows(grant, MAX_ITEMS) { tr { th { (heading) } td { (value) } } } }
+                ol { @for step in &grant.certificates { li title=(step.sha256) { (withdrawal::step(step)) } } }
             }
             @if ca.grants.len() > MAX_PATHS { p { "and " (ca.grants.len() - MAX_PATHS) " more paths; --format json lists them" } }
         }
@@ -98,6 +102,11 @@ pub fn page(map: &Map) -> String {
             p { (words::totals(map)) " " span.quiet { (words::method(map)) } }
             @if let Some(why) = &map.incomplete_because { p.warning { "Warning: " (words::incomplete(why)) "." } }
             @if let Some(why) = &map.with_fails_because { p.warning { "Warning: " (words::without_effect(why)) "." } }
+            @for passage in withdrawal::all(map) {
+                @if passage.items.is_empty() { p { (passage.lead) } } @else {
+                    details open[passage.items.len() <= MAX_OPEN_ITEMS] { summary { (passage.lead) } ul { @for item in &passage.items { li { (item) } } } }
+                }
+            }
             p {
                 @for standing in Standing::ALL { @if count(standing) > 0 { (badge(standing, &format!("{}: {}", standing.words(), count(standing)))) " " } }
                 span.quiet {

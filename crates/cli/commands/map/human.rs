@@ -6,6 +6,7 @@ use super::answers::View;
 use super::filter::Filter;
 use super::sections::{Section, fit};
 use super::tree::Tree;
+use super::withdrawal;
 use super::words::{self, Standing};
 use crate::console::{BOLD, CYAN, DIM, GREEN, RED, YELLOW, counted, paint, wrap};
 
@@ -22,7 +23,7 @@ const MAX_LEVELS: usize = 16;
 fn title(ca: &MappedCa) -> String {
     let standing = Standing::of(ca);
     let style = match standing {
-        Standing::New | Standing::CutOff => RED,
+        Standing::New | Standing::CutOff | Standing::Revoked => RED,
         Standing::Anchor => CYAN,
         Standing::Unconstrained | Standing::Unknown => YELLOW,
         Standing::Constrained => GREEN,
@@ -31,7 +32,8 @@ fn title(ca: &MappedCa) -> String {
     format!("{}  {}", paint(BOLD, &ca.label), paint(style, format!("({})", standing.words())))
 }
 
-fn details(map: &Map, ca: &MappedCa, most: usize) -> Vec<String> {
+/// Without `has_all_steps`, a CA with one path shows only its own certificate.
+fn details(map: &Map, ca: &MappedCa, most: usize, has_all_steps: bool) -> Vec<String> {
     let mut lines = Vec::new();
     for grant in ca.grants.iter().take(most) {
         lines.extend(
@@ -42,6 +44,11 @@ fn details(map: &Map, ca: &MappedCa, most: usize) -> Vec<String> {
             format!("{indent}{} {value}", paint(DIM, format!("{name:<8}")))
         };
         lines.extend(words::rows(grant, most).into_iter().map(row));
+        let is_whole = has_all_steps || ca.grants.len() > 1;
+        let steps = &grant.certificates[if is_whole { 0 } else { grant.certificates.len() - 1 }..];
+        for (at, step) in steps.iter().enumerate() {
+            lines.push(row((if at == 0 { "through" } else { "" }, withdrawal::step(step))));
+        }
     }
     lines.extend((ca.grants.len() > most).then(|| {
         format!("and by {}; --all lists them", counted(ca.grants.len() - most, "more path"))
@@ -49,8 +56,8 @@ fn details(map: &Map, ca: &MappedCa, most: usize) -> Vec<String> {
     lines
 }
 
-fn below_title(map: &Map, ca: &MappedCa, most: Option<usize>) -> Vec<String> {
-    let mut lines = most.map(|most| details(map, ca, most)).unwrap_or_default();
+fn below_title(map: &Map, ca: &MappedCa, most: Option<usize>, has_all_steps: bool) -> Vec<String> {
+    let mut lines = most.map(|most| details(map, ca, most, has_all_steps)).unwrap_or_default();
     lines.extend(ca.grants.is_empty().then(|| ca.reason.clone()));
     // What is in vain has its own section.
     let warnings = ca.warnings.iter().filter(|it| Some(*it) != ca.undone.as_ref());
@@ -82,7 +89,9 @@ fn tree(map: &Map, most: Option<usize>) -> String {
         let ca = &map.cas[*at];
         text += &format!("{branch}{}\n", title(ca));
         text.extend(
-            below_title(map, ca, most).iter().map(|line| format!("{} {line}\n", bars(open))),
+            below_title(map, ca, most, most == Some(usize::MAX))
+                .iter()
+                .map(|line| format!("{} {line}\n", bars(open))),
         );
     }
     text
@@ -97,7 +106,7 @@ fn list(view: &View<'_>, most: usize) -> String {
         {
             lines.push(format!("by the path {}", words::path(view.map, only)));
         }
-        lines.extend(below_title(view.map, ca, Some(most)));
+        lines.extend(below_title(view.map, ca, Some(most), true));
         format!("{}\n    {}\n", title(ca), lines.join("\n    "))
     };
     view.cas.iter().map(entry).collect()
@@ -112,15 +121,27 @@ fn counts(map: &Map) -> String {
     format!("\n{}{}", wrap(&words::totals(map), "", 0), wrap(&counts.join("; "), "  ", 2))
 }
 
-fn method(map: &Map) -> String {
-    format!("\n{}", wrap(&words::method(map), "", 0))
+fn method(map: &Map, most: usize) -> String {
+    let crls: String = withdrawal::crls(map).iter().map(|it| it.for_terminal(most)).collect();
+    format!("\n{}{crls}", wrap(&words::method(map), "", 0))
+}
+
+fn cut_off(map: &Map, most: usize) -> String {
+    let Some(cut) = &map.cut_off else { return String::new() };
+    let rest = withdrawal::consequences(map, cut);
+    withdrawal::to_revoke(cut).for_terminal(usize::MAX)
+        + &rest.iter().map(|it| it.for_terminal(most)).collect::<String>()
 }
 
 fn whole(view: &View<'_>, filter: &Filter, lists_all: bool) -> String {
     let in_full =
         |sections: &[Section<'_>]| sections.iter().map(Section::in_full).collect::<String>();
     let (map, most) = (view.map, if lists_all { usize::MAX } else { MAX_ITEMS });
-    let mut text = in_full(&view.answers()) + &counts(map) + &in_full(&view.in_vain()) + "\n";
+    let mut text = cut_off(map, most)
+        + &in_full(&view.answers())
+        + &counts(map)
+        + &in_full(&view.in_vain())
+        + "\n";
     if filter.is_set() {
         let matching =
             format!("The filter leaves {} of {}.\n", view.cas.len(), counted(map.cas.len(), "CA"));
@@ -130,20 +151,23 @@ fn whole(view: &View<'_>, filter: &Filter, lists_all: bool) -> String {
             map.has_change || map.cas.iter().any(|ca| ca.names.len() + ca.domains.len() > 0);
         text += &tree(map, (lists_all || !has_question).then_some(most));
     }
-    text + &method(map)
+    text + &method(map, most)
 }
 
 fn short(view: &View<'_>) -> String {
     let counts = counts(view.map);
-    let end = method(view.map) + "For more, use --show KIND, --match TEXT, --all or -o map.html.\n";
-    let room = MAX_LINES.saturating_sub(counts.lines().count() + end.lines().count());
+    let end = method(view.map, MAX_ITEMS)
+        + "For more, use --show KIND, --match TEXT, --all or -o map.html.\n";
+    let first = cut_off(view.map, MAX_ITEMS);
+    let room =
+        MAX_LINES.saturating_sub([&first, &counts, &end].iter().map(|it| it.lines().count()).sum());
     let (answers, mut notes) = (view.answers(), view.in_vain());
     if answers.is_empty() {
         notes.extend(view.exceptions());
-        return counts + &fit(&notes, room) + &end;
+        return first + &counts + &fit(&notes, room) + &end;
     }
     let notes = fit(&notes, IN_VAIN_LINES);
-    fit(&answers, room.saturating_sub(notes.lines().count())) + &counts + &notes + &end
+    first + &fit(&answers, room.saturating_sub(notes.lines().count())) + &counts + &notes + &end
 }
 
 pub fn report(map: &Map, filter: &Filter, lists_all: bool) -> String {

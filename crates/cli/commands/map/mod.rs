@@ -8,6 +8,7 @@ mod html;
 mod human;
 mod sections;
 mod tree;
+mod withdrawal;
 mod words;
 
 use std::path::{Path, PathBuf};
@@ -21,7 +22,7 @@ use crate::files::FILES;
 
 /// Show every CA that your trust anchors let in, and what each can issue
 ///
-/// Revocation is not checked.
+/// Revocation is checked only with --crl.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 #[command(mut_arg("untrusted", |it| it.num_args(1..)))]
@@ -57,9 +58,13 @@ pub struct Args {
     #[arg(long, value_name = "TOKEN=VALUE", value_parser = crate::args::token, requires = "with")]
     set: Vec<(String, String)>,
 
-    /// Who would be cut off if this certificate expired or were revoked?
-    #[arg(long, value_name = "CERT")]
+    /// Who would be cut off if these certificates expired or were revoked? A file, a bundle or a folder
+    #[arg(long, value_name = "PATH")]
     without: Vec<PathBuf>,
+
+    /// What must be revoked so that this CA loses every path, and who else would be lost?
+    #[arg(long, value_name = "CERT", conflicts_with = "with")]
+    cut_off: Option<PathBuf>,
 
     /// Show every CA and every list in full
     #[arg(long)]
@@ -78,14 +83,15 @@ pub struct Args {
 
 const EXAMPLES: &str = "\
 Exit status: 0 every answer is known; 1 the policy of --with has an error, or its issuer is not
-trusted; 2 something is unknown.
+trusted, or the CA of --cut-off is a trust anchor; 2 something is unknown.
 
 Examples:
   polc map --anchor root.crt --untrusted mesh.p7b -o map.html
   polc map --anchor root.crt --untrusted cas/ --domain example.com
   polc map --anchor root.crt --untrusted cas/ --name pay.example.com --purpose server
   polc map --anchor root.crt --untrusted cas/ --with Policy.inf --subject partner.cer
-  polc map --anchor root.crt --untrusted cas/ --without cas/cross.crt";
+  polc map --anchor root.crt --untrusted cas/ --without cas/cross.crt
+  polc map --anchor root.crt --untrusted cas/ --crl crls/ --cut-off partner.cer";
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Format {
@@ -112,8 +118,10 @@ impl Format {
 }
 
 pub fn run(args: &Args) -> Result {
-    let mesh = args.mesh.read()?;
     let mut options = MapOptions::default();
+    let mut mesh = args.mesh.read_noting(|certificate, origin| {
+        options.origins.entry(polc::sha256(certificate.der())).or_insert(origin);
+    })?;
     (options.names, options.unreadable) = (args.name.clone(), mesh.unreadable);
     options.domains.clone_from(&args.domain);
     options.ours.clone_from(&args.ours);
@@ -128,7 +136,24 @@ pub fn run(args: &Args) -> Result {
     }
     options.config = FILES.config(args.with.as_ref().unwrap_or(&args.mesh.anchor[0]))?;
     for path in &args.without {
-        options.without.push(FILES.certificate(path)?.value);
+        let (gone, unreadable) = FILES.certificates_and_faults(std::slice::from_ref(path))?;
+        if gone.is_empty() || unreadable > 0 {
+            return Err(Failure::new("--without names no certificate, or one that cannot be read")
+                .help("give it certificates of --untrusted or --anchor"));
+        }
+        options.without.extend(gone);
+    }
+    if let Some(path) = &args.cut_off {
+        let ca = FILES.certificate(path)?.value;
+        // A cross-certificate is a way in, even if --untrusted lacks it.
+        if !polc_eval::same_name(ca.subject(), &ca.tbs().issuer) {
+            let (cross, _) =
+                FILES.certificates_from(std::slice::from_ref(path), |it, origin| {
+                    options.origins.entry(polc::sha256(it.der())).or_insert(origin);
+                })?;
+            mesh.untrusted.extend(cross);
+        }
+        options.cut_off = Some(ca);
     }
     let mut policy_answer = Answer::Yes;
     if let Some(path) = &args.with {

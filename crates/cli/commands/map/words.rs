@@ -2,6 +2,7 @@
 
 use polc::{Grant, Map, MappedCa, NameGrant};
 
+use super::withdrawal;
 use crate::console::{counted, shortened};
 
 /// How a CA stands out. The first that applies is its standing.
@@ -13,16 +14,18 @@ pub enum Standing {
     Unconstrained,
     Constrained,
     Unknown,
+    Revoked,
     Untrusted,
 }
 
 impl Standing {
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::Anchor,
         Self::New,
         Self::Unconstrained,
         Self::Constrained,
         Self::CutOff,
+        Self::Revoked,
         Self::Untrusted,
         Self::Unknown,
     ];
@@ -34,6 +37,7 @@ impl Standing {
             Some(true) if ca.anchor => Self::Anchor,
             Some(true) if ca.unconstrained => Self::Unconstrained,
             Some(true) => Self::Constrained,
+            Some(false) if ca.revoked => Self::Revoked,
             Some(false) => Self::Untrusted,
             None => Self::Unknown,
         }
@@ -48,6 +52,7 @@ impl Standing {
             Self::Unconstrained => ("no name constraints", "!", "#fff1b8", "#9a6700"),
             Self::Constrained => ("some name constraints", "", "#dafbe1", "#1a7f37"),
             Self::Unknown => ("unknown", "?", "#ffffff", "#57606a"),
+            Self::Revoked => ("revoked", "\u{2298}", "#f0f1f3", "#cf222e"),
             Self::Untrusted => ("not trusted", "\u{d7}", "#f0f1f3", "#6e7781"),
         }
     }
@@ -106,7 +111,8 @@ pub fn method(map: &Map) -> String {
     } else {
         ""
     };
-    format!("At {}, by {}. Revocation was not checked.{names}{hosts}", map.at, map.validator)
+    let crls = withdrawal::coverage(map);
+    format!("At {}, by {}. {crls}{names}{hosts}", map.at, map.validator)
 }
 
 pub fn path(map: &Map, grant: &Grant) -> String {

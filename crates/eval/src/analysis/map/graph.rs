@@ -1,6 +1,7 @@
 //! The CAs of a pool, and who has certified whom.
 
-use std::collections::{HashMap, HashSet};
+use std::cell::RefCell;
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use polc_model::{GeneralName, NameConstraints, oids};
 
@@ -10,11 +11,12 @@ use crate::judge::Refusal;
 use crate::judge::names::is_processable;
 use crate::judge::path::{Node, Pool, Signature};
 use crate::judge::path_certificate::may_have_signed;
+use crate::judge::revocation::Status;
 use crate::judge::{Chain, Doubt, Reason, Top};
 use crate::{Evidence, PathCertificate, samples};
 
 /// What checking a signature is charged, so that many keys of one name cannot stall the map.
-const SIGNATURE_STEPS: usize = 20;
+pub(super) const SIGNATURE_STEPS: usize = 20;
 
 pub(super) struct Graph<'a> {
     pub pool: &'a Pool<'a>,
@@ -32,6 +34,8 @@ pub(super) struct Graph<'a> {
     unchecked: HashSet<(CertificateId, CaId)>,
     /// For each certificate with name constraints, the first one that has the same.
     pub constraints_of: Table<CertificateId, Option<CertificateId>>,
+    /// By a certificate, its issuer and the anchor.
+    pub statuses: RefCell<BTreeMap<[CertificateId; 3], Status>>,
 }
 
 impl<'a> Graph<'a> {
@@ -47,6 +51,7 @@ impl<'a> Graph<'a> {
             unlinked: HashMap::new(),
             unchecked: HashSet::new(),
             constraints_of: Table::new(),
+            statuses: RefCell::default(),
         };
         let (mut cas, mut lists) = (HashMap::new(), HashMap::new());
         for (at, node) in graph.nodes() {

@@ -2,11 +2,13 @@
 //! union of its paths.
 
 mod contrast;
+mod cut;
 mod distrust;
 mod domain;
 mod graph;
 mod ids;
 mod report;
+mod revoked;
 mod search;
 mod state;
 mod undone;
@@ -16,6 +18,7 @@ use std::collections::HashSet;
 use std::fmt;
 
 pub use contrast::Allowance;
+pub use cut::Cut;
 pub use distrust::Distrust;
 pub use domain::{DomainAnswer, DomainExample};
 use graph::Graph;
@@ -25,6 +28,7 @@ pub use report::{MeshCa, MeshName, MeshPath};
 use search::Search;
 pub use undone::Undone;
 
+use crate::judge::revocation::Status;
 use crate::{OurName, Pool};
 
 /// Paths of which none allows all that another does.
@@ -106,11 +110,14 @@ pub struct MeshMap<'a> {
     pub links: Vec<(usize, usize)>,
     /// If this is set, a CA may have more paths than those that are shown.
     pub limit: Option<MapLimit>,
+    /// What the CRLs say of each certificate that a path comes to.
+    #[doc(hidden)]
+    pub statuses: Vec<(&'a Certificate, Status)>,
 }
 
 impl<'a> Pool<'a> {
     /// Each of `names` and `domains` is judged for each CA. The domains are host names in ASCII, and
-    /// their answers are complete only under RFC 5280. Revocation is not checked.
+    /// their answers are complete only under RFC 5280.
     pub fn map(
         &'a self,
         names: &[GeneralName],
@@ -163,6 +170,11 @@ impl<'a> Pool<'a> {
             before.as_ref().and_then(|it| it.limit),
         ];
         let cas = report::describe(&after, before.as_ref(), &removed, &domains);
-        MeshMap { cas, links, limit: limits.into_iter().flatten().next() }
+        MeshMap {
+            cas,
+            links,
+            statuses: graph.checked(),
+            limit: limits.into_iter().flatten().next(),
+        }
     }
 }

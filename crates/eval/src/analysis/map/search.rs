@@ -143,6 +143,9 @@ impl<'s, 'a> Search<'s, 'a> {
             Ok(state) => state,
             Err(rejection) => return self.reject(ca, path, rejection),
         };
+        if !is_loop && let Some(refusal) = graph.refusal_by_crls(&path) {
+            return self.reject(ca, path, refusal);
+        }
         let watched = path
             .iter()
             .filter_map(|at| graph.ca_of[*at])
@@ -231,6 +234,7 @@ impl<'s, 'a> Search<'s, 'a> {
     /// Whether every way on from `other` does at least as well from `own`.
     fn can_replace(&self, own: &Route<'_>, other: &Route<'_>) -> bool {
         self.graph.issuing[own.last()] == self.graph.issuing[other.last()]
+            && self.graph.have_same_crls(&own.path, &other.path)
             && own.watched.iter().all(|ca| other.watched.contains(ca))
             && self.covers(&own.state, &other.state)
     }

@@ -22,7 +22,7 @@ const MAX_NESTED_SIGNERS: usize = 4;
 #[derive(Default)]
 pub struct Revocation<'a> {
     crls: &'a [Crl],
-    is_required: bool,
+    pub(crate) is_required: bool,
     by_issuer: HashMap<Vec<u8>, Vec<usize>>,
     /// By CRL and key. Only one thread hashes a large CRL, while the others wait.
     signatures: RwLock<HashMap<(usize, Vec<u8>), Arc<OnceLock<Signature>>>>,
@@ -74,7 +74,7 @@ struct Asked<'q> {
     pending: &'q [usize],
 }
 
-fn may_sign_crls(certificate: &Certificate) -> bool {
+pub(crate) fn may_sign_crls(certificate: &Certificate) -> bool {
     match certificate.extensions().get(&oids::KEY_USAGE).map(|it| it.value()) {
         None => true,
         Some(Ok(Value::KeyUsage(usage))) => usage.contains(KeyUsage::CRL_SIGN),
