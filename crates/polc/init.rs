@@ -172,13 +172,20 @@ impl InitOptions {
             .issuers
             .extend(self.issuer.as_ref().and_then(CertificateOrRequest::certificate).cloned());
         let mut fitted = crate::fit(policy, &options)?;
-        if includes_windows(&self.policy.validators) && !fitted.changes.is_empty() {
-            let document = |text: &str| self.document(policy.text.with_text(text.into()));
-            let compile = |text: &str| document(text).policy.extensions().clone();
-            if let Ok(text) = respell_for_windows(fitted.policy.text.as_str(), compile) {
-                fitted.policy = document(&text);
-            }
+        if fitted.changes.is_empty() {
+            return Ok(Some(fitted));
         }
+        let document = |text: &str| self.document(policy.text.with_text(text.into()));
+        let mut text = fitted.policy.text.as_str().to_owned();
+        if includes_windows(&self.policy.validators) {
+            text = respell_for_windows(&text, |text| document(text).policy.extensions().clone())
+                .unwrap_or(text);
+        }
+        let line_end = if text.contains("\r\n") { "\r\n" } else { "\n" };
+        let names = fitted.validators.join(", ");
+        fitted.policy = document(&format!(
+            "; Fitted to {names}. The lines marked `fit:` overrule the other comments.{line_end}{text}"
+        ));
         Ok(Some(fitted))
     }
 

@@ -109,6 +109,15 @@ fn a_container_is_not_taken_for_a_host() {
 }
 
 #[test]
+fn a_trick_with_a_uri_does_not_end_tls() {
+    let (dir, _) = ceremony(&format!(
+        "{OURS}Dialect = windows\n{}",
+        names("DNS = x.com | URL = http://.x.com")
+    ));
+    assert!(changes(&dir, "--for openssl").iter().all(|it| !it.contains("Server Authentication")));
+}
+
+#[test]
 fn a_conflict_names_both_demands_and_writes_nothing() {
     let (dir, _) = ceremony(&format!("{OURS}{}", names("DNS = x.com")));
     dir.polc("fit Policy.inf --for mbedtls -o Fitted.inf")
@@ -118,6 +127,8 @@ fn a_conflict_names_both_demands_and_writes_nothing() {
     let (granting, _) = ceremony(&format!("{OURS}{}", names("DNS = a.nw.com")));
     granting.polc("fit Policy.inf --for go -o Fitted.inf").exits(1).says("That name is ours");
     assert!(!dir.path("Fitted.inf").exists() && !granting.path("Fitted.inf").exists());
+    // A form that is merely open is no demand.
+    dir.polc("fit Policy.inf --for nss").ok().says("A name of ours can still get in");
     dir.polc("fit Policy.inf").exits(2).says("--for");
 }
 

@@ -235,7 +235,9 @@ impl<'a> Bench<'a> {
             let worked_nowhere = self.original.rejections.iter().any(|it| {
                 it.effect == Effect::RejectsEverything && it.validator.name == leak.validator.name
             });
-            let is_old = is_old || (worked_nowhere && !leak.way.is_plain);
+            let is_old = is_old
+                || (!leak.way.is_plain
+                    && (worked_nowhere || leak.way.name.form() == polc_model::Form::Uri));
             let list = match leak.stake {
                 _ if !leak.way.is_likely => &mut flaws.doubtful,
                 Stake::MaybeOurs | Stake::Stranger if is_old => continue,

@@ -31,16 +31,25 @@ impl Lever {
     /// How far it takes a policy from what its author wrote.
     pub fn cost(&self) -> usize {
         match self {
+            _ if self.ends_a_main_use() => 30,
             Self::StandardDialect | Self::Respell(_) => 1,
             Self::ExcludeOurs(_) | Self::PermitCommonNames(_) => 2,
             Self::DropExclusions(_) => 3,
             Self::NotCritical(_) => 4,
             Self::LeaveOut(_) => 5,
-            // Those forms are what the usual purposes are for.
-            Self::Close(Form::Dns | Form::Email) => 30,
             Self::Close(_) => 6,
-            Self::DropPurpose(purpose) if *purpose == oids::SERVER_AUTH => 30,
+
             Self::DropPurpose(_) => 10,
+        }
+    }
+
+    /// Whether servers or mail no longer work with it.
+    pub fn ends_a_main_use(&self) -> bool {
+        match self {
+            Self::DropPurpose(purpose) => {
+                [&oids::SERVER_AUTH, &oids::EMAIL_PROTECTION].contains(&purpose)
+            }
+            other => matches!(other, Self::Close(Form::Dns | Form::Email)),
         }
     }
 

@@ -23,6 +23,8 @@ struct Harm {
     opened: usize,
     rejections: usize,
     plainly_open: usize,
+    /// A trick that one program falls for is no reason to end TLS or mail in all.
+    main_uses_lost: usize,
     open: usize,
     lost: usize,
     tolerated: usize,
@@ -41,6 +43,7 @@ fn harm(bench: &Bench<'_>, draft: &Draft) -> Harm {
             .filter(|it| it.way.is_plain)
             .count(),
         open: flaws.kept_open.len() + flaws.still_open.len(),
+        main_uses_lost: draft.levers.iter().filter(|it| it.ends_a_main_use()).count(),
         lost: flaws.lost,
         tolerated: flaws.tolerated.len(),
     }

@@ -18,7 +18,9 @@ pub(super) fn account(bench: &Bench<'_>, outcome: &Outcome) -> Fitting {
         let why = reason_for(bench, draft, at);
         text = pulled(&text, lever, bench.demands, &why).unwrap_or_else(|| draft.text.clone());
         fitting.changes.push((change(lever), why));
-        fitting.given_up.extend(loss(bench, draft, lever));
+        fitting
+            .given_up
+            .extend(loss(bench, draft, lever).filter(|it| !fitting.given_up.contains(it)));
     }
     let relaxed = draft.levers.iter().filter_map(|it| {
         if let Lever::NotCritical(extension) = it { Some(extension.label()) } else { None }
@@ -193,7 +195,13 @@ fn loss(bench: &Bench<'_>, draft: &Draft, lever: &Lever) -> Option<String> {
             let now_fails = names().find(|it| {
                 old.judge_name(it).accepted && !new.judge_name(it).accepted && it.form() == form
             });
-            match now_passes(&form) {
+            let is_apex = |it: &&(GeneralName, GeneralName)| {
+                form == Form::Dns
+                    && it.0.value().starts_with('.')
+                    && new.judge_name(&it.1).accepted
+                    && !old.judge_name(&it.1).accepted
+            };
+            match pairs.iter().find(is_apex).map(|it| it.1.clone()).or_else(|| now_passes(&form)) {
                 Some(name) => format!("The new spelling also lets in {name}."),
                 None => format!("The new spelling also keeps out {}.", now_fails?),
             }
@@ -214,7 +222,11 @@ fn loss(bench: &Bench<'_>, draft: &Draft, lever: &Lever) -> Option<String> {
         Lever::DropPurpose(purpose) if old.trust().purposes.allowed.is_none() => format!(
             "Certificates for any purpose but {} no longer work, such as one for {}.",
             listed(after.purposes()?.iter().map(Oid::label)),
-            if *purpose == oids::ANY_PURPOSE { &oids::CODE_SIGNING } else { purpose }.label()
+            USUAL_PURPOSES
+                .into_iter()
+                .chain([&oids::CODE_SIGNING, purpose])
+                .find(|it| !new.trust().purposes.allows(it))?
+                .label()
         ),
         Lever::DropPurpose(purpose) => {
             let example =
@@ -276,10 +288,10 @@ fn conflict(bench: &Bench<'_>, outcome: &Outcome) -> Option<[String; 2]> {
     ])
 }
 
-/// Whether the policy means to allow it, so that no validator is at fault.
+/// Whether the policy expressly permits it, so that no validator is at fault.
 fn is_granted(bench: &Bench<'_>, draft: &Draft, leak: &Leak) -> bool {
     let preview = preview(&draft.extensions, bench.demands);
-    preview.judge_name(&leak.way.name).accepted
+    preview.judge_name(&leak.way.name).outcome == polc_eval::Outcome::Permitted
         && preview.trust().purposes.allows(&leak.way.purpose)
 }
 
@@ -319,7 +331,7 @@ fn what_is_left(bench: &Bench<'_>, draft: &Draft, fitting: &mut Fitting) {
             let is_open_form =
                 matches!(objection, Objection::DirectoryOpen(_) | Objection::UrisOpen(_));
             fitting.lets_ours_in |= is_open_form;
-            if !matches!(objection, Objection::OursUnknown | Objection::GrantsOurNames(_)) {
+            if !matches!(objection, Objection::OursUnknown) {
                 fitting.left_open.push(format!("{} {}", objection.message(), objection.remedy()));
             }
         }
@@ -352,7 +364,17 @@ fn what_is_left(bench: &Bench<'_>, draft: &Draft, fitting: &mut Fitting) {
     for leaks in tricks {
         let is_allowed = preview.trust().purposes.allows(&leaks[0].way.purpose);
         let ignored = if is_allowed { &oids::NAME_CONSTRAINTS } else { &oids::EXTENDED_KEY_USAGE };
-        left.push((gets_in(&leaks) + ".", setting(leaks[0].validator, ignored).into()));
+        let permitted =
+            draft.extensions.name_constraints().into_iter().flat_map(|it| &it.permitted);
+        let is_listed = permitted.into_iter().any(|it| it.base.form() == leaks[0].way.name.form());
+        if is_allowed && !is_listed && !leaks[0].way.is_plain {
+            fitting.left_open.push(
+                gets_in(&leaks)
+                    + ". An exclusion does not stop that; a list of permitted names may.",
+            );
+        } else {
+            left.push((gets_in(&leaks) + ".", setting(leaks[0].validator, ignored).into()));
+        }
     }
     let mut gaps = preview.main_departures(demands.validators);
     gaps.retain(|it| it.effect == Effect::NotEnforced && it.probe.disguise.is_none());
