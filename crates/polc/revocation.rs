@@ -1,6 +1,6 @@
 //! The CRLs that the user gives, and what an answer says of them.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use polc_eval::internal::{Revocation, Status};
@@ -8,7 +8,7 @@ use polc_model::crl::{Crl, read_crls};
 use polc_model::{Certificate, printable};
 use serde::Serialize;
 
-use crate::{Error, Files, Result, display};
+use crate::{Error, Result, display};
 
 /// CRLs to hold certificates to. The default is none, and then revocation is not checked.
 #[derive(Clone, Default)]
@@ -21,35 +21,44 @@ pub struct Crls {
     pub is_required: bool,
 }
 
-impl Files {
-    /// Every CRL in these files and folders. One that is damaged is an error.
-    pub fn crls(&self, paths: &[PathBuf]) -> Result<Crls> {
-        let files = paths.iter().map(|path| Ok((path.as_path(), self.read(path)?)));
-        Crls::from_bytes(files.collect::<Result<Vec<_>>>()?)
+/// The CRLs of a file, which may hold none.
+pub(crate) fn any_crls(path: &Path, bytes: Vec<u8>) -> Result<Vec<Crl>> {
+    read_crls(bytes).map_err(|cause| Error::Damaged { file: display(path), cause })
+}
+
+/// The CRLs of a file that must hold one.
+pub(crate) fn some_crls(path: &Path, bytes: Vec<u8>) -> Result<Vec<Crl>> {
+    let crls = any_crls(path, bytes)?;
+    if crls.is_empty() {
+        return Err(no_crl(path, None));
+    }
+    Ok(crls)
+}
+
+pub(crate) fn no_crl(path: &Path, found: Option<&str>) -> Error {
+    Error::WrongKind {
+        file: display(path),
+        found: found.map(String::from),
+        wanted: "a CRL",
+        help: "give the file that the CA publishes at its CRL URL",
     }
 }
 
 impl Crls {
     /// From the contents of some files. The paths only name them.
     pub fn from_bytes<'p>(files: impl IntoIterator<Item = (&'p Path, Vec<u8>)>) -> Result<Self> {
+        let read = |(path, bytes)| Ok((display(path), some_crls(path, bytes)?));
+        Ok(Self::of_files(files.into_iter().map(read).collect::<Result<_>>()?))
+    }
+
+    pub(crate) fn of_files(files: Vec<(String, Vec<Crl>)>) -> Self {
         let (mut list, mut names) = (Vec::new(), Vec::new());
-        for (path, bytes) in files {
-            let file = display(path);
-            let crls =
-                read_crls(bytes).map_err(|cause| Error::Damaged { file: file.clone(), cause })?;
-            if crls.is_empty() {
-                return Err(Error::WrongKind {
-                    file,
-                    found: None,
-                    wanted: "a CRL",
-                    help: "give the file that the CA publishes at its CRL URL",
-                });
-            }
+        for (file, crls) in files {
             let name = |at| if crls.len() == 1 { file.clone() } else { format!("{file}#{at}") };
             names.extend((1..=crls.len()).map(name));
             list.extend(crls);
         }
-        Ok(Self { list: list.into(), names: names.into(), is_required: false })
+        Self { list: list.into(), names: names.into(), is_required: false }
     }
 
     /// Whether there is anything to check.

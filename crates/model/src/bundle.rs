@@ -220,7 +220,7 @@ impl Bundle {
 }
 
 /// Text that begins with `0` does not go on with a long-form length or a binary tag.
-fn starts_like_der(bytes: &[u8]) -> bool {
+pub(crate) fn starts_like_der(bytes: &[u8]) -> bool {
     matches!(
         bytes,
         [tlv::SEQUENCE, 0x80..=0x84, ..] | [tlv::SEQUENCE, _, tlv::INTEGER | tlv::OID, ..]

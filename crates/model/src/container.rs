@@ -109,6 +109,12 @@ pub enum ReadError {
         crate::records::MAX_RECORD_BYTES >> 20
     )]
     RecordTooLarge,
+    /// The DER of a CRL, or of what holds it, is damaged.
+    #[error("the CRL is damaged: {0}")]
+    Crl(DecodeError),
+    /// A PEM block or an LDIF attribute for CRLs holds something else.
+    #[error("a block or value that is labelled as a CRL does not hold one in base64")]
+    NotACrl,
 }
 
 /// Something that is recognised, and is neither a certificate nor a request.

@@ -90,7 +90,14 @@ impl Files {
         let read = if is_stdin(path) {
             io::stdin().take(limit + 1).read_to_end(&mut bytes)
         } else {
-            File::open(path).and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
+            let file = File::open(path).map_err(|error| cannot_read(path, error))?;
+            let length = file.metadata().map_or(0, |it| it.len());
+            if length > limit {
+                return Err(Error::TooLarge { file: display(path), limit });
+            }
+            // A buffer that grows takes up to twice the size.
+            bytes.reserve_exact(usize::try_from(length).unwrap_or_default());
+            file.take(limit + 1).read_to_end(&mut bytes)
         };
         read.map_err(|error| cannot_read(path, error))?;
         if bytes.len() as u64 > limit {

@@ -2,6 +2,7 @@
 //! with the results in input order.
 
 mod bundle;
+mod crls;
 mod folder;
 
 use std::fs::File;

@@ -5,6 +5,7 @@ use polc_check::{
 };
 use polc_eval::{Diff, Preview, RFC5280, Relation, VALIDATORS, disagreements};
 use polc_inf::Text;
+use polc_model::crl::read_crls;
 use polc_model::{Bundle, Dn, Extensions, Oid, RecordFormat, oids, printable, tlv};
 
 pub fn policy_file(bytes: &[u8]) {
@@ -74,6 +75,24 @@ pub fn export_file(bytes: &[u8]) {
     if !polc_model::ascii_text(bytes).contains("-----") {
         let streamed = records.iter().flat_map(|record| record.read().entries);
         assert!(streamed.eq(Bundle::read(bytes).entries));
+    }
+}
+
+/// Each entry of a CRL that was read can be found, and the CRL reads the same as PEM.
+pub fn crl_file(bytes: &[u8]) {
+    let crls = match read_crls(bytes.to_vec()) {
+        Ok(crls) => crls,
+        Err(error) => return assert_is_printable(&error.to_string()),
+    };
+    for crl in crls {
+        assert_eq!(crl.entries().count(), crl.count());
+        for entry in crl.entries() {
+            assert!(crl.find(entry.serial).any(|(found, _)| found.der == entry.der));
+            assert_is_printable(&format!("{:?} {:?}", entry.date(), entry.reason()));
+        }
+        assert_is_printable(&crl.issuer.to_string());
+        let again = read_crls(polc_model::to_pem("X509 CRL", crl.signed().der()).into()).unwrap();
+        assert!(again.iter().map(|it| it.signed().der()).eq([crl.signed().der()]));
     }
 }
 

@@ -1,9 +1,10 @@
 //! Certificate revocation lists (RFC 5280 5). The entries stay as bytes, because there may be millions.
 
 mod entries;
-mod file;
+pub(crate) mod file;
 pub mod oids;
 mod scope;
+mod text;
 
 use std::sync::OnceLock;
 

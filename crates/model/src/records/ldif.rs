@@ -1,10 +1,12 @@
-//! Certificates in a directory's export (RFC 2849), as ldifde and ldapsearch write it.
+//! Certificates and CRLs in a directory's export (RFC 2849), as ldifde and ldapsearch write it.
 
 use std::io::{self, BufRead};
 
 use super::Part;
 use super::lines::Lines;
 use crate::bundle::decode_base64;
+use crate::crl::Crl;
+use crate::crl::file::is_padding;
 use crate::{Certificate, ReadError};
 
 /// RFC 4523 4, by name and by OID.
@@ -15,6 +17,15 @@ const ATTRIBUTES: [&str; 6] = [
     "2.5.4.36",
     "2.5.4.37",
     "2.5.4.40",
+];
+
+const CRL_ATTRIBUTES: [&str; 6] = [
+    "authorityrevocationlist",
+    "certificaterevocationlist",
+    "deltarevocationlist",
+    "2.5.4.38",
+    "2.5.4.39",
+    "2.5.4.53",
 ];
 
 /// A PEM file may have a heading that begins with `dn:` too.
@@ -28,13 +39,31 @@ pub(super) fn is_ldif(lines: Lines<&[u8]>) -> bool {
         && !lines.any(|line| line.starts_with("-----begin "))
 }
 
+fn unfolded_line(lines: &mut Lines<impl BufRead>) -> io::Result<Option<String>> {
+    let Some(mut line) = lines.next_line()? else { return Ok(None) };
+    while let Some(more) = lines.continuation(|next| next.starts_with(' '))? {
+        lines.append(&mut line, &more[1..]);
+    }
+    Ok(Some(line))
+}
+
 pub(super) fn next_value(lines: &mut Lines<impl BufRead>) -> io::Result<Option<Part>> {
-    while let Some(mut line) = lines.next_line()? {
-        while let Some(more) = lines.continuation(|next| next.starts_with(' '))? {
-            lines.append(&mut line, &more[1..]);
-        }
+    while let Some(line) = unfolded_line(lines)? {
         if let Some(part) = lines.oversize().or_else(|| certificate_value(line.trim())) {
             return Ok(Some(part));
+        }
+    }
+    Ok(None)
+}
+
+pub(super) fn next_crl(
+    lines: &mut Lines<impl BufRead>,
+) -> io::Result<Option<Result<Vec<u8>, ReadError>>> {
+    while let Some(line) = unfolded_line(lines)? {
+        if let Some(Part::Damaged(error)) = lines.oversize() {
+            return Ok(Some(Err(error)));
+        } else if let Some(value) = crl_value(line.trim()).transpose() {
+            return Ok(Some(value));
         }
     }
     Ok(None)
@@ -53,22 +82,47 @@ fn search_result(line: &str) -> Option<u8> {
     code.parse().ok()
 }
 
-/// `None` for a sound line that holds something else.
-fn certificate_value(line: &str) -> Option<Part> {
+/// The name in lower case, and what follows its colon. `None` for a sound line without one.
+fn attribute(line: &str) -> Result<Option<(String, &str)>, ReadError> {
     match search_result(line) {
         None | Some(0) => {}
         // timeLimitExceeded, sizeLimitExceeded and adminLimitExceeded
-        Some(3 | 4 | 11) => return Some(Part::Damaged(ReadError::SearchLimit)),
-        Some(_) => return Some(Part::Damaged(ReadError::ExportFailed)),
+        Some(3 | 4 | 11) => return Err(ReadError::SearchLimit),
+        Some(_) => return Err(ReadError::ExportFailed),
     }
     if line.is_empty() || line == "-" || line.starts_with('#') {
-        return None;
+        return Ok(None);
     }
-    let Some((description, value)) = line.split_once(':') else {
-        return Some(Part::Damaged(ReadError::LdifLine));
-    };
+    let (description, value) = line.split_once(':').ok_or(ReadError::LdifLine)?;
     // Options such as `;binary` follow the name.
-    let name = description.split(';').next()?.trim().to_ascii_lowercase();
+    Ok(description.split(';').next().map(|name| (name.trim().to_ascii_lowercase(), value)))
+}
+
+/// `None` for a sound line that holds something else.
+fn crl_value(line: &str) -> Result<Option<Vec<u8>>, ReadError> {
+    let Some((name, value)) = attribute(line)? else { return Ok(None) };
+    let der = || value.strip_prefix(':').and_then(decode_base64);
+    if !CRL_ATTRIBUTES.contains(&name.as_str()) {
+        // Only such a name is looked into, so that no password or key is decoded.
+        let is_alike = ["revoc", "list", "crl"].iter().any(|part| name.contains(part));
+        let der = if is_alike { der() } else { None };
+        return Ok(der.filter(|der| Crl::from_der(der.clone()).is_ok()));
+    }
+    match der() {
+        // Active Directory fills a required attribute that has no value with one such byte.
+        Some(der) if !der.is_empty() => Ok((!is_padding(&der)).then_some(der)),
+        None if value.is_empty() => Ok(None),
+        None if value.starts_with('<') => Err(ReadError::LdifUrl),
+        _ => Err(ReadError::NotACrl),
+    }
+}
+
+/// `None` for a sound line that holds something else.
+fn certificate_value(line: &str) -> Option<Part> {
+    let (name, value) = match attribute(line) {
+        Ok(attribute) => attribute?,
+        Err(error) => return Some(Part::Damaged(error)),
+    };
     let base64 = value.strip_prefix(':');
     if !ATTRIBUTES.contains(&name.as_str()) {
         // Only a name with `cert` is looked into, so that no password or key is decoded.

@@ -11,6 +11,8 @@ use std::io::{self, BufRead, Read};
 pub(crate) use certutil::is_table;
 use lines::{Encoding, Lines};
 
+use crate::crl::Crl;
+use crate::crl::file::{MAX_CRLS, TOO_MANY_CRLS};
 use crate::{Bundle, ReadError, ascii_text};
 
 /// No record is held in memory beyond this size, whatever length the file claims for it.
@@ -85,6 +87,27 @@ impl RecordFormat {
             .or_else(|| ldif::is_ldif(lines()).then_some(Format::Ldif(encoding)))
             .or_else(|| certutil::has_certificate_column(lines()).then_some(Format::CertutilView));
         format.map(Self)
+    }
+
+    /// The CRLs of a store or of LDIF. `None` for another format.
+    pub(crate) fn crls(self, file: &[u8]) -> Option<Result<Vec<Crl>, ReadError>> {
+        let mut next: Box<dyn FnMut() -> io::Result<_>> = match self.0 {
+            Format::Store => {
+                let mut store = sst::Store::new(file);
+                Box::new(move || store.next_crl())
+            }
+            Format::Ldif(encoding) => {
+                let mut lines = Lines::new(file, encoding);
+                Box::new(move || ldif::next_crl(&mut lines))
+            }
+            _ => return None,
+        };
+        let read = |(at, der): (usize, Result<_, ReadError>)| match at {
+            MAX_CRLS => Err(ReadError::Crl(TOO_MANY_CRLS)),
+            _ => Crl::from_der(der?).map_err(ReadError::Crl),
+        };
+        // Bytes in memory cannot fail to be read.
+        Some(std::iter::from_fn(|| next().ok().flatten()).enumerate().map(read).collect())
     }
 
     /// The records of `file`, which is read from its first byte.

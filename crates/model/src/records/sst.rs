@@ -3,10 +3,12 @@
 use std::io::{self, Read};
 
 use super::{MAX_RECORD_BYTES, Part};
+use crate::crl::Crl;
 use crate::{Certificate, ReadError};
 
 pub(super) const HEADER: &[u8] = b"\0\0\0\0CERT";
 const CERTIFICATE_ID: u32 = 0x20;
+const CRL_ID: u32 = 0x21;
 /// X509_ASN_ENCODING and PKCS_7_ASN_ENCODING.
 const ENCODINGS: u32 = 0x0001_0001;
 
@@ -27,6 +29,19 @@ impl<R: Read> Store<R> {
     }
 
     pub fn next_certificate(&mut self) -> io::Result<Option<Part>> {
+        let next = self.next_of(CERTIFICATE_ID, |der| Certificate::from_der(der).is_ok())?;
+        Ok(next.map(|it| it.map_or_else(Part::Damaged, Part::Certificate)))
+    }
+
+    pub fn next_crl(&mut self) -> io::Result<Option<Result<Vec<u8>, ReadError>>> {
+        self.next_of(CRL_ID, |der| Crl::from_der(der).is_ok())
+    }
+
+    fn next_of(
+        &mut self,
+        wanted: u32,
+        is_such: fn(Vec<u8>) -> bool,
+    ) -> io::Result<Option<Result<Vec<u8>, ReadError>>> {
         match self.position {
             Position::Header => drop(self.read_up_to(HEADER.len() as u64)?),
             Position::Elements => {}
@@ -34,7 +49,7 @@ impl<R: Read> Store<R> {
         }
         // After a wrong length, no later element can be found.
         self.position = Position::End;
-        let damaged = Some(Part::Damaged(ReadError::Store));
+        let damaged = Some(Err(ReadError::Store));
         loop {
             let head = self.read_up_to(12)?;
             let &[id, encoding, length] = head.as_chunks::<4>().0 else { return Ok(damaged) };
@@ -50,16 +65,16 @@ impl<R: Read> Store<R> {
                     return Ok(damaged);
                 }
                 self.position = Position::Elements;
-                return Ok(Some(Part::Damaged(ReadError::RecordTooLarge)));
+                return Ok(Some(Err(ReadError::RecordTooLarge)));
             }
             let value = self.read_up_to(length)?;
             if value.len() as u64 != length {
                 return Ok(damaged);
             }
-            // The rest are properties, CRLs and trust lists, unless the id itself is damaged.
+            // The rest are properties and other kinds, unless the id itself is damaged.
             let part = match id {
-                CERTIFICATE_ID => Part::Certificate(value),
-                _ if Certificate::from_der(value).is_ok() => Part::Damaged(ReadError::Store),
+                _ if id == wanted => Ok(value),
+                _ if is_such(value) => Err(ReadError::Store),
                 _ => continue,
             };
             self.position = Position::Elements;
