@@ -104,6 +104,10 @@ pub struct CrlArgs {
 }
 
 impl CrlArgs {
+    pub fn are_given(&self) -> bool {
+        self.require_crl || !self.crl.is_empty()
+    }
+
     pub fn read(&self) -> Result<polc::Crls, Failure> {
         let mut crls = FILES.crls(&self.crl)?;
         crls.is_required = self.require_crl;

@@ -1,8 +1,6 @@
 //! What every command says of the CRLs that it was given.
 
-use std::collections::{BTreeMap, BTreeSet};
-
-use polc::{Coverage, Crls, RevocationStatus};
+use polc::{Coverage, Crls, RevocationStatus, RevocationTotals};
 
 use crate::console::{GREEN, RED, YELLOW, counted, paint, wrap};
 
@@ -23,29 +21,12 @@ pub fn status_in_words(status: &RevocationStatus) -> String {
 
 /// How far the CRLs covered many paths.
 #[derive(Default)]
-pub struct CrlTally {
-    paths: usize,
-    covered: usize,
-    /// By file and reason: whether it lists a certificate all the same.
-    unused: BTreeMap<(String, String), bool>,
-    missing_urls: BTreeSet<String>,
-}
+pub struct CrlTally(RevocationTotals);
 
 impl CrlTally {
     /// The certificates of one path.
     pub fn add(&mut self, path: &[RevocationStatus]) {
-        let has = |wanted| path.iter().any(|it| it.status == wanted);
-        self.paths += usize::from(!path.is_empty());
-        self.covered += usize::from(
-            has(Coverage::Revoked) || (has(Coverage::Good) && !has(Coverage::NotCovered)),
-        );
-        for status in path {
-            for crl in &status.unused_crls {
-                *self.unused.entry((crl.file.clone(), crl.reason.clone())).or_default() |=
-                    crl.lists_certificate;
-            }
-            self.missing_urls.extend(status.missing_urls.iter().cloned());
-        }
+        self.0.add(path);
     }
 
     /// A sentence that ends a line, and then a line for each CRL that is unusable or missing.
@@ -53,26 +34,38 @@ impl CrlTally {
         if !crls.are_checked() {
             return "Revocation was not checked.\n".into();
         }
-        let mut text =
-            format!("Current CRLs settle {} of {}", self.covered, counted(self.paths, "path"));
-        text += if self.covered < self.paths {
-            "; on the rest, a certificate may be revoked.\n"
-        } else {
-            ".\n"
-        };
-        let unused = self.unused.iter().map(|((file, reason), lists_one)| {
-            let listed = if *lists_one { " It does list one of the certificates." } else { "" };
-            format!("{} {file}: {reason}.{listed}", paint(YELLOW, "not used:"))
-        });
-        let missing =
-            self.missing_urls.iter().map(|url| format!("{} {url}", paint(YELLOW, "missing:")));
-        for lines in [unused.collect::<Vec<_>>(), missing.collect()] {
-            text.extend(lines.iter().take(MAX_LISTED).map(|it| wrap(it, "  ", 4)));
-            if lines.len() > MAX_LISTED {
-                text +=
-                    &format!("  and {} more; --format json lists all\n", lines.len() - MAX_LISTED);
-            }
-        }
-        text
+        coverage_in_words(&self.0)
     }
+}
+
+pub fn coverage_sentence(totals: &RevocationTotals) -> String {
+    let rest = if totals.covered < totals.paths {
+        "; on the rest, a certificate may be revoked"
+    } else {
+        ""
+    };
+    format!("Current CRLs settle {} of {}{rest}.", totals.covered, counted(totals.paths, "path"))
+}
+
+/// The CRLs that are unusable and those that are missing, each kind under its label.
+pub fn gaps(totals: &RevocationTotals) -> [(&'static str, Vec<String>); 2] {
+    let unused = totals.unused_crls.iter().map(|it| {
+        let listed =
+            if it.lists_certificate { " It does list one of the certificates." } else { "" };
+        format!("{}: {}.{listed}", it.file, it.reason)
+    });
+    [("not used:", unused.collect()), ("missing:", totals.missing_urls.iter().cloned().collect())]
+}
+
+/// That sentence, and a line for each gap.
+pub fn coverage_in_words(totals: &RevocationTotals) -> String {
+    let mut text = coverage_sentence(totals) + "\n";
+    for (label, lines) in gaps(totals) {
+        let line = |it| wrap(&format!("{} {it}", paint(YELLOW, label)), "  ", 4);
+        text.extend(lines.iter().take(MAX_LISTED).map(line));
+        if lines.len() > MAX_LISTED {
+            text += &format!("  and {} more; --format json lists all\n", lines.len() - MAX_LISTED);
+        }
+    }
+    text
 }

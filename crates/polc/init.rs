@@ -55,6 +55,8 @@ pub struct InitOptions {
     pub policy: Options,
     /// Our names and whose CA it is. They are written into the policy, as are the validators.
     pub situation: Situation,
+    /// For a proposal: a certificate that these revoke adds nothing to it.
+    pub crls: crate::Crls,
 }
 
 /// A parameter of a template that has no value yet.

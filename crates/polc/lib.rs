@@ -38,6 +38,7 @@ mod answer;
 mod checking;
 mod diff;
 mod error;
+mod estate;
 mod evidence;
 mod explain;
 mod fit;
@@ -87,7 +88,7 @@ pub use polc_model as model;
 pub use polc_programs::{Case, CaseFolder as Docket, Program, Reply};
 pub use propose::{NotGranted, Proposal, ProposeOptions, propose};
 pub use report::{Diagnostic, Report, Review};
-pub use revocation::{Coverage, Crls, RevocationStatus, UnusedCrl};
+pub use revocation::{Coverage, Crls, RevocationStatus, RevocationTotals, UnusedCrl};
 pub use scan::{CertificateScan, Origin, Unreadable};
 pub use signing::{
     ApprovedCertificate, ApprovedCmcRequest, ApprovedRequest, Ceremony, CeremonyRecord,

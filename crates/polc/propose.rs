@@ -5,7 +5,7 @@ mod casualties;
 use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
 
-use casualties::{Examiner, Toll};
+use casualties::{Examiner, Fate, Toll};
 use polc_author::{
     Hierarchy, MAX_SUBORDINATES, Observation, Outline, OwnSpace, Paths, Screen, Selection, Setting,
     Survey,
@@ -16,8 +16,12 @@ use polc_issue::Signatures;
 use polc_model::{CertificateOrRequest, GeneralName, Time, check_host, oids, printable};
 
 use crate::checking::includes_windows;
+use crate::estate::CrlCheck;
+use crate::explain::certificates::subordinate_cas;
 use crate::fit::new_key_id;
-use crate::{CertificateScan, Error, Fitted, InitOptions, Origin, PolicyDocument, Result};
+use crate::{
+    CertificateScan, Error, Fitted, InitOptions, Origin, PolicyDocument, Result, RevocationTotals,
+};
 
 /// Which certificates a proposal is made for.
 #[derive(Clone, Copy, Debug)]
@@ -44,6 +48,10 @@ pub struct Proposal {
     pub certificates: usize,
     /// How many were left out because they have expired.
     pub expired: usize,
+    /// How many were left out because they, or a CA above them, are revoked.
+    pub revoked: usize,
+    /// How far the CRLs covered the certificates, if revocation was checked.
+    pub revocation: Option<RevocationTotals>,
     /// What the policy leaves open, leaves out, or cannot decide. Safe to show.
     pub remarks: Vec<String>,
     /// False if there were more CAs than polc follows.
@@ -111,14 +119,16 @@ fn each_once<T: Send, E: From<Error>>(
 fn one_of_each_kind(
     scan: &mut CertificateScan,
     selection: &Selection<'_>,
+    counts: impl Fn(&CertificateOrRequest) -> bool + Sync,
 ) -> Result<Vec<CertificateOrRequest>> {
     /// More would only add common names, beyond what fitting permits.
     const MAX_KINDS: usize = 10_000;
     let (mut kept, mut seen) = (Vec::new(), HashSet::new());
     each_once(
         scan,
-        |item| item,
+        |item| counts(&item).then_some(item),
         |_, item| {
+            let Some(item) = item else { return Ok(()) };
             let (extensions, subject) = (item.extensions(), item.subject());
             let names = extensions.alt_names().unwrap_or_default();
             let mut forms: Vec<_> = names.iter().map(GeneralName::form).collect();
@@ -150,6 +160,18 @@ pub fn propose<E: From<Error>>(
     scan: &mut CertificateScan,
     init: &InitOptions,
     options: ProposeOptions,
+    sink: impl FnMut(NotGranted) -> std::result::Result<(), E>,
+) -> std::result::Result<Proposal, E> {
+    let cas = if init.crls.are_checked() { subordinate_cas(scan)? } else { Vec::new() };
+    let with = |crls: &CrlCheck<'_>| propose_unrevoked(scan, init, options, crls, sink);
+    init.crls.below(init.subject.as_ref(), &[], &cas, with)
+}
+
+fn propose_unrevoked<E: From<Error>>(
+    scan: &mut CertificateScan,
+    init: &InitOptions,
+    options: ProposeOptions,
+    crls: &CrlCheck<'_>,
     mut sink: impl FnMut(NotGranted) -> std::result::Result<(), E>,
 ) -> std::result::Result<Proposal, E> {
     let own = OwnSpace::of(&init.ours());
@@ -161,9 +183,15 @@ pub fn propose<E: From<Error>>(
     let subject = init.subject.as_ref();
     let selection = Selection { subject, issuer, own: &own, expiry: options.expired_before };
     let named = &init.policy.validators[..];
+    // One that has expired is counted as that, and a CRL may have dropped it.
+    let standing = |item: &CertificateOrRequest| {
+        crls.standing(if selection.is_expired(item) { None } else { item.certificate() })
+    };
+    let counts = |item: &CertificateOrRequest| standing(item).rejection.is_none();
 
     let mut hierarchy = Hierarchy::default();
-    let only_ca = |item: CertificateOrRequest| item.certificate()?.is_ca().then_some(item);
+    let only_ca =
+        |item: CertificateOrRequest| (item.certificate()?.is_ca() && counts(&item)).then_some(item);
     each_once(scan, only_ca, |_, ca| {
         if let Some(ca) = ca {
             hierarchy.add(ca, &selection);
@@ -175,9 +203,11 @@ pub fn propose<E: From<Error>>(
     let mut survey = Survey::default();
     each_once(
         scan,
-        |item| Observation::of(item, &screen),
+        |item| counts(&item).then(|| Observation::of(item, &screen)),
         |_, observation| {
-            survey.add(observation);
+            if let Some(observation) = observation {
+                survey.add(observation);
+            }
             Ok::<_, Error>(())
         },
     )?;
@@ -188,7 +218,7 @@ pub fn propose<E: From<Error>>(
     let mut policy = init.document(text.into());
     let mut fitted = None;
     if !named.is_empty() && outline.certificates > 0 {
-        fitted = init.fit(&policy, one_of_each_kind(scan, &selection)?)?;
+        fitted = init.fit(&policy, one_of_each_kind(scan, &selection, counts)?)?;
     }
     if let Some(fitted) = &fitted {
         policy = init.document(fitted.policy.text.clone());
@@ -209,10 +239,18 @@ pub fn propose<E: From<Error>>(
     let examiner = Examiner { screen: &screen, inventory: &inventory, paths, purposes };
     let mut toll = Toll::default();
     let examine = |item: CertificateOrRequest| {
-        let fate = examiner.fate(&item);
-        (fate.reason.is_some().then(|| item.subject().to_string()), fate)
+        let standing = standing(&item);
+        let fate = match &standing.rejection {
+            None => examiner.fate(&item),
+            Some(_) if standing.is_revoked() => Fate::default(),
+            Some(rejection) => Fate::refused(rejection.reason.clone()),
+        };
+        (fate.reason.is_some().then(|| item.subject().to_string()), fate, standing)
     };
-    each_once(scan, examine, |origin, (subject, fate)| {
+    let (mut revoked, mut revocation) = (0, RevocationTotals::default());
+    each_once(scan, examine, |origin, (subject, fate, standing)| {
+        revoked += usize::from(standing.is_revoked());
+        revocation.add(&standing.statuses);
         toll.add(&fate);
         let Some((subject, reason)) = subject.zip(fate.reason) else { return Ok(()) };
         let reason = printable(&reason).into_owned();
@@ -222,8 +260,9 @@ pub fn propose<E: From<Error>>(
     if outline.certificates == 0 {
         let hint =
             if expired > 0 { "; --include-expired takes those that have expired" } else { "" };
+        let revoked = if revoked > 0 { format!("; revoked: {revoked}") } else { String::new() };
         return Err(Error::NoCertificates {
-            reason: format!("there is no certificate to propose a policy from{hint}"),
+            reason: format!("there is no certificate to propose a policy from{revoked}{hint}"),
         }
         .into());
     }
@@ -258,6 +297,8 @@ pub fn propose<E: From<Error>>(
         fitted,
         certificates: outline.certificates,
         expired,
+        revoked,
+        revocation: init.crls.are_checked().then_some(revocation),
         remarks,
         is_complete,
         policy,

@@ -1,5 +1,6 @@
 //! The CRLs that the user gives, and what an answer says of them.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -141,4 +142,37 @@ pub struct UnusedCrl {
     pub reason: String,
     /// Whether it lists the certificate all the same.
     pub lists_certificate: bool,
+}
+
+/// How far the CRLs covered many paths.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct RevocationTotals {
+    /// How many were checked.
+    pub paths: usize,
+    /// Those that current CRLs settle, as revoked or not.
+    pub covered: usize,
+    /// By file and reason, each once.
+    pub unused_crls: Vec<UnusedCrl>,
+    /// Where the CRLs are that were not given.
+    pub missing_urls: BTreeSet<String>,
+}
+
+impl RevocationTotals {
+    /// The certificates of one path.
+    pub fn add(&mut self, path: &[RevocationStatus]) {
+        let has = |wanted| path.iter().any(|it| it.status == wanted);
+        self.paths += usize::from(!path.is_empty());
+        self.covered += usize::from(
+            has(Coverage::Revoked) || (has(Coverage::Good) && !has(Coverage::NotCovered)),
+        );
+        for crl in path.iter().flat_map(|it| &it.unused_crls) {
+            let order = |it: &UnusedCrl| (&it.file, &it.reason).cmp(&(&crl.file, &crl.reason));
+            match self.unused_crls.binary_search_by(order) {
+                Ok(at) => self.unused_crls[at].lists_certificate |= crl.lists_certificate,
+                Err(at) => self.unused_crls.insert(at, crl.clone()),
+            }
+        }
+        self.missing_urls.extend(path.iter().flat_map(|it| &it.missing_urls).cloned());
+    }
 }

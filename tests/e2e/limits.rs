@@ -9,11 +9,15 @@ use crate::support::pki::{Ca, Leaf, ceremony};
 use crate::support::{Dir, Run, VERSION, names, policies};
 
 fn capped(dir: &Dir, arguments: &str) -> Run {
+    capped_at(1_000_000, dir, arguments)
+}
+
+fn capped_at(kibibytes: usize, dir: &Dir, arguments: &str) -> Run {
     if !cfg!(target_os = "linux") {
         return dir.polc(arguments);
     }
     let polc = shell_words::quote(env!("CARGO_BIN_EXE_polc"));
-    let caps = "ulimit -d 1000000 && ulimit -t 120 && export RAYON_NUM_THREADS=2";
+    let caps = format!("ulimit -d {kibibytes} && ulimit -t 120 && export RAYON_NUM_THREADS=2");
     dir.run(&format!("sh -c {}", shell_words::quote(&format!("{caps} && exec {polc} {arguments}"))))
 }
 
@@ -31,6 +35,38 @@ fn file_sizes() {
         capped(&dir, &format!("{command} large.crt")).exits(2).says("limit of 64 MiB");
     }
     capped(&dir, "build Policy.inf --issuer large.crt").exits(2).says("limit of 1 MiB");
+}
+
+#[test]
+fn files_of_crls() {
+    let (dir, partner) = ceremony("");
+    let mut leaf = Leaf::new(&[]);
+    leaf.0.serial_number = Some(7.into());
+    dir.write("leaf.crt", leaf.issued_by(&partner));
+    let verify = || capped_at(97_000, &dir, "verify leaf.crt --anchor partner.crt --crl a.crl");
+    std::fs::File::create(dir.path("a.crl")).unwrap().set_len(4 << 30).unwrap();
+    verify().exits(2).says("limit of 250 MiB");
+    dir.write("a.crl", [0x30, 0x80].repeat(1_000_000));
+    verify().exits(2).says("limit of 64");
+    let small = partner.current_crl(1, &[7]);
+    dir.write("a.crl", small.repeat(100_001));
+    verify().exits(2).says("more CRLs than the limit of 100000");
+
+    // A million entries of 35 bytes, in less than 100 MB.
+    let large = partner.amended(&small, |fields| {
+        let mut entries = Vec::new();
+        for serial in (1 << 120..).take(1_000_000).map(u128::to_be_bytes) {
+            entries.extend_from_slice(b"\x30\x21\x02\x10");
+            entries.extend_from_slice(&serial);
+            entries.extend_from_slice(b"\x17\x0d200101000000Z");
+        }
+        entries.extend_from_slice(tlv::Element::whole(&fields[5]).unwrap().contents);
+        fields[5] = tlv::encode(tlv::SEQUENCE, &entries);
+    });
+    for file in [polc_model::to_pem("X509 CRL", &large).into(), large] {
+        dir.write("a.crl", file);
+        verify().exits(1).says("revoked");
+    }
 }
 
 #[test]

@@ -10,6 +10,7 @@ mod cmc;
 mod compile;
 mod conversions;
 mod corpus;
+mod crl_input;
 mod decision;
 mod decompile;
 mod diff;

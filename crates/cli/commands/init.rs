@@ -9,7 +9,7 @@ use polc_compile::{Parameter, Template};
 use super::propose;
 use crate::args::{OutputArgs, PolicyArgs};
 use crate::console::{self, BOLD, CYAN, DIM, GREEN, paint, plain, wrap};
-use crate::failure::{Answer, Result};
+use crate::failure::{Answer, Failure, Result};
 use crate::files::FILES;
 use crate::output::note_encoding;
 use crate::report::Render;
@@ -48,6 +48,11 @@ Examples:
   polc init bridge --subject bridge.cer --issuer-cert ca.crt --for windows -o Policy.inf";
 
 pub fn run(args: &Args) -> Result {
+    if args.proposal.crls.are_given() && args.proposal.from.is_empty() {
+        return Err(Failure::new(
+            "--crl and --require-crl apply to the certificates of --from; add that",
+        ));
+    }
     if args.template.is_none() && args.proposal.from.is_empty() {
         return console::print(&list()).map(|()| Answer::Yes);
     }
@@ -63,6 +68,7 @@ pub fn run(args: &Args) -> Result {
     let mut options = InitOptions::default();
     (options.subject, options.issuer) = (item(&args.subject)?, item(&args.issuer_cert)?);
     options.subject_path.clone_from(&args.subject);
+    options.crls = args.proposal.crls.read()?;
     let destination = args.output.open()?;
     options.path = destination.path().unwrap_or(Path::new("Policy.inf")).to_owned();
     let read = args.policy.options().with_config(&FILES.config(&options.path)?);

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use polc::{InitOptions, PolicyDocument, ProposeOptions};
 
+use crate::args::CrlArgs;
 use crate::console::{self, YELLOW, counted, paint};
 use crate::failure::{Answer, Failure, Result};
 use crate::files::show_left_out;
@@ -22,6 +23,9 @@ pub struct Args {
     /// Also use the certificates that have expired
     #[arg(long, requires = "from")]
     include_expired: bool,
+
+    #[command(flatten)]
+    pub crls: CrlArgs,
 }
 
 /// The policy, and whether every file could be read and followed.
@@ -53,6 +57,12 @@ pub fn policy(
             "{} left out; --include-expired takes them",
             counted(proposal.expired, "expired certificate")
         ));
+    }
+    if proposal.revoked > 0 {
+        console::remark(format!("{} left out", counted(proposal.revoked, "revoked certificate")));
+    }
+    if let Some(totals) = &proposal.revocation {
+        console::note(&crate::revocation::coverage_in_words(totals));
     }
     if init.issuer.is_none()
         && init.situation.ours.is_empty()

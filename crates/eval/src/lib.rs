@@ -59,7 +59,7 @@ pub mod internal {
     pub use crate::analysis::partner::Ploy;
     pub use crate::judge::names::is_reserved;
     pub use crate::judge::path::{JudgedPath, issuers_of};
-    pub use crate::judge::revocation::{CrlFault, Listing, Revocation, Status, UnusedCrl};
+    pub use crate::judge::revocation::{CrlFault, Estate, Listing, Revocation, Status, UnusedCrl};
     pub use crate::judge::{
         Acceptance, CertificateFault, Doubt, LeafFault, Limit, Mismatch, NameReason, Reason,
         Refusal, Shortfall, Verdict,

@@ -1,12 +1,13 @@
 //! The verdicts on certificates that exist.
 
 use polc_eval::internal::{Appraisal, CertifiedCa, Descent, Doubt, Verdict};
-use polc_eval::{Preview, Subordinates, ValidationInputs, Validator};
+use polc_eval::{Cause, Preview, RFC5280, Rejection, Subordinates, ValidationInputs, Validator};
 use polc_issue::Signatures;
 use polc_model::{Certificate, CertificateOrRequest, Oid, oids};
 
 use super::remedy::{FOR_LOST_PURPOSE, remedy};
 use super::{CertificateTotals, CertificateVerdict};
+use crate::estate::{CrlCheck, Standing};
 use crate::evidence::{evidence, mention_doubt};
 use crate::{Answer, CertificateScan, Error, Explanation, Judgement, Origin};
 
@@ -69,13 +70,37 @@ impl Explanation {
         &self,
         scan: &mut CertificateScan,
         purpose: Option<&Oid>,
+        sink: impl FnMut(Vec<CertificateVerdict>) -> Result<(), E>,
+    ) -> Result<CertificateTotals, E> {
+        let (hierarchy, crls) = (self.hierarchy(scan)?, &self.options.crls);
+        let cas = match (crls.are_checked(), self.subject()) {
+            (false, _) => Vec::new(),
+            (true, Some(_)) => hierarchy.cas.clone(),
+            (true, None) => subordinate_cas(scan)?,
+        };
+        let chain: Vec<_> = match self.issued() {
+            Some(issued) => self.options.above.iter().chain([issued]).collect(),
+            None => Vec::new(),
+        };
+        crls.below(self.certified(), &chain, &cas, |check| {
+            self.judge_all(scan, purpose, hierarchy, check, sink)
+        })
+    }
+
+    fn judge_all<E: From<Error>>(
+        &self,
+        scan: &mut CertificateScan,
+        purpose: Option<&Oid>,
+        mut hierarchy: Hierarchy,
+        crls: &CrlCheck<'_>,
         mut sink: impl FnMut(Vec<CertificateVerdict>) -> Result<(), E>,
     ) -> Result<CertificateTotals, E> {
-        let hierarchy = self.hierarchy(scan)?;
         let (ours, validators) = (self.ours(), self.certificate_validators());
         let guards_ours = !ours.names().is_empty() && self.relation() == crate::Ownership::Partner;
         let may_lack_a_ca =
             !scan.unreadable().is_empty() || hierarchy.cas.len() == MAX_SUBORDINATES;
+        // No path leads through a revoked certificate, however much that allows.
+        hierarchy.cas.retain(|ca| !crls.standing(Some(ca)).is_revoked());
         let previews: Vec<_> = validators.iter().map(|it| self.preview().seen_by(it)).collect();
         let subordinates = self.subordinates(&hierarchy);
         let inputs = ValidationInputs { purpose: purpose.cloned(), ..ValidationInputs::default() };
@@ -98,25 +123,33 @@ impl Explanation {
         let judge = |item: CertificateOrRequest| {
             let of =
                 |at: usize| (validators[at].name, judge_as(&item, &previews[at], validators[at]));
-            if names_validators {
-                CertificateVerdict::worst(of(0), (1..validators.len()).map(of).collect())
-            } else {
-                of(0).1
-            }
+            let Standing { statuses, rejection } = crls.standing(item.certificate());
+            let verdict = match rejection {
+                Some(rejection) => rejected_by_crls(&item, rejection),
+                None if names_validators => {
+                    CertificateVerdict::worst(of(0), (1..validators.len()).map(of).collect())
+                }
+                None => of(0).1,
+            };
+            CertificateVerdict { revocation: statuses, ..verdict }
         };
         let mut totals = CertificateTotals::new(&validators);
+        totals.revocation = self.options.crls.are_checked().then(Default::default);
         let mut all = Judgement::Yes;
         scan.run(judge, |batch| {
             let placed = |(origin, it)| CertificateVerdict { origin, ..it };
             let batch: Vec<_> = batch.into_iter().map(placed).collect();
             for verdict in &batch {
                 totals.count(verdict);
-                all = all.and(verdict.answer.or_likely_yes(verdict.accepted));
+                if !verdict.is_revoked() {
+                    all = all.and(verdict.answer.or_likely_yes(verdict.accepted));
+                }
             }
             sink(batch)
         })?;
         // Files that hold no certificate at all are no evidence that the policy fits.
-        let found_none = scan.file_count() > 0 && totals.accepted + totals.rejected == 0;
+        let found_none =
+            scan.file_count() > 0 && totals.accepted + totals.rejected + totals.revoked == 0;
         totals.answer = if found_none { Answer::Incomplete } else { scan.answer_with(all) };
         Ok(totals)
     }
@@ -174,8 +207,33 @@ impl Explanation {
                 Err(refusal) => Some(remedy(refusal, item.subject(), self.options.above.len())),
                 Ok(_) => (!lost_purposes.is_empty()).then_some(FOR_LOST_PURPOSE),
             },
+            revocation: Vec::new(),
             location: self.locate(source),
         }
+    }
+}
+
+fn rejected_by_crls(item: &CertificateOrRequest, rejection: Rejection) -> CertificateVerdict {
+    let Rejection { cause, reason, .. } = rejection;
+    CertificateVerdict {
+        origin: Origin { file: String::new(), index: None },
+        subject: item.subject().to_string(),
+        accepted: false,
+        is_plain: false,
+        answer: Judgement::No,
+        unknown: None,
+        reason,
+        cause: Some(cause),
+        code: Some(cause.code()),
+        evidence: evidence(&RFC5280, None),
+        line: None,
+        policies: Vec::new(),
+        rejected_by: Vec::new(),
+        remedy: (cause == Cause::NoCrl).then_some(
+            "give a current CRL with --crl, and the certificate of the CA that signs it",
+        ),
+        revocation: Vec::new(),
+        location: None,
     }
 }
 

@@ -1,6 +1,6 @@
 //! `explain`: what a policy or a CA certificate lets through.
 
-mod certificates;
+pub(crate) mod certificates;
 mod decision;
 mod record;
 pub(crate) mod remedy;
@@ -35,12 +35,15 @@ pub struct ExplainOptions {
     /// Whether certificates must work in each validator that matters, if any is named, in place of
     /// `validator`.
     pub judges_for_named: bool,
+    /// For certificates. With none, revocation is not checked.
+    pub crls: crate::Crls,
 }
 
 impl Default for ExplainOptions {
     fn default() -> Self {
         Self {
             subject: None,
+            crls: crate::Crls::default(),
             above: Vec::new(),
             validator: &RFC5280,
             config: Config::default(),

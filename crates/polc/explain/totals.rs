@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use polc_eval::{Cause, Validator};
 use serde::Serialize;
 
-use crate::{Answer, Judgement, Origin, optional_text};
+use crate::{Answer, Judgement, Origin, RevocationStatus, RevocationTotals, optional_text};
 
 /// Whether a certificate would still work. Serialise it to get an item of `certificates`.
 #[derive(Serialize)]
@@ -39,6 +39,9 @@ pub struct CertificateVerdict {
     pub rejected_by: Vec<&'static str>,
     /// What to do, if it is rejected or loses a purpose.
     pub remedy: Option<&'static str>,
+    /// What the CRLs say of each certificate of its path, from the top down.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub revocation: Vec<RevocationStatus>,
     /// That line in words, or the other CA that decides.
     #[serde(skip)]
     pub location: Option<String>,
@@ -55,7 +58,12 @@ pub struct CertificateTotals {
     pub accepted: usize,
     /// Those that would stop working.
     pub rejected: usize,
-    /// Those of either kind whose answer is only the likelier one.
+    /// Those that are revoked or below a revoked CA. They are neither accepted nor rejected.
+    pub revoked: usize,
+    /// How far the CRLs covered them, if revocation was checked.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub revocation: Option<RevocationTotals>,
+    /// Those accepted or rejected whose answer is only the likelier one.
     pub unknown: usize,
     /// Those that would stop working, by cause.
     #[serde(serialize_with = "by_text")]
@@ -82,6 +90,8 @@ impl CertificateTotals {
         Self {
             accepted: 0,
             rejected: 0,
+            revoked: 0,
+            revocation: None,
             unknown: 0,
             causes: BTreeMap::new(),
             rejected_by: validators.iter().map(|it| (it.name, 0)).collect(),
@@ -92,7 +102,11 @@ impl CertificateTotals {
 
     pub(super) fn count(&mut self, verdict: &CertificateVerdict) {
         self.unknown += usize::from(verdict.answer == Judgement::Unknown);
+        if let Some(revocation) = &mut self.revocation {
+            revocation.add(&verdict.revocation);
+        }
         match verdict.cause {
+            Some(Cause::Revoked) => self.revoked += 1,
             Some(cause) => {
                 self.rejected += 1;
                 *self.causes.entry(cause).or_default() += 1;
@@ -109,6 +123,11 @@ impl CertificateTotals {
 }
 
 impl CertificateVerdict {
+    /// Whether it, or a CA above it, is revoked. Then no policy changes anything for it.
+    pub fn is_revoked(&self) -> bool {
+        self.cause == Some(Cause::Revoked)
+    }
+
     /// Lower is worse.
     fn rank(&self) -> (bool, bool, bool, bool) {
         let is_known = self.answer != Judgement::Unknown;

@@ -20,6 +20,12 @@ pub(super) struct Fate {
     doubts: Vec<(&'static str, String)>,
 }
 
+impl Fate {
+    pub fn refused(reason: String) -> Self {
+        Self { reason: Some(reason), is_refused: true, ..Self::default() }
+    }
+}
+
 pub(super) struct Examiner<'a> {
     pub screen: &'a Screen<'a>,
     pub inventory: &'a Inventory,
@@ -35,7 +41,7 @@ impl Examiner<'_> {
         if selection.is_expired(item) || selection.is_top(item) {
             return fate;
         } else if let Some(reason) = self.refusal(item) {
-            return Fate { reason: Some(reason), is_refused: true, ..fate };
+            return Fate::refused(reason);
         }
         let mut objections = Vec::<(String, Vec<&str>)>::new();
         for paths in &self.paths {

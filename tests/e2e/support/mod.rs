@@ -1,5 +1,6 @@
 //! A scratch folder in which to run commands.
 
+pub mod crls;
 pub mod invariants;
 pub mod mesh;
 pub mod pki;

@@ -226,7 +226,7 @@ fn verdict_row(answer: Judgement, what: &str, reason: &str, place: &Option<Strin
 }
 
 fn certificate_table(Tried { verdicts, totals, unreadable }: &Tried<'_>) -> Markup {
-    let hidden = totals.accepted + totals.rejected - verdicts.len();
+    let hidden = totals.accepted + totals.rejected + totals.revoked - verdicts.len();
     html! {
         h2 { "Certificates tried" }
         p { (totals_sentence(totals)) }
@@ -235,7 +235,23 @@ fn certificate_table(Tried { verdicts, totals, unreadable }: &Tried<'_>) -> Mark
             @for (remedy, count) in &totals.remedies { li { "for " (count) ": " (remedy) } }
             @if *unreadable > 0 { li.open { "unreadable: " (unreadable) } }
         }
-        table { @for it in *verdicts { (verdict_row(it.answer, &it.origin.to_string(), &it.reason, &it.location)) } }
+        @if let Some(crls) = &totals.revocation {
+            p { (crate::revocation::coverage_sentence(crls)) }
+            ul {
+                @for (label, lines) in crate::revocation::gaps(crls) {
+                    @for line in lines { li.open { (label) " " (line) } }
+                }
+            }
+        }
+        table {
+            @for it in *verdicts {
+                @if it.is_revoked() {
+                    tr { td.caution { "revoked" } td { code { (it.origin) } } td { (plain(&it.reason)) } }
+                } @else {
+                    (verdict_row(it.answer, &it.origin.to_string(), &it.reason, &it.location))
+                }
+            }
+        }
         @if hidden > 0 { p { "and " (hidden) " more; --format json lists them all" } }
     }
 }

@@ -197,7 +197,12 @@ pub fn name(explanation: &Explanation, answer: &NameVerdict) -> String {
 
 pub fn certificate(answer: &CertificateVerdict) -> String {
     let reason = located(plain(&answer.reason), answer.location.clone()).replace('\u{a0}', " ");
-    format!("{}  {}: {reason}\n", verdict(answer.accepted, answer.answer), answer.origin)
+    let word = if answer.is_revoked() {
+        paint(YELLOW, "revoked ")
+    } else {
+        verdict(answer.accepted, answer.answer)
+    };
+    format!("{word}  {}: {reason}\n", answer.origin)
 }
 
 pub fn totals(totals: &CertificateTotals) -> String {
@@ -207,5 +212,7 @@ pub fn totals(totals: &CertificateTotals) -> String {
         wrap(&format!("For {}: {remedy}.", crate::console::counted(*count, "certificate")), "", 2)
     };
     let remedies: String = totals.remedies.iter().map(remedy).collect();
-    format!("\n{}\n{causes}{remedies}", paint(BOLD, totals_sentence(totals)))
+    let crls =
+        totals.revocation.as_ref().map(crate::revocation::coverage_in_words).unwrap_or_default();
+    format!("\n{}\n{causes}{remedies}{crls}", paint(BOLD, totals_sentence(totals)))
 }

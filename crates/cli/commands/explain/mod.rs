@@ -16,7 +16,7 @@ use polc::{
 };
 use serde::Serialize;
 
-use crate::args::{OutputArgs, PolicyArgs, purpose, validator_parser};
+use crate::args::{CrlArgs, OutputArgs, PolicyArgs, purpose, validator_parser};
 use crate::console;
 use crate::failure::{Answer, Failure, Result};
 use crate::files::{FILES, show_left_out};
@@ -51,6 +51,9 @@ pub struct Args {
     /// The purpose that --cert must be valid for: server, client, email, code or an OID
     #[arg(long, value_name = "P", value_parser = purpose, requires = "cert")]
     purpose: Option<Oid>,
+
+    #[command(flatten)]
+    crls: CrlArgs,
 
     /// Predict the answer of this program [default: rfc5280; for --cert, those of --for]
     #[arg(long = "as", value_name = "VALIDATOR", value_parser = validator_parser(), ignore_case = true)]
@@ -114,6 +117,11 @@ pub fn page_with(explanation: Option<&Explanation>, title: &str, section: maud::
 const FEW_FILES: usize = 20;
 
 pub fn run(args: &Args) -> Result {
+    if args.crls.are_given() && args.cert.is_empty() {
+        return Err(Failure::new(
+            "--crl and --require-crl apply to the certificates of --cert; add that, or use `polc verify`",
+        ));
+    }
     let input = FILES.input(&args.file, &args.policy.options())?;
     let (mut options, mut answer) = (ExplainOptions::default(), Answer::Yes);
     if let Some(policy) = input.policy() {
@@ -123,6 +131,7 @@ pub fn run(args: &Args) -> Result {
     }
     (options.config, options.above) = (FILES.config(&args.file)?, FILES.certificates(&args.under)?);
     options.validator = args.validator.unwrap_or(options.validator);
+    options.crls = args.crls.read()?;
     options.judges_for_named = args.validator.is_none();
     let read = args.policy.options().with_config(&options.config);
     (options.situation, options.validators) = (read.situation, read.policy.validators);
@@ -183,7 +192,8 @@ fn judge_into_human(
     let is_few = scan.file_count() <= FEW_FILES;
     let totals = explanation.certificates(scan, args.purpose.as_ref(), |batch| {
         let lists_all = args.all || (is_few && batch.len() <= FEW_FILES);
-        text.extend(batch.iter().filter(|it| lists_all || !it.is_plain).map(human::certificate));
+        let is_listed = |it: &&CertificateVerdict| lists_all || !(it.is_plain || it.is_revoked());
+        text.extend(batch.iter().filter(is_listed).map(human::certificate));
         out.text(&std::mem::take(&mut text))
     })?;
     if !args.cert.is_empty() {
@@ -202,7 +212,11 @@ fn judge_into_html(
     let (mut rejected, mut accepted) = (Vec::new(), Vec::new());
     let totals = explanation.certificates(scan, args.purpose.as_ref(), |batch| {
         for verdict in batch {
-            let rows = if verdict.accepted { &mut accepted } else { &mut rejected };
+            let rows = if verdict.accepted || verdict.is_revoked() {
+                &mut accepted
+            } else {
+                &mut rejected
+            };
             rows.extend((rows.len() < html::MAX_ROWS).then_some(verdict));
         }
         Ok::<_, Failure>(())

@@ -42,7 +42,11 @@ pub fn form_heading(form: &Form) -> String {
 }
 
 pub fn totals_sentence(totals: &CertificateTotals) -> String {
-    let all = counted(totals.accepted + totals.rejected, "certificate");
+    let all = counted(totals.accepted + totals.rejected + totals.revoked, "certificate");
+    let revoked = match totals.revoked {
+        0 => String::new(),
+        count => format!(" Revoked already, and counted apart: {count}."),
+    };
     let unknown = match totals.unknown {
         0 => String::new(),
         count => format!(" For {count} of them, that is only the likelier answer."),
@@ -53,7 +57,7 @@ pub fn totals_sentence(totals: &CertificateTotals) -> String {
         _ => format!(" Rejected by each: {}.", Vec::from_iter(each).join(", ")),
     };
     format!(
-        "Of {all}, {} would work and {} would stop working.{unknown}{by_validator}",
+        "Of {all}, {} would work and {} would stop working.{unknown}{by_validator}{revoked}",
         totals.accepted, totals.rejected
     )
 }

@@ -1,11 +1,13 @@
 //! Whether a certificate is revoked, by RFC 5280 6.3.
 
+mod estate;
 mod scope;
 mod status;
 
 use std::collections::HashMap;
 use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
+pub use estate::Estate;
 use polc_model::crl::{Crl, CrlReason, Reasons, oids, point_issuers};
 use polc_model::{Certificate, Dn, GeneralName, KeyUsage, PublicKey, Value};
 pub use status::{CrlFault, Listing, Status, UnusedCrl};
@@ -64,12 +66,27 @@ impl<'a> Revocation<'a> {
     }
 }
 
+/// As much of a CA as revocation needs. It may have no certificate yet.
+#[derive(Clone, Copy)]
+struct Ca<'q> {
+    name: &'q Dn,
+    key: &'q PublicKey,
+    may_sign_crls: bool,
+}
+
+impl<'q> Ca<'q> {
+    fn of(certificate: &'q Certificate) -> Self {
+        let (name, key) = (certificate.subject(), certificate.public_key());
+        Self { name, key, may_sign_crls: may_sign_crls(certificate) }
+    }
+}
+
 /// A certificate in its place in a path.
 #[derive(Clone, Copy)]
 struct Asked<'q> {
     certificate: &'q Certificate,
-    issuer: &'q Certificate,
-    anchor: &'q Certificate,
+    issuer: Ca<'q>,
+    anchor: Ca<'q>,
     /// The CRL signers whose own paths are being checked. One may cover its own certificate.
     pending: &'q [usize],
 }
@@ -82,8 +99,8 @@ pub(crate) fn may_sign_crls(certificate: &Certificate) -> bool {
     }
 }
 
-fn is_same_ca(a: &Certificate, b: &Certificate) -> bool {
-    a.public_key() == b.public_key() && same_name(a.subject(), b.subject())
+fn is_same_ca(a: &Certificate, b: Ca<'_>) -> bool {
+    a.public_key() == b.key && same_name(a.subject(), b.name)
 }
 
 /// The entry for this certificate, with its reason.
@@ -118,6 +135,7 @@ impl<'a> Pool<'a> {
         issuer: &Certificate,
         anchor: &Certificate,
     ) -> Status {
+        let (issuer, anchor) = (Ca::of(issuer), Ca::of(anchor));
         self.status_of(Asked { certificate, issuer, anchor, pending: &[] })
     }
 
@@ -137,8 +155,8 @@ impl<'a> Pool<'a> {
         for pair in path.windows(2) {
             let status = self.status_of(Asked {
                 certificate: pair[1],
-                issuer: pair[0],
-                anchor: path[0],
+                issuer: Ca::of(pair[0]),
+                anchor: Ca::of(path[0]),
                 pending,
             });
             let subject = pair[1].subject().clone();
@@ -256,11 +274,11 @@ impl<'a> Pool<'a> {
 
     /// 6.3.3 (f) and (g): the key that signed the CRL, if that may sign CRLs under the same anchor.
     fn signer_of<'q>(&'q self, at: usize, asked: Asked<'q>) -> Result<&'q PublicKey, CrlFault> {
-        let (crl, own_key) = (&self.revocation.crls[at], asked.issuer.public_key());
+        let (crl, own_key) = (&self.revocation.crls[at], asked.issuer.key);
         let mut fault = CrlFault::NoSigner;
-        if same_name(&crl.issuer, asked.issuer.subject()) {
+        if same_name(&crl.issuer, asked.issuer.name) {
             match self.check_crl_signature(at, own_key) {
-                Ok(()) if may_sign_crls(asked.issuer) => return Ok(own_key),
+                Ok(()) if asked.issuer.may_sign_crls => return Ok(own_key),
                 other => fault = other.err().unwrap_or(CrlFault::SignerLacksCrlSign),
             }
         }
@@ -286,7 +304,7 @@ impl<'a> Pool<'a> {
 
     fn has_path(&self, node: usize, asked: Asked<'_>) -> bool {
         let (signer, cache) = (self.index.nodes[node].certificate, &self.revocation.signers);
-        let id = (node, [asked.anchor.subject().der(), asked.anchor.public_key().der()].concat());
+        let id = (node, [asked.anchor.name.der(), asked.anchor.key.der()].concat());
         if let Some(known) = cache.read().unwrap_or_else(PoisonError::into_inner).get(&id) {
             return *known;
         } else if is_same_ca(signer, asked.anchor) || asked.pending.contains(&node) {
