@@ -41,6 +41,30 @@ pub fn cas(bench: &Bench) -> Partner {
 }
 
 impl Partner {
+    /// A CRL in DER that lists none of the leaves. Each entry has 35 bytes.
+    pub fn crl(&self, entries: usize) -> Vec<u8> {
+        let entry = |number: usize| {
+            // An odd factor scatters the numbers, as a CA's random ones are.
+            let scattered =
+                (number as u128).wrapping_mul(0x9e37_79b9_7f4a_7c15_f39c_c060_5ced_c835);
+            rcgen::RevokedCertParams {
+                serial_number: (scattered >> 2 | 1 << 126).to_be_bytes().to_vec().into(),
+                revocation_time: rcgen::date_time_ymd(2020, 1, 1),
+                reason_code: None,
+                invalidity_date: None,
+            }
+        };
+        let params = rcgen::CertificateRevocationListParams {
+            this_update: rcgen::date_time_ymd(2020, 1, 1),
+            next_update: rcgen::date_time_ymd(2099, 1, 1),
+            crl_number: 1.into(),
+            issuing_distribution_point: None,
+            revoked_certs: (0..entries).map(entry).collect(),
+            key_identifier_method: rcgen::KeyIdMethod::Sha256,
+        };
+        params.signed_by(&self.0).unwrap().der().to_vec()
+    }
+
     /// Writes `count` leaves to `folder`, and again to `folder.pem`. Each has three DNS names,
     /// spread over the first `domains`.
     pub fn issue(&self, bench: &Bench, folder: &str, count: usize, domains: usize) {

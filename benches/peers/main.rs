@@ -4,6 +4,7 @@
 mod fixtures;
 mod measure;
 mod mesh;
+mod revocation;
 
 use std::path::Path;
 
@@ -21,11 +22,12 @@ fn main() {
     bench.run("polc build names.inf --issuer ca.key --subject partner.crt -o cross.crt");
 
     println!("| Work | polc | Peer | Result |\n|---|---|---|---|");
-    let parts: [(&str, &dyn Fn()); 6] = [
+    let parts: [(&str, &dyn Fn()); 7] = [
         ("build", &|| build(&bench)),
         ("verify", &|| verify(&bench, &partner)),
         ("check", &|| check(&bench)),
         ("explain", &|| explain(&bench, &partner)),
+        ("crl", &|| revocation::large_crl(&bench, &partner)),
         ("growth", &|| growth(&bench)),
         ("map", &|| mesh::map(&bench)),
     ];
