@@ -31,6 +31,11 @@ impl OutputArgs {
         Destination::open(self.output.as_deref(), Replace::if_forced(self.force))
     }
 
+    /// `None` for stdout.
+    pub fn path(&self) -> Option<&Path> {
+        self.output.as_deref().filter(|path| !polc::is_stdin(path))
+    }
+
     /// The extension of OUT, in lower case.
     pub fn extension(&self) -> String {
         self.output

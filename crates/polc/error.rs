@@ -104,6 +104,8 @@ pub enum Error {
     EmptySubjectName,
     #[error("the certificate was prepared for `{prepared_for}` to sign, not `{given}`")]
     WrongIssuer { prepared_for: Dn, given: Dn },
+    #[error("{file}: {cause}")]
+    Crl { file: String, cause: crate::CrlRefusal },
     #[error(transparent)]
     Signing(#[from] polc_issue::Error),
 }
@@ -181,6 +183,7 @@ impl Error {
                 "pass --subject-name \"CN=Example CA\", or put Subject in [NewRequest]"
             }
             Self::EmptySubjectName => "pass --subject-name \"CN=Example CA\"",
+            Self::Crl { cause, .. } => cause.help(),
             Self::WrongIssuer { .. } => "give the same --issuer-cert as to `polc prepare`",
             Self::NotACa { .. } | Self::NotACaAbove { .. } => {
                 "to try it against a policy, pass it with --cert"

@@ -11,7 +11,8 @@
 //! | `assemble` | [`assemble`] |
 //! | `request` | [`Ceremony::review_request`], then [`ApprovedRequest::sign`] |
 //! | `request --cmc` | [`CmcCeremony::review`], then [`ApprovedCmcRequest::sign`] |
-//! | `check` | [`check`], [`fix`] |
+//! | `crl` | [`CrlCeremony::review`], then [`ApprovedCrl::sign`] |
+//! | `check` | [`check`], [`fix`], [`CrlFile::check`] |
 //! | `explain` | [`explain`] |
 //! | `trial` | [`TrialPlan::new`], then [`trial`] |
 //! | `verify` | [`verify`] |
@@ -90,10 +91,13 @@ pub use propose::{NotGranted, Proposal, ProposeOptions, propose};
 pub use report::{Diagnostic, Report, Review};
 pub use revocation::{Coverage, Crls, RevocationStatus, RevocationTotals, UnusedCrl};
 pub use scan::{CertificateScan, Origin, Unreadable};
+#[doc(hidden)]
+pub use signing::InputOrCrls;
 pub use signing::{
-    ApprovedCertificate, ApprovedCmcRequest, ApprovedRequest, Ceremony, CeremonyRecord,
-    CmcCeremony, ExtensionRecord, PreparedCertificate, SigningKey, assemble, openssl_extensions,
-    sha256,
+    ApprovedCertificate, ApprovedCmcRequest, ApprovedCrl, ApprovedRequest, Ceremony,
+    CeremonyRecord, CmcCeremony, CrlCeremony, CrlFile, CrlRecord, CrlRefusal, CrlSummary,
+    ExtensionRecord, PreparedCertificate, PreparedCrl, RevokedCertificate, SigningKey, assemble,
+    openssl_extensions, permit_replacing_crl, sha256,
 };
 #[doc(hidden)]
 pub use trial::PURPOSES;

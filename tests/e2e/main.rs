@@ -38,6 +38,7 @@ mod propose_estates;
 mod replacing;
 mod robustness;
 mod sign;
+mod sign_crl;
 mod slips;
 mod support;
 mod terminal;

@@ -33,7 +33,7 @@ pub struct Decision<T> {
 }
 
 impl<T> Decision<T> {
-    fn new(findings: Vec<Finding>, der: Vec<u8>, decoded: T) -> Self {
+    pub(crate) fn new(findings: Vec<Finding>, der: Vec<u8>, decoded: T) -> Self {
         Self { approved: (!has_errors(&findings)).then_some(Approved { der, decoded }), findings }
     }
 }

@@ -18,6 +18,8 @@
 
 mod approval;
 mod attributes;
+#[doc(hidden)]
+pub mod crl;
 mod decompile;
 mod fix;
 mod internet;

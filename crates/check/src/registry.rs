@@ -1,10 +1,13 @@
 use polc_finding::{Rule, closest};
 
+use crate::rules::{crl_change, crl_profile};
+
 /// Every rule, from the parser's to the profiles'.
 pub fn rules() -> impl Iterator<Item = &'static Rule> {
     let own = crate::rules::MODULES.iter().flat_map(|module| module.rules).copied();
     let loading = crate::policy::RULES.iter().copied();
-    polc_inf::rules().chain(loading).chain(polc_compile::rules()).chain(own)
+    let crls = crl_profile::RULES.iter().chain(crl_change::RULES).copied();
+    polc_inf::rules().chain(loading).chain(polc_compile::rules()).chain(own).chain(crls)
 }
 
 /// The rule with this name, or a message that suggests one.

@@ -364,6 +364,8 @@ fn each_rule_beyond_the_policy_text_has_a_failing_and_a_passing_fixture() {
                 let subject = |path| findings(&with_version(format!("[Polc]\nSubject = {path}")));
                 (subject(r"\\server\pki\partner.cer"), subject("partner.cer"))
             }
+            // These need real signatures, and have their fixtures in tests/e2e/sign_crl.rs.
+            name if name.starts_with("crl-") => continue,
             "limit-exceeded" => (notice(&[b','; 500_001]), notice(b",")),
             name if CMC_RULES.contains(&name) => (cmc_findings(name), cmc_findings("")),
             name => {

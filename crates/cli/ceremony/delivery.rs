@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use polc::model::Certificate;
 use polc::{CeremonyRecord, Replace, display};
 
-use super::Format;
+use super::{CrlDelivery, Format};
 use crate::args::OutputArgs;
 use crate::console::to_json;
 use crate::failure::{Failure, Result};
@@ -60,10 +60,19 @@ impl Delivery {
         bytes: &[u8],
         record: impl FnOnce() -> CeremonyRecord<'a>,
     ) -> Result<Option<String>> {
+        self.complete_with(bytes, |file| record().with_output(file, bytes))
+    }
+
+    /// The same for any record, which is made from the result's file name.
+    pub fn complete_with<R: serde::Serialize>(
+        self,
+        bytes: &[u8],
+        record: impl FnOnce(Option<String>) -> R,
+    ) -> Result<Option<String>> {
         let name = self.result.path().map(display);
         match self.record {
             Some(file) => {
-                let json = to_json(&record().with_output(name.clone(), bytes))?;
+                let json = to_json(&record(name.clone()))?;
                 write_all(vec![(file, json.as_bytes()), (self.result, bytes)])?;
             }
             None => self.result.write(bytes)?,
@@ -81,6 +90,16 @@ impl DeliveryArgs {
         self.reverse.is_some()
             || self.record.is_some()
             || matches!(self.format(), Format::Pkcs7 | Format::CrossPair)
+    }
+
+    /// For the CRL `tbs`, which is not signed yet.
+    pub fn open_for_crl(&self, tbs: &polc_model::crl::Crl) -> Result<CrlDelivery> {
+        if self.reverse.is_some() || !matches!(self.format(), Format::Pem | Format::Der) {
+            return Err(Failure::new("a CRL is written as der or pem")
+                .help("name the file NAME.crl, and leave out --format and --reverse"));
+        }
+        let is_der = self.format.map(|it| it == Format::Der);
+        CrlDelivery::open(&self.output, self.record.as_deref(), is_der, tbs)
     }
 
     /// For the certificate `tbs`, which is not signed yet.

@@ -1,6 +1,7 @@
 //! What the commands that sign have in common: flags, prompts, summaries and output.
 
 mod args;
+mod crl;
 mod delivery;
 mod format;
 mod password;
@@ -9,8 +10,10 @@ mod summary;
 use std::path::{Path, PathBuf};
 
 pub use args::{AlgorithmArgs, CertificateArgs};
+pub use crl::{CrlDelivery, crl_summary, next_steps};
 pub use delivery::{Delivery, DeliveryArgs};
 pub use format::Format;
+use polc::model::SignatureAlgorithm;
 use polc::{ApprovedCertificate, Ceremony, PolicyDocument, Review, SigningKey};
 pub use summary::{Sources, Summary};
 
@@ -75,6 +78,16 @@ pub fn review_certificate<'c>(
         }
     }
     Ok(Some(approved))
+}
+
+/// For a service that signs a digest. Ed25519 and ML-DSA have none.
+pub fn show_digest(algorithm: &SignatureAlgorithm, der: &[u8], is_stdout_free: bool) -> Result<()> {
+    if let Some(hash) = algorithm.hash() {
+        console::note(&format!("The {hash} digest to sign:\n"));
+        let digest = hex::encode(polc_issue::digest(hash, der)) + "\n";
+        if is_stdout_free { console::print(&digest)? } else { console::note(&digest) }
+    }
+    Ok(())
 }
 
 /// The ceremony that the flags describe.

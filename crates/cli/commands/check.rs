@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use polc::model::CertificateOrRequest;
 use polc::{
-    Diagnostic, Input, Options, Parties, Profile, Replace, Report, Severity, Situation, display,
-    is_stdin,
+    Diagnostic, Input, InputOrCrls, Options, Parties, Profile, Replace, Report, Severity,
+    Situation, display, is_stdin,
 };
 use serde::Serialize;
 
@@ -16,15 +16,15 @@ use crate::files::FILES;
 use crate::output::Destination;
 use crate::report::{Notes, Render, to_sarif};
 
-/// Find mistakes in policy files and certificates
+/// Find mistakes in policy files, certificates and CRLs
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// Policy files, certificates, requests, bundles or folders; `-` is stdin
+    /// Policy files, certificates, requests, CRLs, bundles or folders; `-` is stdin
     #[arg(value_name = "FILE|CERT", required = true)]
     files: Vec<PathBuf>,
 
-    /// The signing CA's certificate, to check what the policy grants against it
+    /// The signing CA's certificate, to check what the policy grants, or a CRL's signature, against it
     #[arg(long, value_name = "CERT")]
     issuer_cert: Option<PathBuf>,
 
@@ -68,7 +68,7 @@ enum Format {
 /// A file that has been read, with what it is checked against.
 struct Target {
     path: PathBuf,
-    input: Input,
+    input: InputOrCrls,
     subject: Option<CertificateOrRequest>,
     options: Options,
     situation: Situation,
@@ -88,16 +88,21 @@ pub fn run(args: &Args) -> Result {
             Err(failure) => failures.push(failure),
         }
     }
-    failures.extend(targets.iter().flat_map(|target| target.input.damaged()).map(Failure::from));
+    failures.extend(
+        targets.iter().filter_map(Target::input).flat_map(Input::damaged).map(Failure::from),
+    );
     let issuer = issuer.as_ref().map(|issuer| &issuer.value);
     let mut reports = Vec::new();
     for Target { input, subject, options, situation, .. } in &targets {
-        reports.extend(polc::check_in(
-            input,
-            options,
-            situation,
-            Parties { issuer, subject: subject.as_ref() },
-        ));
+        match input {
+            InputOrCrls::Input(input) => {
+                let parties = Parties { issuer, subject: subject.as_ref() };
+                reports.extend(polc::check_in(input, options, situation, parties));
+            }
+            InputOrCrls::Crls(crls) => {
+                reports.extend(crls.iter().map(|crl| crl.check(issuer, &options.allow)))
+            }
+        }
     }
     let least_failing = if args.deny_warnings { Severity::Warning } else { Severity::Error };
     let answer = match failures.is_empty() {
@@ -128,17 +133,19 @@ fn show(format: Format, targets: &[Target], reports: &[Report<'_>]) -> Result<()
 }
 
 fn read(path: &Path, args: &Args) -> Result<Target> {
-    let mut input = FILES.input(path, &args.policy.options())?;
+    let mut input = FILES.input_or_crls(path, &args.policy.options())?;
     let read = args.policy.options().with_config(&FILES.config(path)?);
     let (options, situation) = (read.policy, read.situation);
-    if args.fix {
-        repair(&mut input, &options)?;
+    if args.fix
+        && let InputOrCrls::Input(input) = &mut input
+    {
+        repair(input, &options)?;
     }
-    let subject = match input.policy() {
-        Some(policy) => FILES.subject(policy, args.subject.as_deref())?,
-        None => {
-            args.subject.as_deref().map(|path| FILES.item(path)).transpose()?.map(|it| it.value)
+    let subject = match &input {
+        InputOrCrls::Input(Input::Policy(policy)) => {
+            FILES.subject(policy, args.subject.as_deref())?
         }
+        _ => args.subject.as_deref().map(|path| FILES.item(path)).transpose()?.map(|it| it.value),
     };
     Ok(Target { path: path.to_owned(), input, subject, options, situation })
 }
@@ -159,10 +166,14 @@ fn repair(input: &mut Input, options: &Options) -> Result<()> {
 }
 
 impl Target {
+    fn input(&self) -> Option<&Input> {
+        if let InputOrCrls::Input(input) = &self.input { Some(input) } else { None }
+    }
+
     fn profile(&self) -> &'static Profile {
-        self.input
-            .policy()
-            .map_or(self.options.profile.unwrap_or_default(), |it| it.policy.profile())
+        // Only RFC 5280 has rules for a CRL.
+        let Some(input) = self.input() else { return <&Profile>::default() };
+        input.policy().map_or(self.options.profile.unwrap_or_default(), |it| it.policy.profile())
     }
 }
 

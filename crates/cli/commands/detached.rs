@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use polc::model::SignatureAlgorithm;
-use polc::{PreparedCertificate, display, is_stdin, sha256};
+use polc::{PreparedCertificate, PreparedCrl, display, is_stdin, sha256};
 
 use crate::args::{OutputArgs, PolicyArgs};
 use crate::ceremony::{self, CertificateArgs, Delivery, DeliveryArgs, Sources, Summary};
@@ -42,13 +42,13 @@ Examples:
   openssl dgst -sha256 -sign root.key -out cross.sig cross.tbs
   polc assemble cross.tbs --signature cross.sig --issuer-cert root.crt -o cross.crt";
 
-/// Verify a signature over the bytes from `polc prepare`, and write the certificate
+/// Verify a signature over the bytes from `polc prepare`, and write the certificate or CRL
 #[derive(clap::Args)]
 #[command(
     after_help = "Examples:\n  polc assemble cross.tbs --signature cross.sig --issuer-cert root.crt -o cross.crt"
 )]
 pub struct AssembleArgs {
-    /// The file that `polc prepare` wrote
+    /// The file that `polc prepare` or `polc crl --prepare` wrote
     tbs: PathBuf,
 
     /// The signature: binary, base64 or hex. For ECDSA: DER, or r followed by s
@@ -82,34 +82,21 @@ pub fn prepare(args: &PrepareArgs) -> Result {
     console::note(
         summary.certificate(tbs, der, &Sources::of(&ceremony, &key)).written_to(written_to).text(),
     );
-    if let Some(hash) = tbs.algorithm.hash() {
-        console::note(&format!("The {hash} digest to sign:\n"));
-        let digest = hex::encode(polc_issue::digest(hash, der)) + "\n";
-        if is_stdout_free { console::print(&digest)? } else { console::note(&digest) }
-    }
+    ceremony::show_digest(&tbs.algorithm, der, is_stdout_free)?;
     Ok(Answer::Yes)
 }
 
 pub fn assemble(args: &AssembleArgs) -> Result {
     let (der, signature) = (FILES.read(&args.tbs)?, FILES.read_small(&args.signature)?);
-    let prepared =
-        PreparedCertificate::from_bytes(&args.tbs, der, FILES.certificate(&args.issuer_cert)?)?;
+    let issuer = FILES.certificate(&args.issuer_cert)?;
+    if let Some(prepared) = PreparedCrl::from_bytes(&args.tbs, &der, &issuer)? {
+        return assemble_crl(args, &prepared, &signature);
+    }
+    let prepared = PreparedCertificate::from_bytes(&args.tbs, der, issuer)?;
     let tbs = prepared.tbs();
     let delivery = args.delivery.open(tbs)?;
-    let certificate = polc::assemble(&prepared, &signature).map_err(|error| {
-        let salt = match tbs.algorithm {
-            SignatureAlgorithm::RsaPss { salt_len, .. } => {
-                format!(" and a salt of {salt_len} bytes")
-            }
-            _ => String::new(),
-        };
-        let help = format!(
-            "sign {} with the issuer's key, using {}{salt}",
-            display(&args.tbs),
-            tbs.algorithm
-        );
-        Failure::new(error).about(display(&args.signature)).help(help)
-    })?;
+    let certificate = polc::assemble(&prepared, &signature)
+        .map_err(|error| bad_signature(args, &tbs.algorithm, error))?;
 
     let bytes = args.delivery.format().certificate(
         &certificate,
@@ -123,4 +110,33 @@ pub fn assemble(args: &AssembleArgs) -> Result {
     summary.certificate(tbs, prepared.der(), &sources).row("SHA-256", sha256(certificate.der()));
     console::note(summary.written_to(written_to).text());
     Ok(Answer::Yes)
+}
+
+fn assemble_crl(args: &AssembleArgs, prepared: &PreparedCrl, signature: &[u8]) -> Result {
+    let delivery = args.delivery.open_for_crl(prepared.tbs())?;
+    let algorithm = prepared.tbs().signed().algorithm();
+    let crl =
+        prepared.assemble(signature).map_err(|error| bad_signature(args, algorithm, error))?;
+    let record = prepared.record(&args.signature, signature);
+    delivery.complete(
+        "The signature verifies; assembled the CRL",
+        &crl,
+        &prepared.summary(),
+        record,
+    )?;
+    Ok(Answer::Yes)
+}
+
+fn bad_signature(
+    args: &AssembleArgs,
+    algorithm: &SignatureAlgorithm,
+    error: polc::Error,
+) -> Failure {
+    let salt = match algorithm {
+        SignatureAlgorithm::RsaPss { salt_len, .. } => format!(" and a salt of {salt_len} bytes"),
+        _ => String::new(),
+    };
+    let help =
+        format!("sign {} with the issuer's key, using {algorithm}{salt}", display(&args.tbs));
+    Failure::new(error).about(display(&args.signature)).help(help)
 }

@@ -2,6 +2,7 @@
 
 mod build;
 mod check;
+mod crl;
 mod decompile;
 mod demo;
 mod detached;
@@ -74,6 +75,7 @@ pub enum Command {
     Request(request::Args),
     Prepare(detached::PrepareArgs),
     Assemble(detached::AssembleArgs),
+    Crl(Box<crl::Args>),
     Rules(reference::RulesArgs),
     Profiles(reference::ProfilesArgs),
     Validators(reference::ValidatorsArgs),
@@ -98,6 +100,7 @@ pub fn run(command: Command) -> Result {
         Command::Request(args) => request::run(&args),
         Command::Prepare(args) => detached::prepare(&args),
         Command::Assemble(args) => detached::assemble(&args),
+        Command::Crl(args) => crl::run(&args),
         Command::Rules(args) => reference::rules(&args),
         Command::Profiles(args) => reference::profiles(&args),
         Command::Validators(args) => reference::validators(&args),

@@ -59,6 +59,10 @@ pub mod internal {
     pub use crate::analysis::partner::Ploy;
     pub use crate::judge::names::is_reserved;
     pub use crate::judge::path::{JudgedPath, issuers_of};
+    pub use crate::judge::revocation::may_sign_crls;
+    pub use crate::judge::revocation::scope::{
+        points as crl_points, reasons_covered, updates, urls as crl_urls,
+    };
     pub use crate::judge::revocation::{CrlFault, Estate, Listing, Revocation, Status, UnusedCrl};
     pub use crate::judge::{
         Acceptance, CertificateFault, Doubt, LeafFault, Limit, Mismatch, NameReason, Reason,

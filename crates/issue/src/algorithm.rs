@@ -24,11 +24,12 @@ pub(crate) fn strong_hash(hash: Hash) -> Result<Hash, Error> {
 pub(crate) fn choose(
     key: &KeyKind,
     preferences: &Preferences,
-    policy: &Policy,
+    policy: Option<&Policy>,
 ) -> Result<SignatureAlgorithm, Error> {
     let wrong = |option| Err(Error::WrongOption { option, key: key.clone() });
-    let settings = policy.settings();
-    let asked = preferences.hash.or(settings.hash.as_ref().map(|hash| hash.value));
+    let settings = policy.map(Policy::settings);
+    let asked =
+        preferences.hash.or(settings.and_then(|it| it.hash.as_ref()).map(|hash| hash.value));
     let hash = |default| strong_hash(asked.unwrap_or(default));
     let pss = |hash: Hash| SignatureAlgorithm::RsaPss { hash, salt_len: hash.output_len() };
     refuse_weak_key(key.rsa_bits())?;
@@ -36,7 +37,7 @@ pub(crate) fn choose(
         _ if key.rsa_bits().is_some_and(|bits| !VERIFIABLE_RSA_BITS.contains(&bits)) => {
             Err(Error::UnsupportedKey(key.clone()))
         }
-        KeyKind::Rsa { .. } if preferences.pss || settings.pss.is_some() => {
+        KeyKind::Rsa { .. } if preferences.pss || settings.is_some_and(|it| it.pss.is_some()) => {
             hash(Hash::Sha256).map(pss)
         }
         KeyKind::Rsa { .. } => hash(Hash::Sha256).map(SignatureAlgorithm::RsaPkcs1),

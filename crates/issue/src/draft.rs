@@ -131,7 +131,7 @@ impl Draft<'_> {
     /// The signature algorithm that fits the signing key, the preferences and the policy.
     pub fn algorithm(&self) -> Result<SignatureAlgorithm, Error> {
         let key = self.signing_key();
-        algorithm::fit(algorithm::choose(key.kind(), self.preferences, self.policy)?, key)
+        algorithm::fit(algorithm::choose(key.kind(), self.preferences, Some(self.policy))?, key)
     }
 
     /// The signed part of a PKCS#10 request for the same subject and extensions.

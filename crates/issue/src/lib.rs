@@ -31,6 +31,8 @@ mod brainpool;
 mod cmc_draft;
 mod cmc_signing;
 mod conversions;
+#[doc(hidden)]
+pub mod crl_draft;
 mod decrypt;
 mod draft;
 mod error;
@@ -63,6 +65,8 @@ pub use key_ring::KeyRing;
 pub use pkcs11::{Pkcs11Uri, Token, TokenKey};
 pub use signature::{Signatures, digest, verify};
 pub use signing::{Signer, assemble, sign, sign_request};
+#[doc(hidden)]
+pub use signing::{assemble_crl, sign_crl};
 pub use store::{StoreKey, StorePath};
 pub use test_pki::{TestChain, TestPki};
 #[doc(hidden)]

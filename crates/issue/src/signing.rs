@@ -2,6 +2,7 @@
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use polc_check::Approved;
+use polc_model::crl::Crl;
 use polc_model::{
     Certificate, PublicKey, Request, RequestInfo, SignatureAlgorithm, Signed, Tbs, ascii_text, tlv,
 };
@@ -67,6 +68,17 @@ pub fn sign(
     seal(unsigned, signer, Certificate::from_der, Certificate::signed)
 }
 
+/// The same for a CRL.
+pub fn sign_crl(
+    approved: &Approved<Crl>,
+    signer: &dyn Signer,
+    expected: &PublicKey,
+) -> Result<Crl, Error> {
+    let algorithm = approved.decoded().signed().algorithm();
+    let unsigned = ToBeSigned { body: approved.der(), algorithm, expected };
+    seal(unsigned, signer, Crl::from_der, Crl::signed)
+}
+
 /// Signs a PKCS#10 request with the key that it names.
 pub fn sign_request(
     approved: &Approved<RequestInfo>,
@@ -82,7 +94,29 @@ pub fn sign_request(
 /// The signature may be binary, base64 or hex, and for ECDSA either DER or `r || s`.
 pub fn assemble(tbs_der: &[u8], signature: &[u8], key: &PublicKey) -> Result<Certificate, Error> {
     let tbs = Tbs::from_der(tbs_der)?;
-    tbs.algorithm.hash().map(strong_hash).transpose()?;
+    let unsigned = ToBeSigned { body: tbs_der, algorithm: &tbs.algorithm, expected: key };
+    attach(unsigned, &tbs.algorithm_der, signature, Certificate::from_der, Certificate::signed)
+}
+
+/// The same for the signed part of `tbs`.
+pub fn assemble_crl(tbs: &Crl, signature: &[u8], key: &PublicKey) -> Result<Crl, Error> {
+    let (body, algorithm) = (tbs.signed().body(), tbs.signed().algorithm());
+    let mut fields = tlv::Element::whole(tbs.signed().der())?.reader();
+    let (_, algorithm_der) = (fields.any()?, fields.any()?.bytes);
+    let unsigned = ToBeSigned { body, algorithm, expected: key };
+    attach(unsigned, algorithm_der, signature, Crl::from_der, Crl::signed)
+}
+
+/// Tries each way to read `signature`, and takes the one that verifies.
+fn attach<T>(
+    unsigned: ToBeSigned<'_>,
+    algorithm_der: &[u8],
+    signature: &[u8],
+    parse: fn(Vec<u8>) -> Result<T, polc_model::DecodeError>,
+    signed: fn(&T) -> &Signed,
+) -> Result<T, Error> {
+    let ToBeSigned { body, algorithm, expected: key } = unsigned;
+    algorithm.hash().map(strong_hash).transpose()?;
     refuse_weak_key(key.kind().rsa_bits())?;
     // `openssl dgst -hex` writes `RSA-SHA2-256(file)= ` first.
     let text = ascii_text(signature);
@@ -94,7 +128,7 @@ pub fn assemble(tbs_der: &[u8], signature: &[u8], key: &PublicKey) -> Result<Cer
             .into_iter()
             .flatten()
             .collect();
-    if matches!(tbs.algorithm, SignatureAlgorithm::Ecdsa(_)) {
+    if matches!(algorithm, SignatureAlgorithm::Ecdsa(_)) {
         readings.extend(
             readings
                 .iter()
@@ -104,10 +138,10 @@ pub fn assemble(tbs_der: &[u8], signature: &[u8], key: &PublicKey) -> Result<Cer
         );
     }
     for reading in readings {
-        let certificate = Certificate::from_der(envelope(tbs_der, &tbs.algorithm_der, &reading))?;
-        match verify(certificate.signed(), key) {
+        let result = parse(envelope(body, algorithm_der, &reading))?;
+        match verify(signed(&result), key) {
             Err(Error::BadSignature) => {}
-            verified => return verified.map(|()| certificate),
+            verified => return verified.map(|()| result),
         }
     }
     Err(Error::BadSignature)

@@ -3,6 +3,7 @@
 mod approved;
 mod ceremony;
 mod cmc;
+mod crl;
 mod detached;
 mod issuer_certificate;
 mod key;
@@ -12,6 +13,10 @@ mod record;
 pub use approved::{ApprovedCertificate, ApprovedRequest};
 pub use ceremony::Ceremony;
 pub use cmc::{ApprovedCmcRequest, CmcCeremony};
+pub use crl::{
+    ApprovedCrl, CrlCeremony, CrlFile, CrlRecord, CrlRefusal, CrlSummary, InputOrCrls, PreparedCrl,
+    RevokedCertificate, permit_replacing_crl,
+};
 pub use detached::{PreparedCertificate, assemble};
 pub use key::SigningKey;
 pub use openssl::openssl_extensions;

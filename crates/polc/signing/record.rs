@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use crate::{Ceremony, Diagnostic, Report, Sourced, sha256};
 
-const RECORD_VERSION: u32 = 1;
+pub(super) const RECORD_VERSION: u32 = 1;
 
 /// What went into a ceremony and what came out. Serialise it to get the file of `--record`.
 #[derive(Serialize)]
@@ -35,11 +35,26 @@ pub struct CeremonyRecord<'a> {
 }
 
 #[derive(Serialize)]
-struct InputRecord {
-    role: &'static str,
-    file: Option<String>,
-    sha256: Option<String>,
-    der_sha256: Option<String>,
+pub(super) struct InputRecord {
+    pub role: &'static str,
+    pub file: Option<String>,
+    pub sha256: Option<String>,
+    pub der_sha256: Option<String>,
+}
+
+impl InputRecord {
+    pub fn of_file(role: &'static str, file: String, bytes: &[u8]) -> Self {
+        Self { role, file: Some(file), sha256: Some(sha256(bytes)), der_sha256: None }
+    }
+
+    pub fn of_party<T>(role: &'static str, party: &Sourced<T>, der: &[u8]) -> Self {
+        Self {
+            role,
+            file: party.file_name(),
+            sha256: party.file.as_ref().map(|file| file.sha256.clone()),
+            der_sha256: Some(sha256(der)),
+        }
+    }
 }
 
 #[derive(Serialize)]
@@ -52,9 +67,9 @@ struct PolicyRecord<'a> {
 }
 
 #[derive(Serialize)]
-struct OutputRecord {
-    file: Option<String>,
-    sha256: String,
+pub(super) struct OutputRecord {
+    pub file: Option<String>,
+    pub sha256: String,
 }
 
 /// An extension as JSON has it: `oid`, `name`, `critical`, and `der` in hex.
@@ -103,12 +118,7 @@ impl<'a> CeremonyRecord<'a> {
     }
 
     pub(super) fn with_file(mut self, role: &'static str, file: String, bytes: &[u8]) -> Self {
-        self.inputs.push(InputRecord {
-            role,
-            file: Some(file),
-            sha256: Some(sha256(bytes)),
-            der_sha256: None,
-        });
+        self.inputs.push(InputRecord::of_file(role, file, bytes));
         self
     }
 
@@ -118,12 +128,7 @@ impl<'a> CeremonyRecord<'a> {
         party: &Sourced<T>,
         der: &[u8],
     ) -> Self {
-        self.inputs.push(InputRecord {
-            role,
-            file: party.file_name(),
-            sha256: party.file.as_ref().map(|file| file.sha256.clone()),
-            der_sha256: Some(sha256(der)),
-        });
+        self.inputs.push(InputRecord::of_party(role, party, der));
         self
     }
 

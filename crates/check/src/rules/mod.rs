@@ -5,6 +5,8 @@ mod beyond_names;
 mod certificate;
 mod cmc_issuance;
 mod cmc_request;
+pub(crate) mod crl_change;
+pub(crate) mod crl_profile;
 mod encoding;
 mod expectations;
 mod identifiers;

@@ -25,7 +25,7 @@ rules! {
     LOOSER_CERTIFICATE_REMAINS = Warning "looser-certificate-remains", "RFC 5280 6.1" {
         what: "The CA already has a certificate from this issuer, for the same key. That one allows more than the new one, and has not expired.",
         why: "A validator needs only one valid path. Whoever sends the old certificate avoids the new constraints.",
-        fix: "first run `polc explain NEW --cert ISSUED --as openssl`: a certificate that names the old one by its serial number stops working without it. Then install the new certificate, revoke the old one and publish the CRL",
+        fix: "first run `polc explain NEW --cert ISSUED --as openssl`: a certificate that names the old one by its serial number stops working without it. Then install the new certificate, revoke the old one with `polc crl`, or in AD CS, and publish the CRL",
         certificate: ["new certificate: DNS = example.net", "-present certificate: no name constraints", "+present certificate: DNS = example.net"],
     }
     KEY_ID_NOT_COPIED = Note "key-id-not-copied", "RFC 5280 4.2.1.2" {

@@ -1,7 +1,7 @@
 //! Whether a certificate is revoked, by RFC 5280 6.3.
 
 mod estate;
-mod scope;
+pub(crate) mod scope;
 mod status;
 
 use std::collections::HashMap;
@@ -91,7 +91,8 @@ struct Asked<'q> {
     pending: &'q [usize],
 }
 
-pub(crate) fn may_sign_crls(certificate: &Certificate) -> bool {
+/// RFC 5280 6.3.3 (f).
+pub fn may_sign_crls(certificate: &Certificate) -> bool {
     match certificate.extensions().get(&oids::KEY_USAGE).map(|it| it.value()) {
         None => true,
         Some(Ok(Value::KeyUsage(usage))) => usage.contains(KeyUsage::CRL_SIGN),

@@ -10,11 +10,13 @@ fn points_in(value: Option<&Value>) -> &[DistributionPoint] {
     if let Some(Value::DistributionPoints(points)) = value { points } else { &[] }
 }
 
-pub(super) fn points<'c>(certificate: &'c Certificate, extension: &Oid) -> &'c [DistributionPoint] {
+/// The distribution points in one of its extensions.
+pub fn points<'c>(certificate: &'c Certificate, extension: &Oid) -> &'c [DistributionPoint] {
     points_in(certificate.extensions().value(extension))
 }
 
-pub(super) fn urls(points: &[DistributionPoint]) -> Vec<String> {
+/// The URLs among their names.
+pub fn urls(points: &[DistributionPoint]) -> Vec<String> {
     let names = points.iter().flat_map(|it| &it.full_name);
     names
         .filter_map(|it| if let GeneralName::Uri(url) = it { Some(url.clone()) } else { None })
@@ -47,7 +49,7 @@ fn is_same_name(a: &GeneralName, b: &GeneralName) -> bool {
 }
 
 /// The reasons for which the CRL would list this certificate.
-pub(super) fn reasons_covered(crl: &Crl, certificate: &Certificate) -> Result<Reasons, CrlFault> {
+pub fn reasons_covered(crl: &Crl, certificate: &Certificate) -> Result<Reasons, CrlFault> {
     let (scope, issuer, is_ca) =
         (&crl.scope, &certificate.tbs().issuer, certificate.extensions().is_ca());
     if scope.only_attribute_certificates
@@ -98,7 +100,7 @@ pub(super) fn is_same(a: &Crl, b: &Crl) -> bool {
 }
 
 /// RFC 5280 5.2.4 and 6.3.3 (c).
-pub(super) fn updates(delta: &Crl, complete: &Crl) -> bool {
+pub fn updates(delta: &Crl, complete: &Crl) -> bool {
     is_same(delta, complete)
         && delta.extensions.authority_key_id() == complete.extensions.authority_key_id()
         && delta.base_number <= complete.number
