@@ -83,6 +83,8 @@ fn files_of_the_manual() -> Dir {
     dir.polc("request CAPolicy.inf --key issuing.key --subject-name CN=Issuing -o issuing.req")
         .ok();
     dir.polc("prepare Policy.inf --issuer-cert root.crt -o cross.tbs").ok();
+    dir.polc("crl --issuer ca.key --first -o ca-1.crl").ok();
+    dir.polc("crl --issuer ca.key --previous ca-1.crl --revoke cross.crt -o ca-2.crl").ok();
     let key = KeyPair::from_pem(&dir.text("ca.key")).unwrap();
     dir.write("cross.sig", key.sign(&dir.read("cross.tbs")).unwrap());
     dir
