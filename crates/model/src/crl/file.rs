@@ -45,7 +45,10 @@ fn cut_out(mut bytes: Vec<u8>, places: &[Range<usize>]) -> Vec<Vec<u8>> {
     let mut parts: Vec<_> = (0..places.len()).map(copy).collect();
     bytes.truncate(places[largest].end);
     bytes.drain(..places[largest].start);
-    bytes.shrink_to_fit();
+    // The allocator may copy to shrink, which is not worth the quarter that base64 leaves.
+    if bytes.len() < bytes.capacity() / 2 {
+        bytes.shrink_to_fit();
+    }
     parts[largest] = bytes;
     parts
 }
