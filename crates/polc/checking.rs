@@ -58,8 +58,7 @@ pub fn bar_to_signing(
     issuers: Vec<Certificate>,
 ) -> Option<String> {
     let (above, situation) = (polc_eval::top_first(issuers), policy.policy.situation());
-    let issuer = above.last()?;
-    let ours = Ours::new(&situation.ours, Some((issuer.subject(), issuer.extensions())));
+    let ours = Ours::new(&situation.ours, above.last().map(|it| (it.subject(), it.extensions())));
     let objections = Preview::new(&tbs.extensions, Some(&tbs.subject), &above, &RFC5280)
         .standard_objections(&ours, situation.relation.unwrap_or(Ownership::Partner));
     let bar = objections.iter().find(|it| it.weight() == Weight::Bar)?;

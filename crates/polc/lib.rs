@@ -50,6 +50,8 @@ mod propose;
 mod report;
 mod revocation;
 mod scan;
+#[doc(hidden)]
+pub mod services;
 mod signing;
 mod trial;
 mod verify;

@@ -37,6 +37,7 @@ mod propose;
 mod propose_estates;
 mod replacing;
 mod robustness;
+mod services;
 mod sign;
 mod sign_crl;
 mod slips;

@@ -115,6 +115,10 @@ impl DeliveryArgs {
                 return Err(Failure::new("--format openssl writes extensions for OpenSSL to sign")
                     .help("run `polc build` without a key"));
             }
+            (format, _) if format.service().is_some() => {
+                return Err(Failure::new("this format asks a service to make the certificate")
+                    .help("run `polc build` without a key"));
+            }
             (Format::CrossPair, Some(reverse))
                 if (reverse.subject(), &reverse.tbs().issuer) != (&tbs.issuer, &tbs.subject) =>
             {

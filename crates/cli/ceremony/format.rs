@@ -1,6 +1,7 @@
 //! The forms in which extensions and certificates are written.
 
 use polc::model::{Certificate, Extensions, certificate_pair, certificates_to_pkcs7, to_pem};
+use polc::services::Service;
 use polc::{ExtensionRecord, PolicyDocument};
 use serde::Serialize;
 
@@ -20,6 +21,13 @@ pub enum Format {
     Pkcs7,
     /// A directory's crossCertificatePair, in DER
     CrossPair,
+    /// The body of a call to AWS Private CA
+    Aws,
+    /// The body of a call to Google CA Service
+    Google,
+    /// The body of a call to the PKI engine of OpenBao or Vault
+    #[value(alias = "openbao")]
+    Vault,
 }
 
 impl Format {
@@ -33,6 +41,15 @@ impl Format {
         }
     }
 
+    pub fn service(self) -> Option<Service> {
+        match self {
+            Self::Aws => Some(Service::Aws),
+            Self::Google => Some(Service::Google),
+            Self::Vault => Some(Service::Vault),
+            _ => None,
+        }
+    }
+
     pub fn is_binary(self) -> bool {
         matches!(self, Self::Der | Self::Pkcs7 | Self::CrossPair)
     }
@@ -41,7 +58,7 @@ impl Format {
         Ok(match self {
             Self::Pem => to_pem("EXTENSIONS", &extensions.to_der()).into(),
             Self::Der | Self::Pkcs7 | Self::CrossPair => extensions.to_der(),
-            Self::Json => json(None, extensions)?,
+            Self::Json | Self::Aws | Self::Google | Self::Vault => json(None, extensions)?,
             Self::Openssl => {
                 polc::openssl_extensions(policy, FILES.subject(policy, None)?.as_ref()).into()
             }
@@ -61,7 +78,9 @@ impl Format {
             Self::Der => certificate.der().to_vec(),
             Self::Pkcs7 => certificates_to_pkcs7(&[&[certificate], above].concat()),
             Self::CrossPair => certificate_pair(certificate, reverse),
-            Self::Json => json(Some(pem), certificate.extensions())?,
+            Self::Json | Self::Aws | Self::Google | Self::Vault => {
+                json(Some(pem), certificate.extensions())?
+            }
         })
     }
 }

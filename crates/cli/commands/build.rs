@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use polc::{PolicyDocument, sha256};
 
+use super::for_service;
 use crate::args::PolicyArgs;
 use crate::ceremony::{self, CertificateArgs, DeliveryArgs, Format, Sources, Summary};
 use crate::console;
@@ -50,10 +51,21 @@ Examples:
   polc build Policy.inf --issuer ca.pfx --subject partner.cer -o cross.p7b --record ceremony.json
   polc build Policy.inf --issuer \"pkcs11:token=root;object=ca?module-path=/usr/lib/hsm.so\"
   polc build CAPolicy.inf --issuer root.key --self-signed --subject-name \"CN=Example Root\"
+  polc build Policy.inf --subject issuing.req --format vault -o body.json
   polc build Policy.inf --format openssl -o extensions.cnf";
 
 pub fn run(args: &Args) -> Result {
     let policy = FILES.policy(&args.file, &args.policy.options())?;
+    if let Some(service) = args.delivery.format().service() {
+        let args = for_service::Args {
+            file: &args.file,
+            certificate: &args.certificate,
+            delivery: &args.delivery,
+            has_key: args.issuer.is_some(),
+            is_dry_run: args.dry_run,
+        };
+        return for_service::run(service, &policy, &args);
+    }
     match &args.issuer {
         None if !args.dry_run => write_extensions(args, &policy),
         _ if ceremony::show_errors(&policy) => Ok(Answer::No),

@@ -51,7 +51,7 @@ pub struct AssembleArgs {
     /// The file that `polc prepare` or `polc crl --prepare` wrote
     tbs: PathBuf,
 
-    /// The signature: binary, base64 or hex. For ECDSA: DER, or r followed by s
+    /// The signature: binary, base64, hex, or a key service's JSON. For ECDSA: DER, or r followed by s
     #[arg(long, value_name = "FILE")]
     signature: PathBuf,
 

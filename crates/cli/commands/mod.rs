@@ -9,6 +9,7 @@ mod detached;
 mod diff;
 mod explain;
 mod fit;
+mod for_service;
 mod init;
 mod install;
 mod lsp;

@@ -144,12 +144,34 @@ impl Draft<'_> {
     pub fn to_der(&self) -> Result<Vec<u8>, Error> {
         let fields = TbsFields {
             algorithm: &self.algorithm()?,
-            validity: validity::choose(self)?,
+            validity: validity::choose(self, self.issuer.is_none())?,
             serial: self.preferences.serial.clone().map_or_else(Serial::random, Ok)?,
             issuer: self.issuer.map_or(&self.subject.name, Certificate::subject),
             subject: &self.subject.name,
             public_key: &self.subject.public_key,
             extensions: &self.extensions(),
+        };
+        fields.to_der()
+    }
+
+    /// The same with stand-ins for the issuer's name, key identifier and algorithm. It is only for
+    /// the rules to read, when another CA will make the certificate.
+    #[doc(hidden)]
+    pub fn to_der_for_unknown_issuer(&self) -> Result<Vec<u8>, Error> {
+        let mut extensions = self.subject_extensions();
+        if self.policy.is_silent_on(&oids::AUTHORITY_KEY_ID) {
+            let id = AuthorityKeyId { key_id: Some(vec![0; 20]), ..Default::default() };
+            let value = Value::AuthorityKeyId(id);
+            extensions.push(Extension::encode(&oids::AUTHORITY_KEY_ID, false, &value));
+        }
+        let fields = TbsFields {
+            algorithm: &SignatureAlgorithm::RsaPkcs1(Hash::Sha384),
+            validity: validity::choose(self, false)?,
+            serial: Serial::random()?,
+            issuer: &"CN=The service's CA".parse().map_err(|_| Error::Backend)?,
+            subject: &self.subject.name,
+            public_key: &self.subject.public_key,
+            extensions: &extensions,
         };
         fields.to_der()
     }

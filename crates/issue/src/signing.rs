@@ -119,7 +119,7 @@ fn attach<T>(
     algorithm.hash().map(strong_hash).transpose()?;
     refuse_weak_key(key.kind().rsa_bits())?;
     // `openssl dgst -hex` writes `RSA-SHA2-256(file)= ` first.
-    let text = ascii_text(signature);
+    let text = polc_model::service_json::signature(&ascii_text(signature));
     let text = text.rsplit(")= ").next().unwrap_or_default().replace(char::is_whitespace, "");
     let base64 = text.trim_end_matches('=').replace('-', "+").replace('_', "/");
     let padded = format!("{base64}{}", "=".repeat(base64.len().next_multiple_of(4) - base64.len()));

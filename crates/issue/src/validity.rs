@@ -8,12 +8,12 @@ use crate::{Draft, Error};
 pub const DEFAULT_VALIDITY: Period = Period::Days(1825);
 
 /// What is asked for is taken as it is, for the rules to judge. Only the default is cut to fit.
-pub(crate) fn choose(draft: &Draft<'_>) -> Result<(Time, Time), Error> {
+pub(crate) fn choose(draft: &Draft<'_>, is_root: bool) -> Result<(Time, Time), Error> {
     let (asked, settings) = (draft.preferences, draft.policy.settings());
     let start = asked.not_before.or(settings.not_before).unwrap_or_else(Time::now);
     let after = |period| start.after(period).ok_or(Error::ValidityOverflow);
     // Windows applies the renewal validity to roots only.
-    let renewal = settings.renewal_validity.filter(|_| draft.issuer.is_none());
+    let renewal = settings.renewal_validity.filter(|_| is_root);
     let end = (asked.not_after.map(Ok))
         .or_else(|| asked.days.map(Period::Days).map(after))
         .or_else(|| settings.not_after.map(Ok))
@@ -23,9 +23,11 @@ pub(crate) fn choose(draft: &Draft<'_>) -> Result<(Time, Time), Error> {
     }
 
     let mut end = after(DEFAULT_VALIDITY)?;
-    if let Some(issuer) = draft.issuer {
-        let limits =
-            [("issuer", Some(issuer.tbs().not_after)), ("subject", draft.subject.not_after)];
+    if !is_root {
+        let limits = [
+            ("issuer", draft.issuer.map(|it| it.tbs().not_after)),
+            ("subject", draft.subject.not_after),
+        ];
         for (whose, limit) in limits.into_iter().filter_map(|(whose, limit)| Some((whose, limit?)))
         {
             if limit <= start {

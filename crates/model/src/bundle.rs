@@ -7,7 +7,9 @@ use crate::container::SIGNED_DATA;
 use crate::records::{Part, RecordFormat, is_table};
 use crate::signed_data::{Payload, SignedData};
 use crate::tlv::{self, DecodeError, Element, Reader};
-use crate::{Certificate, CertificateOrRequest, FileKind, ReadError, Request, ascii_text, ber};
+use crate::{
+    Certificate, CertificateOrRequest, FileKind, ReadError, Request, ascii_text, ber, service_json,
+};
 
 /// AD CS wraps a request twice at most: once for its key, and once for an agent.
 const MAX_WRAPPERS: usize = 4;
@@ -45,6 +47,11 @@ impl Bundle {
             bundle.entries.push(Err(fault.into()));
         } else if starts_like_der(bytes) {
             bundle.add_der(bytes);
+        } else if let Some((pem, has_key)) = item_in_json(bytes) {
+            bundle.add_text(&pem);
+            if has_key {
+                bundle.other = Some(FileKind::PrivateKey);
+            }
         } else if let Some(format) = RecordFormat::of_export(bytes) {
             // Bytes in memory cannot fail to be read.
             format.records(bytes).map_while(Result::ok).for_each(|it| bundle.add_part(&it.0));
@@ -240,4 +247,13 @@ pub(crate) fn decode_base64(text: &str) -> Option<Vec<u8>> {
     let without_blanks =
         |_| BASE64_STANDARD.decode(String::from_iter(compact.split_ascii_whitespace()));
     BASE64_STANDARD.decode(&compact).or_else(without_blanks).ok()
+}
+
+/// The PEM in a service's answer, and whether a private key came with it.
+fn item_in_json(bytes: &[u8]) -> Option<(String, bool)> {
+    if !service_json::starts_like_object(bytes) {
+        return None;
+    }
+    let text = ascii_text(bytes);
+    Some((service_json::item(&text)?, text.contains("PRIVATE KEY")))
 }

@@ -39,6 +39,8 @@ pub mod oids;
 mod public_key;
 mod records;
 mod request;
+#[doc(hidden)]
+pub mod service_json;
 mod signed_data;
 mod text;
 mod time;

@@ -28,6 +28,12 @@ pub enum Period {
 }
 
 impl Time {
+    /// The seconds since the start of 1970.
+    #[doc(hidden)]
+    pub fn unix_seconds(self) -> i64 {
+        self.0.duration_since(DateTime::constant(1970, 1, 1, 0, 0, 0, 0)).as_secs()
+    }
+
     /// The present time.
     pub fn now() -> Self {
         Self::from_timestamp(Timestamp::now())

@@ -67,7 +67,7 @@ fn files_of_the_manual() -> Dir {
     for (original, copies) in [
         ("ca.crt", &["ca.cer", "root.crt"][..]),
         ("contoso-root.cer", &["partner.cer", "their-ca.cer"]),
-        ("cross.crt", &["issued.crt", "issuing.crt", "cas/cross.crt"]),
+        ("cross.crt", &["issued.crt", "issuing.crt", "issued.json", "cas/cross.crt"]),
         ("issued/orders.crt", &["user.crt", "server.cer"]),
     ] {
         for copy in copies {

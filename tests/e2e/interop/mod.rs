@@ -13,6 +13,7 @@ mod pfx;
 mod pkilint;
 mod printing;
 mod probes;
+mod services;
 mod sign_crl;
 mod tables;
 mod templates;

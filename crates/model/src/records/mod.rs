@@ -69,6 +69,9 @@ impl Record {
 impl RecordFormat {
     /// The format of a file that begins with `start`: an export from Windows, or several PEM blocks.
     pub fn of(start: &[u8]) -> Option<Self> {
+        if crate::service_json::starts_like_object(start) {
+            return None;
+        }
         let is_pem = || ascii_text(start).matches("-----END ").count() > 1;
         Self::of_export(start).or_else(|| is_pem().then_some(Self(Format::Pem)))
     }
