@@ -24,7 +24,7 @@ pub fn with_requests(sections: &str) -> Dir {
 fn a_service_that_would_lose_something_gets_no_body() {
     let excluding = names("DNS = x.com | !DNS = a.x.com") + LAST_CA;
     for (sections, arguments, reason, route) in [
-        (&*excluding, "vault --subject bare.req", "Name Constraints", "polc request"),
+        (&*excluding, "vault --subject bare.req", "nameConstraints", "polc request"),
         (LAST_CA, "vault", "needs a request", "Transit"),
         (LAST_CA, "aws", "needs a request", "AWS KMS"),
         ("", "aws --subject bare.req", "unlimited path length", "PathLength"),
@@ -83,6 +83,15 @@ fn a_body_is_checked_as_a_certificate_is() {
 }
 
 #[test]
+fn the_printed_check_finds_a_changed_name() {
+    let (dir, _) = ceremony(LAST_CA);
+    let check = "check issued.json --subject partner.crt";
+    dir.polc("build Policy.inf --format google").ok().says(check);
+    dir.polc("build Policy.inf --issuer ca.key --subject-name CN=Other -o issued.json").ok();
+    dir.polc(check).says("identity-changed");
+}
+
+#[test]
 fn an_answer_gives_its_certificate_and_not_its_chain() {
     let (dir, _) = ceremony(&(names("DNS = x.com") + LAST_CA));
     dir.polc("build Policy.inf --issuer ca.key -o cross.crt").ok();
@@ -105,7 +114,8 @@ fn a_signature_is_taken_as_each_key_service_returns_it() {
     dir.polc("prepare Policy.inf --issuer-cert ca.crt -o cross.tbs").ok();
     let key = KeyPair::from_pem(&dir.text("ca.key")).unwrap();
     let der = key.sign(&dir.read("cross.tbs")).unwrap();
-    let half = |it: Element<'_>| [&[0; 32], it.contents].concat()[it.contents.len()..].to_vec();
+    let zeros = vec![0; key.public_key_raw().len() / 2];
+    let half = |it: Element<'_>| [&zeros, it.contents].concat()[it.contents.len()..].to_vec();
     let raw = Element::whole(&der).unwrap().each(|it| Ok(half(it))).unwrap().concat();
     let base64 = BASE64_STANDARD.encode(&der);
     let answers = [

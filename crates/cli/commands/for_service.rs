@@ -37,6 +37,11 @@ pub fn run(service: Service, policy: &PolicyDocument, args: &Args<'_>) -> Result
         issuer: flags.issuer_cert.as_deref().map(|path| FILES.certificate(path)).transpose()?,
         preferences: flags.preferences(),
     };
+    // `diff` compares constraints; `check` compares the name's bytes and the key identifier.
+    let mut checks = vec![format!("polc diff {} issued.json", quoted(args.file))];
+    if application.subject.value.certificate().is_some() {
+        checks.insert(0, format!("polc check issued.json --subject {}", quoted(&subject)));
+    }
     let review = application.review()?;
     review.report().show_briefly("nothing was written");
     let is_posing_said = polc::warns_of_posing(review.report());
@@ -64,7 +69,7 @@ pub fn run(service: Service, policy: &PolicyDocument, args: &Args<'_>) -> Result
         file = destination.path().map(display);
         destination.write(console::to_json(&body.json)?.as_bytes())?;
     }
-    show_next_steps(service, &body, file.as_deref(), args.file);
+    show_next_steps(service, &body, file.as_deref(), &checks);
     Ok(Answer::Yes)
 }
 
@@ -101,20 +106,22 @@ fn show_refusals(service: Service, refusals: &[Refusal]) {
     console::note(&text);
 }
 
-fn show_next_steps(service: Service, body: &Body, file: Option<&str>, policy: &Path) {
+fn show_next_steps(service: Service, body: &Body, file: Option<&str>, checks: &[String]) {
     let mut text = format!("{}\n", paint(BOLD, format!("About {service}:")));
     for caveat in &body.caveats {
         text += &wrap(&plain(caveat), "  - ", 4);
     }
     let first = if file.is_some() { "Fill" } else { "Save the body as body.json, fill" };
     text += &format!("{}\n", paint(BOLD, format!("{first} in the words in capitals, and run:")));
-    for command in body.commands(file.unwrap_or("body.json")) {
+    for command in body.commands(file.unwrap_or("body.json")).iter().chain(checks) {
         text += &format!("  {command}\n");
     }
-    let policy = display(policy);
-    let policy = if policy.contains(' ') { format!("\"{policy}\"") } else { policy };
-    text += &format!("  polc diff {policy} issued.json\n");
     console::note(
         &(text + "Do not hand out the certificate unless the last command says `same`.\n"),
     );
+}
+
+fn quoted(path: &Path) -> String {
+    let path = display(path);
+    if path.contains(' ') { format!("\"{path}\"") } else { path }
 }
