@@ -139,6 +139,7 @@ fn identity_changed(review: &mut RuleRun<'_>, subject: &CertificateOrRequest) {
     let (name, help) = match (review.stage, review.enrolment) {
         (Stage::Signing(tbs), _) => (&tbs.subject, "pass --subject-name to choose another name"),
         (_, Some(cmc)) => (&cmc.body.requested.subject, "remove it, or give another --subject"),
+        (Stage::Issued(issued), _) => (issued.subject(), "have it issued again"),
         _ => return,
     };
     let named = review.policy.and_then(|policy| policy.settings().subject_name.as_ref());
