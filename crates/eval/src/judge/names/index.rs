@@ -66,7 +66,7 @@ mod tests {
         };
         assert_eq!(covering("abz"), [0, 1]);
         assert_eq!(covering("abd"), [3, 0, 1]);
-        assert_eq!(covering("c"), []);
+        assert!(covering("c").is_empty());
         assert_eq!(index.under(b"ab").len(), 3);
     }
 }
