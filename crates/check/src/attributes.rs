@@ -13,7 +13,7 @@ const IA5: &[u8] = &[tlv::IA5_STRING];
 const UB_NAME: usize = 32768;
 
 /// An attribute's OID, its name, its string types, and its greatest length in characters.
-const SYNTAX: [(&str, &str, &[u8], usize); 19] = [
+const SYNTAX: [(&str, &str, &[u8], usize); 22] = [
     ("2.5.4.3", "CN", DIRECTORY_STRING, 64),
     ("2.5.4.4", "SN", DIRECTORY_STRING, UB_NAME),
     ("2.5.4.5", "SERIALNUMBER", PRINTABLE, 64),
@@ -24,6 +24,7 @@ const SYNTAX: [(&str, &str, &[u8], usize); 19] = [
     ("2.5.4.10", "O", DIRECTORY_STRING, 64),
     ("2.5.4.11", "OU", DIRECTORY_STRING, 64),
     ("2.5.4.12", "T", DIRECTORY_STRING, 64),
+    ("2.5.4.15", "businessCategory", DIRECTORY_STRING, 128),
     ("2.5.4.17", "PostalCode", DIRECTORY_STRING, 40),
     ("2.5.4.41", "name", DIRECTORY_STRING, UB_NAME),
     ("2.5.4.42", "G", DIRECTORY_STRING, UB_NAME),
@@ -32,6 +33,8 @@ const SYNTAX: [(&str, &str, &[u8], usize); 19] = [
     ("2.5.4.46", "dnQualifier", PRINTABLE, usize::MAX),
     ("2.5.4.65", "pseudonym", DIRECTORY_STRING, 128),
     ("0.9.2342.19200300.100.1.25", "DC", IA5, usize::MAX),
+    ("1.3.6.1.4.1.311.60.2.1.1", "jurisdictionLocality", DIRECTORY_STRING, 128),
+    ("1.3.6.1.4.1.311.60.2.1.2", "jurisdictionStateOrProvince", DIRECTORY_STRING, 128),
     ("1.2.840.113549.1.9.1", "E", IA5, 255),
 ];
 
@@ -43,6 +46,20 @@ pub(crate) fn fault(name: &Dn) -> Option<String> {
         return Some("an RDN repeats an attribute".into());
     }
     name.attributes().find_map(attribute_fault)
+}
+
+/// The first attribute that is over its upper bound, and that bound.
+pub(crate) fn too_long(name: &Dn) -> Option<(&'static str, usize)> {
+    name.attributes().filter(|it| it.oid != oids::COUNTRY).find_map(|Attribute { oid, value }| {
+        let (_, key, _, max) = SYNTAX.iter().find(|(known, ..)| *known == oid.to_string())?;
+        (value.text()?.chars().count() > *max).then_some((*key, *max))
+    })
+}
+
+/// X.520 allows 40 characters. zlint applies RFC 5280's bound for X.400 addresses, which is 16.
+pub(crate) fn has_long_postal_code(name: &Dn) -> bool {
+    let codes = name.attributes().filter(|it| it.oid.to_string() == "2.5.4.17");
+    codes.filter_map(|it| it.value.text()).any(|code| code.chars().count() > 16)
 }
 
 fn attribute_fault(Attribute { oid, value }: &Attribute) -> Option<String> {

@@ -2,6 +2,8 @@
 
 use std::net::IpAddr;
 
+use aws_lc_rs::digest::{SHA3_256, digest};
+use data_encoding::BASE32;
 use ipnet::IpNet;
 use polc_model::hosts::is_within;
 use polc_model::{IpRange, UriParts, check_host};
@@ -68,6 +70,15 @@ pub(crate) fn is_reverse_zone(domain: &str) -> bool {
     is_within(domain, "in-addr.arpa") || is_within(domain, "ip6.arpa")
 }
 
+/// Tor's rend-spec-v3, section 6: the label before `.onion` is a key, a checksum and the version.
+pub(crate) fn is_onion_address(domain: &str) -> bool {
+    let label = domain.rsplit('.').nth(1).unwrap_or_default().to_ascii_uppercase();
+    let bytes = BASE32.decode(label.as_bytes()).unwrap_or_default();
+    let Some((key, [first, second, 3])) = bytes.split_at_checked(32) else { return false };
+    let checksum = digest(&SHA3_256, &[b".onion checksum", key, &[3]].concat());
+    checksum.as_ref().starts_with(&[*first, *second])
+}
+
 /// A URL without a host, such as `ldap:///`, leaves it to the client's own network.
 pub(crate) fn has_internal_host(url: &str) -> bool {
     UriParts::split(url).is_some_and(|UriParts { host, .. }| {
@@ -93,6 +104,14 @@ mod tests {
         for text in ["8.0.0.0/7", "172.32.0.0/16", "2a00::/12"] {
             assert!(!has_reserved_address(text.parse().unwrap()), "{text}");
         }
+    }
+
+    #[test]
+    fn an_onion_address_has_its_checksum() {
+        let tor_project = "www.2gzyxa5ihm7nsggfxnu52rck2vv4rvmdlkiu3zzui5du4xyclen53wid.onion";
+        assert!(is_onion_address(tor_project));
+        assert!(!is_onion_address(&tor_project.replace("2gz", "2ga")));
+        assert!(!is_onion_address("expyuzz4wqqyqhjn.onion") && !is_onion_address("onion"));
     }
 
     #[test]

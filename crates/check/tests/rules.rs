@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use polc_check::{Options, Parties, Policy, Profile, check_certificate, rules};
 use polc_compile::Dialect;
 use polc_eval::Diff;
-use polc_finding::{Finding, Rule, apply_fixes};
+use polc_finding::{Finding, Rule, Severity, apply_fixes};
 use polc_inf::Text;
 use polc_model::{
     Certificate, CertificateOrRequest, CmcBody, Dn, Extension, Hash, PublicKey, RequestInfo,
@@ -303,6 +303,99 @@ fn break_rule(rule: &str, scene: &mut Scene) {
     }
 }
 
+const PATH_0: &str = "[BasicConstraintsExtension]\nPathLength = 0";
+const PATH_1: &str = "[BasicConstraintsExtension]\nPathLength = 1";
+
+/// The findings on the policy `given`, for a request of this name and key that states `asked`.
+fn for_subject(name: &str, public_key: PublicKey, asked: &str, given: &str) -> Vec<Finding> {
+    let policy = |sections: &str| load(&with_version(sections.into()), &Options::default());
+    let extensions = policy(asked).extensions().clone();
+    let info = RequestInfo { subject: name.parse().unwrap(), public_key, extensions };
+    let algorithm = SignatureAlgorithm::RsaPkcs1(Hash::Sha256).to_der();
+    let der = tlv::sequence([info.to_der(), algorithm, tlv::bit_string(&[0])]);
+    let request =
+        CertificateOrRequest::Request(Box::new(polc_model::Request::from_der(der).unwrap()));
+    policy(given).check(Parties { issuer: None, subject: Some(&request) })
+}
+
+fn rsa(bits: usize) -> PublicKey {
+    PublicKey::rsa(&vec![0x81; bits / 8], &[1, 0, 1]).unwrap()
+}
+
+fn for_request(asked: &str, given: &str) -> Vec<Finding> {
+    for_subject("CN=Theirs", rsa(2048), asked, given)
+}
+
+fn with_extension(bytes: usize) -> Vec<Finding> {
+    let value = hex::encode(tlv::encode(4, &vec![0; bytes - 4]));
+    findings(&with_version(format!("[Extensions]\n2.999.1 = {{hex}}{value}")))
+}
+
+fn severity(findings: &[Finding], rule: &str) -> Option<Severity> {
+    findings.iter().find(|it| it.rule.name == rule).map(|it| it.severity)
+}
+
+#[test]
+fn a_subject_that_cannot_sign_certificates_is_not_made_a_ca_in_silence() {
+    let of = |name, asked| severity(&for_subject(name, rsa(2048), asked, ""), "subject-not-a-ca");
+    assert_eq!(of("CN=A", "[NewRequest]\nKeyUsage = 0xa0"), Some(Severity::Error));
+    assert_eq!(of("CN=www.example.com", ""), Some(Severity::Warning));
+    assert_eq!(of("CN=ca.example.com", PATH_0), None);
+    assert_eq!(of("CN=Example CA", ""), None);
+    let mut scene = Scene::new();
+    scene.present.sections = "[NewRequest]\nKeyUsage = 0x82";
+    assert_eq!(severity(&scene.findings(), "subject-not-a-ca"), Some(Severity::Error));
+}
+
+#[test]
+fn only_a_name_that_is_signed_counts_as_the_cas_own() {
+    let (alt_name, ours) =
+        ("[Extensions]\n2.5.29.17 = {text}DNS=a.example.com", "[Polc]\nOurs = example.com");
+    assert_eq!(severity(&for_request(alt_name, ours), "ca-named-as-host"), None);
+    assert!(
+        severity(&for_request("", &format!("{alt_name}\n{ours}")), "ca-named-as-host").is_some()
+    );
+}
+
+#[test]
+fn an_smime_ca_has_rsa_4096_or_a_well_formed_ml_dsa_key() {
+    let ml_dsa_44 = |parameters: &[u8], size| {
+        let oid = "2.16.840.1.101.3.4.3.17".parse::<polc_model::Oid>().unwrap().to_der();
+        let algorithm = tlv::sequence([&oid[..], parameters]);
+        PublicKey::from_der(&tlv::sequence([algorithm, tlv::bit_string(&vec![1; size])])).unwrap()
+    };
+    let of = |key| for_subject("CN=A", key, "", "[Polc]\nProfile = cabf-smime");
+    let is_too_small =
+        |bits| of(rsa(bits)).iter().any(|it| it.message.contains("4096 bits or more"));
+    assert!(is_too_small(3072) && !is_too_small(4096));
+    let sound = of(ml_dsa_44(&[], 1312));
+    assert_eq!(severity(&sound, "profile-fields").or(severity(&sound, "invalid-key")), None);
+    for key in [ml_dsa_44(&[], 1311), ml_dsa_44(&[5, 0], 1312)] {
+        assert_eq!(severity(&of(key), "invalid-key"), Some(Severity::Error));
+    }
+}
+
+#[test]
+fn a_value_that_is_too_long_is_not_copied_from_a_request() {
+    let name = |length| format!("CN=Theirs, SERIALNUMBER={}", "1".repeat(length)).leak();
+    for (length, expected) in [(64, None), (65, Some(Severity::Error))] {
+        let mut scene = Scene::new();
+        (scene.present.subject, scene.new.subject) = (name(length), name(length));
+        scene.is_from_request = true;
+        assert_eq!(severity(&scene.findings(), "name-attribute"), expected);
+    }
+}
+
+#[test]
+fn an_empty_section_is_a_warning_where_it_leaves_more_open() {
+    let of =
+        |name| severity(&findings(&with_version(format!("[{name}Extension]"))), "empty-section");
+    for name in ["EnhancedKeyUsage", "ApplicationPolicyStatement", "PolicyConstraints"] {
+        assert_eq!(of(name), Some(Severity::Warning), "{name}");
+    }
+    assert_eq!(of("PolicyMappings"), Some(Severity::Note));
+}
+
 const CMC_RULES: [&str; 8] = [
     "partner-request-adds",
     "template-conflict",
@@ -366,6 +459,9 @@ fn each_rule_beyond_the_policy_text_has_a_failing_and_a_passing_fixture() {
             }
             // These need real signatures, and have their fixtures in tests/e2e/sign_crl.rs.
             name if name.starts_with("crl-") => continue,
+            "hidden-line" => (notice("a ; b\u{2028}c".as_bytes()), notice(b"a ; b\n; c")),
+            "less-than-requested" => (for_request(PATH_1, PATH_0), for_request(PATH_1, PATH_1)),
+            "too-large-for-adcs" => (with_extension(4097), with_extension(4096)),
             "limit-exceeded" => (notice(&[b','; 500_001]), notice(b",")),
             name if CMC_RULES.contains(&name) => (cmc_findings(name), cmc_findings("")),
             name => {

@@ -58,6 +58,7 @@ pub fn rules() -> impl Iterator<Item = &'static Rule> {
         unread::RULES,
         slips::comments::RULES,
         slips::values::RULES,
+        slips::sides::RULES,
         extension_set::RULES,
         names::RULES,
         settings::RULES,

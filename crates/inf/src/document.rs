@@ -97,6 +97,7 @@ impl Document {
             let mut document = lexer::parse(text, wording)?;
             tokens::expand(&mut document, overrides)?;
             pasted::clean(&mut document, text, wording);
+            document.findings.extend(crate::hidden_lines::check(text));
             Ok(document)
         };
         read().unwrap_or_else(|limit: String| Self {

@@ -18,6 +18,7 @@
 
 mod document;
 mod encoding;
+mod hidden_lines;
 mod joins;
 mod lexer;
 mod pasted;
@@ -31,5 +32,8 @@ use polc_finding::Rule;
 
 /// The rules that this crate reports.
 pub fn rules() -> impl Iterator<Item = &'static Rule> {
-    [document::RULES, lexer::RULES, joins::RULES, pasted::RULES].into_iter().flatten().copied()
+    [document::RULES, lexer::RULES, joins::RULES, pasted::RULES, hidden_lines::RULES]
+        .into_iter()
+        .flatten()
+        .copied()
 }

@@ -1,4 +1,4 @@
-//! The CA/Browser Forum's S/MIME Baseline Requirements 1.0.10.
+//! The CA/Browser Forum's S/MIME Baseline Requirements 1.0.10, with ballots SMC013 and SMC017.
 
 use polc_model::oids::*;
 use polc_model::{Form, KeyUsage};
@@ -36,9 +36,11 @@ static EVERY_SMIME_REQUIREMENT: &[Requirement] = &[
     must("7.1", Fields(FieldTest::MinSerialBytes(8))),
     must("7.1.2.4", Locations(LocationTest::PublicHosts)),
     must("7.1.2.4", Names(NameTest::PublicDomains(Form::Dns))),
+    must("7.1.2.4", Names(NameTest::NoOnions)),
+    must("6.1.5", Keys(KeyTest::RsaBitsFrom(4096, "2026-09-15"))),
     must("7.1.2.4", Fields(FieldTest::TimestampList)),
-    must("7.1.3.1", Keys(KeyTest::KeyEncoding(Edwards::Allowed))),
-    must("7.1.3.2", Keys(KeyTest::SignatureEncoding(Edwards::Allowed))),
+    must("7.1.3.1", Keys(KeyTest::KeyEncoding(NewerAlgorithms::Allowed))),
+    must("7.1.3.2", Keys(KeyTest::SignatureEncoding(NewerAlgorithms::Allowed))),
     must("7.1.4.3.1", Subject(SubjectTest::Has(&COMMON_NAME, "CN"))),
     must("7.1.4.3.1", Subject(SubjectTest::Has(&ORGANIZATION, "O"))),
     must("7.1.4.3.1", Subject(SubjectTest::Has(&COUNTRY, "C"))),
@@ -57,7 +59,7 @@ static EVERY_SMIME_REQUIREMENT: &[Requirement] = &[
 
 pub(super) static SMIME: Profile = Profile {
     name: "cabf-smime",
-    about: "A subordinate CA under the CA/Browser Forum S/MIME Baseline Requirements 1.0.10",
+    about: "A subordinate CA under the CA/Browser Forum S/MIME Baseline Requirements 1.0.10, with ballots SMC013 and SMC017 (1.0.15)",
     document: "S/MIME BR",
     unchecked: &[
         "The applicant controls each permitted domain, and the organisation in each directory \
@@ -66,6 +68,9 @@ pub(super) static SMIME: Profile = Profile {
          subject may assert each purpose (7.1.2.2). This needs the CA's records.",
         "The subject is an affiliate of the issuer (7.1.6.3). polc compares only their O \
          attributes, and warns if they differ.",
+        "The purposes follow ballot SMC018 (1.0.16), which limits cross-certificates and sets a \
+         date after which only Secure Email and Client Authentication are allowed. Its final text \
+         was not consulted.",
         "Each URL serves what it should (7.1.2.2). polc opens no network connection.",
         VERIFIED_DATA,
         EDWARDS_POINT,
@@ -128,7 +133,7 @@ pub(super) static SMIME: Profile = Profile {
 
 pub(super) static SMIME_ROOT: Profile = Profile {
     name: "cabf-smime-root",
-    about: "A root CA under the CA/Browser Forum S/MIME Baseline Requirements 1.0.10",
+    about: "A root CA under the CA/Browser Forum S/MIME Baseline Requirements 1.0.10, with ballots SMC013 and SMC017 (1.0.15)",
     document: "S/MIME BR",
     unchecked: &[
         VERIFIED_DATA,

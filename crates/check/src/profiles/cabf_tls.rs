@@ -46,12 +46,13 @@ static EVERY_TLS_REQUIREMENT: &[Requirement] = &[
     should("7.1.2.11.2", Locations(LocationTest::OneCrlPoint)),
     must("7.1.2.11.1", Fields(FieldTest::KeyIdOnly)),
     must("7.1.2", Fields(FieldTest::MinSerialBytes(8))),
-    must("7.1.3.1", Keys(KeyTest::KeyEncoding(Edwards::Forbidden))),
-    must("7.1.3.2", Keys(KeyTest::SignatureEncoding(Edwards::Forbidden))),
+    must("7.1.3.1", Keys(KeyTest::KeyEncoding(NewerAlgorithms::Forbidden))),
+    must("7.1.3.2", Keys(KeyTest::SignatureEncoding(NewerAlgorithms::Forbidden))),
     should("7.1.2.10.5", Policies(PolicyTest::ReservedFirst(TLS_POLICIES))),
     must("4.2.2", Names(NameTest::PublicDomains(Form::Dns))),
     must("4.2.2", Names(NameTest::PublicDomains(Form::Email))),
     must("4.2.2", Names(NameTest::NoReverseZones)),
+    must("appendix B", Names(NameTest::ValidOnions)),
     must("4.2.2", Names(NameTest::PublicAddresses)),
     should("7.1.2.10.8", Names(NameTest::NoPublicSuffixes(Form::Dns))),
     must("4.2.2", Locations(LocationTest::PublicHosts)),
@@ -184,7 +185,7 @@ pub(super) static TLS: Profile = Profile {
 
 pub(super) static TLS_CONSTRAINED: Profile = Profile {
     name: "cabf-tls-constrained",
-    about: "A technically constrained TLS subordinate CA under the same requirements",
+    about: "A technically constrained TLS subordinate CA under the CA/Browser Forum TLS Baseline Requirements 2.2.6",
     document: "TLS BR",
     unchecked: &[
         "The applicant controls each permitted domain and address range, and the directory name \

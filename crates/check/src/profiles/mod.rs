@@ -134,6 +134,10 @@ impl Profile {
         rows.chain(unlisted).chain(self.requirements().map(requirement)).collect()
     }
 
+    pub(crate) fn is_for_tls_subordinates(&self) -> bool {
+        [cabf_tls::TLS.name, cabf_tls::TLS_CONSTRAINED.name].contains(&self.name)
+    }
+
     pub(crate) fn lists(&self, oid: &Oid) -> bool {
         self.rows().any(|row| row.oid == oid)
     }

@@ -103,6 +103,8 @@ pub(crate) enum NameTest {
     PublicDomains(Form),
     NoPublicSuffixes(Form),
     NoReverseZones,
+    ValidOnions,
+    NoOnions,
     PublicAddresses,
     OnlyForms(&'static [Form]),
     NoOtherNames,
@@ -155,21 +157,27 @@ pub(crate) enum FieldTest {
 
 #[derive(Debug)]
 pub(crate) enum KeyTest {
-    Sizes { rsa: (usize, usize), allows_p521: bool, allows_others: bool },
+    Sizes {
+        rsa: (usize, usize),
+        allows_p521: bool,
+        allows_others: bool,
+    },
+    /// The least size of an RSA key in a certificate that is signed on or after this day.
+    RsaBitsFrom(usize, &'static str),
     WholeBytes,
     OddExponent,
     LargeExponent,
     NoSmallFactors,
     DistantPrimes,
-    KeyEncoding(Edwards),
-    SignatureEncoding(Edwards),
+    KeyEncoding(NewerAlgorithms),
+    SignatureEncoding(NewerAlgorithms),
     HashFitsCurve,
     StrongHash,
 }
 
-/// Whether a profile allows Ed25519 and Ed448.
+/// Whether a profile allows Ed25519, Ed448 and ML-DSA.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Edwards {
+pub(crate) enum NewerAlgorithms {
     Allowed,
     Forbidden,
 }

@@ -64,6 +64,8 @@ impl fmt::Display for Test {
                 NameTest::PublicAltNames => "host names in the subjectAltName are in the public DNS".into(),
                 NameTest::PublicDomains(form) => format!("permitted {form} are fully qualified and in the public DNS"),
                 NameTest::NoPublicSuffixes(form) => format!("permitted {form} are not public suffixes, such as co.uk"),
+                NameTest::ValidOnions => "a permitted name in .onion is a version 3 onion address with a correct checksum".into(),
+                NameTest::NoOnions => "no permitted name is in .onion".into(),
                 NameTest::NoReverseZones => "no permitted DNS name ends in in-addr.arpa or ip6.arpa".into(),
                 NameTest::PublicAddresses => "no permitted IP range holds a private or reserved address".into(),
                 NameTest::OnlyForms(forms) => {
@@ -103,15 +105,16 @@ impl fmt::Display for Test {
                     }
                 }
                 KeyTest::StrongHash => "the signature's hash is SHA-256, SHA-384 or SHA-512".into(),
+                KeyTest::RsaBitsFrom(bits, day) => format!("an RSA key has {bits} bits or more in a certificate signed from {day}"),
                 KeyTest::WholeBytes => "an RSA key's size in bits is divisible by 8".into(),
                 KeyTest::OddExponent => "an RSA exponent is odd and at least 3".into(),
                 KeyTest::LargeExponent => "an RSA exponent is from 65537 to 2^256 - 1".into(),
                 KeyTest::NoSmallFactors => "an RSA modulus has no factor below 752".into(),
                 KeyTest::DistantPrimes => "an RSA modulus withstands 100 rounds of Fermat's factoring method".into(),
-                KeyTest::KeyEncoding(Edwards::Forbidden) => "the key is rsaEncryption with a NULL parameter, or is on the named curve P-256, P-384 or P-521".into(),
-                KeyTest::KeyEncoding(Edwards::Allowed) => "the key is rsaEncryption with a NULL parameter, Ed25519, Ed448, or is on the named curve P-256, P-384 or P-521".into(),
-                KeyTest::SignatureEncoding(Edwards::Forbidden) => "the signature is RSA, RSA-PSS (salt as long as the hash) or ECDSA, with SHA-256, SHA-384 or SHA-512, in the prescribed encoding".into(),
-                KeyTest::SignatureEncoding(Edwards::Allowed) => "the signature is Ed25519 or Ed448, or else RSA, RSA-PSS (salt as long as the hash) or ECDSA with SHA-256, SHA-384 or SHA-512, in the prescribed encoding".into(),
+                KeyTest::KeyEncoding(NewerAlgorithms::Forbidden) => "the key is rsaEncryption with a NULL parameter, or is on the named curve P-256, P-384 or P-521".into(),
+                KeyTest::KeyEncoding(NewerAlgorithms::Allowed) => "the key is rsaEncryption with a NULL parameter, Ed25519, Ed448, ML-DSA, or is on the named curve P-256, P-384 or P-521".into(),
+                KeyTest::SignatureEncoding(NewerAlgorithms::Forbidden) => "the signature is RSA, RSA-PSS (salt as long as the hash) or ECDSA, with SHA-256, SHA-384 or SHA-512, in the prescribed encoding".into(),
+                KeyTest::SignatureEncoding(NewerAlgorithms::Allowed) => "the signature is Ed25519, Ed448 or ML-DSA, or else RSA, RSA-PSS (salt as long as the hash) or ECDSA with SHA-256, SHA-384 or SHA-512, in the prescribed encoding".into(),
                 KeyTest::HashFitsCurve => "P-256 signs with SHA-256, P-384 with SHA-384, and P-521 with SHA-512".into(),
             },
             Self::Subject(test) => match test {

@@ -39,7 +39,7 @@ rules! {
         certificate: ["-subject: (empty)", "+subject: CN=Example CA"],
     }
     NAME_ATTRIBUTE = Error "name-attribute", "RFC 5280 4.1.2.4, 4.1.2.6, appendix A" {
-        what: "An attribute of the subject has the wrong length or string type, is repeated within an RDN, or is an e-mail address that the subjectAltName lacks. For a name that polc must copy, this is a note.",
+        what: "An attribute of the subject has the wrong length or string type, is repeated within an RDN, or is an e-mail address that the subjectAltName lacks. For a name that polc must copy, this is a note, unless a request has a value that is too long.",
         why: "Strict parsers refuse the certificate.",
         fix: "correct the name: C has two letters, and CN, O and OU have at most 64 characters",
         certificate: ["-subject: CN=Example CA, C=USA", "+subject: CN=Example CA, C=US"],
@@ -128,9 +128,18 @@ fn name_attribute(review: &mut RuleRun<'_>) {
     let Some(name) = review.subject_name() else { return };
     // A cross-certificate chains only if it has the subject's name byte for byte, faults and all.
     let severity = if review.is_name_copied() { Severity::Note } else { Severity::Error };
-    if let Some(fault) = attributes::fault(name) {
-        let finding = NAME_ATTRIBUTE.report(format!("in the subject `{name}`, {fault}"));
-        review.report(finding.severity(severity));
+    let in_subject =
+        |fault: &str| NAME_ATTRIBUTE.report(format!("in the subject `{name}`, {fault}"));
+    // A CA that has only a request can still choose a shorter name.
+    let is_requested = review.parties.subject.is_some_and(|it| it.certificate().is_none());
+    if is_requested && let Some((key, max)) = attributes::too_long(name) {
+        review.report(in_subject(&format!("{key} has more than {max} characters")));
+    } else if let Some(fault) = attributes::fault(name) {
+        review.report(in_subject(&fault).severity(severity));
+    } else if attributes::has_long_postal_code(name) {
+        let finding = in_subject("PostalCode has more than 16 characters, which zlint refuses");
+        let severity = if review.is_name_copied() { Severity::Note } else { Severity::Warning };
+        review.report(finding.help("shorten it if you can; X.520 allows 40").severity(severity));
     }
     // The CA that answers a request may still add the address.
     let address = review.tbs().and_then(|tbs| attributes::unlisted_address(name, &tbs.extensions));

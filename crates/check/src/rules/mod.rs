@@ -16,6 +16,7 @@ mod locations;
 mod name_constraints;
 mod name_meaning;
 mod our_names;
+mod outside_limits;
 mod party;
 mod policies;
 mod policy_meaning;
@@ -23,6 +24,7 @@ mod presence;
 mod renewal;
 mod requirements;
 mod signing;
+mod subject;
 mod usage;
 mod validators;
 
@@ -55,6 +57,8 @@ pub(crate) static MODULES: &[Module] = modules![
     certificate,
     keys,
     signing,
+    subject,
+    outside_limits,
     renewal,
     issuer,
     our_names,

@@ -134,14 +134,15 @@ fn ca_named_as_us(review: &mut RuleRun<'_>, ours: &Ours, objections: &[Objection
     review.report(CA_NAMED_AS_HOST.report(format!("the CA that is certified has the name {what}")));
 }
 
-/// The names of the certified CA itself that a client could take for a host's.
+/// The names in the new certificate that a client could take for a host's.
 fn own_hosts(review: &RuleRun<'_>) -> Vec<String> {
-    let common = subject_name(review).into_iter().flat_map(|name| name.values(&oids::COMMON_NAME));
-    let present = review.parties.subject.map(|subject| subject.extensions());
-    let alternative = present
-        .into_iter()
-        .chain([review.extensions])
-        .flat_map(|extensions| extensions.alt_names().unwrap_or_default())
+    let name = review.subject_name().or(subject_name(review));
+    let common = name.into_iter().flat_map(|name| name.values(&oids::COMMON_NAME));
+    let alternative = review
+        .extensions
+        .alt_names()
+        .unwrap_or_default()
+        .iter()
         .filter(|name| name.form() == Form::Dns)
         .map(GeneralName::value);
     common

@@ -6,6 +6,7 @@ use polc_eval::{PathCertificate, RFC5280, samples};
 use polc_finding::{Severity, rules};
 use polc_model::{Certificate, CertificateOrRequest, Extensions, Oid, Part, oids};
 
+use super::subject::is_end_entity;
 use crate::review::{RuleRun, Stage};
 
 rules! {
@@ -26,12 +27,6 @@ rules! {
         why: "It would be of no use, or would keep a key trusted after its owner has retired it.",
         fix: "check the dates",
         certificate: ["subject's notAfter: 2028-01-01", "-notAfter: 2030-01-01", "+notAfter: 2028-01-01"],
-    }
-    SUBJECT_NOT_A_CA = Error "subject-not-a-ca", "RFC 5280 4.2.1.9" {
-        what: "The certificate or request given as the subject is not a CA's, and the new one would be.",
-        why: "A server's or a person's key would gain the power to issue certificates.",
-        fix: "give the partner's CA certificate as --subject",
-        certificate: ["-subject: CN=www.example.com (end entity)", "+subject: CN=Example Root CA"],
     }
     IDENTITY_CHANGED = Warning "identity-changed", "RFC 5280 4.1.2.6, 4.2.1.2" {
         what: "The subject's name or key identifier differs from that in its present certificate, or a subject named in the file is not used.",
@@ -63,7 +58,6 @@ pub(super) fn check(review: &mut RuleRun<'_>) {
         identity_changed(review, subject);
         doubtful_validity_for_subject(review, subject);
         subject_is_issuer(review, subject);
-        subject_not_a_ca(review, subject);
         constraint_dropped(review, subject);
     }
 }
@@ -84,20 +78,6 @@ fn subject_is_issuer(review: &mut RuleRun<'_>, subject: &CertificateOrRequest) {
     let Some(issuer) = review.parties.issuer else { return };
     if issuer.public_key().is_same_key(subject.public_key()) {
         review.report(SUBJECT_IS_ISSUER.report("the issuer would certify its own key"));
-    }
-}
-
-fn subject_not_a_ca(review: &mut RuleRun<'_>, subject: &CertificateOrRequest) {
-    if review.is_ca() && is_end_entity(subject) {
-        review.report(SUBJECT_NOT_A_CA.report(format!("`{}` is not a CA", subject.subject())));
-    }
-}
-
-fn is_end_entity(subject: &CertificateOrRequest) -> bool {
-    match subject.certificate() {
-        Some(certificate) => !certificate.is_ca(),
-        // A CA's request often has no basicConstraints.
-        None => subject.extensions().basic_constraints().is_some_and(|it| !it.is_ca),
     }
 }
 

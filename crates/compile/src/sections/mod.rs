@@ -6,7 +6,7 @@ pub(crate) mod policies;
 mod raw;
 mod usage;
 
-use polc_finding::rules;
+use polc_finding::{Severity, rules};
 use polc_model::oids;
 
 use crate::compiler::Compiler;
@@ -16,12 +16,21 @@ use crate::{Settings, schema};
 
 rules! {
     EMPTY_SECTION = Note "empty-section", "policy file format" {
-        what: "A section has no entries, so it adds nothing. For `Include`, `Exclude` or `Policies` this is a warning.",
+        what: "A section has no entries, so it adds nothing. For `Include`, `Exclude`, `Policies`, and a section of purposes or policy constraints, this is a warning.",
         why: "An empty list does not forbid everything: it leaves everything open.",
         fix: "fill the section in, or delete it",
         policy: ["[EnhancedKeyUsageExtension]", "+OID = 1.3.6.1.5.5.7.3.2"],
     }
 }
+
+/// The sections without whose extension a CA may do more.
+static OPEN_IF_EMPTY: [&Schema; 5] = [
+    &schema::PURPOSES,
+    &schema::APPLICATION_POLICIES,
+    &schema::POLICY_CONSTRAINTS,
+    &schema::APPLICATION_CONSTRAINTS,
+    &schema::INHIBIT_ANY_POLICY,
+];
 
 pub(crate) fn compile(compiler: &mut Compiler<'_>, settings: &Settings) {
     compiler.name_constraints();
@@ -49,8 +58,14 @@ impl<'a> Compiler<'a> {
 
     fn require_entries(&mut self, block: Block<'a>) -> Option<Block<'a>> {
         if self.reader.document.entries(&block.name.text).next().is_none() {
-            let message = format!("[{}] is empty, so no extension is added", block.name.text);
-            return self.reader.fail(EMPTY_SECTION.report(message).at(block.name.span));
+            let (effect, severity) = if OPEN_IF_EMPTY.iter().any(|it| block.name.is(it.name)) {
+                ("it limits nothing", Severity::Warning)
+            } else {
+                ("no extension is added", Severity::Note)
+            };
+            let finding =
+                EMPTY_SECTION.report(format!("[{}] is empty, so {effect}", block.name.text));
+            return self.reader.fail(finding.at(block.name.span).severity(severity));
         }
         Some(block)
     }

@@ -11,6 +11,7 @@ use crate::compiler::Compiler;
 use crate::extension_set::REWRITTEN;
 use crate::names::NameKey;
 use crate::reader::{INVALID_VALUE, Text, number};
+use crate::slips::sides;
 use crate::slips::values::zero_address;
 use crate::{Dialect, PERMITTED, schema};
 
@@ -52,6 +53,7 @@ impl Compiler<'_> {
             let references: Vec<_> = block.all(key).flat_map(|e| self.reader.list(e)).collect();
             for reference in references.iter().filter(|name| seen.insert(name.value.to_lowercase()))
             {
+                self.reader.findings.extend(sides::check(reference, side));
                 self.name_list(reference, side, &mut listed);
             }
         }

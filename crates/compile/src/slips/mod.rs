@@ -2,6 +2,7 @@
 
 pub(crate) mod comments;
 mod likeness;
+pub(crate) mod sides;
 pub(crate) mod values;
 
 use std::collections::HashSet;

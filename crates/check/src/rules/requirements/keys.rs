@@ -5,7 +5,7 @@ use polc_model::{Curve, Hash, KeyKind, PublicKey, SignatureAlgorithm, tlv};
 
 use super::{Breach, field_breach};
 use crate::key_material::{self, RsaKey};
-use crate::profiles::requirement::{Edwards, KeyTest};
+use crate::profiles::requirement::{KeyTest, NewerAlgorithms};
 use crate::review::{RuleRun, Stage};
 
 // The AlgorithmIdentifiers that section 7.1.3 of the Baseline Requirements allows, in hex.
@@ -15,7 +15,14 @@ const KEYS: [&str; 4] = [
     "301006072a8648ce3d020106052b81040022",
     "301006072a8648ce3d020106052b81040023",
 ];
-const EDWARDS: [&str; 2] = ["300506032b6570", "300506032b6571"];
+/// Ed25519, Ed448 and the three sizes of ML-DSA, for keys and signatures alike.
+const NEWER: [&str; 5] = [
+    "300506032b6570",
+    "300506032b6571",
+    "300b0609608648016503040311",
+    "300b0609608648016503040312",
+    "300b0609608648016503040313",
+];
 
 pub(super) fn run(test: &KeyTest, review: &RuleRun<'_>) -> Option<Breach> {
     let key = review.subject_key()?;
@@ -30,6 +37,14 @@ pub(super) fn run(test: &KeyTest, review: &RuleRun<'_>) -> Option<Breach> {
             };
             (!is_allowed, kind.to_string())
         }
+        KeyTest::RsaBitsFrom(min, day) => {
+            // A certificate does not record when it was signed.
+            let signed = match review.stage {
+                Stage::Issued(certificate) => certificate.tbs().not_before,
+                _ => review.now,
+            };
+            (kind.rsa_bits()? < *min && signed >= day.parse().ok()?, kind.to_string())
+        }
         KeyTest::WholeBytes => (kind.rsa_bits()? % 8 != 0, kind.to_string()),
         KeyTest::OddExponent => (!rsa()?.has_valid_exponent(), rsa()?.exponent_text()),
         KeyTest::LargeExponent => {
@@ -40,17 +55,17 @@ pub(super) fn run(test: &KeyTest, review: &RuleRun<'_>) -> Option<Breach> {
         KeyTest::DistantPrimes => {
             (rsa()?.has_close_primes(), "a modulus that is easy to factor".into())
         }
-        KeyTest::KeyEncoding(edwards) => {
+        KeyTest::KeyEncoding(newer) => {
             let der = key_algorithm(key)?;
             (
-                !KEYS.contains(&hex::encode(der).as_str()) && !is_allowed_edwards(der, *edwards),
+                !KEYS.contains(&hex::encode(der).as_str()) && !is_allowed_newer(der, *newer),
                 format!("{kind}, as {}", hex::encode(der)),
             )
         }
-        KeyTest::SignatureEncoding(edwards) => {
+        KeyTest::SignatureEncoding(newer) => {
             let der = &review.tbs()?.algorithm_der;
             let is_allowed =
-                signature_encodings().any(|it| it == *der) || is_allowed_edwards(der, *edwards);
+                signature_encodings().any(|it| it == *der) || is_allowed_newer(der, *newer);
             (!is_allowed, format!("{}, as {}", algorithm()?, hex::encode(der)))
         }
         KeyTest::HashFitsCurve => {
@@ -77,8 +92,8 @@ fn key_algorithm(key: &PublicKey) -> Option<&[u8]> {
     Some(tlv::Element::whole(key.der()).ok()?.reader().any().ok()?.bytes)
 }
 
-fn is_allowed_edwards(der: &[u8], edwards: Edwards) -> bool {
-    edwards == Edwards::Allowed && EDWARDS.contains(&hex::encode(der).as_str())
+fn is_allowed_newer(der: &[u8], newer: NewerAlgorithms) -> bool {
+    newer == NewerAlgorithms::Allowed && NEWER.contains(&hex::encode(der).as_str())
 }
 
 /// The encodings of 7.1.3.2.1 and 7.1.3.2.2, which are the ones that polc writes.

@@ -1,5 +1,6 @@
 //! Requirements on name constraints.
 
+use polc_model::hosts::is_within;
 use polc_model::{Extensions, Form, GeneralName, IpRange, Part, Side, Subtree, oids};
 
 use super::{Breach, breach, breach_if};
@@ -50,6 +51,10 @@ pub(super) fn run(test: &NameTest, extensions: &Extensions) -> Option<Breach> {
                 && name.form() == Form::Dns
                 && internet::is_reverse_zone(&domain(name))
         }),
+        NameTest::ValidOnions => first(&|side, name| {
+            side == Side::Permitted && is_onion(name) && !internet::is_onion_address(&domain(name))
+        }),
+        NameTest::NoOnions => first(&|side, name| side == Side::Permitted && is_onion(name)),
         NameTest::PublicAddresses => first(&|side, name| {
             let GeneralName::Ip(bytes) = name else { return false };
             side == Side::Permitted
@@ -110,6 +115,10 @@ fn internal_alt_name(extensions: &Extensions) -> Option<Breach> {
     let (index, name) =
         extensions.alt_names()?.iter().enumerate().find(|(_, it)| is_internal(it))?;
     Some(breach(&oids::SUBJECT_ALT_NAME, Part::Item(index), name))
+}
+
+fn is_onion(name: &GeneralName) -> bool {
+    matches!(name.form(), Form::Dns | Form::Email | Form::Uri) && is_within(&domain(name), "onion")
 }
 
 /// The domain of a DNS, e-mail or URI constraint.
