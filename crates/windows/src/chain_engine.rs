@@ -9,11 +9,15 @@ use windows_sys::Win32::Security::Cryptography::*;
 use crate::succeeded;
 
 /// `CERT_TRUST_STATUS`'s error bits, without `CERT_TRUST_` in their names.
-const FAULTS: [(u32, &str); 14] = [
+const FAULTS: [(u32, &str); 23] = [
     (0x1, "IS_NOT_TIME_VALID"),
+    (0x2, "IS_NOT_TIME_NESTED"),
+    (0x4, "IS_REVOKED"),
     (0x8, "IS_NOT_SIGNATURE_VALID"),
     (0x10, "IS_NOT_VALID_FOR_USAGE"),
     (0x20, "IS_UNTRUSTED_ROOT"),
+    (0x40, "REVOCATION_STATUS_UNKNOWN"),
+    (0x80, "IS_CYCLIC"),
     (0x100, "INVALID_EXTENSION"),
     (0x200, "INVALID_POLICY_CONSTRAINTS"),
     (0x400, "INVALID_BASIC_CONSTRAINTS"),
@@ -23,7 +27,12 @@ const FAULTS: [(u32, &str); 14] = [
     (0x4000, "HAS_NOT_PERMITTED_NAME_CONSTRAINT"),
     (0x8000, "HAS_EXCLUDED_NAME_CONSTRAINT"),
     (0x1_0000, "IS_PARTIAL_CHAIN"),
+    (0x10_0000, "HAS_WEAK_SIGNATURE"),
+    (0x20_0000, "HAS_WEAK_HYGIENE"),
+    (0x100_0000, "IS_OFFLINE_REVOCATION"),
     (0x200_0000, "NO_ISSUANCE_CHAIN_POLICY"),
+    (0x400_0000, "IS_EXPLICIT_DISTRUST"),
+    (0x800_0000, "HAS_NOT_SUPPORTED_CRITICAL_EXT"),
 ];
 
 /// No download of issuers (AIA), of revocation lists or of Microsoft's roots.

@@ -1,9 +1,10 @@
 //! Reads a system certificate store.
 
 use std::io;
-use std::ptr::{NonNull, null, null_mut};
+use std::ptr::{NonNull, from_ref, null, null_mut};
 
 use windows_sys::Win32::Security::Cryptography::*;
+use windows_sys::Win32::System::Console::GetConsoleWindow;
 
 use crate::key::Key;
 use crate::{Location, Scheme, succeeded, wide};
@@ -66,13 +67,22 @@ impl StoredCertificate {
         // CNG also opens the keys of Microsoft's older CSPs, which have no SHA-2 of their own.
         // "Healing" would write to the store.
         let flags = CRYPT_ACQUIRE_PREFER_NCRYPT_KEY_FLAG | CRYPT_ACQUIRE_NO_HEALING;
+        // SAFETY: it has no argument, and gives null if there is no console.
+        let window = unsafe { GetConsoleWindow() };
+        // A provider may refuse to ask for a PIN unless it has a window to own the prompt.
+        let (flags, parameters) = if window.is_null() {
+            (flags, null())
+        } else {
+            (flags | CRYPT_ACQUIRE_WINDOW_HANDLE_FLAG, from_ref(&window).cast())
+        };
         let (mut handle, mut spec, mut must_free) = (0, 0, 0);
-        // SAFETY: the context is valid, and the three results point to live variables.
+        // SAFETY: the context is valid, `parameters` is null or the address of the window handle
+        // that `flags` announces, and the three results point to live variables.
         succeeded(unsafe {
             CryptAcquireCertificatePrivateKey(
                 self.0.as_ptr(),
                 flags,
-                null(),
+                parameters,
                 &mut handle,
                 &mut spec,
                 &mut must_free,
