@@ -11,7 +11,7 @@ use polc_model::{Certificate, Oid, oids, printable};
 use rayon::prelude::*;
 
 use crate::case::{Case, CaseFolder, Reply};
-use crate::find::{Driver, Kind, Program, offline};
+use crate::find::{Driver, Kind, NssTools, Program, offline};
 use crate::process::{self, Fault, Finished, program_in};
 
 /// After this many, the program is taken to hang on everything.
@@ -119,7 +119,7 @@ fn gnutls(path: &Path, case: &Case, folder: &Path, limit: Duration) -> Asked {
 
 /// For each root, a new database that trusts it alone, as an argument for `-d`.
 fn nss_databases<'a>(
-    tools: &Path,
+    tools: &NssTools,
     cases: &'a CaseFolder<'_>,
     limit: Duration,
 ) -> Result<HashMap<&'a [u8], String>, Fault> {
@@ -133,7 +133,7 @@ fn nss_databases<'a>(
             &["-A", "-n", "root", "-t", "CT,C,C", "-a", "-i", "root.pem"],
         ];
         for step in steps {
-            let mut command = Command::new(program_in(tools, "certutil"));
+            let mut command = Command::new(&tools.certutil);
             command.current_dir(cases.folder_of(at)).args(step).args(["-d", "sql:."]);
             if let Reply::Rejected(why) = by_status(&process::run(&mut command, limit)?, "") {
                 return Err(Fault::NotStarted(std::io::Error::other(why)));
@@ -144,12 +144,12 @@ fn nss_databases<'a>(
     Ok(databases)
 }
 
-fn nss(tools: &Path, database: &str, case: &Case, folder: &Path, limit: Duration) -> Asked {
+fn nss(tools: &NssTools, database: &str, case: &Case, folder: &Path, limit: Duration) -> Asked {
     let Some(usage) = word_for(&case.purpose, &["1", "0", "4", "6"]) else {
         return Ok(Reply::Unsupported);
     };
     // Without -f, it fetches nothing.
-    let mut command = Command::new(program_in(tools, "vfychain"));
+    let mut command = Command::new(&tools.vfychain);
     command.current_dir(folder).args(["-d", database, "-u", usage, "-pp"]);
     for (number, certificate) in case.path().enumerate() {
         let file = format!("{number}.der");

@@ -11,6 +11,11 @@ use crate::process::{self, on_path, program_in};
 /// Those that are tried unless the user chooses.
 pub const USUAL_VALIDATORS: [&str; 7] =
     ["windows", "openssl", "gnutls", "nss", "go", "java", "pyca"];
+/// Where RHEL and Fedora keep `vfychain`, off the PATH.
+const NSS_FOLDERS: [&str; 2] =
+    ["/usr/lib64/nss/unsupported-tools", "/usr/lib/nss/unsupported-tools"];
+/// The first Java that runs a source file.
+const MIN_JAVA: u32 = 11;
 const VERSION_TIME_LIMIT: Duration = Duration::from_secs(30);
 
 /// A real validator that can be run here.
@@ -35,14 +40,18 @@ pub(crate) enum Kind {
     Openssl(PathBuf),
     OpensslWithPolicies(PathBuf),
     Gnutls(PathBuf),
-    /// The folder of its tools. A `certutil` elsewhere may be Microsoft's.
-    Nss(PathBuf),
+    Nss(NssTools),
     Driver(PathBuf, &'static Driver),
     /// A C compiler that finds the library.
     Mbedtls(PathBuf),
     Windows,
     /// The user's program and its arguments.
     Command(Vec<String>),
+}
+
+pub(crate) struct NssTools {
+    pub vfychain: PathBuf,
+    pub certutil: PathBuf,
 }
 
 /// A source file of polc's that calls a library, and answers for many chains in one run.
@@ -98,22 +107,57 @@ fn first(names: &[&str], arguments: &[&str], mark: &str) -> Option<(PathBuf, Str
     })
 }
 
-fn nss() -> Option<(Kind, String)> {
-    let folder = on_path(&["vfychain"]).first()?.parent()?.to_owned();
+fn openssl() -> Result<(PathBuf, String), &'static str> {
+    let mut fault = "there is no `openssl` on the PATH";
+    for path in on_path(&["openssl"]) {
+        let Some(line) = version_line(&path, &["version"], "SSL ") else { continue };
+        if line.starts_with("LibreSSL") {
+            fault = "the `openssl` on the PATH is LibreSSL, which has another validator; put OpenSSL on the PATH";
+        } else if line.contains("BoringSSL") || line.contains("AWS-LC") {
+            fault = "the `openssl` on the PATH is BoringSSL or AWS-LC, which has another validator; put OpenSSL on the PATH";
+        } else {
+            return Ok((path, line.split(' ').take(2).collect::<Vec<_>>().join(" ")));
+        }
+    }
+    Err(fault)
+}
+
+fn java() -> Result<(PathBuf, String), &'static str> {
+    let mut fault = "there is no `java` on the PATH";
+    for path in on_path(&["java"]) {
+        let Some(version) = version_line(&path, &["-version"], " version ") else { continue };
+        let compiler = version_line(&path, &["--list-modules"], "jdk.compiler@");
+        let major = compiler.and_then(|line| line.split(['@', '.', '-']).nth(2)?.parse().ok());
+        if major >= Some(MIN_JAVA) {
+            return Ok((path, version));
+        }
+        fault = "the `java` on the PATH has no compiler, or is too old; install a JDK, version 11 or later";
+    }
+    Err(fault)
+}
+
+fn nss() -> Result<(Kind, String), &'static str> {
+    let elsewhere = NSS_FOLDERS.iter().map(|folder| program_in(Path::new(folder), "vfychain"));
+    let mut candidates = on_path(&["vfychain"]).into_iter().chain(elsewhere);
+    let vfychain = candidates
+        .find(|path| path.is_absolute() && path.is_file())
+        .ok_or("NSS's `vfychain` is not on the PATH")?;
+    let beside =
+        |tool: &Path, name| Some(program_in(tool.parent()?, name)).filter(|it| it.is_file());
+    // Microsoft has a `certutil` too.
+    let is_of_nss = |path: &PathBuf| !cfg!(windows) || path.with_file_name("nss3.dll").is_file();
+    let certutil = beside(&vfychain, "certutil")
+        .or_else(|| on_path(&["certutil"]).into_iter().find(is_of_nss))
+        .ok_or("NSS's `certutil` is neither beside `vfychain` nor on the PATH")?;
     // Of NSS's tools, only this one gives the version without a database.
-    let help =
-        process::run(Command::new(program_in(&folder, "signtool")).arg("-h"), VERSION_TIME_LIMIT);
-    let number = help.ok().and_then(|help| {
-        Some(
-            help.lines()
-                .find_map(|it| it.strip_prefix("Signing Tool "))?
-                .split(' ')
-                .next()?
-                .to_owned(),
-        )
+    let signtool = beside(&vfychain, "signtool").or_else(|| beside(&certutil, "signtool"));
+    let number = signtool.and_then(|signtool| {
+        let help = process::run(Command::new(signtool).arg("-h"), VERSION_TIME_LIMIT).ok()?;
+        let rest = help.lines().find_map(|it| it.strip_prefix("Signing Tool "))?;
+        rest.split(' ').next().map(str::to_owned)
     });
     let version = format!("NSS {}", number.as_deref().unwrap_or("of an unknown version"));
-    program_in(&folder, "certutil").is_file().then_some((Kind::Nss(folder), version))
+    Ok((Kind::Nss(NssTools { vfychain, certutil }), version))
 }
 
 fn mbedtls() -> Option<(Kind, String)> {
@@ -123,11 +167,6 @@ fn mbedtls() -> Option<(Kind, String)> {
 }
 
 fn locate(name: &str) -> Result<(Kind, String), &'static str> {
-    let openssl = || {
-        first(&["openssl"], &["version"], "SSL")
-            .map(|(path, line)| (path, line.split(' ').take(2).collect::<Vec<_>>().join(" ")))
-            .ok_or("there is no `openssl` on the PATH")
-    };
     let driver = |driver| move |(path, version)| (Kind::Driver(path, driver), version);
     match name {
         "openssl" => openssl().map(|(path, version)| (Kind::Openssl(path), version)),
@@ -137,14 +176,12 @@ fn locate(name: &str) -> Result<(Kind, String), &'static str> {
         "gnutls" => first(&["gnutls-certtool", "certtool"], &["--version"], "certtool ")
             .map(|(path, version)| (Kind::Gnutls(path), version.replace("certtool", "GnuTLS")))
             .ok_or("GnuTLS's `certtool` is not on the PATH"),
-        "nss" => nss().ok_or("NSS's `vfychain` and `certutil` are not on the PATH"),
+        "nss" => nss(),
         "go" => first(&["go"], &["version"], "go version")
             .map(|(path, version)| (path, version.replace("go version ", "")))
             .map(driver(&GO))
             .ok_or("there is no `go` on the PATH"),
-        "java" => first(&["java"], &["-version"], " version ")
-            .map(driver(&JAVA))
-            .ok_or("there is no `java` on the PATH"),
+        "java" => java().map(driver(&JAVA)),
         "pyca" => first(&["python3", "python"], &["-c", PYCA_VERSION], "cryptography ")
             .map(driver(&PYCA))
             .ok_or("no Python on the PATH has the package `cryptography`, version 43 or later"),
