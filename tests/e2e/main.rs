@@ -45,5 +45,7 @@ mod support;
 mod terminal;
 mod three_answers;
 mod trial;
+mod trial_programs;
+mod unread;
 mod verify;
 mod windows_exports;

@@ -19,7 +19,7 @@ pub enum Format {
     /// The certificate and its issuers, as a DER .p7b file
     #[value(alias = "p7b")]
     Pkcs7,
-    /// A directory's crossCertificatePair, in DER
+    /// An X.500 crossCertificatePair, in DER. Active Directory takes a bare certificate: use der
     CrossPair,
     /// The body of a call to AWS Private CA
     Aws,
@@ -60,7 +60,9 @@ impl Format {
             Self::Der | Self::Pkcs7 | Self::CrossPair => extensions.to_der(),
             Self::Json | Self::Aws | Self::Google | Self::Vault => json(None, extensions)?,
             Self::Openssl => {
-                polc::openssl_extensions(policy, FILES.subject(policy, None)?.as_ref()).into()
+                // Without the subject that it names, the key identifier could be another.
+                let subject = FILES.subject(policy, policy.subject_path().as_deref())?;
+                polc::openssl_extensions(policy, subject.as_ref()).into()
             }
         })
     }

@@ -90,6 +90,17 @@ pub fn show_digest(algorithm: &SignatureAlgorithm, der: &[u8], is_stdout_free: b
     Ok(())
 }
 
+/// What a headline adds, so that a new root is not taken for a renewal.
+pub fn root_remark(ceremony: &Ceremony<'_>) -> &'static str {
+    if ceremony.is_new_root() {
+        " (a new root)"
+    } else if ceremony.is_self_signed() {
+        " (a renewal)"
+    } else {
+        ""
+    }
+}
+
 /// The ceremony that the flags describe.
 pub fn from_flags<'a>(
     policy: &'a PolicyDocument,

@@ -92,6 +92,7 @@ fn sign(args: &Args, policy: &PolicyDocument, key: &Path) -> Result {
         delivery.complete(&bytes, || approved.record("build").with_certificate(&certificate))?;
     let kind =
         if ceremony.is_self_signed() { "self-signed certificate" } else { "cross-certificate" };
+    let kind = format!("{kind}{}", ceremony::root_remark(&ceremony));
     if args.quiet {
         console::note(&format!("Signed a {kind} for {}\n", console::plain(certificate.subject())));
         return Ok(Answer::Yes);
@@ -111,7 +112,8 @@ fn dry_run(args: &Args, policy: &PolicyDocument) -> Result {
     if args.delivery.format() == Format::Json {
         console::print_json(&approved.record("build --dry-run"))?;
     } else {
-        let mut summary = Summary::full("Dry run: this would be signed");
+        let remark = ceremony::root_remark(&ceremony);
+        let mut summary = Summary::full(&format!("Dry run: this would be signed{remark}"));
         console::print(
             summary
                 .certificate(approved.tbs(), approved.der(), &Sources::of(&ceremony, &key))

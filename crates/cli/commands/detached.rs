@@ -78,7 +78,8 @@ pub fn prepare(args: &PrepareArgs) -> Result {
     let written_to = delivery.complete(der, || approved.record("prepare"))?;
 
     let is_stdout_free = written_to.is_some() && !args.record.as_deref().is_some_and(is_stdin);
-    let mut summary = Summary::full("Prepared a certificate for signing");
+    let remark = ceremony::root_remark(&ceremony);
+    let mut summary = Summary::full(&format!("Prepared a certificate for signing{remark}"));
     console::note(
         summary.certificate(tbs, der, &Sources::of(&ceremony, &key)).written_to(written_to).text(),
     );

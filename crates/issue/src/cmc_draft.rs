@@ -33,7 +33,11 @@ impl<'a> CmcDraft<'a> {
     /// The PKIData, for a request that is made at `now`.
     pub fn to_der(&self, now: Time) -> Result<Vec<u8>, Error> {
         let (template, extensions) = self.template_and_extensions();
-        let mut attributes = vec![("CertificateTemplate", template)];
+        let mut attributes = Vec::new();
+        // The attribute takes a name. An OID goes in the extension alone.
+        if template.parse::<Oid>().is_err() || !extensions.templates().contains(&template) {
+            attributes.push(("CertificateTemplate", template));
+        }
         attributes.extend(self.validity_attributes(now)?);
         let pkcs10 = match self.present {
             CertificateOrRequest::Request(request) if request.null_signature_hash().is_none() => {
@@ -99,7 +103,8 @@ impl<'a> CmcDraft<'a> {
 
 fn template_extension(template: &str) -> Extension {
     let (oid, der) = match template.parse::<Oid>() {
-        Ok(oid) => (&oids::TEMPLATE, tlv::sequence([oid.to_der()])),
+        // MS-WCCE 2.2.2.7.7.2: the major version follows the OID.
+        Ok(oid) => (&oids::TEMPLATE, tlv::sequence([oid.to_der(), tlv::unsigned(tlv::INTEGER, 0)])),
         Err(_) => (&oids::TEMPLATE_NAME, Asn1String::new(tlv::BMP_STRING, template).to_der()),
     };
     Extension::new(oid.clone(), false, der)

@@ -49,6 +49,8 @@ mod signature;
 mod signing;
 mod store;
 mod test_pki;
+#[doc(hidden)]
+pub mod trust_store;
 mod validity;
 mod wrapper;
 

@@ -4,6 +4,8 @@
 use base64::prelude::{BASE64_STANDARD, Engine};
 
 use crate::container::SIGNED_DATA;
+use crate::java_store::JavaStore;
+use crate::loose_base64::{count_unread, has_der_inside, values_in_console};
 use crate::records::{Part, RecordFormat, is_table};
 use crate::signed_data::{Payload, SignedData};
 use crate::tlv::{self, DecodeError, Element, Reader};
@@ -52,6 +54,8 @@ impl Bundle {
             if has_key {
                 bundle.other = Some(FileKind::PrivateKey);
             }
+        } else if let Some(store) = JavaStore::read(bytes) {
+            bundle.add_java_store(store);
         } else if let Some(format) = RecordFormat::of_export(bytes) {
             // Bytes in memory cannot fail to be read.
             format.records(bytes).map_while(Result::ok).for_each(|it| bundle.add_part(&it.0));
@@ -60,7 +64,9 @@ impl Bundle {
             }
         } else {
             bundle.add_text(&ascii_text(bytes));
-            if bundle.entries.is_empty() && bundle.other.is_none() && is_table(bytes) {
+            if !bundle.entries.is_empty() {
+                bundle.note_der_inside(bytes);
+            } else if bundle.other.is_none() && is_table(bytes) {
                 bundle.other = Some(FileKind::Table);
             }
         }
@@ -75,11 +81,31 @@ impl Bundle {
 
     fn add_part(&mut self, part: &Part) {
         match part {
-            Part::Pem(bytes) => self.add_pem(&ascii_text(bytes), Requests::Read),
+            Part::Pem(bytes) => {
+                self.add_pem(&ascii_text(bytes), Requests::Read);
+                self.note_der_inside(bytes);
+            }
             Part::DatabaseRow(bytes) => self.add_pem(&ascii_text(bytes), Requests::Skip),
             Part::Certificate(der) => self.add_certificate(der),
             Part::Value(base64) => self.add_value(base64),
             Part::Damaged(error) => self.entries.push(Err(error.clone())),
+        }
+    }
+
+    fn add_java_store(&mut self, store: JavaStore<'_>) {
+        store.certificates.iter().for_each(|der| self.add_certificate(der));
+        self.entries.extend(store.fault.map(Err));
+        if store.has_key {
+            self.other = Some(FileKind::PrivateKey);
+        } else if self.entries.is_empty() {
+            self.other = Some(FileKind::EmptyExport);
+        }
+    }
+
+    /// As after `cat a.pem b.der`.
+    fn note_der_inside(&mut self, text: &[u8]) {
+        if has_der_inside(text) {
+            self.entries.push(Err(ReadError::Unread));
         }
     }
 
@@ -99,12 +125,18 @@ impl Bundle {
     }
 
     fn add_text(&mut self, text: &str) {
-        if text.contains("-----") {
+        if text.contains("-----BEGIN ") || text.contains("-----END ") {
             return self.add_pem(text, Requests::Read);
         }
         let der = decode_base64(text).or_else(|| decode_base64(smime_body(text)?));
         if let Some(der) = der.filter(|der| starts_like_der(der)) {
-            self.add_der(&der);
+            return self.add_der(&der);
+        }
+        for value in values_in_console(text) {
+            match value {
+                Ok(der) => self.add_der(&der),
+                Err(error) => self.entries.push(Err(error)),
+            }
         }
     }
 
@@ -118,6 +150,12 @@ impl Bundle {
             // Each END too many is a block that has lost its BEGIN.
             let orphans = block.matches("-----END ").skip(number.min(1));
             self.entries.extend(orphans.map(|_| Err(ReadError::Pem)));
+            let outside = match block.rsplit_once("-----END ") {
+                Some((_, after)) => after,
+                None if number == 0 => block,
+                None => "",
+            };
+            self.entries.extend(vec![Err(ReadError::Unread); count_unread(outside)]);
         }
     }
 
@@ -146,8 +184,10 @@ impl Bundle {
             if self.entries.len() == count && label.contains("CERTIFICATE") {
                 return Err(found.map_or(ReadError::Pem, ReadError::NotACertificate));
             }
-        } else if der().is_some_and(|der| Certificate::from_der(der).is_ok()) {
-            // A certificate whose label is damaged.
+        } else if der().is_some_and(|der| {
+            Request::from_der(der.clone()).is_ok() || Certificate::from_der(der).is_ok()
+        }) {
+            // A certificate or request whose label is damaged.
             return Err(ReadError::Pem);
         }
         Ok(())

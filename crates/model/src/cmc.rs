@@ -42,10 +42,10 @@ impl CmcBody {
         let targets = tlv::sequence([number(REQUEST_PART)]);
         let extensions = tlv::sequence([number(0), targets, added.to_der()]);
         let pairs = tlv::encode(tlv::OCTET_STRING, cmc_attributes::join(attributes).as_bytes());
-        let controls = [
-            control(REQUEST_PART + 1, &ADD_EXTENSIONS, &extensions),
-            control(REQUEST_PART + 2, &REG_INFO, &pairs),
-        ];
+        let mut controls = vec![control(REQUEST_PART + 1, &ADD_EXTENSIONS, &extensions)];
+        if !attributes.is_empty() {
+            controls.push(control(REQUEST_PART + 2, &REG_INFO, &pairs));
+        }
         let request = tlv::wrap(constructed(0), [&number(REQUEST_PART), pkcs10]);
         let none = tlv::encode(tlv::SEQUENCE, &[]);
         tlv::sequence([tlv::sequence(controls), tlv::sequence([request]), none.clone(), none])
@@ -70,10 +70,17 @@ impl CmcBody {
         Ok(Self { requested: merged.info().clone(), pkcs10, added, attributes })
     }
 
-    /// The value of a request attribute. Letter case does not count in its name.
+    /// The value of a request attribute. Letter case, blanks and hyphens do not count in its name.
     pub fn attribute(&self, name: &str) -> Option<&str> {
-        let found = self.attributes.iter().find(|(own, _)| own.eq_ignore_ascii_case(name));
+        let found =
+            self.attributes.iter().find(|(own, _)| cmc_attributes::is_same_attribute(own, name));
         found.map(|(_, value)| value.as_str())
+    }
+
+    /// The template that is asked for: by name in an attribute, or else in an added extension.
+    pub fn template(&self) -> Option<String> {
+        let named = self.attribute("CertificateTemplate").map(str::to_owned);
+        named.or_else(|| self.added.templates().into_iter().next())
     }
 
     /// The validity that the attributes ask for.

@@ -12,6 +12,12 @@ const MONTHS: [&str; 12] =
 /// From the weekday of 1970-01-01.
 const WEEKDAYS: [&str; 7] = ["Thu", "Fri", "Sat", "Sun", "Mon", "Tue", "Wed"];
 
+/// AD CS drops blanks and hyphens from a name, and ignores its case (MS-WCCE 3.2.1.4.2.1.2).
+pub fn is_same_attribute(one: &str, other: &str) -> bool {
+    let bare = |name: &str| name.replace(|it: char| it == '-' || it.is_whitespace(), "");
+    bare(one).eq_ignore_ascii_case(&bare(other))
+}
+
 pub(crate) fn join(attributes: &[(&str, String)]) -> String {
     let pair = |(name, value): &(&str, String)| {
         let escaped =
@@ -113,6 +119,13 @@ fn from_http_date(text: &str) -> Option<Time> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn blanks_and_hyphens_do_not_count_in_a_name() {
+        assert!(is_same_attribute(" s-A\tN", "SAN"));
+        assert!(is_same_attribute("Certificate Template", "CertificateTemplate"));
+        assert!(!is_same_attribute("S_AN", "SAN"));
+    }
 
     #[test]
     fn a_date_is_written_as_in_the_example_of_rfc_9110() {

@@ -73,7 +73,7 @@ pub enum ReadError {
     /// A PEM block is labelled as a certificate, and holds something else.
     #[error("a CERTIFICATE block holds {0}, not a certificate")]
     NotACertificate(FileKind),
-    /// A serialized store (`.sst`) is cut short, or the head of an element is wrong.
+    /// A serialized store (`.sst`) or a Java store is cut short, or the head of an element is wrong.
     #[error("the certificate store is cut short or damaged here, so certificates may be missing")]
     Store,
     /// A line of LDIF is neither an attribute nor the continuation of one.
@@ -115,6 +115,16 @@ pub enum ReadError {
     /// A PEM block or an LDIF attribute for CRLs holds something else.
     #[error("a block or value that is labelled as a CRL does not hold one in base64")]
     NotACrl,
+    /// Part of a text file looks like a certificate or a request, and is in no PEM block.
+    #[error(
+        "this part looks like a certificate or request, but is cut short or not in a PEM block; its BEGIN and END lines need five plain hyphens on each side"
+    )]
+    Unread,
+    /// A JCEKS store has a secret key, whose end cannot be found.
+    #[error(
+        "the Java store has a secret key here, and nothing after it was read; export the certificates with `keytool -list -rfc`"
+    )]
+    JavaSecretKey,
 }
 
 /// Something that is recognised, and is neither a certificate nor a request.

@@ -32,6 +32,9 @@ mod dn_text;
 mod extension;
 #[doc(hidden)]
 pub mod hosts;
+mod java_store;
+#[doc(hidden)]
+pub mod loose_base64;
 mod name;
 mod name_syntax;
 mod oid;
@@ -53,6 +56,8 @@ pub use bundle::Bundle;
 pub use certificate::{Certificate, Signed, Tbs};
 pub use cmc::CmcBody;
 pub use cmc_attributes::RequestedValidity;
+#[doc(hidden)]
+pub use cmc_attributes::is_same_attribute;
 pub use container::{
     CertificateOrRequest, Contents, FileKind, ReadError, ascii_text, certificate_pair,
     certificates_to_pkcs7, to_pem,

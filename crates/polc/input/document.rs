@@ -6,7 +6,7 @@ use polc_check::{Options, Policy, Surroundings};
 use polc_eval::{Situation, Validator};
 use polc_finding::{LineIndex, Position, Span};
 use polc_inf::{CodePage, Text};
-use polc_model::{Bundle, CertificateOrRequest, FileKind, ReadError};
+use polc_model::{CertificateOrRequest, FileKind, ReadError};
 
 use super::display;
 use crate::{Config, Entries, Error, Result};
@@ -83,7 +83,7 @@ impl Input {
         bytes: Vec<u8>,
         options: &ReadOptions,
     ) -> Result<Self> {
-        let (path, bundle) = (path.as_ref(), Bundle::read(&bytes));
+        let (path, bundle) = (path.as_ref(), super::read_bundle(&bytes));
         // A policy may quote a certificate in a comment, but a key is never shown as source text.
         let has_key = || polc_model::ascii_text(&bytes).contains("PRIVATE KEY-----");
         // Binary data may happen to hold what looks like a section header.
@@ -130,7 +130,7 @@ impl Input {
     }
 }
 
-fn has_known_section(bytes: &[u8]) -> bool {
+pub(super) fn has_known_section(bytes: &[u8]) -> bool {
     let is_known = |line: &str| {
         let header = line.trim_start().strip_prefix('[').and_then(|rest| rest.split_once(']'));
         header.is_some_and(|(name, _)| polc_compile::schema::fixed(name.trim()).is_some())
@@ -161,7 +161,11 @@ pub(crate) fn wrong_kind(
 ) -> Error {
     const REORDER: &str = "check the order of the arguments";
     let (found, help) = match kind {
-        Some(kind @ (FileKind::PrivateKey | FileKind::Pkcs12)) => {
+        Some(kind @ FileKind::Pkcs12) => (
+            Some(kind.to_string()),
+            "only --issuer and --key take a key; if it is a trust store without one, set POLC_PASSWORD to its password",
+        ),
+        Some(kind @ FileKind::PrivateKey) => {
             (Some(kind.to_string()), "only --issuer and --key take a key")
         }
         // The command is in the cause, because a scan shows no help.

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use polc_issue::verify_request;
-use polc_model::{Bundle, Certificate, CertificateOrRequest, ReadError};
+use polc_model::{Bundle, Certificate, CertificateOrRequest, FileKind, ReadError};
 
 use super::display;
 use super::document::wrong_kind;
@@ -66,6 +66,21 @@ pub struct Entries {
     is_signed_message: bool,
 }
 
+/// [`Bundle::read`], and also a PKCS#12 trust store, which has to be decrypted.
+pub(crate) fn read_bundle(bytes: &[u8]) -> Bundle {
+    let mut bundle = Bundle::read(bytes);
+    if bundle.other == Some(FileKind::Pkcs12) && bundle.entries.is_empty() {
+        let password = std::env::var("POLC_PASSWORD").ok().map(zeroize::Zeroizing::new);
+        let password = password.as_ref().map(|text| text.as_str());
+        if let Some(certificates) = polc_issue::trust_store::certificates(bytes, password) {
+            bundle.other = certificates.is_empty().then_some(FileKind::EmptyExport);
+            let entry = |it| Ok(CertificateOrRequest::Certificate(Box::new(it)));
+            bundle.entries.extend(certificates.into_iter().map(entry));
+        }
+    }
+    bundle
+}
+
 /// A wrapped request is of no use if one of its signatures is wrong.
 pub(crate) fn checked(
     entry: std::result::Result<CertificateOrRequest, ReadError>,
@@ -92,7 +107,7 @@ pub(crate) fn describe_certificate(certificate: &Certificate) -> String {
 impl Entries {
     /// Fails if there is no certificate or request in `bytes`. `path` only names the file.
     pub fn from_bytes(path: impl AsRef<Path>, bytes: &[u8]) -> Result<Self> {
-        let bundle = Bundle::read(bytes);
+        let bundle = read_bundle(bytes);
         if bundle.entries.is_empty() {
             return Err(wrong_kind(path.as_ref(), bytes, bundle.other, "a certificate"));
         }

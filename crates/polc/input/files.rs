@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use polc_issue::StorePath;
 use polc_model::{Certificate, CertificateOrRequest};
@@ -44,6 +44,8 @@ pub enum Event<'a> {
 pub struct Files {
     /// Every file and folder that was read, or that a policy names.
     pub(super) inputs: Mutex<Vec<PathBuf>>,
+    /// The SHA-256 of what came through stdin. A pipe does not tell which file that was.
+    pub(super) stdin_sha256: OnceLock<String>,
     pub(crate) observer: fn(Event<'_>),
 }
 
@@ -68,7 +70,7 @@ pub(crate) fn cannot_read(path: &Path, cause: io::Error) -> Error {
 impl Files {
     /// `observer` hears of each [`Event`].
     pub const fn new(observer: fn(Event<'_>)) -> Self {
-        Self { inputs: Mutex::new(Vec::new()), observer }
+        Self { inputs: Mutex::new(Vec::new()), stdin_sha256: OnceLock::new(), observer }
     }
 
     pub(crate) fn warn(&self, text: &str) {
@@ -102,6 +104,9 @@ impl Files {
         read.map_err(|error| cannot_read(path, error))?;
         if bytes.len() as u64 > limit {
             return Err(Error::TooLarge { file: display(path), limit });
+        }
+        if is_stdin(path) && !bytes.is_empty() {
+            self.stdin_sha256.get_or_init(|| crate::sha256(&bytes));
         }
         Ok(bytes)
     }

@@ -5,11 +5,11 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::PoisonError;
 
-use polc_model::{Bundle, FileKind, ascii_text};
 use zeroize::Zeroizing;
 
-use super::{MAX_CERTIFICATE_BYTES, as_store, display};
-use crate::{Config, Error, Files, Result};
+use super::replaceable::Existing;
+use super::{MAX_CERTIFICATE_BYTES, as_store, display, is_stdin};
+use crate::{Config, Error, Files, Result, sha256};
 
 /// What the user has allowed to be replaced.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,7 +17,7 @@ use crate::{Config, Error, Files, Result};
 pub enum Replace {
     /// No file.
     Nothing,
-    /// `--force`: a file that is no input and holds no key.
+    /// `--force`: a file that is no input, holds no key, and is of a kind that polc writes.
     Output,
     /// `check --fix`, which edits the policy that it read.
     Input,
@@ -39,6 +39,7 @@ impl Files {
     /// Whether a result may be written to `path`.
     pub fn permit_writing(&self, path: &Path, replace: Replace) -> Result<()> {
         const OTHER_NAME: &str = "choose another name";
+        const NOT_OURS: &str = "choose another name, or delete the file yourself; --force replaces only what polc could have written";
         let refuse =
             |why: &str, help| Err(Error::Protected { file: display(path), why: why.into(), help });
         let names_folder =
@@ -72,11 +73,23 @@ impl Files {
         if path.file_name().is_some_and(|name| name.eq_ignore_ascii_case(Config::FILE_NAME)) {
             return refuse("it holds polc's settings", OTHER_NAME);
         }
-        match existing.as_ref().map(|_| holds_private_key(path)) {
-            Some(Ok(true)) => refuse(
+        let contents = existing.as_ref().map(|_| read_start(path));
+        if let (Some(Ok(bytes)), Some(stdin)) = (&contents, self.stdin_sha256.get())
+            && sha256(bytes) == *stdin
+        {
+            return refuse("it holds what this command read from stdin", OTHER_NAME);
+        }
+        match contents.map(|read| read.map(|bytes| Existing::of(&bytes))) {
+            Some(Ok(Existing::PrivateKey)) => refuse(
                 "it holds a private key",
                 "choose another name; --force never replaces a key",
             ),
+            Some(Ok(Existing::OtherBinary)) if replace != Replace::Input => {
+                refuse("it holds binary data of a kind that polc does not write", NOT_OURS)
+            }
+            Some(Ok(Existing::EncodedData)) if replace != Replace::Input => {
+                refuse("it holds base64 that polc did not write, which may be a key", NOT_OURS)
+            }
             _ if replace == Replace::Nothing => Err(Error::Exists { file: display(path) }),
             Some(Err(error)) => {
                 let why = format!("polc cannot read it to make sure that it is not a key: {error}");
@@ -96,6 +109,7 @@ impl Files {
         };
         let inputs = self.inputs.lock().unwrap_or_else(PoisonError::into_inner);
         inputs.iter().any(|input| match fs::metadata(input) {
+            _ if is_stdin(input) => same_file::Handle::stdin().is_ok_and(|it| it == handle),
             Ok(found) if found.is_dir() => {
                 input.canonicalize().is_ok_and(|it| real.starts_with(it))
             }
@@ -114,27 +128,8 @@ fn is_windows_device(path: &Path) -> bool {
     cfg!(windows) && std::path::absolute(path).is_ok_and(is_device)
 }
 
-fn holds_private_key(path: &Path) -> std::io::Result<bool> {
-    // Java's JKS and JCEKS, Microsoft's PVK, and the key blobs of CryptoAPI and CNG.
-    const MAGIC: [&[u8]; 8] = [
-        b"\xfe\xed\xfe\xed",
-        b"\xce\xce\xce\xce",
-        b"\x1e\xf1\xb5\xb0",
-        b"\x07\x02\0\0",
-        b"RSA2",
-        b"RSA3",
-        b"ECS2",
-        b"ECS4",
-    ];
-    // PEM, OpenSSH and OpenPGP; PuTTY; .NET's XML.
-    const MARKS: [&str; 4] =
-        ["PRIVATE KEY-----", "PRIVATE KEY BLOCK", "PuTTY-User-Key-File", "<InverseQ>"];
+fn read_start(path: &Path) -> std::io::Result<Zeroizing<Vec<u8>>> {
     let mut bytes = Zeroizing::new(Vec::new());
     File::open(path)?.take(MAX_CERTIFICATE_BYTES).read_to_end(&mut bytes)?;
-    let text = ascii_text(&bytes);
-    let is_jwk = text.contains("\"kty\"") && text.contains("\"d\"");
-    Ok(is_jwk
-        || MAGIC.iter().any(|magic| bytes.starts_with(magic))
-        || MARKS.iter().any(|mark| text.contains(mark))
-        || matches!(Bundle::read(&bytes).other, Some(FileKind::PrivateKey | FileKind::Pkcs12)))
+    Ok(bytes)
 }

@@ -5,6 +5,7 @@ mod document;
 mod entries;
 mod files;
 mod guard;
+mod replaceable;
 mod wildcards;
 
 use std::path::{Path, PathBuf};
@@ -13,7 +14,7 @@ pub use config::Config;
 pub(crate) use document::wrong_kind;
 pub use document::{Input, PolicyDocument, ReadOptions};
 pub use entries::{Entries, Entry, SourceFile, Sourced};
-pub(crate) use entries::{checked, describe_certificate};
+pub(crate) use entries::{checked, describe_certificate, read_bundle};
 pub(crate) use files::cannot_read;
 pub use files::{Event, Files};
 pub use guard::Replace;

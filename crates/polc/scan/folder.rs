@@ -3,12 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use polc_inf::Text;
-use polc_model::Bundle;
 use rayon::prelude::*;
 use walkdir::WalkDir;
 
 use super::is_something_else;
-use crate::input::expand_wildcards;
+use crate::input::{expand_wildcards, read_bundle};
 use crate::{Error, Event, Files, Result, display};
 
 #[derive(Default)]
@@ -76,7 +75,7 @@ impl Files {
             let kind = |text: Text| polc_compile::other_kind_of_file(text.as_str());
             return Text::decode(&bytes, None).ok().and_then(kind).is_none();
         }
-        match Bundle::read(&bytes) {
+        match read_bundle(&bytes) {
             bundle if bundle.entries.is_empty() => !is_something_else(path, &bytes),
             bundle => !bundle.is_signed_message,
         }

@@ -96,6 +96,14 @@ impl<'a> Ceremony<'a> {
         let own_file = found.as_ref().and_then(Sourced::file_name);
         let is_renewal =
             |found: &Certificate| name.as_ref().is_none_or(|name| same_name(name, found.subject()));
+        if let (Some(found), Some(name)) = (&found, &name)
+            && !is_renewal(&found.value)
+        {
+            (key.observer)(crate::Event::Warning(&format!(
+                "this makes a new CA, and is no renewal: the key's certificate is for `{}`, and not for `{name}`",
+                found.value.subject()
+            )));
+        }
         let public_key = match found {
             Some(Sourced { value, file, companions }) if is_renewal(&value) => {
                 let present = Sourced {
@@ -163,6 +171,11 @@ impl<'a> Ceremony<'a> {
     /// Whether the subject signs for itself.
     pub fn is_self_signed(&self) -> bool {
         self.issuer.is_none()
+    }
+
+    /// Whether it signs for itself, and renews no certificate.
+    pub fn is_new_root(&self) -> bool {
+        self.is_self_signed() && self.present.is_none()
     }
 
     /// The file that gave the subject's key. `None` if that is the signing key's own.

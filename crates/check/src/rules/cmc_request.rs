@@ -1,7 +1,7 @@
 //! A CMC request itself: the partner's request inside it, its template and its signer.
 
 use polc_finding::{Severity, rules};
-use polc_model::{Certificate, KeyKind, Oid, Part, oids};
+use polc_model::{Certificate, KeyKind, Oid, Part, is_same_attribute, oids};
 
 use crate::review::{Enrolment, RuleRun};
 
@@ -87,8 +87,8 @@ fn partner_adds_extensions(review: &mut RuleRun<'_>, cmc: Enrolment<'_>) {
 
 fn partner_adds_attributes(review: &mut RuleRun<'_>, cmc: Enrolment<'_>) {
     for (name, value) in cmc.inner_attributes {
-        if !name.eq_ignore_ascii_case(TEMPLATE_ATTRIBUTE) {
-            let gives_names = name.eq_ignore_ascii_case("SAN");
+        if !is_same_attribute(name, TEMPLATE_ATTRIBUTE) {
+            let gives_names = is_same_attribute(name, "SAN");
             let severity = if gives_names { Severity::Error } else { Severity::Warning };
             let message = format!("the partner's request has the attribute `{name}={value}`");
             review.report(PARTNER_ADDS.report(message).severity(severity));
@@ -97,10 +97,9 @@ fn partner_adds_attributes(review: &mut RuleRun<'_>, cmc: Enrolment<'_>) {
 }
 
 fn template_conflict(review: &mut RuleRun<'_>, cmc: Enrolment<'_>) {
-    let Some(chosen) = cmc.body.attribute(TEMPLATE_ATTRIBUTE) else { return };
+    let Some(chosen) = cmc.body.template() else { return };
     let attributes = cmc.inner_attributes.iter();
-    let in_attributes =
-        attributes.filter(|(name, _)| name.eq_ignore_ascii_case(TEMPLATE_ATTRIBUTE));
+    let in_attributes = attributes.filter(|(name, _)| is_same_attribute(name, TEMPLATE_ATTRIBUTE));
     let own = cmc.body.added.templates();
     let mut theirs = cmc.body.pkcs10.info().extensions.templates();
     theirs.extend(in_attributes.map(|(_, value)| value.clone()));

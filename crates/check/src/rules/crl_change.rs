@@ -167,6 +167,6 @@ fn ad_cs(crl: &Crl, change: CrlChange<'_>) -> Option<Finding> {
     }
     let commands: String = change.revoked.iter().map(revoke).collect();
     Some(AD_CS.report(message).help(format!(
-        "on the CA, run `certutil -importcert FILE` for a certificate that it did not issue itself, then {commands}and `certutil -crl`"
+        "on the CA, run `certutil -importcert FILE` for a certificate that it did not issue itself (a CA with partitioned CRLs refuses that), then {commands}and `certutil -crl`"
     )))
 }

@@ -111,7 +111,7 @@ fn summary(approved: &ApprovedCmcRequest<'_>, subject: &Path) -> Summary {
     let mut summary = Summary::brief(title);
     summary
         .subject(&info.subject, &info.public_key, &display(subject))
-        .row("Template", body.attribute("CertificateTemplate").unwrap_or_default())
+        .row("Template", body.template().unwrap_or_default())
         .row("Valid", validity.unwrap_or("the CA decides the validity".into()));
     if let Some((certificate, algorithm)) = signer {
         summary.row("Signer", certificate.subject()).row("Signature", algorithm);

@@ -62,7 +62,9 @@ impl Compiler<'_> {
             return;
         };
         let (extension, der) = match template.value.parse::<Oid>() {
-            Ok(oid) => (&oids::TEMPLATE, tlv::sequence([oid.to_der()])),
+            Ok(oid) => {
+                (&oids::TEMPLATE, tlv::sequence([oid.to_der(), tlv::unsigned(tlv::INTEGER, 0)]))
+            }
             Err(_) => {
                 (&oids::TEMPLATE_NAME, Asn1String::new(tlv::BMP_STRING, &template.value).to_der())
             }

@@ -1,0 +1,114 @@
+//! Whether a file that is in the way is of a kind that polc writes.
+
+use polc_inf::Text;
+use polc_model::loose_base64::encoded_words;
+use polc_model::tlv::{self, Element};
+use polc_model::{Bundle, FileKind, ascii_text};
+
+use super::document::has_known_section;
+
+/// What a file holds, as far as replacing it goes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Existing {
+    /// Certificates, requests, a CRL, a policy, a report or nothing.
+    LikeOutput,
+    PrivateKey,
+    /// Binary data of another kind, such as a database.
+    OtherBinary,
+    /// Text with base64 in it that is no certificate, request or CRL.
+    EncodedData,
+}
+
+impl Existing {
+    pub fn of(bytes: &[u8]) -> Self {
+        let (text, bundle) = (ascii_text(bytes), Bundle::read(bytes));
+        if is_unsigned_crl(bytes) {
+            Self::LikeOutput
+        } else if holds_private_key(bytes, &text, &bundle) {
+            Self::PrivateKey
+        } else if !is_text(bytes) {
+            if is_der_output(bytes, &bundle) { Self::LikeOutput } else { Self::OtherBinary }
+        } else if has_foreign_base64(bytes, &text, &bundle) {
+            Self::EncodedData
+        } else {
+            Self::LikeOutput
+        }
+    }
+}
+
+fn holds_private_key(bytes: &[u8], text: &str, bundle: &Bundle) -> bool {
+    // Java's JKS and JCEKS, Microsoft's PVK, and the key blobs of CryptoAPI and CNG.
+    const MAGIC: [&[u8]; 8] = [
+        b"\xfe\xed\xfe\xed",
+        b"\xce\xce\xce\xce",
+        b"\x1e\xf1\xb5\xb0",
+        b"\x07\x02\0\0",
+        b"RSA2",
+        b"RSA3",
+        b"ECS2",
+        b"ECS4",
+    ];
+    // PEM and OpenSSH; OpenPGP; PuTTY; .NET's XML; `openssl pkey -text`; age.
+    const MARKS: [&str; 6] = [
+        "PRIVATE KEY-----",
+        "PRIVATE KEY BLOCK",
+        "PuTTY-User-Key-File",
+        "<InverseQ>",
+        "Private-Key:",
+        "AGE-SECRET-KEY-",
+    ];
+    let is_jwk = text.contains("\"kty\"") && text.contains("\"d\"");
+    let is_trust_store = bundle.other.is_none() && is_whole(bundle);
+    is_jwk
+        || (MAGIC.iter().any(|magic| bytes.starts_with(magic)) && !is_trust_store)
+        || MARKS.iter().any(|mark| text.contains(mark))
+        || matches!(bundle.other, Some(FileKind::PrivateKey | FileKind::Pkcs12))
+}
+
+/// Whether something was recognised, and nothing is damaged or unread.
+fn is_whole(bundle: &Bundle) -> bool {
+    use FileKind::{Crl, EmptyPkcs7, Extensions, Unsigned};
+    let is_other_output = matches!(bundle.other, Some(Crl | EmptyPkcs7 | Extensions | Unsigned));
+    bundle.entries.iter().all(Result::is_ok) && (is_other_output || !bundle.entries.is_empty())
+}
+
+fn is_der_output(bytes: &[u8], bundle: &Bundle) -> bool {
+    let is_empty_list = bytes == [tlv::SEQUENCE, 0];
+    is_empty_list || (bytes.first() == Some(&tlv::SEQUENCE) && is_whole(bundle))
+}
+
+/// What `crl --prepare` writes (RFC 5280 5.1). Like a key, it begins with a version.
+fn is_unsigned_crl(bytes: &[u8]) -> bool {
+    let fields = Element::whole(bytes).and_then(|whole| whole.each(|field| Ok(field.tag)));
+    fields.is_ok_and(|tags| tags.starts_with(&[tlv::INTEGER, tlv::SEQUENCE, tlv::SEQUENCE]))
+}
+
+fn is_text(bytes: &[u8]) -> bool {
+    // A report may have colours, and an old policy may end in Ctrl-Z.
+    let is_binary = |it: char| it.is_ascii_control() && !"\t\n\x0b\x0c\r\x1a\x1b".contains(it);
+    if bytes.contains(&0) {
+        return Text::decode(bytes, None).is_ok_and(|text| !text.as_str().contains(is_binary));
+    }
+    let is_mostly_ascii = || bytes.iter().filter(|byte| !byte.is_ascii()).count() * 5 < bytes.len();
+    !bytes.iter().any(|byte| is_binary(char::from(*byte)))
+        && (str::from_utf8(bytes).is_ok() || is_mostly_ascii() || has_known_section(bytes))
+}
+
+fn has_foreign_base64(bytes: &[u8], text: &str, bundle: &Bundle) -> bool {
+    const OWN_LABELS: [&str; 6] =
+        ["CERTIFICATE", "NEW CERTIFICATE", "X509 ", "EXTENSIONS", "PKCS7", "CMS"];
+    let is_bare_base64 = is_whole(bundle) && !text.contains(['-', ':']);
+    // A policy may give an extension in base64, and a page the hash of its script.
+    let is_page = text.get(..14).is_some_and(|it| it.eq_ignore_ascii_case("<!doctype html"));
+    if is_bare_base64 || has_known_section(bytes) || (is_page && text.contains("polc")) {
+        return false;
+    }
+    text.split("-----BEGIN ").any(|block| {
+        let is_own = OWN_LABELS.iter().any(|label| block.starts_with(label));
+        let outside = match block.split_once("-----END ") {
+            Some((_, after)) if is_own => after,
+            _ => block,
+        };
+        encoded_words(outside).next().is_some()
+    })
+}
