@@ -74,7 +74,10 @@ fn force_replaces_only_what_polc_could_have_written() {
     let (dir, partner) = ceremony("");
     let secret =
         format!("data:\n  tls.key: {}\n", BASE64_STANDARD.encode(partner.key.serialize_pem()));
-    for foreign in [b"SQLite format 3\0\x10\0\x01\x01".to_vec(), secret.into_bytes()] {
+    let json = format!(r#"{{"key": "{}"}}"#, BASE64_STANDARD.encode(partner.key.serialize_der()));
+    for foreign in
+        [json.into_bytes(), b"SQLite format 3\0\x10\0\x01\x01".to_vec(), secret.into_bytes()]
+    {
         dir.write("cross.crt", &foreign).polc(SIGN).exits(2).says("could have written");
         assert_eq!(dir.read("cross.crt"), foreign);
     }

@@ -23,6 +23,11 @@ pub fn encoded_words(text: &str) -> impl Iterator<Item = &str> {
     })
 }
 
+/// The bytes of one of [`encoded_words`], if it is complete.
+pub fn decode(word: &str) -> Option<Vec<u8>> {
+    decode_base64(word)
+}
+
 /// How many certificates or requests seem to be in `text`, which no reader has taken.
 pub(crate) fn count_unread(text: &str) -> usize {
     if text.len() < MIN_CHARACTERS {

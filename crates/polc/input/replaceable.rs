@@ -1,9 +1,10 @@
 //! Whether a file that is in the way is of a kind that polc writes.
 
 use polc_inf::Text;
-use polc_model::loose_base64::encoded_words;
+use polc_model::loose_base64::{decode, encoded_words};
 use polc_model::tlv::{self, Element};
 use polc_model::{Bundle, FileKind, ascii_text};
+use zeroize::Zeroizing;
 
 use super::document::has_known_section;
 
@@ -103,12 +104,20 @@ fn has_foreign_base64(bytes: &[u8], text: &str, bundle: &Bundle) -> bool {
     if is_bare_base64 || has_known_section(bytes) || (is_page && text.contains("polc")) {
         return false;
     }
+    let is_json = text.trim_start().starts_with('{');
     text.split("-----BEGIN ").any(|block| {
         let is_own = OWN_LABELS.iter().any(|label| block.starts_with(label));
         let outside = match block.split_once("-----END ") {
             Some((_, after)) if is_own => after,
             _ => block,
         };
-        encoded_words(outside).next().is_some()
+        encoded_words(outside).any(|word| !(is_json && is_public_value(word)))
     })
+}
+
+/// The body for a CA service has extensions, a request and a public key in base64.
+fn is_public_value(word: &str) -> bool {
+    let Some(bytes) = decode(word).map(Zeroizing::new) else { return false };
+    (Element::whole(&bytes).is_ok() || bytes.starts_with(b"-----BEGIN "))
+        && !holds_private_key(&bytes, &ascii_text(&bytes), &Bundle::read(&bytes))
 }
