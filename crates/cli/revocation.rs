@@ -44,7 +44,11 @@ pub fn coverage_sentence(totals: &RevocationTotals) -> String {
     } else {
         ""
     };
-    format!("Current CRLs settle {} of {}{rest}.", totals.covered, counted(totals.paths, "path"))
+    format!(
+        "Current CRLs settle {} of {}{rest}. That is by RFC 5280; most programs check no CRL.",
+        totals.covered,
+        counted(totals.paths, "path")
+    )
 }
 
 /// The CRLs that are unusable and those that are missing, each kind under its label.

@@ -286,6 +286,9 @@ fn verdict(
         doubt.get_or_insert(Doubt::UnreadableInput);
     }
     let cause = likely.as_ref().err().map(|refusal| refusal.cause());
+    if matches!(cause, Some(Cause::Revoked | Cause::NoCrl)) && validator.name != RFC5280.name {
+        doubt = Some(Doubt::Revocation);
+    }
     let (reason, mappings) = match likely.map_err(|refusal| refusal.worded(validator)) {
         Ok(acceptance) => ("the path is valid".into(), acceptance.policies),
         Err(rejection) => {

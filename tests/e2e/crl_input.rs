@@ -212,3 +212,26 @@ fn a_revoked_certificate_adds_nothing_to_a_proposal() {
         .never_says("example.org");
     init("--require-crl").exits(2).says("not granted");
 }
+
+#[test]
+fn a_crl_replaces_another_only_if_number_and_date_agree() {
+    let (dir, partner) = one_leaf();
+    dir.write("a.crl", partner.current_crl(1, &[7])).write("b.crl", partner.current_crl(1, &[]));
+    for files in ["a.crl b.crl", "b.crl a.crl"] {
+        verify(&dir, &format!("--crl {files}")).exits(1).says("revoked");
+    }
+    verify(&dir, "--as go --crl a.crl").exits(2).says("unknown");
+}
+
+#[test]
+fn a_signature_with_unused_bits_is_bad() {
+    let (dir, partner) = one_leaf();
+    let mut der = partner.current_crl(1, &[]);
+    let length = polc_model::crl::Crl::from_der(der.clone()).unwrap().signed().signature().len();
+    let at = der.len() - length - 1;
+    der[at] = 1;
+    verify(dir.write("a.crl", der), "--require-crl --crl a.crl")
+        .exits(1)
+        .says("its signature is bad");
+    dir.polc("check a.crl").exits(1).says("whole number of bytes");
+}

@@ -100,6 +100,9 @@ pub fn run(args: &Args) -> Result {
                 reports.extend(polc::check_in(input, options, situation, parties));
             }
             InputOrCrls::Crls(crls) => {
+                if issuer.is_none() {
+                    crate::console::remark("a CRL's signature is checked only with --issuer-cert");
+                }
                 reports.extend(crls.iter().map(|crl| crl.check(issuer, &options.allow)))
             }
         }

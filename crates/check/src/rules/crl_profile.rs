@@ -51,6 +51,7 @@ fn fields(crl: &Crl) -> Vec<Finding> {
     let faults = broken([
         (crl.version != 2, "the CRL is not version 2"),
         (!crl.algorithms_agree, "the CRL names two different signature algorithms"),
+        (!crl.has_whole_signature(), "the CRL's signature is not a whole number of bytes"),
         (crl.issuer.is_empty(), "the CRL's issuer name is empty"),
         (crl.next_update.is_none(), "the CRL has no nextUpdate"),
         (!crl.times_are_canonical, "a date is not UTCTime through 2049, or GeneralizedTime after"),

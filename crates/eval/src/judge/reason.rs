@@ -206,6 +206,8 @@ pub enum Doubt {
     Limit(Limit),
     /// No certificate that was tried passes, and nothing shows that none would.
     NoWitness,
+    /// It rests on CRLs, and polc has no model of how a real validator uses them.
+    Revocation,
 }
 
 impl Doubt {
@@ -222,6 +224,7 @@ impl Doubt {
             Self::FindsIssuer(_) => "behaviour-not-known",
             Self::Limit(_) => "limit-reached",
             Self::NoWitness => "no-witness",
+            Self::Revocation => "revocation-not-modelled",
         }
     }
 

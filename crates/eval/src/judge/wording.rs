@@ -268,6 +268,10 @@ impl Doubt {
             }
             Self::UnreadableInput => "a certificate that could not be read may give a path".into(),
             Self::Limit(_) => "another path may be valid".into(),
+            Self::Revocation => {
+                "polc checks CRLs by RFC 5280; a program may check them otherwise, or not at all"
+                    .into()
+            }
             Self::NoWitness => "a certificate that polc did not try may pass".into(),
         }
     }

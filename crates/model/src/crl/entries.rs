@@ -178,6 +178,10 @@ impl Entries {
         index
     }
 
+    pub fn names_issuers(&self) -> bool {
+        !self.issuers.is_empty()
+    }
+
     pub fn issuer_at(&self, at: usize) -> Option<&[GeneralName]> {
         let earlier = &self.issuers[..self.issuers.partition_point(|it| it.0 <= at)];
         earlier.last().map(|it| &it.1[..])

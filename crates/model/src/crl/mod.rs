@@ -147,7 +147,16 @@ impl Crl {
     /// and 5.3, such a CRL shows nothing.
     pub fn unknown_critical(&self) -> Option<&Oid> {
         let own = self.extensions.iter().find(|it| it.critical && !KNOWN.contains(&it.oid()));
-        own.map(|it| it.oid()).or(self.entries.unknown_critical.as_ref())
+        // 5.3.3 defines certificateIssuer only for an indirect CRL.
+        let is_misplaced = self.entries.names_issuers() && !self.scope.is_indirect;
+        let misplaced = is_misplaced.then_some(&oids::CERTIFICATE_ISSUER);
+        own.map(|it| it.oid()).or(self.entries.unknown_critical.as_ref()).or(misplaced)
+    }
+
+    /// False if its BIT STRING has unused bits. Such a signature is bad, whatever its bytes.
+    pub fn has_whole_signature(&self) -> bool {
+        let der = self.signed.der();
+        der[der.len() - self.signed.signature().len() - 1] == 0
     }
 
     /// How many entries it has.

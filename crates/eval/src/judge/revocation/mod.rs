@@ -198,7 +198,7 @@ impl<'a> Pool<'a> {
                     continue;
                 }
             };
-            if used.iter().any(|(newer, own)| *own == key && scope::is_same(&crls[*newer], crl)) {
+            if used.iter().any(|(newer, own)| *own == key && scope::replaces(&crls[*newer], crl)) {
                 status.unused.push(unused(at, CrlFault::Superseded));
                 continue;
             }
@@ -267,7 +267,7 @@ impl<'a> Pool<'a> {
         });
         match (cell.get_or_init(|| self.signature_by(crl.signed(), key)), crl.unknown_critical()) {
             (Signature::Unchecked(_), _) => Err(CrlFault::SignatureUnchecked),
-            (Signature::Good, None) if crl.algorithms_agree => Ok(()),
+            (Signature::Good, None) if crl.algorithms_agree && crl.has_whole_signature() => Ok(()),
             (Signature::Good, Some(oid)) => Err(CrlFault::UnknownCritical(oid.clone())),
             _ => Err(CrlFault::BadSignature),
         }

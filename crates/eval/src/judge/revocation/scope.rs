@@ -106,3 +106,12 @@ pub fn updates(delta: &Crl, complete: &Crl) -> bool {
         && delta.base_number <= complete.number
         && complete.number < delta.number
 }
+
+/// Some programs go by the number and some by the date, so both must agree.
+pub(super) fn replaces(newer: &Crl, older: &Crl) -> bool {
+    let has_higher_number = match (&newer.number, &older.number) {
+        (Some(a), Some(b)) => a > b,
+        _ => newer.this_update > older.this_update,
+    };
+    is_same(newer, older) && has_higher_number && newer.this_update >= older.this_update
+}

@@ -103,7 +103,9 @@ impl fmt::Display for CrlFault {
         match self {
             Self::Stale(end) => write!(f, "it is stale, since its nextUpdate was {end}"),
             Self::NotYetIssued(start) => write!(f, "it holds only from {start}"),
-            Self::UnknownCritical(oid) => write!(f, "it has the unknown critical extension {oid}"),
+            Self::UnknownCritical(oid) => {
+                write!(f, "it has the critical extension {oid}, which is unknown or out of place")
+            }
             Self::Superseded => f.write_str("a newer CRL replaces it"),
             Self::NoBase => {
                 f.write_str("it is a delta CRL, and no complete CRL that it updates was given")
