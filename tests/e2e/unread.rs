@@ -96,6 +96,7 @@ fn force_replaces_only_what_polc_could_have_written() {
         "request Policy.inf --cmc",
         "crl --prepare --issuer-cert ca.crt --first",
         "explain Policy.inf --format html",
+        "map --anchor ca.crt --untrusted partner.crt --format html",
         "explain Policy.inf --format json",
         "completions bash",
         "explain Policy.inf",

@@ -101,7 +101,10 @@ fn has_foreign_base64(bytes: &[u8], text: &str, bundle: &Bundle) -> bool {
     let is_bare_base64 = is_whole(bundle) && !text.contains(['-', ':']);
     // A policy may give an extension in base64, and a page the hash of its script.
     let is_page = text.get(..14).is_some_and(|it| it.eq_ignore_ascii_case("<!doctype html"));
-    if is_bare_base64 || has_known_section(bytes) || (is_page && text.contains("polc")) {
+    if is_bare_base64
+        || has_known_section(bytes)
+        || (is_page && text.contains("Content-Security-Policy"))
+    {
         return false;
     }
     let is_json = text.trim_start().starts_with('{');
