@@ -28,7 +28,7 @@ rules! {
         certificate: ["revoke: a CA", "-previous: only end entities", "+previous: only CAs"],
     }
     NO_EFFECT = Warning "crl-entry-without-effect", "RFC 5280 6.1, 6.3" {
-        what: "The certificate to revoke names no CRL, or is the issuer's own root certificate.",
+        what: "The certificate to revoke names no CRL, is revoked already, or is the issuer's own root certificate.",
         why: "Clients do not fetch a CRL for it, and most do not check a trust anchor at all.",
         fix: "also remove or block it on each client; on Windows, put it in the Disallowed store",
         certificate: ["-no CRL distribution point", "+CRL distribution point: http://example.com/ca.crl"],
@@ -56,6 +56,7 @@ pub(crate) fn check(crl: &Crl, change: CrlChange<'_>) -> Vec<Finding> {
     findings.extend(outside_issuer(crl, issuer));
     if let Some(previous) = change.previous {
         findings.extend(history(crl, previous, change.has_delta));
+        findings.extend(change.revoked.iter().filter_map(|it| listed_already(previous, it)));
     }
     for certificate in change.revoked {
         findings.extend(out_of_scope(crl, certificate).or_else(|| no_effect(certificate, issuer)));
@@ -127,6 +128,14 @@ fn out_of_scope(crl: &Crl, certificate: &Certificate) -> Option<Finding> {
         Err(fault) => fault.to_string(),
     };
     Some(OUT_OF_SCOPE.report(format!("this CRL cannot revoke `{}`: {why}", certificate.subject())))
+}
+
+fn listed_already(previous: &Crl, certificate: &Certificate) -> Option<Finding> {
+    let (entry, _) = previous.find(&certificate.tbs().serial).next()?;
+    let message =
+        format!("`{}` is revoked already, and keeps its date and reason", certificate.subject());
+    let finding = NO_EFFECT.report(message).help("leave it out of --revoke");
+    (entry.reason() != Some(CrlReason::CERTIFICATE_HOLD)).then_some(finding)
 }
 
 fn no_effect(certificate: &Certificate, issuer: &Certificate) -> Option<Finding> {

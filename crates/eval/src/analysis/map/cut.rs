@@ -6,7 +6,6 @@
 use std::collections::{HashSet, VecDeque};
 
 use polc_model::Certificate;
-use polc_model::crl::CrlReason;
 
 use super::graph::SIGNATURE_STEPS;
 use super::{Budget, MapLimit};
@@ -111,7 +110,9 @@ impl<'a> Pool<'a> {
                 let is_own = (node.subject, node.key) == (issuer.subject, issuer.key);
                 if is_own
                     || matches!(signature, Signature::Bad(_))
-                    || self.is_revoked_for_good(node.certificate, issuer.certificate)
+                    || self
+                        .status(node.certificate, issuer.certificate, issuer.certificate)
+                        .is_plainly_revoked
                 {
                     waiting[issuer.subject].push(child);
                 } else {
@@ -121,11 +122,5 @@ impl<'a> Pool<'a> {
             }
         }
         reach
-    }
-
-    /// By a CRL that counts whichever anchor is above the issuer. A hold can be lifted.
-    fn is_revoked_for_good(&self, certificate: &Certificate, issuer: &Certificate) -> bool {
-        let listing = self.status(certificate, issuer, issuer).revoked;
-        listing.is_some_and(|it| it.reason != Some(CrlReason::CERTIFICATE_HOLD))
     }
 }

@@ -229,6 +229,12 @@ impl<'a> Pool<'a> {
             if delta.is_none() {
                 missing_deltas.extend(scope::urls_of_deltas(crl, certificate));
             }
+            let is_final = |it: Listing| {
+                !matches!(it.reason, Some(CrlReason::CERTIFICATE_HOLD | CrlReason::REMOVE_FROM_CRL))
+            };
+            status.is_plainly_revoked |= key == asked.issuer.key
+                && !crl.scope.is_indirect
+                && listing(crl, at, certificate).is_some_and(is_final);
             let found =
                 delta.into_iter().chain([at]).find_map(|it| listing(&crls[it], it, certificate));
             status.revoked =

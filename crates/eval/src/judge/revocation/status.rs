@@ -10,6 +10,9 @@ use polc_model::{Oid, Time};
 pub struct Status {
     /// The entry that revokes it.
     pub revoked: Option<Listing>,
+    /// Whether a complete CRL from the issuer's own key revokes it for good. Every program that checks
+    /// CRLs reads that kind; not all read deltas, or another key's CRL.
+    pub is_plainly_revoked: bool,
     /// Whether current CRLs settle its status. If not, it may be revoked or not.
     pub is_covered: bool,
     /// The CRLs that count for it.
