@@ -129,7 +129,7 @@ fn entry_faults(crl: &Crl, entry: &CrlEntry<'_>) -> [(bool, Severity, &'static s
 
 /// One finding for each kind of fault, as there may be millions of entries.
 fn entries(crl: &Crl) -> Vec<Finding> {
-    let mut kinds: [Option<(&[u8], Severity, &str, usize)>; 6] = [None; 6];
+    let mut kinds = [None::<(&[u8], Severity, &str, usize)>; 6];
     for entry in crl.entries() {
         for (kind, (is_broken, severity, fault)) in kinds.iter_mut().zip(entry_faults(crl, &entry))
         {

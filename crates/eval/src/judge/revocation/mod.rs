@@ -20,6 +20,9 @@ use crate::{PathCertificate, ValidationInputs, same_name};
 /// A CRL's signer may need a CRL with another signer, and so on. Real PKIs stop at two.
 const MAX_NESTED_SIGNERS: usize = 4;
 
+/// Answers by a position and a key.
+type Memo<T> = RwLock<HashMap<(usize, Vec<u8>), T>>;
+
 /// The CRLs that were given.
 #[derive(Default)]
 pub struct Revocation<'a> {
@@ -27,9 +30,9 @@ pub struct Revocation<'a> {
     pub(crate) is_required: bool,
     by_issuer: HashMap<Vec<u8>, Vec<usize>>,
     /// By CRL and key. Only one thread hashes a large CRL, while the others wait.
-    signatures: RwLock<HashMap<(usize, Vec<u8>), Arc<OnceLock<Signature>>>>,
+    signatures: Memo<Arc<OnceLock<Signature>>>,
     /// Whether a node has a valid path, by the node and the anchor's key.
-    signers: RwLock<HashMap<(usize, Vec<u8>), bool>>,
+    signers: Memo<bool>,
 }
 
 impl<'a> Revocation<'a> {
