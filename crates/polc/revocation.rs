@@ -85,7 +85,10 @@ impl Crls {
                 None if status.is_covered => Coverage::Good,
                 None => Coverage::NotCovered,
             },
-            crls: status.used.iter().map(|at| self.names[*at].clone()).collect(),
+            crls: match status.revoked {
+                Some(listing) => vec![self.names[listing.crl].clone()],
+                None => status.used.iter().map(|at| self.names[*at].clone()).collect(),
+            },
             unused_crls: unused
                 .map(|it| UnusedCrl {
                     file: self.names[it.crl].clone(),

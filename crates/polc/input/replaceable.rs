@@ -81,7 +81,9 @@ fn is_der_output(bytes: &[u8], bundle: &Bundle) -> bool {
 /// What `crl --prepare` writes (RFC 5280 5.1). Like a key, it begins with a version.
 fn is_unsigned_crl(bytes: &[u8]) -> bool {
     let fields = Element::whole(bytes).and_then(|whole| whole.each(|field| Ok(field.tag)));
-    fields.is_ok_and(|tags| tags.starts_with(&[tlv::INTEGER, tlv::SEQUENCE, tlv::SEQUENCE]))
+    // A PKCS#12 file has the same first three fields, and no fourth.
+    const TIMES: [u8; 2] = [0x17, 0x18];
+    fields.is_ok_and(|tags| matches!(&tags[..], [tlv::INTEGER, tlv::SEQUENCE, tlv::SEQUENCE, time, ..] if TIMES.contains(time)))
 }
 
 fn is_text(bytes: &[u8]) -> bool {

@@ -141,3 +141,18 @@ fn of_several_keys_the_certificate_or_the_number_picks_one() {
     let onto_it = sign("both.p12 --issuer-cert ca.crt").replace("cross.crt", "both.cer");
     fails_cleanly(&dir, &onto_it, 2, "both.cer");
 }
+
+#[test]
+#[ignore = "needs openssl"]
+fn force_never_replaces_a_real_pfx() {
+    let (dir, _) = crate::support::pki::ceremony("");
+    for options in ["-in ca.crt", "-nocerts", "-in ca.crt -nomac"] {
+        dir.run(&format!(
+            "openssl pkcs12 -export -inkey ca.key {options} -passout pass:x -out backup"
+        ))
+        .ok();
+        let before = dir.read("backup");
+        dir.polc("decompile partner.crt -o backup --force").exits(2).says("private key");
+        assert_eq!(dir.read("backup"), before);
+    }
+}

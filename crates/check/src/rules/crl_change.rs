@@ -145,6 +145,11 @@ fn no_effect(certificate: &Certificate, issuer: &Certificate) -> Option<Finding>
         && certificate.public_key().is_same_key(issuer.public_key())
     {
         format!("`{subject}` is the issuer's own certificate; check that it is the one you mean")
+    } else if matches!(points, Some(Value::DistributionPoints(all)) if all.iter().all(|it| it.crl_issuer.is_some()))
+    {
+        format!(
+            "`{subject}` names another CRL issuer, so clients look there and not in this CRL; have that issuer revoke it"
+        )
     } else if !matches!(points, Some(Value::DistributionPoints(_))) {
         format!("`{subject}` names no CRL URL, so only a client that is given this CRL will see it")
     } else {

@@ -56,8 +56,14 @@ rules! {
         fix: "delete the entry only if the form needs no limit: this lets the names that it kept out through",
         policy: [PERMITTED, "DNS = example.com", "-RegisteredId = 2.999.5"],
     }
+        DOUBLED_KEY = Warning "doubled-key", "policy file format" {
+        what: "An e-mail address or a UPN begins with `=`, or with its own key.",
+        why: "`=` is allowed in an address, so the entry is valid. But it covers another address than was meant.",
+        fix: "write the key and its `=` only once; in a permitted list, this lets the corrected address through",
+        policy: [PERMITTED, "-Email == boss@example.com", "+Email = boss@example.com"],
+    }
     DN_ORDER = Warning "directory-name-order", "RFC 5280 7.1" {
-        what: "A directory name, or a new subject name, has its country or top-level domain first.",
+        what: "A directory name, or a new subject name, has its country, top-level domain or organisation first.",
         why: "In a policy file, a name begins with its most specific part, such as CN. OpenSSL uses the reverse order. In the wrong order, it is a different name and matches no certificate.",
         fix: "reverse the order of its parts; in a permitted list, this lets the names below the corrected one through",
         policy: [PERMITTED, "-DirectoryName = \"C=US, O=Example\"", "+DirectoryName = \"O=Example, C=US\""],
@@ -112,6 +118,9 @@ fn syntax(name: &GeneralName, side: Side) -> Option<Finding> {
         GeneralName::Ip(bytes) if bytes.is_empty() => windows(),
         _ if name.is_empty() => None,
         GeneralName::Dns(text) => dns(name, text).or_else(|| top_level(name, text, side)),
+        GeneralName::Email(text) | GeneralName::Upn(text) if has_doubled_key(text) => {
+            Some(DOUBLED_KEY.report(format!("{name} seems to have a `=` too many")))
+        }
         GeneralName::Email(text) => match mailbox_fault(text, Alphabet::Ascii) {
             Some(fault) => Some(EMAIL_SYNTAX.report(format!("{name} is not valid: {fault}"))),
             None if text.starts_with('@') => windows(),
@@ -246,6 +255,12 @@ fn directory(dn: &Dn) -> Option<Finding> {
     backwards(dn)
 }
 
+fn has_doubled_key(address: &str) -> bool {
+    let is_key =
+        |it: &str| ["", "email", "upn"].iter().any(|key| key.eq_ignore_ascii_case(it.trim()));
+    address.split_once('=').is_some_and(|it| is_key(it.0))
+}
+
 /// A warning if the name seems to be written root first, as OpenSSL does.
 pub(super) fn backwards(dn: &Dn) -> Option<Finding> {
     let is_top = |attribute: &polc_model::Attribute| {
@@ -257,9 +272,9 @@ pub(super) fn backwards(dn: &Dn) -> Option<Finding> {
                 && attribute.value.text().is_some_and(is_tld))
     };
     let (root, leaf) = (dn.attributes().next()?, dn.attributes().last()?);
-    let domain_at_leaf = leaf.oid == oids::DOMAIN_COMPONENT
+    let owner_at_leaf = [&oids::DOMAIN_COMPONENT, &oids::ORGANIZATION].contains(&&leaf.oid)
         && [&oids::COMMON_NAME, &oids::ORGANIZATIONAL_UNIT].contains(&&root.oid);
-    ((is_top(leaf) && !is_top(root)) || domain_at_leaf).then(|| {
+    ((is_top(leaf) && !is_top(root)) || owner_at_leaf).then(|| {
         let reversed = Dn::new(dn.rdns().iter().rev().cloned().collect());
         DN_ORDER
             .report(format!("`{dn}` seems to be backwards"))

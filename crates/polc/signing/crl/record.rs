@@ -71,7 +71,9 @@ fn places(crl: &Crl, revoked: &[Sourced<Certificate>]) -> Vec<String> {
     // A certificate's other points may be for CRLs of another scope.
     if urls.is_empty() {
         let points = revoked.iter().map(|it| crl_points(&it.value, &oids::CRL_DISTRIBUTION_POINTS));
-        urls.extend(points.flat_map(crl_urls));
+        // What is at a point with a cRLIssuer is that issuer's CRL, and must not be replaced.
+        let own: Vec<_> = points.flatten().filter(|it| it.crl_issuer.is_none()).cloned().collect();
+        urls.extend(crl_urls(&own));
     }
     urls.sort();
     urls.dedup();
