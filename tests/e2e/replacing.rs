@@ -104,3 +104,23 @@ fn a_kill_between_the_record_and_the_certificate_loses_nothing() {
         .says("interrupted")
         .says("r.json.polc-old");
 }
+
+#[test]
+fn secrets_in_text_and_a_database_are_not_replaced() {
+    let (dir, partner) = ceremony("");
+    let share = BASE64_STANDARD
+        .encode([b"Zq7".as_slice(); 11].concat().iter().map(|it| it ^ 0x88).collect::<Vec<_>>());
+    let forms = [
+        hex::encode(partner.key.serialize_der()),
+        format!("{{\"unseal_keys_b64\": [\"{share}\"]}}"),
+        format!("Unseal Key 1: {share}\n"),
+        "R\t300101000000Z\t260101000000Z\t1000\tunknown\t/CN=Old\n".into(),
+    ];
+    for form in forms {
+        dir.write("old", &form)
+            .polc("decompile partner.crt -o old --force")
+            .exits(2)
+            .says("delete the file yourself");
+        assert_eq!(dir.text("old"), form);
+    }
+}

@@ -85,11 +85,12 @@ impl Files {
                 "choose another name; --force never replaces a key",
             ),
             Some(Ok(Existing::OtherBinary)) if replace != Replace::Input => {
-                refuse("it holds binary data of a kind that polc does not write", NOT_OURS)
+                refuse("it holds data of a kind that polc does not write", NOT_OURS)
             }
-            Some(Ok(Existing::EncodedData)) if replace != Replace::Input => {
-                refuse("it holds base64 that polc did not write, which may be a key", NOT_OURS)
-            }
+            Some(Ok(Existing::EncodedData)) if replace != Replace::Input => refuse(
+                "it holds base64 or hex that polc did not write, which may be a key",
+                NOT_OURS,
+            ),
             _ if replace == Replace::Nothing => Err(Error::Exists { file: display(path) }),
             Some(Err(error)) => {
                 let why = format!("polc cannot read it to make sure that it is not a key: {error}");

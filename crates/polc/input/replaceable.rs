@@ -29,7 +29,9 @@ impl Existing {
             Self::PrivateKey
         } else if !is_text(bytes) {
             if is_der_output(bytes, &bundle) { Self::LikeOutput } else { Self::OtherBinary }
-        } else if has_foreign_base64(bytes, &text, &bundle) {
+        } else if is_ca_database(&text) {
+            Self::OtherBinary
+        } else if has_foreign_base64(bytes, &text, &bundle) || has_bare_secret(bytes, &text) {
             Self::EncodedData
         } else {
             Self::LikeOutput
@@ -118,6 +120,40 @@ fn has_foreign_base64(bytes: &[u8], text: &str, bundle: &Bundle) -> bool {
         };
         encoded_words(outside).any(|word| !(is_json && is_public_value(word)))
     })
+}
+
+/// OpenSSL's index.txt: a status, a tab and a date on each line.
+fn is_ca_database(text: &str) -> bool {
+    let is_row =
+        |line: &str| matches!(line.as_bytes(), [b'V' | b'R' | b'E', b'\t', b'0'..=b'9', ..]);
+    text.lines().next().is_some_and(is_row)
+}
+
+/// A key in hex, or a 256-bit secret in base64, such as a share that unseals a vault.
+fn has_bare_secret(bytes: &[u8], text: &str) -> bool {
+    const HEX_OF_128_BITS: usize = 32;
+    if has_known_section(bytes) || text.contains("Content-Security-Policy") {
+        return false;
+    }
+    let marks = text.bytes().filter(u8::is_ascii_graphic);
+    let (all, hex) =
+        (marks.clone().count(), marks.filter(|it| it.is_ascii_hexdigit() || *it == b':').count());
+    let is_share = |word: &str| {
+        word.len() == 44
+            && decode(word)
+                .map(Zeroizing::new)
+                .is_some_and(|it| Element::whole(&it).is_err() && it.len() >= 32)
+    };
+    let is_mixed = |word: &&str| {
+        word.contains(|it: char| it.is_ascii_digit())
+            && word.contains(|it: char| it.is_ascii_uppercase())
+            && word.contains(|it: char| it.is_ascii_lowercase())
+    };
+    let outside_pem =
+        text.split("-----BEGIN ").map(|it| it.split_once("-----END ").map_or(it, |it| it.1));
+    let mut words =
+        outside_pem.flat_map(|it| it.split(|it: char| it.is_whitespace() || "\",".contains(it)));
+    (hex >= HEX_OF_128_BITS && hex * 10 >= all * 9) || words.any(|it| is_mixed(&it) && is_share(it))
 }
 
 /// The body for a CA service has extensions, a request and a public key in base64.
