@@ -108,8 +108,7 @@ fn a_kill_between_the_record_and_the_certificate_loses_nothing() {
 #[test]
 fn secrets_in_text_and_a_database_are_not_replaced() {
     let (dir, partner) = ceremony("");
-    let share = BASE64_STANDARD
-        .encode([b"Zq7".as_slice(); 11].concat().iter().map(|it| it ^ 0x88).collect::<Vec<_>>());
+    let share = BASE64_STANDARD.encode(Vec::from_iter((0..33u8).map(|it| it.wrapping_mul(97))));
     let forms = [
         hex::encode(partner.key.serialize_der()),
         format!("{{\"unseal_keys_b64\": [\"{share}\"]}}"),

@@ -43,7 +43,7 @@ pub struct Args {
 const EXAMPLES: &str = "\
 Examples:
   polc verify server.crt --anchor root.crt --untrusted cross.crt
-    polc verify server.crt --anchor root.crt --untrusted cross.crt --crl root.crl
+  polc verify server.crt --anchor root.crt --untrusted cross.crt --crl root.crl
   polc verify issued/ --anchor root.crt --untrusted mesh.p7b --purpose server --as go
   polc verify user.crt --anchor root.crt --untrusted cross.crt --policy 2.999.1 --explicit-policy";
 
@@ -83,7 +83,7 @@ fn human(args: &Args, options: &VerifyOptions, leaves: &mut CertificateScan) -> 
         if totals.unknown == 0 { String::new() } else { format!(" ({} unknown)", totals.unknown) };
     let revocation = tally.in_words(&options.crls);
     let last = format!(
-        "{valid} of {count} valid{unknown} at {at}, by {version} ({evidence}).  {revocation}"
+        "{valid} of {count} valid{unknown} at {at}, by {version} ({evidence}). {revocation}"
     );
     console::print(&(text(&held, true) + &last))?;
     Ok(totals.answer)
