@@ -123,3 +123,14 @@ fn secrets_in_text_and_a_database_are_not_replaced() {
         assert_eq!(dir.text("old"), form);
     }
 }
+
+#[test]
+fn only_a_newer_crl_replaces_a_crl() {
+    let (dir, _) = ceremony("");
+    for file in ["live.crl", "live.pem"] {
+        dir.polc(&format!("crl --issuer ca.key --first -o {file}")).ok();
+        dir.polc(&format!("explain Policy.inf -o {file} --force")).exits(2).says("holds a CRL");
+        dir.polc(&format!("crl --issuer ca.key --first -o new.crl --record {file} --force"))
+            .exits(2);
+    }
+}

@@ -36,7 +36,13 @@ impl CrlDelivery {
         tbs: &Crl,
     ) -> Result<Delivery> {
         output.path().map(|path| polc::permit_replacing_crl(path, tbs)).transpose()?;
-        Delivery::open(output, record, is_binary)
+        let replace = if output.force { polc::Replace::Crl } else { polc::Replace::Nothing };
+        Delivery::to(
+            crate::output::Destination::open(output.path(), replace)?,
+            output,
+            record,
+            is_binary,
+        )
     }
 
     pub fn complete(

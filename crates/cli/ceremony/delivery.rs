@@ -40,7 +40,16 @@ pub struct Delivery {
 
 impl Delivery {
     pub fn open(output: &OutputArgs, record: Option<&Path>, is_binary: bool) -> Result<Self> {
-        let result = output.open()?;
+        Self::to(output.open()?, output, record, is_binary)
+    }
+
+    /// With the result's destination opened already.
+    pub fn to(
+        result: Destination,
+        output: &OutputArgs,
+        record: Option<&Path>,
+        is_binary: bool,
+    ) -> Result<Self> {
         if is_binary {
             result.refuse_binary_on_terminal()?;
         }

@@ -19,6 +19,8 @@ pub enum Replace {
     Nothing,
     /// `--force`: a file that is no input, holds no key, and is of a kind that polc writes.
     Output,
+    /// `crl --force`: the same, or a CRL, once [`crate::permit_replacing_crl`] has allowed that.
+    Crl,
     /// `check --fix`, which edits the policy that it read.
     Input,
 }
@@ -84,6 +86,9 @@ impl Files {
                 "it holds a private key",
                 "choose another name; --force never replaces a key",
             ),
+            Some(Ok(Existing::SignedCrl)) if replace == Replace::Output => {
+                refuse("it holds a CRL", "choose another name; only a newer CRL replaces one")
+            }
             Some(Ok(Existing::OtherBinary)) if replace != Replace::Input => {
                 refuse("it holds data of a kind that polc does not write", NOT_OURS)
             }

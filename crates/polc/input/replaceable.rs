@@ -11,8 +11,10 @@ use super::document::has_known_section;
 /// What a file holds, as far as replacing it goes.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Existing {
-    /// Certificates, requests, a CRL, a policy, a report or nothing.
+    /// Certificates, requests, a policy, a report or nothing.
     LikeOutput,
+    /// It may be the only record of what was revoked.
+    SignedCrl,
     PrivateKey,
     /// Binary data of another kind, such as a database.
     OtherBinary,
@@ -27,6 +29,8 @@ impl Existing {
             Self::LikeOutput
         } else if holds_private_key(bytes, &text, &bundle) {
             Self::PrivateKey
+        } else if bundle.other == Some(FileKind::Crl) && !has_known_section(bytes) {
+            Self::SignedCrl
         } else if !is_text(bytes) {
             if is_der_output(bytes, &bundle) { Self::LikeOutput } else { Self::OtherBinary }
         } else if is_ca_database(&text) {
