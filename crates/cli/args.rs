@@ -219,6 +219,13 @@ pub enum TextFormat {
     Json,
 }
 
+impl TextFormat {
+    /// The one that is asked for, or else the one that suits the output's name.
+    pub fn chosen(asked: Option<Self>, output: &OutputArgs) -> Self {
+        asked.unwrap_or(if output.extension() == "json" { Self::Json } else { Self::Human })
+    }
+}
+
 pub fn token(text: &str) -> Result<(String, String), &'static str> {
     let (name, value) = text.split_once('=').ok_or("write it as TOKEN=VALUE")?;
     Ok((name.trim().trim_matches('%').to_owned(), value.to_owned()))

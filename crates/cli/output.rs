@@ -83,6 +83,12 @@ impl Destination {
         }
     }
 
+    /// Adds the last text, and gives the file its name.
+    pub fn finish(mut self, text: &str) -> Result<()> {
+        self.last_text(text)?;
+        self.write(&[])
+    }
+
     /// Adds `bytes`, and gives the file its name.
     pub fn write(self, bytes: &[u8]) -> Result<()> {
         write_all(vec![(self, bytes)])

@@ -8,6 +8,7 @@ mod ceremony;
 mod check;
 mod cmc;
 mod compile;
+mod conventions;
 mod conversions;
 mod corpus;
 mod crl_input;

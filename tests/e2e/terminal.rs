@@ -3,10 +3,10 @@
 use crate::support::pki::{Leaf, ceremony};
 use crate::support::{Dir, Run, names};
 
-fn commands() -> Vec<String> {
+pub fn commands() -> Vec<String> {
     let help = Dir::new().polc("--help").ok().stdout;
-    let list = help.split_once("Commands:\n").unwrap().1.split_once("\n\n").unwrap().0;
-    let rows = list.lines().filter(|line| !line.starts_with("   "));
+    let list = help.split_once("Options:").unwrap().0;
+    let rows = list.lines().filter(|line| line.starts_with("  ") && !line.starts_with("   "));
     let names = rows.map(|row| row.split_whitespace().next().unwrap().to_owned());
     names.filter(|name| name != "help").collect()
 }

@@ -12,7 +12,7 @@ use crate::failure::{Answer, Failure, Result};
 use crate::files::FILES;
 use crate::report::Render;
 
-/// Compile a policy to extensions or, with --issuer, to a signed certificate
+/// Compile a policy to extensions or, with --issuer-key, to a signed certificate
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -21,14 +21,14 @@ pub struct Args {
 
     /// The signing CA's private key: a PEM, DER or PFX file, a pkcs11: URI, or on Windows
     /// Cert:\LocalMachine\My\THUMBPRINT
-    #[arg(long, value_name = "KEY")]
+    #[arg(long = "issuer-key", visible_alias = "issuer", value_name = "KEY")]
     issuer: Option<PathBuf>,
 
     /// A file whose first line is the key's password or PIN [default: POLC_PASSWORD, or a prompt]
     #[arg(long, value_name = "F", requires = "issuer")]
     password_file: Option<PathBuf>,
 
-    /// Show all that would be signed, without opening the key or writing any file
+    /// Show all that would be signed, and write no file. It decrypts no key, and reads a key file only if it has no password
     #[arg(long)]
     dry_run: bool,
     /// Show no notes, and one line in place of the summary of what was signed
@@ -47,10 +47,10 @@ pub struct Args {
 
 const EXAMPLES: &str = "\
 Examples:
-  polc build Policy.inf --issuer ca.key --subject partner.cer -o cross.crt
-  polc build Policy.inf --issuer ca.pfx --subject partner.cer -o cross.p7b --record ceremony.json
-  polc build Policy.inf --issuer \"pkcs11:token=root;object=ca?module-path=/usr/lib/hsm.so\"
-  polc build CAPolicy.inf --issuer root.key --self-signed --subject-name \"CN=Example Root\"
+  polc build Policy.inf --issuer-key ca.key --subject partner.cer -o cross.crt
+  polc build Policy.inf --issuer-key ca.pfx --subject partner.cer -o cross.p7b --record ceremony.json
+  polc build Policy.inf --issuer-key \"pkcs11:token=root;object=ca?module-path=/usr/lib/hsm.so\"
+  polc build CAPolicy.inf --issuer-key root.key --self-signed --subject-name \"CN=Example Root\"
   polc build Policy.inf --subject issuing.req --format vault -o body.json
   polc build Policy.inf --format openssl -o extensions.cnf";
 
@@ -134,7 +134,7 @@ fn write_extensions(args: &Args, policy: &PolicyDocument) -> Result {
             "these options are for a certificate, and there is no key to sign one with",
         )
         .help(
-            "pass --issuer KEY, or --dry-run; for a key that polc cannot reach, see `polc prepare`",
+            "pass --issuer-key KEY, or --dry-run; for a key that polc cannot reach, see `polc prepare`",
         ));
     }
     let review = polc::compile(policy);

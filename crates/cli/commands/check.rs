@@ -9,7 +9,7 @@ use polc::{
 };
 use serde::Serialize;
 
-use crate::args::PolicyArgs;
+use crate::args::{OutputArgs, PolicyArgs};
 use crate::console::{self, BOLD, GREEN, counted, paint};
 use crate::failure::{Answer, Failure, Result};
 use crate::files::FILES;
@@ -40,9 +40,12 @@ pub struct Args {
     #[arg(long)]
     fix: bool,
 
-    /// The output format
-    #[arg(long, value_enum, default_value_t, ignore_case = true)]
-    format: Format,
+    /// The output format [default: by the extension of OUT, else human]
+    #[arg(long, ignore_case = true)]
+    format: Option<Format>,
+
+    #[command(flatten)]
+    output: OutputArgs,
 
     #[command(flatten)]
     policy: PolicyArgs,
@@ -55,14 +58,23 @@ Examples:
   polc check cross.crt --profile fpki-bridge
   polc check CAPolicy.inf --fix";
 
-#[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Format {
-    #[default]
     Human,
     /// One line for each finding
     Short,
     Json,
     Sarif,
+}
+
+impl Format {
+    fn chosen(args: &Args) -> Self {
+        args.format.unwrap_or(match args.output.extension().as_str() {
+            "json" => Self::Json,
+            "sarif" => Self::Sarif,
+            _ => Self::Human,
+        })
+    }
 }
 
 /// A file that has been read, with what it is checked against.
@@ -82,6 +94,8 @@ struct Json<'a> {
 pub fn run(args: &Args) -> Result {
     let issuer = args.issuer_cert.as_deref().map(|path| FILES.certificate(path)).transpose()?;
     let (mut targets, mut failures) = (Vec::new(), Vec::new());
+    // Before --fix changes anything.
+    let out = args.output.open()?;
     for path in FILES.checkable(&args.files)? {
         match path.map_err(Failure::from).and_then(|path| read(&path, args)) {
             Ok(target) => targets.push(target),
@@ -115,23 +129,23 @@ pub fn run(args: &Args) -> Result {
 
     failures.iter().for_each(|failure| _ = console::fail(failure));
     if !reports.is_empty() {
-        show(args.format, &targets, &reports)?;
+        out.finish(&render(Format::chosen(args), &targets, &reports)?)?;
     }
     Ok(answer)
 }
 
-fn show(format: Format, targets: &[Target], reports: &[Report<'_>]) -> Result<()> {
+fn render(format: Format, targets: &[Target], reports: &[Report<'_>]) -> Result<String> {
     match format {
         Format::Human => {
             let findings: String =
                 reports.iter().map(|report| report.human(Notes::WithHelp)).collect();
-            console::print(&(findings + &conclusion(targets, reports)))
+            Ok(findings + &conclusion(targets, reports))
         }
-        Format::Short => console::print(&reports.iter().map(Report::short).collect::<String>()),
-        Format::Json => console::print_json(&Json {
+        Format::Short => Ok(reports.iter().map(Report::short).collect()),
+        Format::Json => console::to_json(&Json {
             diagnostics: reports.iter().flat_map(Report::diagnostics).collect(),
         }),
-        Format::Sarif => console::print_json(&to_sarif(reports)),
+        Format::Sarif => console::to_json(&to_sarif(reports)),
     }
 }
 

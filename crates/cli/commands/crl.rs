@@ -18,7 +18,7 @@ use crate::files::FILES;
 #[command(group(clap::ArgGroup::new("history").required(true).args(["first", "previous"])))]
 pub struct Args {
     /// The CA's private key, as for `polc build`
-    #[arg(long, value_name = "KEY", required_unless_present_any = ["dry_run", "prepare"])]
+    #[arg(long = "issuer-key", visible_alias = "issuer", value_name = "KEY", required_unless_present_any = ["dry_run", "prepare"])]
     issuer: Option<PathBuf>,
 
     /// The CA's certificate [default: with its key, or beside it as .crt, .cer, .pem or .der]
@@ -69,7 +69,7 @@ pub struct Args {
     #[command(flatten)]
     algorithm: AlgorithmArgs,
 
-    /// Show what would be signed, without opening the key or writing any file
+    /// Show what would be signed, and write no file. It decrypts no key, and reads a key file only if it has no password
     #[arg(long)]
     dry_run: bool,
 
@@ -95,9 +95,9 @@ pub struct Args {
 
 const EXAMPLES: &str = "\
 Examples:
-  polc crl --issuer ca.key --first -o ca-1.crl
-  polc crl --issuer ca.key --previous ca-1.crl --revoke cross.crt --reason superseded -o ca-2.crl
-  polc crl --issuer ca.key --previous ca-2.crl --days 180 -o ca-3.crl
+  polc crl --issuer-key ca.key --first -o ca-1.crl
+  polc crl --issuer-key ca.key --previous ca-1.crl --revoke cross.crt --reason superseded -o ca-2.crl
+  polc crl --issuer-key ca.key --previous ca-2.crl --days 180 -o ca-3.crl
   polc crl --prepare --issuer-cert ca.crt --previous ca-3.crl -o ca-4.tbs";
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]

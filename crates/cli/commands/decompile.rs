@@ -23,7 +23,7 @@ pub struct Args {
     #[arg(long, value_parser = profile_parser(), ignore_case = true)]
     profile: Option<&'static Profile>,
 
-    /// With `windows`, write only the sections and spellings that certreq reads
+    /// With `windows`, write only the sections and spellings that certreq reads [default: For in polc.ini]
     #[arg(long = "for", value_name = "VALIDATOR", value_delimiter = ',', value_parser = validator_parser(), ignore_case = true)]
     validators: Vec<&'static Validator>,
 
@@ -34,7 +34,10 @@ pub struct Args {
 pub fn run(args: &Args) -> Result {
     let item = FILES.item(&args.file)?;
     let destination = args.output.open()?;
-    let text = polc::decompile_for(&item, args.profile, &args.validators)?;
+    let mut options = polc::ReadOptions::default();
+    options.policy.validators.clone_from(&args.validators);
+    let validators = options.with_config(&FILES.config(&args.file)?).policy.validators;
+    let text = polc::decompile_for(&item, args.profile, &validators)?;
     destination.write(text.as_bytes())?;
     crate::output::note_encoding(text.as_bytes());
     Ok(Answer::Yes)

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use polc::{DiffSide, Difference, Relation, display};
 
-use crate::args::{PolicyArgs, TextFormat};
+use crate::args::{OutputArgs, PolicyArgs, TextFormat};
 use crate::console::{self, BOLD, DIM, GREEN, RED, YELLOW, paint, plain};
 use crate::failure::{Answer, Result};
 use crate::files::FILES;
@@ -29,9 +29,12 @@ pub struct Args {
     #[arg(long)]
     strict: bool,
 
-    /// The output format
-    #[arg(long, value_enum, default_value_t, ignore_case = true)]
-    format: TextFormat,
+    /// The output format [default: by the extension of OUT, else human]
+    #[arg(long, ignore_case = true)]
+    format: Option<TextFormat>,
+
+    #[command(flatten)]
+    output: OutputArgs,
 
     #[command(flatten)]
     policy: PolicyArgs,
@@ -73,10 +76,10 @@ pub fn run(args: &Args) -> Result {
             "the two are for different subjects or keys; only their constraints are compared",
         );
     }
-    match args.format {
-        TextFormat::Human => console::print(&human(args, &difference)),
-        TextFormat::Json => console::print_json(&difference),
-    }?;
+    args.output.open()?.finish(&match TextFormat::chosen(args.format, &args.output) {
+        TextFormat::Human => human(args, &difference),
+        TextFormat::Json => console::to_json(&difference)?,
+    })?;
     Ok(if args.strict {
         difference.passes_strictly()
     } else if args.deny_wider {

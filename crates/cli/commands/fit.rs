@@ -30,7 +30,7 @@ pub struct Args {
     keep: Vec<Oid>,
 
     /// The CA that signs, or another above it. Its constraints also apply
-    #[arg(long, visible_alias = "under", value_name = "CERT")]
+    #[arg(long, visible_alias = "under", value_name = "CERT", num_args = 1..)]
     issuer_cert: Vec<PathBuf>,
 
     /// The CA to be certified [default: [Polc] Subject]

@@ -10,6 +10,7 @@ mod diff;
 mod explain;
 mod fit;
 mod for_service;
+mod help;
 mod init;
 mod install;
 mod lsp;
@@ -20,7 +21,8 @@ mod request;
 mod trial;
 mod verify;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::error::ErrorKind;
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::failure::Result;
 
@@ -37,9 +39,20 @@ impl Cli {
     /// Describing every command takes longer than most of them run, so only the one that is asked
     /// for is described, unless there is help or a usage error to print.
     pub fn read() -> Self {
-        Self::try_parse().unwrap_or_else(|brief| {
-            if brief.kind() == clap::error::ErrorKind::DisplayVersion {
+        let parsed = Self::command().try_get_matches().and_then(|mut matches| {
+            if let Some(("verify", matches)) = matches.subcommand() {
+                verify::warn_of_stray_leaves(matches);
+            }
+            Self::from_arg_matches_mut(&mut matches)
+        });
+        parsed.unwrap_or_else(|brief| {
+            if brief.kind() == ErrorKind::DisplayVersion {
                 brief.exit();
+            }
+            if brief.kind() == ErrorKind::MissingRequiredArgument
+                && let Some(command) = Command::with_policy_after_flag()
+            {
+                return Self { command };
             }
             Self::described().try_get_matches().err().unwrap_or(brief).exit()
         })
@@ -48,15 +61,36 @@ impl Cli {
     pub fn described() -> clap::Command {
         let mut command = Self::command();
         command.build();
-        command
+        let template = help::template(&command);
+        command.help_template(template)
     }
+}
+
+impl Command {
+    /// In `explain --cert a Policy.inf`, a flag that takes several files has taken the policy too.
+    fn with_policy_after_flag() -> Option<Self> {
+        match std::env::args_os().nth(1)?.to_str()? {
+            "explain" => with_one_file_per_flag().map(Self::Explain),
+            "fit" => with_one_file_per_flag().map(Self::Fit),
+            "trial" => with_one_file_per_flag().map(Self::Trial),
+            _ => None,
+        }
+    }
+}
+
+fn with_one_file_per_flag<A: clap::Args>() -> Option<A> {
+    let command = A::augment_args(clap::Command::new("polc")).mut_args(|arg| {
+        let takes_several = arg.get_num_args().is_some_and(|range| range.max_values() > 1);
+        if takes_several { arg.num_args(1) } else { arg }
+    });
+    A::from_arg_matches(&command.try_get_matches_from(std::env::args_os().skip(1)).ok()?).ok()
 }
 
 const AFTER_HELP: &str = "\
 Examples:
   polc demo
   polc explain Policy.inf --name www.contoso.com
-  polc build Policy.inf --issuer ca.key --subject partner.cer -o cross.crt
+  polc build Policy.inf --issuer-key ca.key --subject partner.cer -o cross.crt
 
 Exit status: 0 yes; 1 no (errors, a rejected name, an invalid path, a difference); 2 could not run.";
 

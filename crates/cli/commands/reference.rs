@@ -7,7 +7,7 @@ use polc_eval::{VALIDATORS, Validator};
 use polc_finding::Rule;
 use serde::Serialize;
 
-use crate::args::{profile_parser, validator_parser};
+use crate::args::{OutputArgs, profile_parser, validator_parser};
 use crate::console::{self, BOLD, GREEN, RED, paint, wrap};
 use crate::failure::{Answer, Result};
 
@@ -19,14 +19,16 @@ pub struct RulesArgs {
     #[arg(value_parser = find_rule)]
     rule: Option<&'static Rule>,
 
-    /// The output format
-    #[arg(long, value_enum, default_value_t, ignore_case = true)]
-    format: Format,
+    /// The output format [default: by the extension of OUT, else human]
+    #[arg(long, ignore_case = true)]
+    format: Option<Format>,
+
+    #[command(flatten)]
+    output: OutputArgs,
 }
 
-#[derive(Clone, Copy, Default, clap::ValueEnum)]
+#[derive(Clone, Copy, clap::ValueEnum)]
 enum Format {
-    #[default]
     Human,
     Json,
     Markdown,
@@ -39,6 +41,9 @@ pub struct ProfilesArgs {
     /// Only this one
     #[arg(value_parser = profile_parser(), ignore_case = true)]
     profile: Option<&'static Profile>,
+
+    #[command(flatten)]
+    output: OutputArgs,
 }
 
 /// Show how Windows, OpenSSL and other validators differ from RFC 5280, and how polc knows
@@ -48,6 +53,9 @@ pub struct ValidatorsArgs {
     /// Only this one
     #[arg(value_parser = validator_parser(), ignore_case = true)]
     validator: Option<&'static Validator>,
+
+    #[command(flatten)]
+    output: OutputArgs,
 }
 
 /// The result of `polc rules --format json`.
@@ -85,8 +93,8 @@ impl From<&Rule> for RuleEntry {
     }
 }
 
-fn show(text: String) -> Result {
-    console::print(&text).map(|()| Answer::Yes)
+fn show(output: &OutputArgs, text: String) -> Result {
+    output.open()?.finish(&text).map(|()| Answer::Yes)
 }
 
 fn sentence(text: &str) -> String {
@@ -117,21 +125,33 @@ pub fn rules(args: &RulesArgs) -> Result {
     let mut rules: Vec<_> =
         args.rule.map_or_else(|| polc_check::rules().collect(), |rule| vec![rule]);
     rules.sort_by_key(|rule| rule.name);
-    show(match (args.format, args.rule) {
-        (Format::Human, Some(rule)) => page(rule),
-        (Format::Human, None) => {
-            let line = |rule: &&Rule| {
-                wrap(rule.what, &format!("{:<30}{:<8}", rule.name, rule.severity.to_string()), 38)
-            };
-            rules.iter().map(line).collect()
-        }
-        (Format::Markdown, _) => {
-            rules.iter().map(|rule| markdown(rule)).collect::<Vec<_>>().join("\n")
-        }
-        (Format::Json, _) => {
-            console::to_json(&RuleList { rules: rules.into_iter().map(RuleEntry::from).collect() })?
-        }
-    })
+    let format = args.format.unwrap_or(match args.output.extension().as_str() {
+        "json" => Format::Json,
+        "md" => Format::Markdown,
+        _ => Format::Human,
+    });
+    show(
+        &args.output,
+        match (format, args.rule) {
+            (Format::Human, Some(rule)) => page(rule),
+            (Format::Human, None) => {
+                let line = |rule: &&Rule| {
+                    wrap(
+                        rule.what,
+                        &format!("{:<30}{:<8}", rule.name, rule.severity.to_string()),
+                        38,
+                    )
+                };
+                rules.iter().map(line).collect()
+            }
+            (Format::Markdown, _) => {
+                rules.iter().map(|rule| markdown(rule)).collect::<Vec<_>>().join("\n")
+            }
+            (Format::Json, _) => console::to_json(&RuleList {
+                rules: rules.into_iter().map(RuleEntry::from).collect(),
+            })?,
+        },
+    )
 }
 
 fn page(rule: &Rule) -> String {
@@ -177,6 +197,7 @@ pub fn profiles(args: &ProfilesArgs) -> Result {
             + &profile.unchecked.iter().map(|item| format!("- {item}\n")).collect::<String>()
     };
     show(
+        &args.output,
         args.profile
             .as_ref()
             .map_or(PROFILES, std::slice::from_ref)
@@ -203,6 +224,7 @@ pub fn validators(args: &ValidatorsArgs) -> Result {
             + &list("It is unknown whether, instead:", validator.doubts().map(item).collect())
     };
     show(
+        &args.output,
         args.validator
             .as_ref()
             .map_or(&VALIDATORS[1..], std::slice::from_ref)

@@ -28,7 +28,7 @@ const STEPS: &[(&str, &str, Answer)] = &[
     ("Which of Contoso's certificates would work?", "explain Policy.inf --cert issued", Answer::No),
     (
         "Northwind cross-certifies Contoso.",
-        "build Policy.inf --issuer ca.key -o cross.crt --quiet",
+        "build Policy.inf --issuer-key ca.key -o cross.crt --quiet",
         Answer::Yes,
     ),
     (

@@ -36,12 +36,12 @@ pub struct Args {
     #[arg(long)]
     name: Vec<String>,
 
-    /// Would these certificates or requests still work? A file, a bundle or a folder
-    #[arg(long, value_name = "PATH")]
+    /// Would these certificates or requests still work? Files, bundles or folders
+    #[arg(long, value_name = "PATH", num_args = 1..)]
     cert: Vec<PathBuf>,
 
     /// The CA that signs, or another above it. Its constraints also apply
-    #[arg(long, visible_alias = "issuer-cert", value_name = "CERT")]
+    #[arg(long, visible_alias = "issuer-cert", value_name = "CERT", num_args = 1..)]
     under: Vec<PathBuf>,
 
     /// The CA to be certified, so that --cert can follow its subordinates [default: [Polc] Subject]
@@ -94,12 +94,15 @@ pub enum Format {
 
 impl Format {
     /// The one that is asked for, or else the one that suits the output's name.
-    pub fn chosen(asked: Option<Self>, output: &OutputArgs) -> Self {
-        asked.unwrap_or(match output.extension().as_str() {
-            "html" | "htm" => Self::Html,
-            "json" => Self::Json,
-            _ => Self::Human,
-        })
+    pub fn chosen(asked: Option<Self>, output: &OutputArgs) -> Result<Self> {
+        match (asked, output.extension().as_str()) {
+            (Some(format), _) => Ok(format),
+            (None, "html" | "htm") => Ok(Self::Html),
+            (None, "json") => Ok(Self::Json),
+            (None, "svg") => Err(Failure::new("this command cannot write SVG")
+                .help("end the name in .html, .json or .txt; `polc map` draws a picture")),
+            (None, _) => Ok(Self::Human),
+        }
     }
 }
 
@@ -117,6 +120,7 @@ pub fn page_with(explanation: Option<&Explanation>, title: &str, section: maud::
 const FEW_FILES: usize = 20;
 
 pub fn run(args: &Args) -> Result {
+    let format = Format::chosen(args.format, &args.output)?;
     if args.crls.are_given() && args.cert.is_empty() {
         return Err(Failure::new(
             "--crl and --require-crl apply to the certificates of --cert; add that, or use `polc verify`",
@@ -145,7 +149,7 @@ pub fn run(args: &Args) -> Result {
     }
 
     let (names, mut out) = (explanation.names(&args.name), args.output.open()?);
-    let write = match Format::chosen(args.format, &args.output) {
+    let write = match format {
         Format::Html => judge_into_html,
         Format::Json => judge_into_json,
         Format::Human => judge_into_human,

@@ -25,7 +25,7 @@ use crate::files::FILES;
 /// Revocation is checked only with --crl.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-#[command(mut_arg("untrusted", |it| it.num_args(1..)))]
+#[command(mut_arg("anchor", |it| it.num_args(1..)), mut_arg("untrusted", |it| it.num_args(1..)))]
 pub struct Args {
     #[command(flatten)]
     mesh: MeshArgs,
@@ -58,8 +58,16 @@ pub struct Args {
     #[arg(long, value_name = "TOKEN=VALUE", value_parser = crate::args::token, requires = "with")]
     set: Vec<(String, String)>,
 
-    /// Who would be cut off if these certificates expired or were revoked? A file, a bundle or a folder
-    #[arg(long, value_name = "PATH")]
+    /// The code page of --with, if it is neither UTF-8 nor UTF-16 [default: windows-1252]
+    #[arg(long, requires = "with")]
+    encoding: Option<polc_inf::CodePage>,
+
+    /// Encode the values of --with as RFC 5280 requires (rfc5280), or as certreq does (windows) [default: rfc5280]
+    #[arg(long, requires = "with")]
+    dialect: Option<polc_compile::Dialect>,
+
+    /// Who would be cut off if these certificates expired or were revoked? Files, bundles or folders
+    #[arg(long, value_name = "PATH", num_args = 1..)]
     without: Vec<PathBuf>,
 
     /// What must be revoked so that this CA loses every path, and who else would be lost?
@@ -190,6 +198,7 @@ fn plan(
 ) -> Result<Option<(PlannedCross, Answer)>> {
     let mut reading = polc::ReadOptions::default();
     reading.policy.tokens.clone_from(&args.set);
+    (reading.encoding, reading.policy.dialect) = (args.encoding, args.dialect);
     let policy = FILES.policy(path, &reading)?;
     let Some(answer) = crate::report::admit(&policy) else { return Ok(None) };
     options.config.learn(policy.policy.policy_names());

@@ -22,7 +22,7 @@ pub struct CmcArgs {
     #[arg(long)]
     cmc: bool,
 
-    /// The Qualified Subordination key, in any form that `build --issuer` takes [default: leave the signing to `certreq -sign`]
+    /// The Qualified Subordination key, in any form that `build --issuer-key` takes [default: leave the signing to `certreq -sign`]
     #[arg(long, value_name = "KEY", requires = "cmc")]
     signer: Option<PathBuf>,
 

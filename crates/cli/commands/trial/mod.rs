@@ -22,7 +22,7 @@ use crate::files::{FILES, show_left_out};
 /// should accept or reject. It needs no key, and changes no trust store.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-#[command(mut_arg("validators", |it| it.help("The validators to run [default: all that are found]").help_heading(None::<&str>)))]
+#[command(mut_arg("validators", |it| it.help("The validators to run [default: For in polc.ini, else all that are found]").help_heading(None::<&str>)))]
 pub struct Args {
     /// A policy file, or a CA's certificate or request
     #[arg(value_name = "FILE|CERT", required_unless_present = "open_questions")]
@@ -83,6 +83,8 @@ Examples:
   polc trial Policy.inf --keep chains";
 
 pub fn run(args: &Args) -> Result {
+    let format = Format::chosen(args.format, &args.output)?;
+    let mut validators = args.policy.options().policy.validators;
     let mut explanation = None;
     if let Some(file) = &args.file {
         let input = FILES.input(file, &args.policy.options())?;
@@ -96,11 +98,14 @@ pub fn run(args: &Args) -> Result {
             options.subject = FILES.subject(policy, args.subject.as_deref())?;
         }
         options.config = FILES.config(file)?;
+        // --command names the program to run, so it needs no default.
+        if args.command.is_none() {
+            validators = args.policy.options().with_config(&options.config).policy.validators;
+        }
         explanation = Some(polc::explain(input, options)?);
     }
     let mut options = TrialOptions::default();
-    (options.validators, options.command) =
-        (args.policy.options().policy.validators, args.command.clone());
+    (options.validators, options.command) = (validators, args.command.clone());
     options.time_limit = Duration::from_secs(args.timeout.into());
     options.progress = |who, done, total| console::progress(done, total, who);
     options.check()?;
@@ -127,7 +132,7 @@ pub fn run(args: &Args) -> Result {
 
     let title =
         explanation.as_ref().map_or("the open questions about Windows".into(), |it| it.title());
-    out.last_text(&match Format::chosen(args.format, &args.output) {
+    out.last_text(&match format {
         Format::Human => human::report(&title, &trial, args.all),
         Format::Json => console::to_json(&trial)?,
         Format::Html => explain::page_with(explanation.as_ref(), &title, html::section(&trial)),

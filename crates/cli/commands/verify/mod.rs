@@ -9,7 +9,7 @@ use polc::{CertificateScan, PathVerdict, Unreadable, VerifyOptions};
 use serde::Serialize;
 use view::View;
 
-use crate::args::{MeshArgs, TextFormat};
+use crate::args::{MeshArgs, OutputArgs, TextFormat};
 use crate::console;
 use crate::failure::{Answer, Result};
 use crate::files::{FILES, show_left_out};
@@ -35,9 +35,12 @@ pub struct Args {
     #[arg(long)]
     all: bool,
 
-    /// The output format
-    #[arg(long, value_enum, default_value_t, ignore_case = true)]
-    format: TextFormat,
+    /// The output format [default: by the extension of OUT, else human]
+    #[arg(long, ignore_case = true)]
+    format: Option<TextFormat>,
+
+    #[command(flatten)]
+    output: OutputArgs,
 }
 
 const EXAMPLES: &str = "\
@@ -52,15 +55,42 @@ const MAX_PATHS_SHOWN: usize = 10;
 pub fn run(args: &Args) -> Result {
     let options = args.mesh.read()?;
     let mut leaves = FILES.scan(&args.leaves)?;
-    let answer = match args.format {
-        TextFormat::Human => human(args, &options, &mut leaves),
-        TextFormat::Json => json(&options, &mut leaves),
+    let mut out = args.output.open()?;
+    let answer = match TextFormat::chosen(args.format, &args.output) {
+        TextFormat::Human => human(args, &options, &mut leaves, &mut out),
+        TextFormat::Json => json(&options, &mut leaves, &mut out),
     };
     show_left_out(&leaves);
-    answer
+    let answer = answer?;
+    out.write(&[]).map(|()| answer)
 }
 
-fn human(args: &Args, options: &VerifyOptions, leaves: &mut CertificateScan) -> Result {
+/// In `verify x --untrusted a b`, `b` is a LEAF, which is seldom what was meant. A line with all
+/// its leaves together, as in `verify --untrusted a x y`, is taken at its word.
+pub fn warn_of_stray_leaves(matches: &clap::ArgMatches) {
+    let places = |id: &str| matches.indices_of(id).into_iter().flatten().collect::<Vec<_>>();
+    let leaves = places("leaves");
+    if leaves.windows(2).all(|pair| pair[0] + 1 == pair[1]) {
+        return;
+    }
+    for flag in ["anchor", "untrusted"] {
+        let values = places(flag);
+        let paths = matches.get_many::<PathBuf>("leaves").into_iter().flatten();
+        for (path, _) in paths.zip(&leaves).filter(|(_, place)| values.contains(&(**place - 1))) {
+            console::warn(format!(
+                "{} is verified as a LEAF, because --{flag} takes one path here. For several, repeat --{flag} or name a folder",
+                polc::display(path)
+            ));
+        }
+    }
+}
+
+fn human(
+    args: &Args,
+    options: &VerifyOptions,
+    leaves: &mut CertificateScan,
+    out: &mut Destination,
+) -> Result {
     let config = FILES.config(&args.mesh.anchor[0])?;
     let text = |verdicts: &[PathVerdict], shows_paths| -> String {
         let view = View { options, config: &config, shows_paths };
@@ -73,7 +103,7 @@ fn human(args: &Args, options: &VerifyOptions, leaves: &mut CertificateScan) -> 
         batch.iter().for_each(|it| tally.add(&it.revocation));
         held.extend(batch);
         is_many |= held.len() > MAX_PATHS_SHOWN;
-        if is_many { console::print(&text(&std::mem::take(&mut held), args.all)) } else { Ok(()) }
+        if is_many { out.last_text(&text(&std::mem::take(&mut held), args.all)) } else { Ok(()) }
     })?;
     let (valid, count, at) = (totals.valid, totals.count, options.at);
     let version = options.validator.version;
@@ -85,7 +115,7 @@ fn human(args: &Args, options: &VerifyOptions, leaves: &mut CertificateScan) -> 
     let last = format!(
         "{valid} of {count} valid{unknown} at {at}, by {version} ({evidence}). {revocation}"
     );
-    console::print(&(text(&held, true) + &last))?;
+    out.last_text(&(text(&held, true) + &last))?;
     Ok(totals.answer)
 }
 
@@ -98,7 +128,7 @@ struct Json<'a, 'b> {
     unreadable: Later<&'a dyn Fn() -> Vec<Unreadable>>,
 }
 
-fn json(options: &VerifyOptions, leaves: &mut CertificateScan) -> Result {
+fn json(options: &VerifyOptions, leaves: &mut CertificateScan, out: &mut Destination) -> Result {
     let (leaves, answer) = (RefCell::new(leaves), Cell::new(Answer::Incomplete));
     let results = Streamed::new(|sink| {
         answer.set(polc::verify(&mut leaves.borrow_mut(), options, sink)?.answer);
@@ -111,6 +141,6 @@ fn json(options: &VerifyOptions, leaves: &mut CertificateScan) -> Result {
         results: &results,
         unreadable: Later(&|| leaves.borrow().unreadable().to_vec()),
     };
-    results.write_within(&document, &mut Destination::Stdout)?;
+    results.write_within(&document, out)?;
     Ok(answer.get())
 }
