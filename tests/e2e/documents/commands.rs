@@ -151,6 +151,8 @@ fn a_wrong_command_is_noticed() {
 fn the_pages_show_real_output() {
     let dir = Dir::new();
     dir.polc("demo .").ok();
+    let readme = std::fs::read_to_string(crate::support::repository().join("README.md")).unwrap();
+    dir.write("Partner.inf", readme.split("```ini\n").nth(1).unwrap().split("```").next().unwrap());
     // The walk-through begins in an empty folder, and has a test of its own.
     for page in pages().iter().filter(|page| !page.ends_with("walkthrough.md")) {
         if std::fs::read_to_string(page).unwrap().contains("```console") {
