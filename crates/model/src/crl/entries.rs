@@ -120,7 +120,8 @@ pub(super) struct Entries {
     /// Where they are in the signed part.
     pub range: Range<usize>,
     pub is_present: bool,
-    pub count: usize,
+    /// For each entry, the hash of its serial number and then its place, sorted.
+    index: Vec<u64>,
     pub unknown_critical: Option<Oid>,
     /// From which place on the entries are of which issuer.
     issuers: Vec<(usize, Vec<GeneralName>)>,
@@ -141,8 +142,10 @@ impl Entries {
             while !extensions.is_empty() {
                 entries.check_extension(extensions.any()?, at)?;
             }
-            entries.count += 1;
+            // A place fits 32 bits, by the limit on a CRL's size.
+            entries.index.push(u64::from(entries.hash(entry.serial)) << 32 | at as u64);
         }
+        entries.index.sort_unstable();
         Ok(entries)
     }
 
@@ -166,16 +169,19 @@ impl Entries {
         Ok(())
     }
 
-    pub fn hash(&self, serial: &[u8]) -> u32 {
+    fn hash(&self, serial: &[u8]) -> u32 {
         self.hasher.hash_one(minimal(serial)) as u32
     }
 
-    /// A place fits 32 bits, by the limit on a CRL's size.
-    pub fn index(&self, list: &[u8]) -> Vec<(u32, u32)> {
-        let mut index = Vec::with_capacity(self.count);
-        index.extend(each(list).map(|(at, entry)| (self.hash(entry.serial), at as u32)));
-        index.sort_unstable_by_key(|it| u64::from(it.0) << 32 | u64::from(it.1));
-        index
+    pub fn count(&self) -> usize {
+        self.index.len()
+    }
+
+    /// The places of the entries that may have this serial number.
+    pub fn places(&self, serial: &[u8]) -> impl Iterator<Item = usize> + use<'_> {
+        let hash = u64::from(self.hash(serial));
+        let from_first = &self.index[self.index.partition_point(|it| it >> 32 < hash)..];
+        from_first.iter().take_while(move |it| *it >> 32 == hash).map(|it| *it as u32 as usize)
     }
 
     pub fn names_issuers(&self) -> bool {

@@ -6,8 +6,6 @@ pub mod oids;
 mod scope;
 mod text;
 
-use std::sync::OnceLock;
-
 use entries::Entries;
 pub use entries::{CrlEntry, CrlReason};
 pub use file::{MAX_CRL_BYTES, read_crls};
@@ -79,8 +77,6 @@ pub struct Crl {
     /// From its issuing distribution point.
     pub scope: CrlScope,
     entries: Entries,
-    /// The hash of each serial number and the place of its entry, sorted.
-    index: OnceLock<Vec<(u32, u32)>>,
 }
 
 fn is_time(reader: &tlv::Reader<'_>) -> bool {
@@ -126,7 +122,7 @@ impl Crl {
                 .map(|it| CrlScope::decode(it.der(), &issuer))
                 .transpose()?
                 .unwrap_or_default(),
-            index: OnceLock::new(),
+
             version,
             algorithms_agree,
             issuer,
@@ -161,12 +157,12 @@ impl Crl {
 
     /// How many entries it has.
     pub fn count(&self) -> usize {
-        self.entries.count
+        self.entries.count()
     }
 
     /// Whether it has a list of entries with nothing in it, which RFC 5280 5.1.2.6 forbids.
     pub fn has_empty_list(&self) -> bool {
-        self.entries.is_present && self.entries.count == 0
+        self.entries.is_present && self.entries.count() == 0
     }
 
     /// All entries as they are encoded, one after another.
@@ -185,14 +181,9 @@ impl Crl {
         &'c self,
         serial: &'c [u8],
     ) -> impl Iterator<Item = (CrlEntry<'c>, Option<&'c [GeneralName]>)> {
-        let index = self.index.get_or_init(|| self.entries.index(self.entry_bytes()));
-        let hash = self.entries.hash(serial);
-        let alike = index[index.partition_point(|it| it.0 < hash)..]
-            .iter()
-            .take_while(move |it| it.0 == hash);
-        alike.filter_map(move |(_, at)| {
-            let (_, entry) = entries::each(&self.entry_bytes()[*at as usize..]).next()?;
-            entry.has_serial(serial).then(|| (entry, self.entries.issuer_at(*at as usize)))
+        self.entries.places(serial).filter_map(move |at| {
+            let (_, entry) = entries::each(&self.entry_bytes()[at..]).next()?;
+            entry.has_serial(serial).then(|| (entry, self.entries.issuer_at(at)))
         })
     }
 }

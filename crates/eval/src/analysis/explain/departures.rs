@@ -128,12 +128,12 @@ impl Survey {
             (chain.cas[0].extensions, HashSet::new(), HashSet::new());
         for probe in probes {
             let inputs = probe.inputs();
-            // Trying every doubt is most of the work, and none makes an acceptance a known rejection.
-            let is_accepted = |chain: Chain<'_, '_>| {
-                Validation::new(chain, validator, Question::MightGetIn).run().is_ok()
+            // Trying every doubt is most of the work, and a doubt only ever takes a known departure away.
+            let departs = |chain: Chain<'_, '_>| {
+                let result = Validation::new(chain, validator, Question::MightGetIn).run();
+                compare(probe, result.as_ref().err()).is_some()
             };
-            if scope == Scope::Rejections
-                && probe.with_chain(Chain { inputs: &inputs, ..chain }, is_accepted)
+            if scope != Scope::All && !probe.with_chain(Chain { inputs: &inputs, ..chain }, departs)
             {
                 continue;
             }
