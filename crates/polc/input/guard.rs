@@ -19,10 +19,10 @@ pub enum Replace {
     Nothing,
     /// `--force`: a file that is no input, holds no key, and is of a kind that polc writes.
     Output,
-    /// `crl --force`: the same, or a CRL, once [`crate::permit_replacing_crl`] has allowed that.
-    Crl,
     /// `check --fix`, which edits the policy that it read.
     Input,
+    /// `crl --force`: what `--force` replaces, or a CRL, once [`crate::permit_replacing_crl`] has allowed that.
+    Crl,
 }
 
 impl Replace {
