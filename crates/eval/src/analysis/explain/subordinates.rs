@@ -1,6 +1,7 @@
 //! Which certificates are below a CA, and whether a validator finds its new certificate from them.
 
 use std::collections::HashSet;
+use std::panic::RefUnwindSafe;
 
 use polc_model::{Certificate, Dn, PublicKey};
 
@@ -26,7 +27,7 @@ pub struct CertifiedCa<'a> {
     /// Its subject key identifier.
     pub key_id: Option<&'a [u8]>,
     /// Its key. With it, another key is told from another identifier of the same key.
-    pub key: Option<(&'a PublicKey, &'a dyn SignatureCheck)>,
+    pub key: Option<(&'a PublicKey, &'a (dyn SignatureCheck + RefUnwindSafe))>,
     /// The certificate, if it exists. One that is only planned will have a new serial number.
     pub issued: Option<&'a Certificate>,
 }
