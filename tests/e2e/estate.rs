@@ -116,7 +116,7 @@ fn a_trial_copies_one_certificate_of_each_shape_with_its_cas() {
         json["probes"].as_array().unwrap().iter().filter(is_copy).cloned().collect();
     assert_eq!(column::<bool>(&copies, "intended"), [true, false]);
     assert!(column::<String>(&copies, "about")[0].ends_with("a.crt, for 1 more like it"));
-    let folder = copies[0]["folder"].as_str().unwrap();
+    let folder = copies[0]["folder"].as_str().unwrap().replace('\\', "/");
     let (copy, own) =
         (dir.certificate(&format!("{folder}/leaf.pem")), dir.certificate("issued/a.crt"));
     assert_eq!((copy.subject(), &copy.tbs().issuer), (own.subject(), &own.tbs().issuer));
