@@ -116,9 +116,9 @@ fn a_trial_copies_one_certificate_of_each_shape_with_its_cas() {
         json["probes"].as_array().unwrap().iter().filter(is_copy).cloned().collect();
     assert_eq!(column::<bool>(&copies, "intended"), [true, false]);
     assert!(column::<String>(&copies, "about")[0].ends_with("a.crt, for 1 more like it"));
-    let folder = copies[0]["folder"].as_str().unwrap().replace('\\', "/");
+    let folder = copies[0]["folder"].as_str().unwrap().rsplit(['/', '\\']).next().unwrap();
     let (copy, own) =
-        (dir.certificate(&format!("{folder}/leaf.pem")), dir.certificate("issued/a.crt"));
+        (dir.certificate(&format!("kept/{folder}/leaf.pem")), dir.certificate("issued/a.crt"));
     assert_eq!((copy.subject(), &copy.tbs().issuer), (own.subject(), &own.tbs().issuer));
     assert_eq!(copy.extensions().alt_names(), own.extensions().alt_names());
     dir.polc("trial Policy.inf --cert issued/sub.crt").exits(2).says("no certificate to try");
