@@ -1,6 +1,6 @@
 //! What every command says of the CRLs that it was given.
 
-use polc::{Coverage, Crls, RevocationStatus, RevocationTotals};
+use polc::{Coverage, RevocationStatus, RevocationTotals};
 
 use crate::console::{GREEN, RED, YELLOW, counted, paint, wrap};
 
@@ -16,25 +16,6 @@ pub fn status_in_words(status: &RevocationStatus) -> String {
             format!("{}, by {crls} (serial {})", paint(RED, "revoked"), status.serial)
         }
         Coverage::NotCovered => paint(YELLOW, "no current CRL"),
-    }
-}
-
-/// How far the CRLs covered many paths.
-#[derive(Default)]
-pub struct CrlTally(RevocationTotals);
-
-impl CrlTally {
-    /// The certificates of one path.
-    pub fn add(&mut self, path: &[RevocationStatus]) {
-        self.0.add(path);
-    }
-
-    /// A sentence that ends a line, and then a line for each CRL that is unusable or missing.
-    pub fn in_words(&self, crls: &Crls) -> String {
-        if !crls.are_checked() {
-            return "Revocation was not checked.\n".into();
-        }
-        coverage_in_words(&self.0)
     }
 }
 

@@ -116,8 +116,8 @@ fn undoes(new: &Lever, old: &Lever) -> bool {
 fn sealed(bench: &Bench<'_>, mut draft: Rc<Draft>) -> Rc<Draft> {
     loop {
         let (flaws, mut levers) = (bench.flaws(&draft), Vec::new());
-        for leak in flaws.opened.iter().chain(&flaws.kept_open).chain(&flaws.still_open) {
-            let is_new = flaws.still_open.iter().all(|it| !std::ptr::eq(it, leak));
+        let new = flaws.opened.iter().chain(&flaws.kept_open).map(|leak| (leak, true));
+        for (leak, is_new) in new.chain(flaws.still_open.iter().map(|leak| (leak, false))) {
             for lever in against_leak(bench, &draft, leak, is_new) {
                 let stops_it = |it: Rc<Draft>| {
                     !preview(&it.extensions, bench.demands)

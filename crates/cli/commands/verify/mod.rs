@@ -15,7 +15,7 @@ use crate::failure::{Answer, Result};
 use crate::files::{FILES, show_left_out};
 use crate::json::{Later, Streamed};
 use crate::output::Destination;
-use crate::revocation::CrlTally;
+use crate::revocation::coverage_in_words;
 
 /// Build a path from each certificate to a trust anchor, and validate it by RFC 5280
 ///
@@ -98,7 +98,7 @@ fn human(
     };
     // The first few are held back, as they are shown with their paths if no more come.
     let (mut held, mut is_many) = (Vec::new(), false);
-    let mut tally = CrlTally::default();
+    let mut tally = polc::RevocationTotals::default();
     let totals = polc::verify(leaves, options, |batch| {
         batch.iter().for_each(|it| tally.add(&it.revocation));
         held.extend(batch);
@@ -111,7 +111,11 @@ fn human(
     let evidence = evidence.map_or("not measured for this purpose".into(), |it| it.to_string());
     let unknown =
         if totals.unknown == 0 { String::new() } else { format!(" ({} unknown)", totals.unknown) };
-    let revocation = tally.in_words(&options.crls);
+    let revocation = if options.crls.are_checked() {
+        coverage_in_words(&tally)
+    } else {
+        "Revocation was not checked.\n".into()
+    };
     let last = format!(
         "{valid} of {count} valid{unknown} at {at}, by {version} ({evidence}). {revocation}"
     );
