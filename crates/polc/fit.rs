@@ -4,10 +4,10 @@ use polc_author::Demands;
 use polc_eval::internal::{CertifiedCa, Ours};
 use polc_eval::{Ownership, Validator};
 use polc_issue::{Signatures, key_id_of};
-use polc_model::{Certificate, CertificateOrRequest, Oid, printable};
+use polc_model::{Certificate, CertificateOrRequest, Oid};
 use serde::Serialize;
 
-use crate::{Error, PolicyDocument, ReadOptions, Result, display};
+use crate::{Error, PolicyDocument, ReadOptions, Result, display, safe};
 
 /// What a policy has to fit.
 #[derive(Default)]
@@ -82,10 +82,6 @@ pub struct ProgramSetting {
 /// The key identifier that the CA's new certificate will have.
 pub(crate) fn new_key_id(subject: &CertificateOrRequest) -> Vec<u8> {
     subject.extensions().key_id().map_or_else(|| key_id_of(subject.public_key()), <[u8]>::to_vec)
-}
-
-fn safe(text: String) -> String {
-    printable(&text).into()
 }
 
 /// Edits the policy until each validator accepts what it allows and keeps our names out.

@@ -110,6 +110,11 @@ pub use trial::{
 pub use verify::{PathVerdict, VerifyOptions, VerifyTotals, verify};
 
 /// For serde: a value as its `Display` text.
+/// With control and direction characters escaped.
+fn safe(text: String) -> String {
+    polc_model::printable(&text).into()
+}
+
 fn as_text<S: serde::Serializer>(
     value: &impl std::fmt::Display,
     serializer: S,

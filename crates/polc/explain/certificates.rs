@@ -41,10 +41,7 @@ impl Explanation {
             None => self.issued().is_none(),
         };
         let key_id = match self.certified() {
-            Some(subject) if is_left_to_signing => Some(match subject.extensions().key_id() {
-                Some(present) => present.to_vec(),
-                None => polc_issue::key_id_of(subject.public_key()),
-            }),
+            Some(subject) if is_left_to_signing => Some(crate::fit::new_key_id(subject)),
             _ => self.extensions.key_id().map(<[u8]>::to_vec),
         };
         Ok(Hierarchy { cas, key_id, signatures: Signatures::default() })

@@ -2,10 +2,10 @@
 
 use polc_eval::internal::{Circumstances, Objection, Ours, Standing, Verdict, Weight, Works};
 use polc_eval::{Ownership, VALIDATORS, Validator};
-use polc_model::{CertificateOrRequest, Extensions, printable};
+use polc_model::{CertificateOrRequest, Extensions};
 use serde::Serialize;
 
-use crate::{Explanation, Parties, Severity};
+use crate::{Explanation, Parties, Severity, safe};
 
 /// What polc advises.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -72,10 +72,6 @@ pub struct ValidatorDecision {
     pub works_in_words: String,
     /// `keeps_us_out` in a few words. For our own CA, whether the limits on its names hold.
     pub keeps_us_out_in_words: String,
-}
-
-fn safe(text: String) -> String {
-    printable(&text).into()
 }
 
 impl ValidatorDecision {
