@@ -42,6 +42,7 @@ pub struct Options {
 /// A compiled policy file, with the options that it is checked under.
 #[derive(Clone, Debug)]
 pub struct Policy {
+    source: Text,
     compiled: Compiled,
     /// With the file's own choices filled in.
     options: Options,
@@ -81,7 +82,13 @@ impl Policy {
         let critical = chosen.profile.unwrap_or_default().critical_by_default();
         let mut compiled = file.compile(chosen.dialect.unwrap_or_default(), &critical);
         compiled.findings.append(&mut findings);
-        Self { compiled, options: chosen, situation }
+        Self { source: text.clone(), compiled, options: chosen, situation }
+    }
+
+    /// The text that was compiled.
+    #[doc(hidden)]
+    pub fn source(&self) -> &Text {
+        &self.source
     }
 
     /// The extensions that the file states.

@@ -72,6 +72,13 @@ impl Text {
         self.guessed
     }
 
+    /// Whether `bytes` hold this text, in its own encoding or in the one that they suggest.
+    #[doc(hidden)]
+    pub fn is_saved_as(&self, bytes: &[u8]) -> bool {
+        let holds = |page| Self::decode(bytes, page).is_ok_and(|saved| saved.text == self.text);
+        holds(Some(CodePage(self.encoding))) || holds(None)
+    }
+
     /// Other text, to be saved the way that this was.
     pub fn with_text(&self, text: String) -> Self {
         Self { text, ..*self }

@@ -1,5 +1,6 @@
 //! A policy file, and how one is told from a file of certificates.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 use polc_check::{Options, Policy, Surroundings};
@@ -57,7 +58,7 @@ impl ReadOptions {
 pub struct PolicyDocument {
     /// What messages call it. `[Polc] Subject` is relative to its folder.
     pub path: PathBuf,
-    /// The file as it was saved.
+    /// The file as it was saved. If it is not the text of `policy`, a ceremony records that text.
     pub bytes: Vec<u8>,
     /// Those bytes decoded.
     pub text: Text,
@@ -217,6 +218,17 @@ impl PolicyDocument {
     pub fn read(path: &Path, bytes: Vec<u8>, text: Text, options: &ReadOptions) -> Self {
         let (policy, lines) = (options.load(&text), LineIndex::new(text.as_str()));
         Self { path: path.to_owned(), bytes, lines, text, policy }
+    }
+
+    /// The file that `policy` was compiled from. A caller can set the fields apart, so `bytes` are
+    /// not taken on trust.
+    pub(crate) fn compiled_bytes(&self) -> Cow<'_, [u8]> {
+        let source = self.policy.source();
+        if source.is_saved_as(&self.bytes) {
+            Cow::Borrowed(&self.bytes)
+        } else {
+            source.encode().map_or(source.as_str().as_bytes().into(), Cow::Owned)
+        }
     }
 
     /// Fails with [`Error::Refused`] if a line is not understood. Nothing can then be said of

@@ -133,7 +133,8 @@ impl<'a> CeremonyRecord<'a> {
     }
 
     pub(super) fn with_policy(self, ceremony: &'a Ceremony<'a>, report: &'a Report<'a>) -> Self {
-        let mut record = self.with_file("policy", report.file.clone(), &ceremony.policy.bytes);
+        let compiled = ceremony.policy.compiled_bytes();
+        let mut record = self.with_file("policy", report.file.clone(), &compiled);
         if let Some(issuer) = &ceremony.issuer {
             record = record.with_party("issuer", issuer, issuer.value.der());
         }
