@@ -2,7 +2,8 @@
 
 use std::{env, fs};
 
-use polc::{Ceremony, Entries, PolicyDocument, ReadOptions, SigningKey};
+use polc::input::{Entries, PolicyDocument, ReadOptions};
+use polc::signing::{Ceremony, SigningKey};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let arguments: Vec<_> = env::args_os().skip(1).collect();

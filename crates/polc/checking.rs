@@ -1,11 +1,14 @@
-//! `check`, `check --fix`, `decompile`, and `build` without a key.
+//! Runs the rules on a policy or a certificate, repairs a policy, and compiles one to extensions.
 
-use polc_check::{Options, Parties, Profile, check_certificate_in};
+use polc_check::check_certificate_in;
+pub use polc_check::{Approved, Decision, Options, Parties, Profile, Waiver};
 use polc_eval::internal::{Ours, Weight};
-use polc_eval::{Ownership, Preview, RFC5280, Situation, Validator};
-use polc_model::{Certificate, CertificateOrRequest, Extensions, Tbs, printable};
+use polc_eval::{Ownership, Preview, RFC5280, Situation};
+pub use polc_finding::{Edit, Example, Finding, Fix, Label, Rule, Severity};
+use polc_model::{Certificate, Extensions, Tbs, printable};
 
-use crate::{Entry, Error, Input, PolicyDocument, Report, Result, Review, Sourced, display};
+pub use crate::report::{Diagnostic, Report, Review};
+use crate::{Entry, Error, Input, PolicyDocument, Result, display};
 
 /// Runs every rule: one report for a policy, or one for each certificate that can be read.
 ///
@@ -91,33 +94,4 @@ pub fn fix(policy: &PolicyDocument, options: &Options) -> Result<Option<Fixed>> 
     let bytes = text.encode().filter(|_| is_lossless);
     let bytes = bytes.ok_or_else(|| Error::LossyEncoding { file: display(&policy.path) })?;
     Ok(Some(Fixed { policy: PolicyDocument::from_text(&policy.path, bytes, text, options), edits }))
-}
-
-/// The text of a policy that builds back to the item's extensions, under `profile`.
-pub fn decompile(
-    item: &Sourced<CertificateOrRequest>,
-    profile: Option<&'static Profile>,
-) -> Result<String> {
-    decompile_for(item, profile, &[])
-}
-
-/// [`decompile`]. If Windows is among `validators`, the policy has only what certreq reads.
-pub fn decompile_for(
-    item: &Sourced<CertificateOrRequest>,
-    profile: Option<&'static Profile>,
-    validators: &[&Validator],
-) -> Result<String> {
-    let text = if includes_windows(validators) {
-        polc_check::decompile_for_windows(&item.value, profile)
-    } else {
-        polc_check::decompile(&item.value, profile)
-    };
-    text.map_err(|why| Error::NoPolicyGives {
-        file: item.file_name().unwrap_or("the certificate".into()),
-        why,
-    })
-}
-
-pub(crate) fn includes_windows(validators: &[&Validator]) -> bool {
-    validators.iter().any(|validator| validator.name.starts_with("windows"))
 }

@@ -11,7 +11,7 @@ use polc_inf::Text;
 use polc_model::hosts::is_within;
 use polc_model::{CertificateOrRequest, Dn, printable};
 
-use crate::checking::includes_windows;
+use crate::decompile::includes_windows;
 use crate::{
     Error, Files, FitOptions, Fitted, PolicyDocument, ReadOptions, Report, Result, Severity,
     is_stdin, split_position,

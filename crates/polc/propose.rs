@@ -15,7 +15,7 @@ use polc_eval::{Ownership, Preview, RFC5280};
 use polc_issue::Signatures;
 use polc_model::{CertificateOrRequest, GeneralName, Time, check_host, oids, printable};
 
-use crate::checking::includes_windows;
+use crate::decompile::includes_windows;
 use crate::estate::CrlCheck;
 use crate::explain::certificates::subordinate_cas;
 use crate::fit::new_key_id;

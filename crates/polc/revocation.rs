@@ -1,14 +1,19 @@
-//! The CRLs that the user gives, and what an answer says of them.
+//! CRLs: signs one with a [`CrlCeremony`], checks one, and holds certificates to those of [`Crls`].
 
 use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
 
 use polc_eval::internal::{Revocation, Status};
-use polc_model::crl::{Crl, read_crls};
+use polc_model::crl::read_crls;
+pub use polc_model::crl::{Crl, CrlEntry, CrlNumber, CrlReason, CrlScope, Reasons};
 use polc_model::{Certificate, printable};
 use serde::Serialize;
 
+pub use crate::signing::crl::{
+    ApprovedCrl, CrlCeremony, CrlFile, CrlRecord, CrlRefusal, CrlSummary, PreparedCrl,
+    RevokedCertificate, permit_replacing_crl,
+};
 use crate::{Error, Result, display};
 
 /// CRLs to hold certificates to. The default is none, and then revocation is not checked.

@@ -1,10 +1,11 @@
-//! `verify`: a path from each certificate to a trust anchor, validated by RFC 5280.
+//! A path from each certificate to a trust anchor, validated by RFC 5280.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use polc_eval::internal::{Doubt, JudgedPath};
-use polc_eval::{Cause, PolicyTrace, Pool, RFC5280, ValidationInputs, Validator};
+use polc_eval::{Cause, Pool, RFC5280, Validator};
+pub use polc_eval::{MappingStep, PolicyTrace, ValidationInputs};
 use polc_issue::Signatures;
 use polc_model::{Certificate, CertificateOrRequest, Time};
 use serde::Serialize;

@@ -2,8 +2,10 @@
 
 use std::process::Command;
 
+use polc::Error;
+use polc::input::{Entries, PolicyDocument, ReadOptions};
 use polc::model::Time;
-use polc::{Ceremony, Entries, Error, PolicyDocument, ReadOptions, SigningKey};
+use polc::signing::{Ceremony, SigningError, SigningKey, sha256};
 
 use crate::support::pki::Ca;
 use crate::support::{Dir, Run, names};
@@ -49,14 +51,51 @@ fn the_callers_clock_dates_the_certificate_and_judges_the_issuer() {
     assert_eq!(sign_at(&dir, issuer.not_before).unwrap().tbs().not_before, issuer.not_before);
     let too_late = "9000-01-01".parse().unwrap();
     assert!(issuer.not_after < too_late);
-    assert!(matches!(
-        sign_at(&dir, too_late),
-        Err(Error::Signing(polc_issue::Error::Expired { .. }))
-    ));
+    assert!(matches!(sign_at(&dir, too_late), Err(Error::Signing(SigningError::Expired { .. }))));
 }
 
 #[test]
 fn an_issuer_that_is_no_ca_cannot_sign() {
     let dir = parties(Ca::new("Northwind").with(|params| params.is_ca = rcgen::IsCa::ExplicitNoCa));
     assert!(matches!(sign_at(&dir, Time::now()), Err(Error::Refused { .. })));
+}
+
+#[test]
+fn a_record_has_the_digest_of_what_was_compiled() {
+    let dir = parties(Ca::new("Northwind"));
+    let entries = |name: &str| Entries::from_bytes(name, &dir.read(name)).unwrap();
+    let recorded = |policy: &PolicyDocument| {
+        let issuer = entries("ca.crt").one_certificate().unwrap();
+        let ceremony =
+            Ceremony::cross_certify(policy, issuer, entries("partner.crt").one().unwrap()).unwrap();
+        let approved = ceremony.review().unwrap().approved().unwrap();
+        serde_json::to_value(approved.record("build")).unwrap()["inputs"][0]["sha256"].clone()
+    };
+    let read = |bytes: &[u8]| {
+        PolicyDocument::from_bytes("Policy.inf", bytes.into(), &ReadOptions::default()).unwrap()
+    };
+    let text = dir.text("Policy.inf");
+    let narrow: Vec<u8> =
+        format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let wide = format!("; {}\n{text}", "x".repeat(999)).replace("contoso.com", "com").into_bytes();
+    assert_eq!(recorded(&read(&narrow)), sha256(&narrow));
+
+    let mut other_bytes = read(&narrow);
+    other_bytes.bytes.clone_from(&wide);
+    assert_eq!(recorded(&other_bytes), sha256(&narrow));
+
+    let mut other_policy = read(&narrow);
+    other_policy.policy = read(&wide).policy;
+    assert_eq!(recorded(&other_policy), sha256(&wide));
+
+    let edited = |bytes: &[u8]| {
+        PolicyDocument::from_text(
+            "Policy.inf".as_ref(),
+            bytes.into(),
+            text.clone().into(),
+            &Default::default(),
+        )
+    };
+    assert_eq!(recorded(&edited(&narrow)), sha256(&narrow));
+    assert_eq!(recorded(&edited(&wide)), sha256(text.as_bytes()));
 }

@@ -32,6 +32,7 @@ impl Oid {
     }
 
     /// Reads an OBJECT IDENTIFIER element.
+    #[doc(hidden)]
     pub fn decode(element: Element<'_>) -> tlv::Result<Self> {
         Self::from_contents(element.expect(tlv::OID)?.contents)
     }

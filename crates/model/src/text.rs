@@ -47,6 +47,7 @@ impl Asn1String {
     }
 
     /// Keeps the tag and contents of an element.
+    #[doc(hidden)]
     pub fn decode(element: Element<'_>) -> Self {
         Self { tag: element.tag, bytes: element.contents.to_vec() }
     }

@@ -1,8 +1,9 @@
-//! `diff`: what a change lets through that was not let through before.
+//! What a change lets through that was not let through before.
 
 mod strict;
 
-use polc_eval::{Compared, Comparison, Lifetime, Relation};
+pub use polc_eval::Relation;
+use polc_eval::{Compared, Comparison, Lifetime};
 use polc_model::CertificateOrRequest;
 use serde::Serialize;
 pub use strict::StrictReason;

@@ -1,4 +1,4 @@
-//! `explain`: what a policy or a CA certificate lets through.
+//! What a policy or a CA certificate lets through.
 
 pub(crate) mod certificates;
 mod decision;
@@ -8,7 +8,11 @@ mod totals;
 mod verdicts;
 
 pub use decision::{Advice, Decision, DecisionReason, ValidatorDecision};
-use polc_eval::{Preview, RFC5280, Situation, Source, Summary, Validator};
+pub use polc_eval::{
+    Depth, Effect, Equivalence, Exposure, FormSummary, Line, Logon, Openness, Purposes, Route,
+    Scope, Summary, ThirdCa, Topic, Trust, ValidatorGroup, ValidatorSummary,
+};
+use polc_eval::{Preview, RFC5280, Situation, Source, Validator};
 use polc_model::{Certificate, CertificateOrRequest, Dn, Extensions, printable};
 pub use record::SummaryRecord;
 pub use totals::{CertificateTotals, CertificateVerdict};

@@ -18,7 +18,14 @@ pub(crate) use entries::{checked, describe_certificate, read_bundle};
 pub(crate) use files::cannot_read;
 pub use files::{Event, Files};
 pub use guard::Replace;
+pub use polc_check::Policy;
+pub use polc_compile::{Dialect, Expectation, Settings, Spanned};
+pub use polc_eval::{OurName, Ownership, Situation};
+pub use polc_finding::{LineIndex, Position, Span};
+pub use polc_inf::{CodePage, EncodingError, Text};
 pub(crate) use wildcards::expand_wildcards;
+
+pub use crate::scan::{CertificateScan, Origin, Unreadable};
 
 /// For a file that is read whole. A PEM bundle that is scanned is streamed instead.
 pub(crate) const MAX_CERTIFICATE_BYTES: u64 = 64 << 20;
@@ -26,6 +33,7 @@ pub(crate) const MAX_CERTIFICATE_BYTES: u64 = 64 << 20;
 pub(crate) const MAX_SMALL_FILE_BYTES: u64 = 1 << 20;
 
 /// Whether the path is `-`.
+#[doc(hidden)]
 pub fn is_stdin(path: &Path) -> bool {
     path == Path::new("-")
 }
@@ -36,6 +44,7 @@ pub(crate) fn as_store(path: &Path) -> Option<&str> {
 }
 
 /// A path as text that is safe to show.
+#[doc(hidden)]
 pub fn display(path: &Path) -> String {
     if is_stdin(path) {
         "<stdin>".into()
@@ -45,6 +54,7 @@ pub fn display(path: &Path) -> String {
 }
 
 /// Splits `FILE#N`, unless a file really has that name.
+#[doc(hidden)]
 pub fn split_position(path: &Path) -> (PathBuf, Option<usize>) {
     let parts = path.to_str().and_then(|text| text.rsplit_once('#'));
     let parts = parts.and_then(|(file, number)| Some((file, number.parse().ok()?)));

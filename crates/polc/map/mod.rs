@@ -1,4 +1,4 @@
-//! `map`: everyone whom the trust anchors let in, and for what.
+//! Everyone whom the trust anchors let in, and for what.
 
 mod certificates;
 mod cut_off;

@@ -3,7 +3,7 @@
 mod approved;
 mod ceremony;
 mod cmc;
-mod crl;
+pub(crate) mod crl;
 mod detached;
 mod issuer_certificate;
 mod key;
@@ -13,13 +13,13 @@ mod record;
 pub use approved::{ApprovedCertificate, ApprovedRequest};
 pub use ceremony::Ceremony;
 pub use cmc::{ApprovedCmcRequest, CmcCeremony};
-pub use crl::{
-    ApprovedCrl, CrlCeremony, CrlFile, CrlRecord, CrlRefusal, CrlSummary, InputOrCrls, PreparedCrl,
-    RevokedCertificate, permit_replacing_crl,
-};
 pub use detached::{PreparedCertificate, assemble};
 pub use key::SigningKey;
 pub use openssl::openssl_extensions;
+pub use polc_issue::{
+    Error as SigningError, Preferences, Serial, Signer, UnsupportedOid, to_rcgen_extension,
+    to_x509_cert_extension,
+};
 use polc_model::Hash;
 pub use record::{CeremonyRecord, ExtensionRecord};
 

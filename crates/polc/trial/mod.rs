@@ -1,4 +1,4 @@
-//! `trial`: real chains for a CA's probes, put before the real validators on this computer.
+//! Real chains for a CA's probes, put before the real validators on this computer.
 
 mod copies;
 mod coverage;
@@ -13,7 +13,9 @@ pub use coverage::{NotTested, NotTestedCause};
 pub use plan::TrialPlan;
 use polc_eval::Validator;
 use polc_programs::{BadCommand, Case, CaseFolder, Program, Reply, USUAL_VALIDATORS};
-pub use record::{NotRun, PURPOSES, ProbeResult, Question, Trial, TriedProbe, TriedValidator};
+#[doc(hidden)]
+pub use record::PURPOSES;
+pub use record::{NotRun, ProbeResult, Question, Trial, TriedProbe, TriedValidator};
 
 use crate::{Error, Result};
 
