@@ -66,7 +66,7 @@ fn files_of_the_manual() -> Dir {
     dir.polc("demo .").ok();
     for (original, copies) in [
         ("ca.crt", &["ca.cer", "root.crt"][..]),
-        ("contoso-root.cer", &["partner.cer", "their-ca.cer"]),
+        ("contoso-root.cer", &["partner.cer"]),
         ("cross.crt", &["issued.crt", "issuing.crt", "issued.json", "cas/cross.crt"]),
         ("issued/orders.crt", &["user.crt", "server.cer"]),
     ] {
@@ -77,11 +77,13 @@ fn files_of_the_manual() -> Dir {
     dir.policy("CAPolicy.inf", "[BasicConstraintsExtension]\nPathLength = 0")
         .write("Ours.inf", std::fs::read(repository().join("policies/private-root.inf")).unwrap())
         .write("issuing.key", KeyPair::generate().unwrap().serialize_pem())
-        .write("home/.local/share/bash-completion/completions/other", "")
-        .write("home/.config/fish/completions/other", "");
+        .write("home.key", KeyPair::generate().unwrap().serialize_pem());
     dir.polc("request Policy.inf --cmc -o cross.req").ok();
     dir.polc("request CAPolicy.inf --key issuing.key --subject-name CN=Issuing -o issuing.req")
         .ok();
+    dir.write("proxy.req", dir.read("issuing.req"));
+    dir.polc("init tls-inspection --subject proxy.req --ours nwtraders.com -o Proxy.inf").ok();
+    dir.polc("init home-root --set RootDN=CN=Home --set Domain=home.arpa -o Home.inf").ok();
     dir.polc("prepare Policy.inf --issuer-cert root.crt -o cross.tbs").ok();
     dir.polc("crl --issuer ca.key --first -o ca-1.crl").ok();
     dir.polc("crl --issuer ca.key --previous ca-1.crl --revoke cross.crt -o ca-2.crl").ok();
