@@ -109,6 +109,23 @@ fn an_answer_gives_its_certificate_and_not_its_chain() {
 }
 
 #[test]
+fn a_request_beside_the_certificate_of_another_key_is_not_passed_over() {
+    let (dir, _) = ceremony(LAST_CA);
+    let answer = |key: &str| {
+        let request = dir.polc(&format!("request Policy.inf --key {key}")).ok().stdout;
+        let both = json!({ "pemCsr": request, "pemCertificate": dir.text("partner.crt") });
+        dir.write("both.json", both.to_string());
+    };
+    let build =
+        |subject: &str| dir.polc(&format!("build Policy.inf --issuer ca.key --subject {subject}"));
+    answer("partner.key");
+    build("both.json").ok();
+    answer("ca.key");
+    build("both.json").exits(2).says("both.json#1");
+    build("both.json#1").ok();
+}
+
+#[test]
 fn a_signature_is_taken_as_each_key_service_returns_it() {
     let (dir, _) = ceremony(LAST_CA);
     dir.polc("prepare Policy.inf --issuer-cert ca.crt -o cross.tbs").ok();

@@ -49,8 +49,9 @@ impl Bundle {
             bundle.entries.push(Err(fault.into()));
         } else if starts_like_der(bytes) {
             bundle.add_der(bytes);
-        } else if let Some((pem, has_key)) = item_in_json(bytes) {
-            bundle.add_text(&pem);
+        } else if let Some((pems, has_key)) = items_in_json(bytes) {
+            pems.iter().for_each(|pem| bundle.add_text(pem));
+            bundle.drop_answered_request();
             if has_key {
                 bundle.other = Some(FileKind::PrivateKey);
             }
@@ -71,6 +72,18 @@ impl Bundle {
             }
         }
         bundle
+    }
+
+    /// A service may return the request beside its certificate. One for another key stays, so that
+    /// the user has to choose.
+    fn drop_answered_request(&mut self) {
+        if let [Ok(first), .., Ok(last)] = &self.entries[..]
+            && first.certificate().is_some()
+            && last.certificate().is_none()
+            && first.public_key().is_same_key(last.public_key())
+        {
+            self.entries.pop();
+        }
     }
 
     pub(crate) fn of_part(part: &Part) -> Self {
@@ -290,10 +303,11 @@ pub(crate) fn decode_base64(text: &str) -> Option<Vec<u8>> {
 }
 
 /// The PEM in a service's answer, and whether a private key came with it.
-fn item_in_json(bytes: &[u8]) -> Option<(String, bool)> {
+fn items_in_json(bytes: &[u8]) -> Option<(Vec<String>, bool)> {
     if !service_json::starts_like_object(bytes) {
         return None;
     }
     let text = ascii_text(bytes);
-    Some((service_json::item(&text)?, text.contains("PRIVATE KEY")))
+    let items = service_json::items(&text);
+    (!items.is_empty()).then(|| (items, text.contains("PRIVATE KEY")))
 }

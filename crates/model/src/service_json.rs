@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use serde_json::value::RawValue;
 
 /// In order of preference. A chain has another name in each service, and is not read.
-const ITEM_FIELDS: [&str; 7] =
-    ["certificate", "pemCertificate", "pem_certificate", "crt", "csr", "pemCsr", "pem_csr"];
+const CERTIFICATE_FIELDS: [&str; 4] = ["certificate", "pemCertificate", "pem_certificate", "crt"];
+const REQUEST_FIELDS: [&str; 3] = ["csr", "pemCsr", "pem_csr"];
 /// Azure Key Vault says `value` or `result`, and the others `signature`.
 const SIGNATURE_FIELDS: [&str; 3] = ["signature", "value", "result"];
 
@@ -18,9 +18,9 @@ pub(crate) fn starts_like_object(bytes: &[u8]) -> bool {
     bytes.iter().filter(|byte| byte.is_ascii_graphic()).take(2).eq(b"{\"")
 }
 
-/// The PEM of the certificate, or else of the request.
-pub(crate) fn item(json: &str) -> Option<String> {
-    field(json, &ITEM_FIELDS)
+/// The PEM of the certificate and of the request, of those that there are.
+pub(crate) fn items(json: &str) -> Vec<String> {
+    field(json, &CERTIFICATE_FIELDS).into_iter().chain(field(json, &REQUEST_FIELDS)).collect()
 }
 
 /// The signature in a key service's answer, without the `vault:v1:` that Transit puts before it.
