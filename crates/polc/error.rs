@@ -59,6 +59,10 @@ pub enum Error {
     NotACa { file: String },
     #[error("--under takes CAs, and `{subject}` is not one")]
     NotACaAbove { subject: Dn },
+    #[error(
+        "the CAs above must be one chain, and that certificate of `{upper}` is not the next above `{lower}`"
+    )]
+    NotAChainAbove { upper: Dn, lower: Dn },
     #[error("this certificate of `{subject}` is not in the mesh, so nothing depends on it")]
     NotInMesh { subject: Dn },
     #[error("--name: {cause}")]
@@ -187,6 +191,9 @@ impl Error {
             Self::WrongIssuer { .. } => "give the same --issuer-cert as to `polc prepare`",
             Self::NotACa { .. } | Self::NotACaAbove { .. } => {
                 "to try it against a policy, pass it with --cert"
+            }
+            Self::NotAChainAbove { .. } => {
+                "give the CA that signs and those above it, each once and with no gap; for several paths, use `polc map`"
             }
             Self::UnreadableConstraint { .. } => {
                 "nobody can say what it permits; have it issued again"

@@ -3,10 +3,11 @@
 use polc_author::Demands;
 use polc_eval::internal::{CertifiedCa, Ours};
 use polc_eval::{Ownership, Validator};
-use polc_issue::{Signatures, key_id_of};
+use polc_issue::{Signatures, new_key_id};
 use polc_model::{Certificate, CertificateOrRequest, Oid};
 use serde::Serialize;
 
+use crate::explain::above::chain_above;
 use crate::{Error, PolicyDocument, ReadOptions, Result, display, safe};
 
 /// What a policy has to fit.
@@ -79,11 +80,6 @@ pub struct ProgramSetting {
     pub setting: String,
 }
 
-/// The key identifier that the CA's new certificate will have.
-pub(crate) fn new_key_id(subject: &CertificateOrRequest) -> Vec<u8> {
-    subject.extensions().key_id().map_or_else(|| key_id_of(subject.public_key()), <[u8]>::to_vec)
-}
-
 /// Edits the policy until each validator accepts what it allows and keeps our names out.
 pub fn fit(policy: &PolicyDocument, options: &FitOptions) -> Result<Fitted> {
     policy.require_understood()?;
@@ -99,11 +95,12 @@ pub fn fit(policy: &PolicyDocument, options: &FitOptions) -> Result<Fitted> {
     read.policy.validators.clone_from(&validators);
 
     let (above, situation) =
-        (polc_eval::top_first(options.issuers.clone()), policy.policy.situation());
+        (chain_above(options.issuers.clone(), None)?, policy.policy.situation());
     let is_own = situation.relation == Some(Ownership::Own);
     let issuer = above.last().map(|it| (it.subject(), it.extensions()));
     let ours = if is_own { Ours::default() } else { Ours::new(&situation.ours, issuer) };
-    let (signatures, key_id) = (Signatures::default(), options.subject.as_ref().map(new_key_id));
+    let (signatures, key_id) =
+        (Signatures::default(), new_key_id(&policy.policy, options.subject.as_ref()));
     let key = options.subject.as_ref().map(|it| (it.public_key(), &signatures as _));
     let demands = Demands {
         ca: CertifiedCa { key_id: key_id.as_deref(), key, issued: None },

@@ -18,7 +18,6 @@ use polc_model::{CertificateOrRequest, GeneralName, Time, check_host, oids, prin
 use crate::decompile::includes_windows;
 use crate::estate::CrlCheck;
 use crate::explain::certificates::subordinate_cas;
-use crate::fit::new_key_id;
 use crate::{
     CertificateScan, Error, Fitted, InitOptions, Origin, PolicyDocument, Result, RevocationTotals,
 };
@@ -226,7 +225,7 @@ fn propose_unrevoked<E: From<Error>>(
 
     // The policy is final from here on.
     let extensions = policy.policy.ca_extensions();
-    let key_id = subject.map(new_key_id);
+    let key_id = polc_issue::new_key_id(&policy.policy, subject);
     let signatures = Signatures::default();
     let key = subject.map(|it| (it.public_key(), &signatures as _));
     let ca = CertifiedCa { key_id: key_id.as_deref(), key, issued: None };

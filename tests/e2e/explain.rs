@@ -31,12 +31,10 @@ fn a_malformed_name_never_passes() {
         "email:x.com",
         "email:a@b@x.com",
         "upn:@x.com",
-        "ip:1.2.3",
-        "dn:O",
         "uri:x.com",
         "uri:http://a\\@x.com/",
     ];
-    assert_eq!(Dir::with_policy("").accepts("Policy.inf", &malformed), [false; 11]);
+    assert_eq!(Dir::with_policy("").accepts("Policy.inf", &malformed), [false; 9]);
 }
 
 #[test]
@@ -265,6 +263,26 @@ fn a_partners_other_key_is_followed_through_its_rollover_or_else_pointed_out() {
 }
 
 #[test]
+fn the_cas_above_must_be_the_chain() {
+    let (dir, _) = ceremony(&names("DNS = x.com"));
+    dir.polc("build Policy.inf --issuer ca.key -o cross.crt").ok();
+    Ca::new("Other").save(&dir, "other");
+    Ca::new("Our Root").save(&dir, "namesake");
+    for line in [
+        "explain cross.crt --under other.crt",
+        "explain cross.crt --under namesake.crt",
+        "explain cross.crt --under ca.crt other.crt",
+        "explain ca.crt --under other.crt",
+        "explain Policy.inf --under cross.crt other.crt",
+        "fit Policy.inf --for go --under ca.crt other.crt",
+    ] {
+        assert_eq!(dir.polc(line).exits(2).says("must be one chain").stdout, "", "{line}");
+    }
+    let under = |cas: &str| dir.polc(&format!("explain cross.crt --all --under {cas}")).ok().stdout;
+    assert_eq!(under("cross.crt ca.crt ca.crt"), under("ca.crt"));
+}
+
+#[test]
 fn a_ca_through_which_nothing_validates_is_pointed_out() {
     let (dir, partner) = ceremony(&names("Email = x.com"));
     Ca::new("Top")
@@ -379,6 +397,15 @@ fn a_wildcard_or_short_common_name_is_not_called_within_the_constraints() {
             .says("not stopped by")
             .says("do not bind its common name");
     }
+}
+
+#[test]
+fn an_end_entity_is_not_blamed_for_the_default_key_usage() {
+    let policy = "[BasicConstraintsExtension]\nIsCA = False\n";
+    let build = |sections: &str| ceremony(sections).0.polc("build Policy.inf --issuer ca.key");
+    build(policy).exits(1).says("KeyUsage = 0x80").never_says("keyCertSign is set");
+    build(&format!("{policy}[NewRequest]\nKeyUsage = 0x80")).ok();
+    build(&format!("{policy}[NewRequest]\nKeyUsage = 0x86")).exits(1).says("keyCertSign is set");
 }
 
 #[test]

@@ -158,3 +158,14 @@ fn init_writes_its_best_file() {
         .says("conflict");
     assert!(dir.text("B.inf").contains("Critical = True"));
 }
+
+#[test]
+fn the_policys_own_key_identifier_counts_as_it_does_in_explain() {
+    let (dir, partner) =
+        ceremony(&(names("DNS = x.com") + "[Extensions]\n2.5.29.14 = {hex}04020102"));
+    dir.write("leaf.crt", Leaf::new(&["dns:a.x.com"]).issued_by(&partner));
+    // OpenSSL passes over an issuer whose key identifier is not the one that the leaf names.
+    let flags = "Policy.inf --for openssl --cert leaf.crt --allow all";
+    dir.polc(&format!("explain {flags}")).exits(1).says("key identifier");
+    dir.polc(&format!("fit {flags}")).says("leaf.crt").says("key identifier");
+}

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use polc_model::crl::{Crl, CrlEntry, CrlNumber, CrlReason, oids};
 use polc_model::{AuthorityKeyId, Certificate, Extension, Extensions, Period, Time, Value, tlv};
 
-use crate::{Error, Preferences, algorithm, key_id_of};
+use crate::{Error, Preferences, algorithm, key_id_for};
 
 const DEFAULT_DAYS: u32 = 90;
 const ENUMERATED: u8 = 0x0a;
@@ -155,8 +155,7 @@ impl<'a> CrlDraft<'a> {
     }
 
     fn extensions(&self, start: Time, end: Time) -> Extensions {
-        let copied = self.issuer.extensions().key_id();
-        let id = copied.map_or_else(|| key_id_of(self.issuer.public_key()), <[u8]>::to_vec);
+        let id = key_id_for(self.issuer.extensions(), self.issuer.public_key());
         let id = Value::AuthorityKeyId(AuthorityKeyId { key_id: Some(id), ..Default::default() });
         let number = tlv::magnitude(tlv::INTEGER, self.number.digits());
         let mut extensions = Extensions::from_iter([

@@ -20,14 +20,14 @@ pub struct Subject {
     /// The name to certify.
     pub name: Dn,
     public_key: PublicKey,
-    key_id: Option<Vec<u8>>,
+    key_id: Vec<u8>,
     pub(crate) not_after: Option<Time>,
 }
 
 impl Subject {
     /// From a name and a key alone.
     pub fn new(name: Dn, public_key: PublicKey) -> Self {
-        Self { name, public_key, key_id: None, not_after: None }
+        Self { name, key_id: key_id_of(&public_key), public_key, not_after: None }
     }
 
     /// From its present certificate, or from its request, whose signature is checked.
@@ -38,7 +38,7 @@ impl Subject {
         Ok(Self {
             name: item.subject().clone(),
             public_key: item.public_key().clone(),
-            key_id: item.extensions().key_id().map(<[u8]>::to_vec),
+            key_id: key_id_for(item.extensions(), item.public_key()),
             not_after: item.certificate().map(|certificate| certificate.tbs().not_after),
         })
     }
@@ -122,6 +122,23 @@ pub fn key_id_of(key: &PublicKey) -> Vec<u8> {
     digest(Hash::Sha1, key.key())
 }
 
+/// The identifier that a CA's certificates point at: the one in its `extensions`, or else one that
+/// is derived from its `key`.
+#[doc(hidden)]
+pub fn key_id_for(extensions: &Extensions, key: &PublicKey) -> Vec<u8> {
+    extensions.key_id().map_or_else(|| key_id_of(key), <[u8]>::to_vec)
+}
+
+/// The subject key identifier of the certificate that `policy` gives, if it has one and that is known.
+#[doc(hidden)]
+pub fn new_key_id(policy: &Policy, subject: Option<&CertificateOrRequest>) -> Option<Vec<u8>> {
+    if policy.is_silent_on(&oids::SUBJECT_KEY_ID) {
+        subject.map(|it| key_id_for(it.extensions(), it.public_key()))
+    } else {
+        policy.extensions().key_id().map(<[u8]>::to_vec)
+    }
+}
+
 impl Draft<'_> {
     /// The key that must make the signature.
     pub fn signing_key(&self) -> &PublicKey {
@@ -180,8 +197,7 @@ impl Draft<'_> {
     pub(crate) fn subject_extensions(&self) -> Extensions {
         let mut extensions = self.policy.ca_extensions();
         if self.policy.is_silent_on(&oids::SUBJECT_KEY_ID) {
-            let id =
-                self.subject.key_id.clone().unwrap_or_else(|| key_id_of(&self.subject.public_key));
+            let id = self.subject.key_id.clone();
             extensions.push(Extension::encode(&oids::SUBJECT_KEY_ID, false, &Value::KeyId(id)));
         }
         extensions
@@ -190,8 +206,8 @@ impl Draft<'_> {
     fn extensions(&self) -> Extensions {
         let mut extensions = self.subject_extensions();
         if self.policy.is_silent_on(&oids::AUTHORITY_KEY_ID) {
-            let copied = self.issuer.map_or(&extensions, Certificate::extensions).key_id();
-            let id = copied.map_or_else(|| key_id_of(self.signing_key()), <[u8]>::to_vec);
+            let of_issuer = self.issuer.map_or(&extensions, Certificate::extensions);
+            let id = key_id_for(of_issuer, self.signing_key());
             let value =
                 Value::AuthorityKeyId(AuthorityKeyId { key_id: Some(id), ..Default::default() });
             extensions.push(Extension::encode(&oids::AUTHORITY_KEY_ID, false, &value));

@@ -57,9 +57,9 @@ mod wrapper;
 pub use cmc_draft::CmcDraft;
 pub use cmc_signing::{CmcSigner, sign_cmc};
 pub use conversions::{UnsupportedOid, to_rcgen_extension, to_x509_cert_extension};
-#[doc(hidden)]
-pub use draft::key_id_of;
 pub use draft::{Draft, Preferences, Serial, Subject};
+#[doc(hidden)]
+pub use draft::{key_id_for, key_id_of, new_key_id};
 pub use error::Error;
 pub use file_key::FileKey;
 pub use key_file::KeyFile;

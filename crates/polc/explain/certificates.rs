@@ -3,7 +3,7 @@
 use polc_eval::internal::{Appraisal, CertifiedCa, Descent, Doubt, Verdict};
 use polc_eval::{Cause, Preview, RFC5280, Rejection, Subordinates, ValidationInputs, Validator};
 use polc_issue::Signatures;
-use polc_model::{Certificate, CertificateOrRequest, Oid, oids};
+use polc_model::{Certificate, CertificateOrRequest, Oid};
 
 use super::remedy::{FOR_LOST_PURPOSE, remedy};
 use super::{CertificateTotals, CertificateVerdict};
@@ -36,13 +36,12 @@ impl Explanation {
 
     pub(crate) fn hierarchy(&self, scan: &mut CertificateScan) -> crate::Result<Hierarchy> {
         let cas = if self.subject().is_some() { subordinate_cas(scan)? } else { Vec::new() };
-        let is_left_to_signing = match self.policy() {
-            Some(document) => document.policy.is_silent_on(&oids::SUBJECT_KEY_ID),
-            None => self.issued().is_none(),
-        };
-        let key_id = match self.certified() {
-            Some(subject) if is_left_to_signing => Some(crate::fit::new_key_id(subject)),
-            _ => self.extensions.key_id().map(<[u8]>::to_vec),
+        let key_id = match (self.policy(), self.certified()) {
+            (Some(document), subject) => polc_issue::new_key_id(&document.policy, subject),
+            (None, Some(request)) if request.certificate().is_none() => {
+                Some(polc_issue::key_id_for(request.extensions(), request.public_key()))
+            }
+            (None, _) => self.extensions.key_id().map(<[u8]>::to_vec),
         };
         Ok(Hierarchy { cas, key_id, signatures: Signatures::default() })
     }

@@ -1,5 +1,6 @@
 //! What a policy or a CA certificate lets through.
 
+pub(crate) mod above;
 pub(crate) mod certificates;
 mod decision;
 mod record;
@@ -18,6 +19,7 @@ pub use record::SummaryRecord;
 pub use totals::{CertificateTotals, CertificateVerdict};
 pub use verdicts::{Bypass, NameVerdict};
 
+use self::above::chain_above;
 use crate::{Config, Error, Input, PolicyDocument, Result, display};
 
 /// What surrounds the CA that is explained.
@@ -26,7 +28,7 @@ use crate::{Config, Error, Input, PolicyDocument, Result, display};
 pub struct ExplainOptions {
     /// For a policy: the CA to be certified, so that its subordinates can be followed.
     pub subject: Option<CertificateOrRequest>,
-    /// CAs above, in any order, whose constraints bind too.
+    /// The CA that signs and those above it, in any order. Their constraints bind too.
     pub above: Vec<Certificate>,
     /// Whose verdict to give on names and certificates.
     pub validator: &'static Validator,
@@ -68,15 +70,13 @@ pub struct Explanation {
     options: ExplainOptions,
 }
 
-/// Fails for a certificate that is not a CA's, and for input that is not wholly understood.
+/// Fails for a certificate that is not a CA's, for CAs above that are not its chain, and for input
+/// that is not wholly understood.
 pub fn explain(input: Input, mut options: ExplainOptions) -> Result<Explanation> {
-    options.above = polc_eval::top_first(options.above);
-    if let Some(other) = options.above.iter().find(|certificate| !certificate.is_ca()) {
-        return Err(Error::NotACaAbove { subject: other.subject().clone() });
-    }
     match input {
         Input::Policy(document) => {
             let file = display(&document.path);
+            options.above = chain_above(options.above, None)?;
             document.require_understood()?;
             options.config.learn(document.policy.policy_names());
             options.situation = document.policy.situation().clone();
@@ -93,6 +93,7 @@ pub fn explain(input: Input, mut options: ExplainOptions) -> Result<Explanation>
             if item.certificate().is_some_and(|certificate| !certificate.is_ca()) {
                 return Err(Error::NotACa { file });
             }
+            options.above = chain_above(options.above, item.certificate())?;
             let mut extensions = item.extensions().clone();
             // A request need not say that it is for a CA; its certificate will.
             if item.certificate().is_none() {

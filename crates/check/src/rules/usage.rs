@@ -60,8 +60,16 @@ fn path_length_without_ca(review: &mut RuleRun<'_>) {
 fn not_a_ca(review: &mut RuleRun<'_>) {
     let extensions = review.extensions;
     if extensions.key_usage().is_some_and(|usage| usage.contains(KeyUsage::KEY_CERT_SIGN)) {
-        let finding = NOT_A_CA.report("keyCertSign is set, but basicConstraints does not say CA");
-        review.report_at(&oids::KEY_USAGE, Part::Whole, finding);
+        if review.policy.is_some_and(|policy| policy.is_silent_on(&oids::KEY_USAGE)) {
+            let finding = NOT_A_CA
+                .report("this is not a CA, and the policy states no key usage; polc's default is a CA's")
+                .help("state one in [NewRequest], such as KeyUsage = 0x80 (digitalSignature)");
+            review.report_at(&oids::BASIC_CONSTRAINTS, Part::Whole, finding);
+        } else {
+            let finding =
+                NOT_A_CA.report("keyCertSign is set, but basicConstraints does not say CA");
+            review.report_at(&oids::KEY_USAGE, Part::Whole, finding);
+        }
     }
     let ca_only = [
         &oids::NAME_CONSTRAINTS,
