@@ -36,6 +36,16 @@ impl OutputArgs {
         self.output.as_deref().filter(|path| !polc::is_stdin(path))
     }
 
+    /// For a command without those formats: a browser would take its text for markup.
+    pub fn refuse_markup(&self) -> Result<(), Failure> {
+        let extension = self.extension();
+        if ["html", "htm", "svg"].contains(&extension.as_str()) {
+            return Err(Failure::new(format!("this command cannot write a .{extension} file"))
+                .help("end the name in .txt or .json; `polc explain` and `polc map` write pages"));
+        }
+        Ok(())
+    }
+
     /// The extension of OUT, in lower case.
     pub fn extension(&self) -> String {
         self.output
@@ -62,7 +72,7 @@ pub struct PolicyArgs {
     #[arg(long, value_name = "RULE", value_delimiter = ',')]
     allow: Vec<Waiver>,
 
-    /// The programs that must accept your certificates. polc reports an error if one of them would reject a certificate that the policy allows
+    #[arg(help = for_help("It is an error if one would reject what the policy allows"))]
     #[arg(long = "for", value_name = "VALIDATOR", value_delimiter = ',', value_parser = validator_parser(), ignore_case = true)]
     validators: Vec<&'static Validator>,
 
@@ -81,7 +91,44 @@ pub struct PolicyArgs {
     pub encoding: Option<CodePage>,
 }
 
+/// `--for` has one meaning. `effect` is what a command does about it.
+pub fn for_help(effect: &str) -> String {
+    format!(
+        "The programs that must accept the certificates. {effect} [default: For in the policy, else in polc.ini]"
+    )
+}
+
 impl PolicyArgs {
+    pub const ALL: &[&str] = &[
+        "--profile",
+        "--dialect",
+        "--allow",
+        "--for",
+        "--ours",
+        "--relation",
+        "--set",
+        "--encoding",
+    ];
+
+    /// A flag that is accepted must not seem to have worked.
+    pub fn warn_if_given(&self, flags: &[&str], why_no_effect: &str) {
+        let given = [
+            ("--profile", self.profile.is_some()),
+            ("--dialect", self.dialect.is_some()),
+            ("--allow", !self.allow.is_empty()),
+            ("--for", !self.validators.is_empty()),
+            ("--ours", !self.ours.is_empty()),
+            ("--relation", self.relation.is_some()),
+            ("--set", !self.set.is_empty()),
+            ("--encoding", self.encoding.is_some()),
+        ];
+        for (flag, is_given) in given {
+            if is_given && flags.contains(&flag) {
+                crate::console::warn(format!("{flag} has no effect: {why_no_effect}"));
+            }
+        }
+    }
+
     pub fn options(&self) -> ReadOptions {
         let mut options = ReadOptions::default();
         options.encoding = self.encoding;

@@ -31,6 +31,7 @@ pub fn decompile_for(
     })
 }
 
-pub(crate) fn includes_windows(validators: &[&Validator]) -> bool {
+/// Whether a policy for them is written as certreq reads it.
+pub fn includes_windows(validators: &[&Validator]) -> bool {
     validators.iter().any(|validator| validator.name.starts_with("windows"))
 }

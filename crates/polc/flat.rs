@@ -39,6 +39,7 @@ pub use polc_programs::{Case, CaseFolder as Docket, Program, Reply};
 // Short paths for this package's own code. They may change.
 pub use crate::authoring::{FitChange, FitOptions, Fitted, ProgramSetting, fit};
 pub use crate::checking::{bar_to_signing, check_in, warns_of_posing};
+pub use crate::decompile::includes_windows;
 pub use crate::diff::StrictReason;
 pub use crate::explain::{Advice, Bypass, Decision, DecisionReason, ValidatorDecision};
 pub use crate::input::{OurName, Ownership, Situation};

@@ -238,3 +238,19 @@ fn a_record_on_stdout_has_it_to_itself() {
     let run = dir.polc("prepare Policy.inf --issuer-cert ca.crt -o cross.tbs --record -").ok();
     assert_eq!(run.json()["tbs_sha256"], sha256(&dir.read("cross.tbs")));
 }
+
+#[test]
+fn a_dry_run_opens_only_a_key_without_a_password() {
+    let dir = Dir::with_policy("");
+    let dry_run = || {
+        dir.polc(
+            "build Policy.inf --issuer-key new.key --self-signed --subject-name CN=New --dry-run",
+        )
+    };
+    dir.write("new.key", rcgen::KeyPair::generate().unwrap().serialize_pem());
+    dry_run().ok().says("this would be signed");
+    let header =
+        format!("KEY-----\nProc-Type: 4,ENCRYPTED\nDEK-Info: AES-256-CBC,{}\n\n", "00".repeat(16));
+    dir.write("new.key", dir.text("new.key").replace('\r', "").replacen("KEY-----\n", &header, 1));
+    dry_run().exits(2).says("no key that has a password");
+}

@@ -32,18 +32,32 @@ fn every_command_keeps_the_conventions() {
         if !["demo", "man", "lsp"].contains(&name) {
             assert!(help.contains("-o, --output <OUT>") && has("--force"), "{name}");
         }
-        if ["check", "explain", "fit", "trial", "diff", "verify", "map", "rules"].contains(&name) {
-            assert!(has("--format"), "{name}");
-        }
+        // These make one kind of file, and answer no question.
+        let makers = [
+            "demo",
+            "man",
+            "lsp",
+            "completions",
+            "init",
+            "decompile",
+            "prepare",
+            "request",
+            "profiles",
+            "validators",
+        ];
+        assert!(has("--format") || makers.contains(&name), "{name}");
         // The language server gets its text from the editor.
-        if has("--set") && name != "lsp" {
+        if (has("--set") || has("--with")) && name != "lsp" {
             assert!(has("--encoding") && has("--dialect"), "{name}");
         }
-        assert!(!has("--issuer"), "{name}");
+        let words = Vec::from_iter(help.split_whitespace()).join(" ");
+        let meaning = "--for <VALIDATOR> The programs that must accept the certificates.";
+        assert_eq!(has("--for"), words.contains(meaning), "{name}");
+        assert!(!has("--issuer") && !words.contains("--issuer "), "{name}");
         assert_eq!(has("--issuer-key"), ["build", "crl"].contains(&name), "{name}");
         for usage in &flags {
             let takes_files = usage.contains("<PATH>")
-                || ["--anchor ", "--under "].iter().any(|it| usage.starts_with(it));
+                || ["--anchor ", "--under ", "--revoke "].iter().any(|it| usage.starts_with(it));
             // What follows these in `verify` is a LEAF.
             let precedes_leaf = name == "verify" && !usage.starts_with("--crl ");
             assert!(!takes_files || precedes_leaf || usage.ends_with("..."), "{name} {usage}");
@@ -97,6 +111,18 @@ fn a_flag_takes_several_files_and_leaves_the_operand_alone() {
     let slip = dir.polc(&format!("verify {a} --anchor ca.crt --untrusted {b} {b}"));
     slip.ok().says("2 of 2 valid").says("cross.crt is verified as a LEAF");
     dir.polc(&format!("verify --anchor ca.crt --untrusted {b} {a} {b}")).ok().never_says("LEAF");
+    dir.polc(&format!("verify --anchor ca.crt --untrusted {b} {b}")).ok().never_says("LEAF");
+    dir.polc(&format!("verify --anchor ca.crt --untrusted {b} issued {a}")).never_says("LEAF");
+    dir.write("cas/cross.crt", dir.read(b));
+    for stray in [b, "cas"] {
+        let slip = dir.polc(&format!("verify --anchor ca.crt --untrusted {b} {stray} {a}"));
+        slip.ok().says("2 of 2 valid").says(&format!("as in `--untrusted {stray}`"));
+    }
+    dir.polc(&format!("verify --untrusted {b} --anchor ca.crt {b} {a}"))
+        .says("`--anchor cross.crt`");
+
+    dir.polc("crl --issuer-key ca.key --first -o ca.crl").ok();
+    dir.polc(&format!("verify --anchor ca.crt --crl ca.crl {b}")).ok().says("1 of 1 valid");
 }
 
 #[test]
@@ -106,6 +132,8 @@ fn the_key_has_two_spellings() {
         dir.polc(&format!("build Policy.inf {flag} ca.key")).ok().says("BEGIN CERTIFICATE");
         dir.polc(&format!("crl {flag} ca.key --first --format pem")).ok().says("BEGIN X509 CRL");
     }
+    dir.polc("check ca.key").exits(2).says("only --issuer-key and --key");
+    dir.polc("build Policy.inf --issuer ca.key --format aws").exits(2).says("--issuer-key has no");
 }
 
 #[test]
@@ -131,6 +159,63 @@ fn polc_ini_gives_for_its_default() {
     assert_eq!(dir.polc("decompile cross.crt --for openssl").stdout, plain);
 
     dir.write("polc.ini", "[Validators]\nFor = go\n");
-    let mut trial = dir.command("polc trial Policy.inf");
-    crate::support::Run::of(trial.env("PATH", ""), b"").exits(2).says("go could not be run");
+    let trial = |flags: &str| {
+        let mut trial = dir.command(&format!("polc trial Policy.inf {flags}"));
+        crate::support::Run::of(trial.env("PATH", ""), b"").exits(2)
+    };
+    trial("").says("go could not be run");
+    dir.write("Policy.inf", dir.text("Policy.inf").replace("[Polc]", "[Polc]\nFor = java"));
+    trial("").says("java could not be run").never_says("go could not be run");
+    trial("--for go").says("go could not be run").never_says("java could not be run");
+}
+
+#[test]
+fn a_flag_without_effect_says_so() {
+    let dir = demo();
+    dir.polc("crl --issuer-key ca.key --first -o ca.crl").ok();
+    for (line, flag) in [
+        ("diff Policy.inf Policy.inf", "--for go"),
+        ("diff Policy.inf Policy.inf", "--ours x.com"),
+        ("diff Policy.inf Policy.inf", "--relation own"),
+        ("diff Policy.inf Policy.inf", "--allow all"),
+        ("decompile cross.crt", "--for go"),
+        ("check ca.crl", "--for go"),
+        ("init", "--for go"),
+        ("explain cross.crt", "--subject ca.crt"),
+    ] {
+        let plain = dir.polc(line).ok().never_says("no effect").stdout;
+        let warning = format!("{} has no effect", flag.split_once(' ').unwrap().0);
+        assert_eq!(dir.polc(&format!("{line} {flag}")).ok().says(&warning).stdout, plain);
+    }
+    dir.polc("diff Policy.inf Policy.inf --profile cabf-tls").ok().says("diff runs no rules");
+}
+
+#[test]
+fn a_usage_mistake_exits_2_and_writes_nothing() {
+    let dir = demo();
+    let before = dir.snapshot();
+    for command in ["explain Policy.inf", "trial Policy.inf", "map --anchor ca.crt"] {
+        for name in ["ip:1.2", "dn:O", "dsn:x.com", "''"] {
+            let run = dir.polc(&format!("{command} --name {name}")).exits(2).says("--name: ");
+            assert_eq!(run.stdout, "");
+        }
+    }
+    for line in [
+        "init -o New.inf",
+        "init --subject ca.crt",
+        "fit Policy.inf --for go --under issued/orders.crt -o New.inf",
+        "check Policy.inf -o out.html",
+        "diff Policy.inf cross.crt -o out.svg",
+        "verify cross.crt --anchor ca.crt -o out.html",
+    ] {
+        dir.polc(line).exits(2).says("help:");
+    }
+    assert!(dir.snapshot() == before);
+}
+
+#[test]
+fn the_help_lists_the_commands_in_the_order_of_use() {
+    let listed = commands();
+    let place = |name: &str| listed.iter().position(|it| it == name).unwrap();
+    assert!(["init", "check", "build", "verify"].map(place).is_sorted(), "{listed:?}");
 }

@@ -28,7 +28,7 @@ pub struct Args {
     #[arg(long, value_name = "F", requires = "issuer")]
     password_file: Option<PathBuf>,
 
-    /// Show all that would be signed, and write no file. It decrypts no key, and reads a key file only if it has no password
+    /// Show all that would be signed, and write no file. It asks for no password, and opens the key only if it is a file that has none
     #[arg(long)]
     dry_run: bool,
     /// Show no notes, and one line in place of the summary of what was signed

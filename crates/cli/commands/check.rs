@@ -92,6 +92,7 @@ struct Json<'a> {
 }
 
 pub fn run(args: &Args) -> Result {
+    args.output.refuse_markup()?;
     let issuer = args.issuer_cert.as_deref().map(|path| FILES.certificate(path)).transpose()?;
     let (mut targets, mut failures) = (Vec::new(), Vec::new());
     // Before --fix changes anything.
@@ -105,6 +106,9 @@ pub fn run(args: &Args) -> Result {
     failures.extend(
         targets.iter().filter_map(Target::input).flat_map(Input::damaged).map(Failure::from),
     );
+    if !targets.is_empty() && targets.iter().all(|it| it.input().is_none()) {
+        args.policy.warn_if_given(&["--for", "--profile"], "a CRL is checked by RFC 5280 alone");
+    }
     let issuer = issuer.as_ref().map(|issuer| &issuer.value);
     let mut reports = Vec::new();
     for Target { input, subject, options, situation, .. } in &targets {

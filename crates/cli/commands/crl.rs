@@ -69,7 +69,7 @@ pub struct Args {
     #[command(flatten)]
     algorithm: AlgorithmArgs,
 
-    /// Show what would be signed, and write no file. It decrypts no key, and reads a key file only if it has no password
+    /// Show what would be signed, and write no file. It asks for no password, and opens the key only if it is a file that has none
     #[arg(long)]
     dry_run: bool,
 
@@ -145,7 +145,8 @@ pub fn run(args: &Args) -> Result {
 fn from_flags(args: &Args, key: &mut SigningKey<'_>) -> Result<CrlCeremony> {
     let crl = |path: Option<&Path>| path.map(|path| FILES.crl(path)).transpose();
     let (previous, delta) = (crl(args.previous.as_deref())?, crl(args.delta.as_deref())?);
-    let revoked = args.revoke.iter().map(|path| FILES.certificate(path));
+    let revoked = polc::input::expand_wildcards(&args.revoke);
+    let revoked = revoked.iter().map(|path| FILES.certificate(path));
     let revoked = revoked.collect::<polc::Result<_>>()?;
     let named = args.issuer_cert.as_deref().map(|path| FILES.entries(path)).transpose()?;
     let issuer = key.certificate(named)?;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use polc::Validator;
 use polc_check::Profile;
 
-use crate::args::{OutputArgs, profile_parser, validator_parser};
+use crate::args::{OutputArgs, for_help, profile_parser, validator_parser};
 use crate::failure::{Answer, Result};
 use crate::files::FILES;
 
@@ -23,7 +23,7 @@ pub struct Args {
     #[arg(long, value_parser = profile_parser(), ignore_case = true)]
     profile: Option<&'static Profile>,
 
-    /// With `windows`, write only the sections and spellings that certreq reads [default: For in polc.ini]
+    #[arg(help = for_help("With `windows` among them, only what certreq reads is written"))]
     #[arg(long = "for", value_name = "VALIDATOR", value_delimiter = ',', value_parser = validator_parser(), ignore_case = true)]
     validators: Vec<&'static Validator>,
 
@@ -33,6 +33,11 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result {
     let item = FILES.item(&args.file)?;
+    if !args.validators.is_empty() && !polc::includes_windows(&args.validators) {
+        crate::console::warn(
+            "--for has no effect without `windows`: decompile keeps the extensions as they are, and `polc fit` changes them",
+        );
+    }
     let destination = args.output.open()?;
     let mut options = polc::ReadOptions::default();
     options.policy.validators.clone_from(&args.validators);

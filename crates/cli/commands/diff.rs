@@ -13,6 +13,11 @@ use crate::report::Render;
 /// Compare what two policies or certificates let through
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
+#[command(mut_args(|it| {
+    let is_unused = ["validators", "ours", "relation", "allow"].contains(&it.get_id().as_str());
+    if is_unused { it.hide(true) } else { it }
+}))]
+#[command(mut_arg("profile", |it| it.help("The profile that says which extensions of a policy are critical by default. diff runs no rules")))]
 pub struct Args {
     /// The earlier policy file, certificate or request
     old: PathBuf,
@@ -63,7 +68,22 @@ fn read(path: &Path, args: &PolicyArgs) -> Result<Option<DiffSide>> {
     Ok(Some(DiffSide::new(input, subject)?))
 }
 
+fn warn_of_unused_flags(flags: &PolicyArgs) {
+    flags.warn_if_given(&["--for"], "diff looks for new trust in every measured program; `polc check NEW --for` says whether yours accept the certificates");
+    flags.warn_if_given(
+        &["--ours", "--relation", "--allow"],
+        "each side is read under its own [Polc], so that a change there is seen",
+    );
+    if flags.options().policy.profile.is_some() {
+        console::remark(
+            "diff runs no rules, so --profile only says which extensions of a policy are critical by default; `polc check NEW --profile` runs them",
+        );
+    }
+}
+
 pub fn run(args: &Args) -> Result {
+    args.output.refuse_markup()?;
+    warn_of_unused_flags(&args.policy);
     let (Some(new), Some(old)) = (read(&args.new, &args.policy)?, read(&args.old, &args.policy)?)
     else {
         return Ok(Answer::No);

@@ -6,7 +6,7 @@ use polc::{FitOptions, Fitted, Origin, Parties, Report, Severity, display};
 use polc_model::Oid;
 use serde::Serialize;
 
-use crate::args::{OutputArgs, PolicyArgs, TextFormat, purpose};
+use crate::args::{OutputArgs, PolicyArgs, TextFormat, for_help, purpose};
 use crate::console::{self, BOLD, DIM, GREEN, RED, YELLOW, counted, paint, plain, wrap};
 use crate::failure::{Answer, Failure, Result};
 use crate::files::{FILES, show_left_out};
@@ -16,6 +16,7 @@ use crate::report::Render;
 /// Write the nearest policy that works in all the programs that you run
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
+#[command(mut_arg("validators", |it| it.help(for_help("The policy is fitted to them, and stays fit for its own For"))))]
 pub struct Args {
     /// A CAPolicy.inf or Policy.inf; `-` is stdin
     #[arg(value_name = "POLICY")]
@@ -29,7 +30,7 @@ pub struct Args {
     #[arg(long, value_name = "PURPOSE", value_delimiter = ',', value_parser = purpose)]
     keep: Vec<Oid>,
 
-    /// The CA that signs, or another above it. Its constraints also apply
+    /// The CA that signs, and those above it. Their constraints also apply
     #[arg(long, visible_alias = "under", value_name = "CERT", num_args = 1..)]
     issuer_cert: Vec<PathBuf>,
 

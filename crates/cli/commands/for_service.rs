@@ -78,7 +78,7 @@ fn refuse_unused_flags(service: Service, args: &Args<'_>) -> Result<()> {
     let (flags, preferences) = (args.certificate, args.certificate.preferences());
     let takes_algorithm = service == Service::Aws && flags.issuer_cert.is_some();
     let unused = [
-        (args.has_key, "--issuer"),
+        (args.has_key, "--issuer-key"),
         (flags.self_signed, "--self-signed"),
         (args.delivery.is_for_certificate(), "--record or --reverse"),
         (preferences.serial.is_some(), "--serial"),

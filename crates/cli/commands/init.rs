@@ -7,7 +7,7 @@ use polc::{InitOptions, PolicyDocument, Question, TEMPLATES, display};
 use polc_compile::{Parameter, Template};
 
 use super::propose;
-use crate::args::{OutputArgs, PolicyArgs};
+use crate::args::{OutputArgs, PolicyArgs, for_help};
 use crate::console::{self, BOLD, CYAN, DIM, GREEN, paint, plain, wrap};
 use crate::failure::{Answer, Failure, Result};
 use crate::files::FILES;
@@ -17,6 +17,7 @@ use crate::report::Render;
 /// Write a policy from a template or from issued certificates, or list the templates
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
+#[command(mut_arg("validators", |it| it.help(for_help("The new policy is fitted to them"))))]
 pub struct Args {
     /// A template's name, or a policy file of your own whose [Strings] are its parameters
     template: Option<PathBuf>,
@@ -54,6 +55,12 @@ pub fn run(args: &Args) -> Result {
         ));
     }
     if args.template.is_none() && args.proposal.from.is_empty() {
+        if args.output.path().is_some() || args.subject.is_some() || args.issuer_cert.is_some() {
+            return Err(Failure::new("there is nothing to write a policy from")
+                .help("name a template, or give --from; `polc init` alone lists the templates"));
+        }
+        args.policy
+            .warn_if_given(PolicyArgs::ALL, "without a template, init only lists the templates");
         return console::print(&list()).map(|()| Answer::Yes);
     }
     let template = args

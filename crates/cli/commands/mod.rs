@@ -50,7 +50,7 @@ impl Cli {
                 brief.exit();
             }
             if brief.kind() == ErrorKind::MissingRequiredArgument
-                && let Some(command) = Command::with_policy_after_flag()
+                && let Some(command) = Command::with_operand_after_flag()
             {
                 return Self { command };
             }
@@ -68,11 +68,12 @@ impl Cli {
 
 impl Command {
     /// In `explain --cert a Policy.inf`, a flag that takes several files has taken the policy too.
-    fn with_policy_after_flag() -> Option<Self> {
+    fn with_operand_after_flag() -> Option<Self> {
         match std::env::args_os().nth(1)?.to_str()? {
             "explain" => with_one_file_per_flag().map(Self::Explain),
             "fit" => with_one_file_per_flag().map(Self::Fit),
             "trial" => with_one_file_per_flag().map(Self::Trial),
+            "verify" => with_one_file_per_flag().map(Self::Verify),
             _ => None,
         }
     }

@@ -164,10 +164,10 @@ pub(crate) fn wrong_kind(
     let (found, help) = match kind {
         Some(kind @ FileKind::Pkcs12) => (
             Some(kind.to_string()),
-            "only --issuer and --key take a key; if it is a trust store without one, set POLC_PASSWORD to its password",
+            "only --issuer-key and --key take a key; if it is a trust store without one, set POLC_PASSWORD to its password",
         ),
         Some(kind @ FileKind::PrivateKey) => {
-            (Some(kind.to_string()), "only --issuer and --key take a key")
+            (Some(kind.to_string()), "only --issuer-key and --key take a key")
         }
         // The command is in the cause, because a scan shows no help.
         Some(FileKind::Table) => {

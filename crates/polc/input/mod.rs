@@ -5,6 +5,7 @@ mod document;
 mod entries;
 mod files;
 mod guard;
+mod name;
 mod replaceable;
 mod wildcards;
 
@@ -18,12 +19,15 @@ pub(crate) use entries::{checked, describe_certificate, read_bundle};
 pub(crate) use files::cannot_read;
 pub use files::{Event, Files};
 pub use guard::Replace;
+#[doc(hidden)]
+pub use name::read_name;
 pub use polc_check::Policy;
 pub use polc_compile::{Dialect, Expectation, Settings, Spanned};
 pub use polc_eval::{OurName, Ownership, Situation};
 pub use polc_finding::{LineIndex, Position, Span};
 pub use polc_inf::{CodePage, EncodingError, Text};
-pub(crate) use wildcards::expand_wildcards;
+#[doc(hidden)]
+pub use wildcards::expand_wildcards;
 
 pub use crate::scan::{CertificateScan, Origin, Unreadable};
 

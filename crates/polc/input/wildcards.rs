@@ -8,7 +8,7 @@ use super::as_store;
 
 /// `paths`, with each pattern replaced by its matches, in order. One that matches nothing is kept,
 /// so that it is reported as missing.
-pub(crate) fn expand_wildcards(paths: &[PathBuf]) -> Vec<PathBuf> {
+pub fn expand_wildcards(paths: &[PathBuf]) -> Vec<PathBuf> {
     if !cfg!(windows) {
         return paths.to_vec();
     }

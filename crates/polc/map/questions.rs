@@ -21,7 +21,7 @@ impl Questions {
         if !options.domains.is_empty() && validator.evidence != Evidence::Specified {
             return Err(Error::DomainNeedsRfc5280 { validator: validator.name });
         }
-        let name = |text: &String| text.parse().map_err(|cause| Error::BadName { cause });
+        let name = |text: &String| crate::input::read_name(text);
         let domain = |text: &String| {
             let host = to_a_labels(text).and_then(|host| check_host(&host).map(|()| host));
             host.map_err(|cause| Error::BadDomain { domain: printable(text).into(), cause })

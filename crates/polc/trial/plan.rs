@@ -3,12 +3,13 @@
 use polc_eval::internal::is_reserved;
 use polc_eval::{OpenQuestion, Probe, Source, Validator};
 use polc_issue::{TestChain, TestPki};
-use polc_model::{Extensions, GeneralName, Oid, Place};
+use polc_model::{Extensions, Oid, Place};
 use polc_programs::Case;
 
 use super::coverage::{Constraint, Coverage};
 use super::record::{Question, TriedProbe};
-use crate::{Error, Explanation, Result};
+use crate::input::read_name;
+use crate::{Explanation, Result};
 
 /// The chains of a trial, signed with throwaway keys that are gone by the time this exists.
 #[derive(Default)]
@@ -37,8 +38,7 @@ impl TrialPlan {
         let expectations = ca.policy().map_or(&[][..], |it| &it.policy.settings().expectations);
         let mut asked = Vec::new();
         for text in names {
-            let name = text.parse::<GeneralName>().map_err(|cause| Error::BadName { cause })?;
-            asked.push((name, None));
+            asked.push((read_name(text)?, None));
         }
         asked.extend(expectations.iter().map(|it| (it.name.clone(), Some(it.accepted))));
 

@@ -40,7 +40,7 @@ pub struct Args {
     #[arg(long, value_name = "PATH", num_args = 1..)]
     cert: Vec<PathBuf>,
 
-    /// The CA that signs, or another above it. Its constraints also apply
+    /// The CA that signs, and those above it. Their constraints also apply
     #[arg(long, visible_alias = "issuer-cert", value_name = "CERT", num_args = 1..)]
     under: Vec<PathBuf>,
 
@@ -126,12 +126,17 @@ pub fn run(args: &Args) -> Result {
             "--crl and --require-crl apply to the certificates of --cert; add that, or use `polc verify`",
         ));
     }
+    for name in &args.name {
+        polc::input::read_name(name)?;
+    }
     let input = FILES.input(&args.file, &args.policy.options())?;
     let (mut options, mut answer) = (ExplainOptions::default(), Answer::Yes);
     if let Some(policy) = input.policy() {
         let Some(can_be_signed) = report::admit(policy) else { return Ok(Answer::No) };
         answer = can_be_signed;
         options.subject = FILES.subject(policy, args.subject.as_deref())?;
+    } else if args.subject.is_some() {
+        console::warn("--subject has no effect: a certificate or a request names its own subject");
     }
     (options.config, options.above) = (FILES.config(&args.file)?, FILES.certificates(&args.under)?);
     options.validator = args.validator.unwrap_or(options.validator);

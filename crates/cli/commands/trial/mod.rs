@@ -11,7 +11,7 @@ use std::time::Duration;
 use polc::{ExplainOptions, TrialOptions, TrialPlan, display};
 
 use super::explain::{self, Format};
-use crate::args::{OutputArgs, PolicyArgs};
+use crate::args::{OutputArgs, PolicyArgs, for_help};
 use crate::console;
 use crate::failure::{Answer, Result};
 use crate::files::{FILES, show_left_out};
@@ -22,7 +22,7 @@ use crate::files::{FILES, show_left_out};
 /// should accept or reject. It needs no key, and changes no trust store.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-#[command(mut_arg("validators", |it| it.help("The validators to run [default: For in polc.ini, else all that are found]").help_heading(None::<&str>)))]
+#[command(mut_arg("validators", |it| it.help(for_help("trial runs them; with none named, all that it finds")).help_heading(None::<&str>)))]
 pub struct Args {
     /// A policy file, or a CA's certificate or request
     #[arg(value_name = "FILE|CERT", required_unless_present = "open_questions")]
@@ -100,9 +100,15 @@ pub fn run(args: &Args) -> Result {
         options.config = FILES.config(file)?;
         // --command names the program to run, so it needs no default.
         if args.command.is_none() {
-            validators = args.policy.options().with_config(&options.config).policy.validators;
+            validators = match input.policy() {
+                Some(document) => document.policy.validators().to_vec(),
+                None => args.policy.options().with_config(&options.config).policy.validators,
+            };
         }
         explanation = Some(polc::explain(input, options)?);
+    } else {
+        let unused = Vec::from_iter(PolicyArgs::ALL.iter().copied().filter(|it| *it != "--for"));
+        args.policy.warn_if_given(&unused, "--open-questions reads no policy");
     }
     let mut options = TrialOptions::default();
     (options.validators, options.command) = (validators, args.command.clone());

@@ -1,5 +1,6 @@
 //! `polc verify`.
 
+mod stray;
 mod view;
 
 use std::cell::{Cell, RefCell};
@@ -7,10 +8,10 @@ use std::path::PathBuf;
 
 use polc::{CertificateScan, PathVerdict, Unreadable, VerifyOptions};
 use serde::Serialize;
+pub use stray::warn_of_stray_leaves;
 use view::View;
 
 use crate::args::{MeshArgs, OutputArgs, TextFormat};
-use crate::console;
 use crate::failure::{Answer, Result};
 use crate::files::{FILES, show_left_out};
 use crate::json::{Later, Streamed};
@@ -53,6 +54,7 @@ Examples:
 const MAX_PATHS_SHOWN: usize = 10;
 
 pub fn run(args: &Args) -> Result {
+    args.output.refuse_markup()?;
     let options = args.mesh.read()?;
     let mut leaves = FILES.scan(&args.leaves)?;
     let mut out = args.output.open()?;
@@ -63,26 +65,6 @@ pub fn run(args: &Args) -> Result {
     show_left_out(&leaves);
     let answer = answer?;
     out.write(&[]).map(|()| answer)
-}
-
-/// In `verify x --untrusted a b`, `b` is a LEAF, which is seldom what was meant. A line with all
-/// its leaves together, as in `verify --untrusted a x y`, is taken at its word.
-pub fn warn_of_stray_leaves(matches: &clap::ArgMatches) {
-    let places = |id: &str| matches.indices_of(id).into_iter().flatten().collect::<Vec<_>>();
-    let leaves = places("leaves");
-    if leaves.windows(2).all(|pair| pair[0] + 1 == pair[1]) {
-        return;
-    }
-    for flag in ["anchor", "untrusted"] {
-        let values = places(flag);
-        let paths = matches.get_many::<PathBuf>("leaves").into_iter().flatten();
-        for (path, _) in paths.zip(&leaves).filter(|(_, place)| values.contains(&(**place - 1))) {
-            console::warn(format!(
-                "{} is verified as a LEAF, because --{flag} takes one path here. For several, repeat --{flag} or name a folder",
-                polc::display(path)
-            ));
-        }
-    }
 }
 
 fn human(
