@@ -50,7 +50,7 @@ pub struct CertificateVerdict {
     pub is_plain: bool,
 }
 
-/// What a run of [`Explanation::certificates`] came to.
+/// What a run of [`crate::explain::Explanation::certificates`] came to.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct CertificateTotals {
