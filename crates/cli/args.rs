@@ -11,7 +11,7 @@ use polc_eval::{VALIDATORS, Validator};
 use polc_inf::CodePage;
 use polc_model::{Oid, Time};
 
-use crate::failure::Failure;
+use crate::failure::{Code, Failure};
 use crate::files::FILES;
 use crate::output::Destination;
 
@@ -222,7 +222,7 @@ impl MeshArgs {
     ) -> Result<VerifyOptions, Failure> {
         let (anchors, unread_anchors) = FILES.certificates_from(&self.anchor, &mut found)?;
         if anchors.is_empty() {
-            return Err(Failure::new("--anchor names no certificate"));
+            return Err(Failure::coded(Code::InputUnreadable, "--anchor names no certificate"));
         }
         let (untrusted, unread_others) = FILES.certificates_from(&self.untrusted, found)?;
         let mut options = VerifyOptions::new(anchors);

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::{self, BufRead, IsTerminal, Write};
 use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 use anstyle::{AnsiColor, Style};
@@ -55,7 +56,15 @@ pub fn wrap(text: &str, first_indent: &str, indent: usize) -> String {
     textwrap::fill(text, options.word_splitter(textwrap::WordSplitter::NoHyphenation)) + "\n"
 }
 
+static HAS_PRINTED: AtomicBool = AtomicBool::new(false);
+
+/// Whether anything has gone to stdout.
+pub fn has_printed() -> bool {
+    HAS_PRINTED.load(Ordering::Relaxed)
+}
+
 fn finish(written: io::Result<()>) -> Result<()> {
+    HAS_PRINTED.store(true, Ordering::Relaxed);
     written.map_err(|error| match error.kind() {
         io::ErrorKind::BrokenPipe => Failure::ClosedPipe,
         _ => Failure::new(format!("cannot write the output: {error}")),
@@ -75,10 +84,6 @@ pub fn print(text: &str) -> Result<()> {
         Err(Failure::ClosedPipe) => Ok(()),
         other => other,
     }
-}
-
-pub fn print_json(value: &impl serde::Serialize) -> Result<()> {
-    print(&to_json(value)?)
 }
 
 pub fn to_json(value: &impl serde::Serialize) -> Result<String> {
@@ -131,8 +136,12 @@ pub fn ask(question: &str) -> Option<String> {
 
 /// Says why a command could not run, and gives its exit status.
 pub fn fail(failure: &Failure) -> ExitCode {
-    // What a shell shows for a process that SIGPIPE has ended.
-    let Failure::Error { message, choices, help } = failure else { return ExitCode::from(141) };
+    let (message, choices, help) = match failure {
+        Failure::Error { message, choices, help, .. } => (message, choices, help),
+        Failure::Findings { answer, .. } => return (*answer).into(),
+        // What a shell shows for a process that SIGPIPE has ended.
+        Failure::ClosedPipe => return ExitCode::from(141),
+    };
     note(&format!("{} {}\n", paint(RED, "error:"), paint(BOLD, message)));
     choices.iter().for_each(|choice| note(&format!("  {}\n", plain(choice))));
     help.iter().for_each(|help| note(&format!("  help: {}\n", plain(help))));

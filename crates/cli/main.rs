@@ -37,6 +37,11 @@ fn main() -> ExitCode {
 fn run() -> ExitCode {
     match commands::run(commands::Cli::read().command) {
         Ok(answer) => answer.into(),
-        Err(failure) => console::fail(&failure),
+        Err(failure) => {
+            if json::is_asked_for() {
+                json::Refusal::print(&failure);
+            }
+            console::fail(&failure)
+        }
     }
 }

@@ -8,7 +8,7 @@ use polc::{Files, Replace, display, is_stdin};
 use tempfile::NamedTempFile;
 
 use crate::console;
-use crate::failure::{Failure, Result};
+use crate::failure::{Code, Failure, Result};
 use crate::files::FILES;
 
 /// A place for a result, proved writable before the work begins.
@@ -23,7 +23,7 @@ pub enum Destination {
 }
 
 fn cannot_write(path: &Path, why: impl std::fmt::Display) -> Failure {
-    Failure::new(format!("cannot write {}: {why}", display(path)))
+    Failure::coded(Code::OutputRefused, format!("cannot write {}: {why}", display(path)))
 }
 
 impl Destination {

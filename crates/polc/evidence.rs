@@ -2,12 +2,13 @@
 
 use polc_eval::internal::Doubt;
 use polc_eval::{Preview, Validator};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::Answer;
 
 /// One of polc's three answers. What it cannot read, check or model is never a no.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 #[allow(clippy::exhaustive_enums, reason = "a caller must handle each answer")]
 pub enum Judgement {

@@ -5,6 +5,7 @@ use polc_eval::internal::{CertifiedCa, Ours};
 use polc_eval::{Ownership, Validator};
 use polc_issue::{Signatures, new_key_id};
 use polc_model::{Certificate, CertificateOrRequest, Oid};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::explain::above::chain_above;
@@ -28,7 +29,7 @@ pub struct FitOptions {
 
 /// The best policy, and what it costs. Serialise it to get most of `fit --format json`. Its text
 /// is safe to show.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Fitted {
     /// Its `bytes` are what to save. With a `conflict`, it is the best that opens no name.
@@ -61,7 +62,7 @@ pub struct Fitted {
 }
 
 /// One change of the policy.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct FitChange {
     /// What is different.
@@ -71,7 +72,7 @@ pub struct FitChange {
 }
 
 /// Something that only the program can be made to enforce.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ProgramSetting {
     /// What it lets through.

@@ -62,6 +62,7 @@ mod report;
 mod scan;
 #[doc(hidden)]
 pub mod services;
+mod subtrees;
 
 pub use answer::Answer;
 pub use error::{Error, Result};

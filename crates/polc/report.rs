@@ -1,6 +1,7 @@
 //! What the rules found in one file.
 
 use polc_finding::{Finding, Position, Severity, Span};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::{Error, PolicyDocument, Result, display};
@@ -23,7 +24,7 @@ pub struct Report<'a> {
 }
 
 /// A finding as JSON has it.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct Diagnostic<'a> {
     rule: &'static str,
     severity: String,
@@ -40,7 +41,7 @@ pub struct Diagnostic<'a> {
     related: Vec<Related<'a>>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 struct Related<'a> {
     message: &'a str,
     line: usize,

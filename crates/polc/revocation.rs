@@ -8,6 +8,7 @@ use polc_eval::internal::{Revocation, Status};
 use polc_model::crl::read_crls;
 pub use polc_model::crl::{Crl, CrlEntry, CrlNumber, CrlReason, CrlScope, Reasons};
 use polc_model::{Certificate, printable};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 pub use crate::signing::crl::{
@@ -108,7 +109,7 @@ impl Crls {
 }
 
 /// What the CRLs say of a certificate.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[allow(clippy::exhaustive_enums, reason = "a caller must handle each answer")]
 pub enum Coverage {
@@ -121,7 +122,7 @@ pub enum Coverage {
 }
 
 /// What the CRLs show of one certificate. Its text is safe to show.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct RevocationStatus {
     /// Whose certificate it is.
@@ -139,7 +140,7 @@ pub struct RevocationStatus {
 }
 
 /// A CRL that shows nothing of a certificate.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct UnusedCrl {
     /// Where it is.
@@ -153,7 +154,7 @@ pub struct UnusedCrl {
 }
 
 /// How far the CRLs covered many paths.
-#[derive(Clone, Debug, Default, Serialize)]
+#[derive(Clone, Debug, Default, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct RevocationTotals {
     /// How many were checked.

@@ -8,6 +8,7 @@ use polc_eval::{Cause, Pool, RFC5280, Validator};
 pub use polc_eval::{MappingStep, PolicyTrace, ValidationInputs};
 use polc_issue::Signatures;
 use polc_model::{Certificate, CertificateOrRequest, Time};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::evidence::{evidence, mention_doubt};
@@ -51,14 +52,16 @@ impl VerifyOptions {
 }
 
 /// The verdict on one certificate. Serialise it to get an item of `results`.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct PathVerdict {
     /// The certificate's file.
     pub file: String,
     /// From 1, in a file that holds several.
     pub index: Option<usize>,
-    /// The verdict, or the likelier one. What cannot be checked is not valid.
+    /// The verdict, or the likelier one. What cannot be checked is not accepted.
+    pub accepted: bool,
+    /// The same as `accepted`.
     pub valid: bool,
     /// Whether it is valid, as far as that is known.
     pub answer: Judgement,
@@ -68,6 +71,7 @@ pub struct PathVerdict {
     pub reason: String,
     /// The kind of rejection.
     #[serde(serialize_with = "optional_text")]
+    #[schemars(with = "Option<String>")]
     pub cause: Option<Cause>,
     /// That kind as a stable code, such as `name-excluded`.
     pub code: Option<&'static str>,
@@ -81,6 +85,7 @@ pub struct PathVerdict {
     pub policies: Vec<String>,
     /// How each of those policies was mapped on the way down.
     #[serde(serialize_with = "mappings")]
+    #[schemars(with = "Vec<MappedPolicy>")]
     pub mappings: Vec<PolicyTrace>,
     /// What is doubtful in a path that may well be valid.
     pub warnings: Vec<String>,
@@ -89,22 +94,27 @@ pub struct PathVerdict {
     pub revocation: Vec<RevocationStatus>,
 }
 
+#[derive(Serialize, JsonSchema)]
+struct MappedPolicy {
+    /// As the anchor knows it.
+    policy: String,
+    steps: Vec<Step>,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "MappingStep")]
+struct Step {
+    /// The place in `path` of the certificate that maps it.
+    certificate: usize,
+    to: String,
+}
+
 fn mappings<S: serde::Serializer>(
     traces: &[PolicyTrace],
     serializer: S,
 ) -> Result<S::Ok, S::Error> {
-    #[derive(Serialize)]
-    struct Step {
-        certificate: usize,
-        to: String,
-    }
-    #[derive(Serialize)]
-    struct Trace {
-        policy: String,
-        steps: Vec<Step>,
-    }
     serializer.collect_seq(traces.iter().map(|trace| {
-        Trace {
+        MappedPolicy {
             policy: trace.policy.to_string(),
             steps: trace
                 .steps
@@ -310,6 +320,7 @@ fn verdict(
     PathVerdict {
         file: String::new(),
         index: None,
+        accepted: cause.is_none(),
         valid: cause.is_none(),
         answer: Judgement::new(cause.is_none(), doubt.as_ref()),
         unknown: doubt.as_ref().map(Doubt::code),

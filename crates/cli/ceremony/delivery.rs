@@ -7,9 +7,10 @@ use polc::{CeremonyRecord, Replace, display};
 
 use super::{CrlDelivery, Format};
 use crate::args::OutputArgs;
-use crate::console::to_json;
+
 use crate::failure::{Failure, Result};
 use crate::files::FILES;
+use crate::json::Document;
 use crate::output::{Destination, write_all};
 
 /// Where a certificate goes, and in what form.
@@ -57,7 +58,7 @@ impl Delivery {
             .map(|path| Destination::open(Some(path), Replace::if_forced(output.force)))
             .transpose()?;
         if record.as_ref().is_some_and(|record| record.is_same_as(&result)) {
-            return Err(Failure::new("the record and the result would go to the same place")
+            return Err(Failure::usage("the record and the result would go to the same place")
                 .help("give each a file of its own"));
         }
         Ok(Self { result, record, reverse: None })
@@ -73,7 +74,7 @@ impl Delivery {
     }
 
     /// The same for any record, which is made from the result's file name.
-    pub fn complete_with<R: serde::Serialize>(
+    pub fn complete_with<'a, R: Into<Document<'a, 'a>>>(
         self,
         bytes: &[u8],
         record: impl FnOnce(Option<String>) -> R,
@@ -81,7 +82,7 @@ impl Delivery {
         let name = self.result.path().map(display);
         match self.record {
             Some(file) => {
-                let json = to_json(&record(name.clone()))?;
+                let json = record(name.clone()).into().text()?;
                 write_all(vec![(file, json.as_bytes()), (self.result, bytes)])?;
             }
             None => self.result.write(bytes)?,
@@ -104,7 +105,7 @@ impl DeliveryArgs {
     /// For the CRL `tbs`, which is not signed yet.
     pub fn open_for_crl(&self, tbs: &polc_model::crl::Crl) -> Result<CrlDelivery> {
         if self.reverse.is_some() || !matches!(self.format(), Format::Pem | Format::Der) {
-            return Err(Failure::new("a CRL is written as der or pem")
+            return Err(Failure::usage("a CRL is written as der or pem")
                 .help("name the file NAME.crl, and leave out --format and --reverse"));
         }
         let is_der = self.format.map(|it| it == Format::Der);
@@ -121,23 +122,25 @@ impl DeliveryArgs {
             .map(|it| it.value);
         match (self.format(), &reverse) {
             (Format::Openssl, _) => {
-                return Err(Failure::new("--format openssl writes extensions for OpenSSL to sign")
-                    .help("run `polc build` without a key"));
+                return Err(Failure::usage(
+                    "--format openssl writes extensions for OpenSSL to sign",
+                )
+                .help("run `polc build` without a key"));
             }
             (format, _) if format.service().is_some() => {
-                return Err(Failure::new("this format asks a service to make the certificate")
+                return Err(Failure::usage("this format asks a service to make the certificate")
                     .help("run `polc build` without a key"));
             }
             (Format::CrossPair, Some(reverse))
                 if (reverse.subject(), &reverse.tbs().issuer) != (&tbs.issuer, &tbs.subject) =>
             {
-                return Err(Failure::new(format!(
+                return Err(Failure::usage(format!(
                     "--reverse must be a certificate for `{}` from `{}`",
                     tbs.issuer, tbs.subject
                 )));
             }
             (format, Some(_)) if format != Format::CrossPair => {
-                return Err(Failure::new("--reverse goes with --format cross-pair"));
+                return Err(Failure::usage("--reverse goes with --format cross-pair"));
             }
             _ => {}
         }

@@ -3,11 +3,12 @@
 use polc::model::{Certificate, Extensions, certificate_pair, certificates_to_pkcs7, to_pem};
 use polc::services::Service;
 use polc::{ExtensionRecord, PolicyDocument};
+use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::console::to_json;
 use crate::failure::Result;
 use crate::files::FILES;
+use crate::json::Document;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -87,14 +88,15 @@ impl Format {
     }
 }
 
-#[derive(Serialize)]
-struct Document {
-    /// In PEM.
+#[derive(Serialize, JsonSchema)]
+pub struct BuildJson {
+    /// In PEM, if one was signed.
     #[serde(skip_serializing_if = "Option::is_none")]
     certificate: Option<String>,
     extensions: Vec<ExtensionRecord>,
 }
 
 fn json(certificate: Option<String>, extensions: &Extensions) -> Result<Vec<u8>> {
-    Ok(to_json(&Document { certificate, extensions: ExtensionRecord::list(extensions) })?.into())
+    let extensions = ExtensionRecord::list(extensions);
+    Ok(Document::Build(BuildJson { certificate, extensions }).text()?.into())
 }

@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 pub use args::{AlgorithmArgs, CertificateArgs};
 pub use crl::{CrlDelivery, crl_summary, next_steps};
 pub use delivery::{Delivery, DeliveryArgs};
-pub use format::Format;
+pub use format::{BuildJson, Format};
 use polc::model::SignatureAlgorithm;
 use polc::{ApprovedCertificate, Ceremony, PolicyDocument, Review, SigningKey};
 pub use summary::{Sources, Summary};
@@ -20,7 +20,7 @@ pub use summary::{Sources, Summary};
 use crate::console;
 use crate::failure::{Failure, Result};
 use crate::files::FILES;
-use crate::report::Render;
+use crate::report::{self, Render};
 
 const NOT_SIGNED: &str = "nothing was signed";
 
@@ -36,26 +36,25 @@ pub fn open_key<'a>(
 
 /// Shows the policy's errors, if it has any, before a key or a certificate is looked for. If it
 /// has none, its other findings come later, with those on the bytes to be signed.
-pub fn show_errors(policy: &PolicyDocument) -> bool {
-    let has_errors = policy.policy.has_errors();
-    if has_errors {
-        polc::compile(policy).report().show_on_stderr(NOT_SIGNED);
+pub fn refuse_errors(policy: &PolicyDocument) -> Result<()> {
+    if policy.policy.has_errors() {
+        return Err(report::refuse(policy, NOT_SIGNED));
     }
-    has_errors
+    Ok(())
 }
 
 /// Shows a review's findings, and gives what it approved.
-pub fn show_review<T>(review: Review<'_, T>) -> Option<T> {
+pub fn show_review<T>(review: Review<'_, T>) -> Result<T> {
     review.report().show_briefly(NOT_SIGNED);
-    review.approved().ok()
+    report::approved(review)
 }
 
 /// The same without the notes. A waived finding is still shown.
-pub fn show_warnings<T>(review: Review<'_, T>) -> Option<T> {
-    let mut report = review.report().clone();
-    report.findings.retain(|it| it.severity > polc::Severity::Note || it.waived);
-    report.show_on_stderr(NOT_SIGNED);
-    review.approved().ok()
+pub fn show_warnings<T>(review: Review<'_, T>) -> Result<T> {
+    let mut shown = review.report().clone();
+    shown.findings.retain(|it| it.severity > polc::Severity::Note || it.waived);
+    shown.show_on_stderr(NOT_SIGNED);
+    report::approved(review)
 }
 
 /// [`show_review`] for a certificate. If the decision is not to sign, and no rule has said so, it does.
@@ -63,11 +62,11 @@ pub fn review_certificate<'c>(
     policy: &PolicyDocument,
     ceremony: &'c Ceremony<'_>,
     is_quiet: bool,
-) -> Result<Option<ApprovedCertificate<'c>>> {
+) -> Result<ApprovedCertificate<'c>> {
     let review = ceremony.review()?;
     let is_said = polc::warns_of_posing(review.report());
     let show = if is_quiet { show_warnings } else { show_review };
-    let Some(approved) = show(review) else { return Ok(None) };
+    let approved = show(review)?;
     if !is_said && !ceremony.is_self_signed() {
         let issuers = approved.issuers().into_iter().cloned().collect();
         if let Some(reason) = polc::bar_to_signing(policy, approved.tbs(), issuers) {
@@ -77,7 +76,7 @@ pub fn review_certificate<'c>(
             ));
         }
     }
-    Ok(Some(approved))
+    Ok(approved)
 }
 
 /// For a service that signs a digest. Ed25519 and ML-DSA have none.
@@ -126,7 +125,7 @@ fn ask_for_subject() -> Result<PathBuf> {
     let answer = console::ask("File with the certificate or request of the CA to certify");
     // Explorer's "Copy as path" adds quotes.
     answer.filter(|path| !path.is_empty()).map(|path| path.trim_matches('"').into()).ok_or_else(|| {
-        Failure::new("there is no CA to certify").help(
+        Failure::usage("there is no CA to certify").help(
             "pass --subject CERT or --subject CSR, put `Subject = FILE` in [Polc], or pass --self-signed for a root",
         )
     })

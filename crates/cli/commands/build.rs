@@ -10,7 +10,8 @@ use crate::ceremony::{self, CertificateArgs, DeliveryArgs, Format, Sources, Summ
 use crate::console;
 use crate::failure::{Answer, Failure, Result};
 use crate::files::FILES;
-use crate::report::Render;
+use crate::json::Document;
+use crate::report::{self, Render};
 
 /// Compile a policy to extensions or, with --issuer-key, to a signed certificate
 #[derive(clap::Args)]
@@ -66,9 +67,11 @@ pub fn run(args: &Args) -> Result {
         };
         return for_service::run(service, &policy, &args);
     }
+    if args.issuer.is_none() && !args.dry_run {
+        return write_extensions(args, &policy);
+    }
+    ceremony::refuse_errors(&policy)?;
     match &args.issuer {
-        None if !args.dry_run => write_extensions(args, &policy),
-        _ if ceremony::show_errors(&policy) => Ok(Answer::No),
         Some(key) if !args.dry_run => sign(args, &policy, key),
         _ => dry_run(args, &policy),
     }
@@ -77,9 +80,7 @@ pub fn run(args: &Args) -> Result {
 fn sign(args: &Args, policy: &PolicyDocument, key: &Path) -> Result {
     let mut key = ceremony::open_key(key, args.password_file.as_deref())?;
     let ceremony = ceremony::from_flags(policy, &args.certificate, &mut key)?;
-    let Some(approved) = ceremony::review_certificate(policy, &ceremony, args.quiet)? else {
-        return Ok(Answer::No);
-    };
+    let approved = ceremony::review_certificate(policy, &ceremony, args.quiet)?;
     let delivery = args.delivery.open(approved.tbs())?;
     let certificate = approved.sign(&mut key)?;
 
@@ -106,11 +107,9 @@ fn sign(args: &Args, policy: &PolicyDocument, key: &Path) -> Result {
 fn dry_run(args: &Args, policy: &PolicyDocument) -> Result {
     let mut key = FILES.key_for_dry_run(args.issuer.as_deref());
     let ceremony = ceremony::from_flags(policy, &args.certificate, &mut key)?;
-    let Some(approved) = ceremony::review_certificate(policy, &ceremony, false)? else {
-        return Ok(Answer::No);
-    };
+    let approved = ceremony::review_certificate(policy, &ceremony, false)?;
     if args.delivery.format() == Format::Json {
-        console::print_json(&approved.record("build --dry-run"))?;
+        Document::from(approved.record("build --dry-run")).print()?;
     } else {
         let remark = ceremony::root_remark(&ceremony);
         let mut summary = Summary::full(&format!("Dry run: this would be signed{remark}"));
@@ -130,7 +129,7 @@ fn dry_run(args: &Args, policy: &PolicyDocument) -> Result {
 
 fn write_extensions(args: &Args, policy: &PolicyDocument) -> Result {
     if args.certificate.is_given() || args.delivery.is_for_certificate() {
-        return Err(Failure::new(
+        return Err(Failure::usage(
             "these options are for a certificate, and there is no key to sign one with",
         )
         .help(
@@ -139,7 +138,7 @@ fn write_extensions(args: &Args, policy: &PolicyDocument) -> Result {
     }
     let review = polc::compile(policy);
     review.report().show_briefly("nothing was written");
-    let Ok(extensions) = review.approved() else { return Ok(Answer::No) };
+    let extensions = report::approved(review)?;
     let (format, destination) = (args.delivery.format(), args.delivery.output.open()?);
     if format.is_binary() {
         destination.refuse_binary_on_terminal()?;

@@ -7,12 +7,14 @@ use polc::{
     Diagnostic, Input, InputOrCrls, Options, Parties, Profile, Replace, Report, Severity,
     Situation, display, is_stdin,
 };
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::args::{OutputArgs, PolicyArgs};
 use crate::console::{self, BOLD, GREEN, counted, paint};
 use crate::failure::{Answer, Failure, Result};
 use crate::files::FILES;
+use crate::json::Document;
 use crate::output::Destination;
 use crate::report::{Notes, Render, to_sarif};
 
@@ -86,26 +88,54 @@ struct Target {
     situation: Situation,
 }
 
-#[derive(Serialize)]
-struct Json<'a> {
+#[derive(Serialize, JsonSchema)]
+pub struct CheckJson<'a> {
+    /// The findings in the files that could be read.
     diagnostics: Vec<Diagnostic<'a>>,
+    /// What could not be read, and so was not checked.
+    unreadable: Vec<NotChecked<'a>>,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct NotChecked<'a> {
+    /// Null for a folder that could not be listed.
+    file: Option<String>,
+    /// Why. It names the file.
+    reason: &'a str,
+}
+
+/// A file or an entry that could not be read.
+struct Unread {
+    file: Option<PathBuf>,
+    failure: Failure,
+}
+
+impl Unread {
+    fn record(&self) -> Option<NotChecked<'_>> {
+        let Failure::Error { message, .. } = &self.failure else { return None };
+        Some(NotChecked { file: self.file.as_deref().map(display), reason: message })
+    }
 }
 
 pub fn run(args: &Args) -> Result {
     args.output.refuse_markup()?;
     let issuer = args.issuer_cert.as_deref().map(|path| FILES.certificate(path)).transpose()?;
-    let (mut targets, mut failures) = (Vec::new(), Vec::new());
+    let (mut targets, mut unread) = (Vec::new(), Vec::new());
     // Before --fix changes anything.
     let out = args.output.open()?;
     for path in FILES.checkable(&args.files)? {
+        let file = path.as_ref().ok().cloned();
         match path.map_err(Failure::from).and_then(|path| read(&path, args)) {
             Ok(target) => targets.push(target),
-            Err(failure) => failures.push(failure),
+            Err(failure) => unread.push(Unread { file, failure }),
         }
     }
-    failures.extend(
-        targets.iter().filter_map(Target::input).flat_map(Input::damaged).map(Failure::from),
-    );
+    for target in &targets {
+        let damaged = target.input().into_iter().flat_map(Input::damaged);
+        unread.extend(
+            damaged.map(|it| Unread { file: Some(target.path.clone()), failure: it.into() }),
+        );
+    }
     if !targets.is_empty() && targets.iter().all(|it| it.input().is_none()) {
         args.policy.warn_if_given(&["--for", "--profile"], "a CRL is checked by RFC 5280 alone");
     }
@@ -126,19 +156,27 @@ pub fn run(args: &Args) -> Result {
         }
     }
     let least_failing = if args.deny_warnings { Severity::Warning } else { Severity::Error };
-    let answer = match failures.is_empty() {
+    let answer = match unread.is_empty() {
         true => Answer::yes_if(!reports.iter().any(|report| report.reaches(least_failing))),
         false => Answer::Incomplete,
     };
 
-    failures.iter().for_each(|failure| _ = console::fail(failure));
-    if !reports.is_empty() {
-        out.finish(&render(Format::chosen(args), &targets, &reports)?)?;
+    // If nothing was checked, there is no report, and the last failure is the command's.
+    let refusal = unread.pop_if(|_| reports.is_empty());
+    unread.iter().for_each(|it| _ = console::fail(&it.failure));
+    if let Some(refusal) = refusal {
+        return Err(refusal.failure);
     }
+    out.finish(&render(Format::chosen(args), &targets, &reports, &unread)?)?;
     Ok(answer)
 }
 
-fn render(format: Format, targets: &[Target], reports: &[Report<'_>]) -> Result<String> {
+fn render(
+    format: Format,
+    targets: &[Target],
+    reports: &[Report<'_>],
+    unread: &[Unread],
+) -> Result<String> {
     match format {
         Format::Human => {
             let findings: String =
@@ -146,9 +184,11 @@ fn render(format: Format, targets: &[Target], reports: &[Report<'_>]) -> Result<
             Ok(findings + &conclusion(targets, reports))
         }
         Format::Short => Ok(reports.iter().map(Report::short).collect()),
-        Format::Json => console::to_json(&Json {
+        Format::Json => Document::Check(CheckJson {
             diagnostics: reports.iter().flat_map(Report::diagnostics).collect(),
-        }),
+            unreadable: unread.iter().filter_map(Unread::record).collect(),
+        })
+        .text(),
         Format::Sarif => console::to_json(&to_sarif(reports)),
     }
 }
@@ -174,9 +214,8 @@ fn read(path: &Path, args: &Args) -> Result<Target> {
 fn repair(input: &mut Input, options: &Options) -> Result<()> {
     let Input::Policy(policy) = input else { return Ok(()) };
     if is_stdin(&policy.path) {
-        return Err(
-            Failure::new("--fix changes a file in place, and stdin is none").help("name the file")
-        );
+        return Err(Failure::usage("--fix changes a file in place, and stdin is none")
+            .help("name the file"));
     }
     let Some(fixed) = polc::fix(policy, options)? else { return Ok(()) };
     Destination::open(Some(&policy.path), Replace::Input)?.write(&fixed.policy.bytes)?;

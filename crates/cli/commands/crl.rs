@@ -11,6 +11,7 @@ use crate::ceremony::{self, AlgorithmArgs, CrlDelivery, crl_summary, next_steps}
 use crate::console;
 use crate::failure::{Answer, Failure, Result};
 use crate::files::FILES;
+use crate::json::Document;
 
 /// Sign a CRL: revoke certificates, or renew the previous CRL
 #[derive(clap::Args)]
@@ -119,7 +120,7 @@ fn reason(text: &str) -> std::result::Result<CrlReason, String> {
 
 pub fn run(args: &Args) -> Result {
     if args.format == Some(Format::Json) && !args.dry_run {
-        return Err(Failure::new("a CRL is written as der or pem")
+        return Err(Failure::usage("a CRL is written as der or pem")
             .help("for JSON, pass --record FILE or --dry-run"));
     }
     let mut key = match &args.issuer {
@@ -127,7 +128,7 @@ pub fn run(args: &Args) -> Result {
         key => FILES.key_for_dry_run(key.as_deref()),
     };
     let ceremony = from_flags(args, &mut key)?;
-    let Some(approved) = ceremony::show_review(ceremony.review()?) else { return Ok(Answer::No) };
+    let approved = ceremony::show_review(ceremony.review()?)?;
     if args.dry_run {
         dry_run(args, &approved)?;
     } else if args.prepare {
@@ -165,7 +166,7 @@ fn from_flags(args: &Args, key: &mut SigningKey<'_>) -> Result<CrlCeremony> {
 
 fn dry_run(args: &Args, approved: &ApprovedCrl<'_>) -> Result<()> {
     if args.format == Some(Format::Json) {
-        console::print_json(&approved.record("crl --dry-run"))?;
+        Document::from(approved.record("crl --dry-run")).print()?;
     } else {
         let facts = approved.summary();
         let mut summary = crl_summary("Dry run: this CRL would be signed", &facts);

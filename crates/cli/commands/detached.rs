@@ -65,14 +65,10 @@ pub struct AssembleArgs {
 
 pub fn prepare(args: &PrepareArgs) -> Result {
     let policy = FILES.policy(&args.file, &args.policy.options())?;
-    if ceremony::show_errors(&policy) {
-        return Ok(Answer::No);
-    }
+    ceremony::refuse_errors(&policy)?;
     let mut key = FILES.key_for_dry_run(None);
     let ceremony = ceremony::from_flags(&policy, &args.certificate, &mut key)?;
-    let Some(approved) = ceremony::review_certificate(&policy, &ceremony, false)? else {
-        return Ok(Answer::No);
-    };
+    let approved = ceremony::review_certificate(&policy, &ceremony, false)?;
     let (tbs, der) = (approved.tbs(), approved.der());
     let delivery = Delivery::open(&args.output, args.record.as_deref(), true)?;
     let written_to = delivery.complete(der, || approved.record("prepare"))?;

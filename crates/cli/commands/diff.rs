@@ -6,9 +6,10 @@ use polc::{DiffSide, Difference, Relation, display};
 
 use crate::args::{OutputArgs, PolicyArgs, TextFormat};
 use crate::console::{self, BOLD, DIM, GREEN, RED, YELLOW, paint, plain};
-use crate::failure::{Answer, Result};
+use crate::failure::Result;
 use crate::files::FILES;
-use crate::report::Render;
+use crate::json::Document;
+use crate::report;
 
 /// Compare what two policies or certificates let through
 #[derive(clap::Args)]
@@ -52,8 +53,7 @@ Examples:
   polc diff cross.req cross.crt
   polc diff main/Policy.inf Policy.inf --strict";
 
-/// `None` for a policy that is not understood, whose errors are shown.
-fn read(path: &Path, args: &PolicyArgs) -> Result<Option<DiffSide>> {
+fn read(path: &Path, args: &PolicyArgs) -> Result<DiffSide> {
     // These flags would hide a change of the same setting in the files.
     let mut options = args.options();
     options.situation = polc::Situation::default();
@@ -61,11 +61,10 @@ fn read(path: &Path, args: &PolicyArgs) -> Result<Option<DiffSide>> {
     options.policy.allow.clear();
     let input = FILES.input(path, &options)?;
     if let Some(policy) = input.policy().filter(|it| !it.policy.is_understood()) {
-        polc::compile(policy).report().show_on_stderr("nothing was compared");
-        return Ok(None);
+        return Err(report::refuse(policy, "nothing was compared"));
     }
     let subject = input.policy().and_then(|policy| FILES.subject(policy, None).ok()?);
-    Ok(Some(DiffSide::new(input, subject)?))
+    Ok(DiffSide::new(input, subject)?)
 }
 
 fn warn_of_unused_flags(flags: &PolicyArgs) {
@@ -84,10 +83,7 @@ fn warn_of_unused_flags(flags: &PolicyArgs) {
 pub fn run(args: &Args) -> Result {
     args.output.refuse_markup()?;
     warn_of_unused_flags(&args.policy);
-    let (Some(new), Some(old)) = (read(&args.new, &args.policy)?, read(&args.old, &args.policy)?)
-    else {
-        return Ok(Answer::No);
-    };
+    let (new, old) = (read(&args.new, &args.policy)?, read(&args.old, &args.policy)?);
     let difference = polc::diff(&old, &new, &FILES.config(&args.new)?);
     if args.strict {
         difference.strict_warning.iter().for_each(console::warn);
@@ -98,7 +94,7 @@ pub fn run(args: &Args) -> Result {
     }
     args.output.open()?.finish(&match TextFormat::chosen(args.format, &args.output) {
         TextFormat::Human => human(args, &difference),
-        TextFormat::Json => console::to_json(&difference)?,
+        TextFormat::Json => Document::Diff(&difference).text()?,
     })?;
     Ok(if args.strict {
         difference.passes_strictly()

@@ -4,14 +4,16 @@ use std::path::{Path, PathBuf};
 
 use polc::{FitOptions, Fitted, Origin, Parties, Report, Severity, display};
 use polc_model::Oid;
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::args::{OutputArgs, PolicyArgs, TextFormat, for_help, purpose};
 use crate::console::{self, BOLD, DIM, GREEN, RED, YELLOW, counted, paint, plain, wrap};
-use crate::failure::{Answer, Failure, Result};
+use crate::failure::{Code, Failure, Result};
 use crate::files::{FILES, show_left_out};
+use crate::json::Document;
 use crate::output::note_encoding;
-use crate::report::Render;
+use crate::report::{self, Render};
 
 /// Write the nearest policy that works in all the programs that you run
 #[derive(clap::Args)]
@@ -57,19 +59,22 @@ Examples:
 /// How many of the certificates that stop working are listed on the terminal.
 const MAX_LISTED: usize = 10;
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 struct Lost<'a> {
     file: String,
     subject: String,
     reason: &'a str,
 }
 
-#[derive(Serialize)]
-struct Account<'a> {
+#[derive(Serialize, JsonSchema)]
+pub struct FitJson<'a> {
+    /// Whether a policy was found that can be built and works in each of the validators.
     fits: bool,
     #[serde(flatten)]
     fitted: &'a Fitted,
+    /// The certificates of `--cert` that the original allows, and a validator now rejects.
     would_stop_working: &'a [Lost<'a>],
+    /// The new policy's text, if it fits.
     policy: Option<&'a str>,
 }
 
@@ -77,12 +82,9 @@ pub fn run(args: &Args) -> Result {
     let read = args.policy.options().with_config(&FILES.config(&args.file)?);
     let policy = FILES.policy(&args.file, &read)?;
     if !policy.policy.is_understood() {
-        polc::compile(&policy)
-            .report()
-            .show_on_stderr("nothing was written; correct the policy first");
-        return Ok(Answer::No);
+        return Err(report::refuse(&policy, "nothing was written; correct the policy first"));
     } else if policy.policy.validators().is_empty() {
-        return Err(Failure::new(
+        return Err(Failure::usage(
             "name the programs that you run, as in `--for windows,openssl`, or with `For` in [Polc]; `polc validators` lists them",
         ));
     }
@@ -103,7 +105,7 @@ pub fn run(args: &Args) -> Result {
     )?;
     show_left_out(&scan);
     if origins.is_empty() && !args.cert.is_empty() {
-        return Err(Failure::new("--cert names no certificate"));
+        return Err(Failure::coded(Code::InputUnreadable, "--cert names no certificate"));
     }
     let destination = args.output.open()?;
 
@@ -123,7 +125,8 @@ pub fn run(args: &Args) -> Result {
     }
     if args.format == TextFormat::Json {
         let policy = fits.then(|| fitted.policy.text.as_str());
-        console::print_json(&Account { fits, fitted: &fitted, would_stop_working: &lost, policy })?;
+        Document::Fit(FitJson { fits, fitted: &fitted, would_stop_working: &lost, policy })
+            .print()?;
     } else if let Some(conflict) = &fitted.conflict {
         console::note(
             &(conflict_in_words(conflict)

@@ -9,7 +9,7 @@ use crate::ceremony::{self, CertificateArgs, DeliveryArgs};
 use crate::console::{self, BOLD, RED, paint, plain, wrap};
 use crate::failure::{Answer, Failure, Result};
 use crate::files::FILES;
-use crate::report::Render;
+use crate::report::{self, Render};
 
 /// The flags of `build` that matter here.
 pub struct Args<'a> {
@@ -22,12 +22,10 @@ pub struct Args<'a> {
 
 pub fn run(service: Service, policy: &PolicyDocument, args: &Args<'_>) -> Result {
     refuse_unused_flags(service, args)?;
-    if ceremony::show_errors(policy) {
-        return Ok(Answer::No);
-    }
+    ceremony::refuse_errors(policy)?;
     let flags = args.certificate;
     let subject = flags.subject.clone().or_else(|| policy.subject_path()).ok_or_else(|| {
-        Failure::new("there is no CA to certify")
+        Failure::usage("there is no CA to certify")
             .help("pass --subject CSR or --subject CERT, or put `Subject = FILE` in [Polc]")
     })?;
     let application = Application {
@@ -45,7 +43,7 @@ pub fn run(service: Service, policy: &PolicyDocument, args: &Args<'_>) -> Result
     let review = application.review()?;
     review.report().show_briefly("nothing was written");
     let is_posing_said = polc::warns_of_posing(review.report());
-    let Ok(order) = review.approved() else { return Ok(Answer::No) };
+    let order = report::approved(review)?;
     let body = match order.body(service) {
         Ok(body) => body,
         Err(refusals) => {
@@ -63,7 +61,7 @@ pub fn run(service: Service, policy: &PolicyDocument, args: &Args<'_>) -> Result
 
     let mut file = None;
     if args.is_dry_run {
-        console::print_json(&body.json)?;
+        console::print(&console::to_json(&body.json)?)?;
     } else {
         let destination = args.delivery.output.open()?;
         file = destination.path().map(display);
@@ -86,7 +84,7 @@ fn refuse_unused_flags(service: Service, args: &Args<'_>) -> Result<()> {
     ];
     match unused.iter().find(|(is_given, _)| *is_given) {
         Some((_, flag)) => {
-            Err(Failure::new(format!("{service} makes the certificate, so {flag} has no effect"))
+            Err(Failure::usage(format!("{service} makes the certificate, so {flag} has no effect"))
                 .help("leave it out; --issuer-cert CERT names the service's CA"))
         }
         None => Ok(()),

@@ -9,7 +9,7 @@ const TASKS: &[(&str, &[&str])] = &[
     ("Review it", &["check", "explain", "trial", "diff"]),
     ("Sign it", &["build", "request", "prepare", "assemble"]),
     ("Watch the trust, and end it", &["verify", "map", "crl"]),
-    ("Look up", &["rules", "profiles", "validators", "help"]),
+    ("Look up", &["rules", "profiles", "validators", "schema", "help"]),
     ("Set up your editor and shell", &["lsp", "completions", "man"]),
 ];
 

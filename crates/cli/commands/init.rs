@@ -50,7 +50,7 @@ Examples:
 
 pub fn run(args: &Args) -> Result {
     if args.proposal.crls.are_given() && args.proposal.from.is_empty() {
-        return Err(Failure::new(
+        return Err(Failure::usage(
             "--crl and --require-crl apply to the certificates of --from; add that",
         ));
     }

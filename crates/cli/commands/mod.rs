@@ -21,10 +21,16 @@ mod request;
 mod trial;
 mod verify;
 
+pub use check::CheckJson;
 use clap::error::ErrorKind;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+pub use explain::ExplainJson;
+pub use fit::FitJson;
+pub use reference::{ProfileList, RuleList, ValidatorList};
+pub use verify::VerifyJson;
 
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
+use crate::json;
 
 /// Compile a CAPolicy.inf or Policy.inf to X.509 extensions or a signed cross-certificate,
 /// and know beforehand what it lets through
@@ -54,7 +60,11 @@ impl Cli {
             {
                 return Self { command };
             }
-            Self::described().try_get_matches().err().unwrap_or(brief).exit()
+            let error = Self::described().try_get_matches().err().unwrap_or(brief);
+            if error.use_stderr() && json::is_asked_for() {
+                json::Refusal::print(&Failure::usage(error.to_string().trim_end()));
+            }
+            error.exit()
         })
     }
 
@@ -93,7 +103,8 @@ Examples:
   polc explain Policy.inf --name www.contoso.com
   polc build Policy.inf --issuer-key ca.key --subject partner.cer -o cross.crt
 
-Exit status: 0 yes; 1 no (errors, a rejected name, an invalid path, a difference); 2 could not run.";
+Exit status: 0 yes; 1 no (errors, a rejected name, an invalid path, a difference);
+2 unknown, or could not run.";
 
 #[derive(Subcommand)]
 #[command(defer = true)]
@@ -115,6 +126,7 @@ pub enum Command {
     Rules(reference::RulesArgs),
     Profiles(reference::ProfilesArgs),
     Validators(reference::ValidatorsArgs),
+    Schema(reference::SchemaArgs),
     Demo(demo::Args),
     Lsp(lsp::Args),
     Completions(install::CompletionsArgs),
@@ -140,6 +152,7 @@ pub fn run(command: Command) -> Result {
         Command::Rules(args) => reference::rules(&args),
         Command::Profiles(args) => reference::profiles(&args),
         Command::Validators(args) => reference::validators(&args),
+        Command::Schema(args) => reference::schema(&args),
         Command::Demo(args) => demo::run(&args, run_line),
         Command::Lsp(args) => lsp::run(&args),
         Command::Completions(args) => install::completions(&args, Cli::described()),
@@ -150,5 +163,5 @@ pub fn run(command: Command) -> Result {
 /// Runs `polc LINE`, for the demo.
 fn run_line(line: &str) -> Result {
     let words = ["polc"].into_iter().chain(line.split(' '));
-    run(Cli::try_parse_from(words).map_err(crate::failure::Failure::new)?.command)
+    run(Cli::try_parse_from(words).map_err(Failure::new)?.command)
 }

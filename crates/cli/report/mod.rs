@@ -6,10 +6,11 @@ mod sarif;
 use std::collections::BTreeSet;
 
 pub use human::Notes;
-use polc::{Answer, Finding, PolicyDocument, Report, Severity};
+use polc::{Answer, Finding, PolicyDocument, Report, Review, Severity};
 pub use sarif::to_sarif;
 
 use crate::console::{self, RED, counted, paint};
+use crate::failure::{Failure, Result};
 
 /// Notes that describe the policy itself. They read the same at every run, unlike those on one
 /// certificate's names, keys and dates.
@@ -26,9 +27,9 @@ const ROUTINE_NOTES: [&str; 9] = [
 ];
 
 /// Shows the errors of a policy that is about to be analysed, and counts its warnings, which are
-/// `check`'s to show. It answers whether the policy could be signed, or `None` if it is not even
+/// `check`'s to show. It answers whether the policy could be signed, and fails if it is not even
 /// understood.
-pub fn admit(policy: &PolicyDocument) -> Option<Answer> {
+pub fn admit(policy: &PolicyDocument) -> Result<Answer> {
     let mut report = polc::compile(policy).report().clone();
     if let warnings @ 1.. = report.count(Severity::Warning) {
         console::warn(format!(
@@ -49,7 +50,25 @@ pub fn admit(policy: &PolicyDocument) -> Option<Answer> {
             report.file
         ));
     }
-    policy.policy.is_understood().then(|| Answer::yes_if(!report.has_errors()))
+    if !policy.policy.is_understood() {
+        return Err(Failure::findings(&report));
+    }
+    Ok(Answer::yes_if(!report.has_errors()))
+}
+
+/// Shows the findings of a policy that has errors. `outcome` ends the line that counts them.
+pub fn refuse(policy: &PolicyDocument, outcome: &str) -> Failure {
+    let review = polc::compile(policy);
+    review.report().show_on_stderr(outcome);
+    Failure::findings(review.report())
+}
+
+/// What a review approved, once its findings have been shown.
+pub fn approved<T>(review: Review<'_, T>) -> Result<T> {
+    if review.report().has_errors() {
+        return Err(Failure::findings(review.report()));
+    }
+    Ok(review.approved()?)
 }
 
 pub trait Render {

@@ -5,6 +5,7 @@ mod strict;
 pub use polc_eval::Relation;
 use polc_eval::{Compared, Comparison, Lifetime};
 use polc_model::CertificateOrRequest;
+use schemars::JsonSchema;
 use serde::Serialize;
 pub use strict::StrictReason;
 use strict::Terms;
@@ -50,11 +51,12 @@ impl DiffSide {
 }
 
 /// How the new stands to the old. Serialise it to get `diff --format json`.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Difference {
     /// Never `Same` or `Narrower` if a measured validator accepts something new.
     #[serde(serialize_with = "as_text")]
+    #[schemars(with = "String")]
     pub relation: Relation,
     /// The differences by RFC 5280.
     pub changes: Vec<Change>,
@@ -84,13 +86,14 @@ pub struct Difference {
 }
 
 /// A case that now gets the other verdict.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Change {
     /// names, policies, depth, purposes or criticality.
     pub area: &'static str,
     /// `Wider` or `Narrower`.
     #[serde(serialize_with = "as_text")]
+    #[schemars(with = "String")]
     pub direction: Relation,
     /// The case in words.
     pub message: String,
@@ -99,7 +102,7 @@ pub struct Change {
 }
 
 /// A certificate that real validators now accept.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct NewlyAccepted {
     /// Their names.

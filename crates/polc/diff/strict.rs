@@ -4,10 +4,11 @@ use polc_check::{Policy, Waiver};
 use polc_eval::internal::Ours;
 use polc_eval::{Lifetime, Ownership};
 use polc_model::{CertificateOrRequest, Extensions, GeneralName, printable};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 /// One reason why the strict gate fails.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct StrictReason {
     /// `wider`, `other-subject`, `other-key`, `subject-unknown`, `longer-lifetime`, `lost-crl-url`,

@@ -3,12 +3,13 @@
 use polc_eval::internal::{Circumstances, Objection, Ours, Standing, Verdict, Weight, Works};
 use polc_eval::{Ownership, VALIDATORS, Validator};
 use polc_model::{CertificateOrRequest, Extensions};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::{Explanation, Parties, Severity, safe};
 
 /// What polc advises.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[allow(clippy::exhaustive_enums, reason = "a caller must handle each answer")]
 pub enum Advice {
@@ -21,7 +22,7 @@ pub enum Advice {
 }
 
 /// Serialise it to get the `decision` of `explain --format json`. Its text is safe to show.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Decision {
     /// The answer.
@@ -39,11 +40,12 @@ pub struct Decision {
     pub ours_in_words: String,
     /// Whose CA it was taken for.
     #[serde(serialize_with = "crate::as_text")]
+    #[schemars(with = "String")]
     pub relation: Ownership,
 }
 
 /// A harm, and what to do about it.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct DecisionReason {
     /// It never changes.
@@ -57,7 +59,7 @@ pub struct DecisionReason {
 }
 
 /// The two questions, for one validator.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ValidatorDecision {
     /// Its name.

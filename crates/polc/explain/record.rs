@@ -1,93 +1,134 @@
 //! A summary as JSON has it.
 
 use polc_eval::{
-    Effect, FormSummary, Openness, Purposes, Route, Scope, Summary, ThirdCa, Topic, VALIDATORS,
-    Validator,
+    Effect, FormSummary, Purposes, Route, Scope, Summary, ThirdCa, Topic, VALIDATORS, Validator,
 };
 use polc_model::Oid;
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::Explanation;
+use crate::subtrees::{Subtrees, state};
 
-/// Serialise it to get the `summary` of `explain --format json`.
-#[derive(Serialize)]
+/// What the CA is trusted for: the `summary` of `explain --format json`.
+#[derive(Serialize, JsonSchema)]
 pub struct SummaryRecord {
+    /// The names, form by form.
     forms: Vec<FormRecord>,
+    /// Which policies of ours each of theirs counts as.
     policies: Vec<PolicyRecord>,
+    /// Whether any other policy counts as itself.
     any_policy: bool,
+    /// After how many further certificates a policy is required. Null is never.
     require_explicit_policy: Option<u64>,
+    /// After how many further certificates mapping stops. Null is never.
     inhibit_policy_mapping: Option<u64>,
+    /// After how many further certificates anyPolicy stops counting. Null is never.
     inhibit_any_policy: Option<u64>,
+    /// How many more CAs may follow. Null is any number.
     path_length: Option<u64>,
+    /// The OIDs that the extended key usage allows. Null is every purpose.
     purposes: Option<Vec<String>>,
+    /// The same for Windows, which reads the application policies first.
     windows_purposes: Option<Vec<String>>,
     third_ca: ThirdCaRecord,
+    /// Where each real program departs from the policy.
     validators: Vec<ValidatorRecord>,
+    /// The summary in words: trusted, left_open, logon, not_enforced and will_not_work.
     verdict: Vec<TopicRecord>,
     logon: LogonRecord,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 struct FormRecord {
+    /// The same as `form_code`.
     form: &'static str,
+    /// open, limited or closed.
     state: &'static str,
+    #[serde(flatten)]
+    subtrees: Subtrees,
+    /// `permitted_names`, with their lines.
     permitted: Vec<ScopeRecord>,
+    /// The exclusions with their lines, also those that cannot be used.
     excluded: Vec<ScopeRecord>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 struct ScopeRecord {
+    /// As in `dns:example.com`.
     name: String,
+    /// Whether a name can be compared with it.
     usable: bool,
+    /// Its line in the policy.
     line: Option<usize>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "PolicyEquivalence")]
 struct PolicyRecord {
     theirs: String,
     ours: Vec<String>,
 }
 
-#[derive(Serialize)]
+/// What a further CA gets, if this CA certifies one.
+#[derive(Serialize, JsonSchema)]
 struct ThirdCaRecord {
+    /// Whether the path length allows one.
     may_follow: bool,
+    /// If this CA maps the further CA's policy to its own.
     by_mapping: RouteRecord,
+    /// If the further CA states this CA's policy.
     by_partner_policy: RouteRecord,
 }
 
-#[derive(Default, Serialize)]
+#[derive(Default, Serialize, JsonSchema)]
 struct RouteRecord {
     accepted: bool,
+    /// The policies of ours that its certificates count as having.
     policies: Vec<String>,
 }
 
-#[derive(Serialize)]
+/// The lists are in words.
+#[derive(Serialize, JsonSchema)]
 struct ValidatorRecord {
     name: &'static str,
     version: &'static str,
+    /// measured, documented or unknown.
     evidence: String,
+    /// Why it accepts no certificate of this CA.
     rejects_everything: Vec<String>,
+    /// What it accepts, although the policy forbids it.
     not_enforced: Vec<String>,
+    /// What it rejects, although the policy allows it.
     rejects_good: Vec<String>,
+    /// Where its verdict is not known.
     unknown: Vec<String>,
     /// Forbidden names that pass because no constraint covers them.
     left_open: Vec<String>,
+    /// How many test certificates polc held to its model of the program.
     tests: usize,
     /// The command that settles what is unknown.
     trial: Option<String>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 struct TopicRecord {
     topic: &'static str,
     text: String,
+    /// Whether it tells of something that is not limited.
     open: bool,
+    /// The line of the policy that decides.
     line: Option<usize>,
 }
 
-#[derive(Serialize)]
+/// Whether the CA's certificates could log on to Windows as one of our accounts.
+#[derive(Serialize, JsonSchema)]
 struct LogonRecord {
+    /// names_open: a logon purpose is allowed, and UPNs or DNS names are open. names_limited: one is
+    /// allowed, and both are limited. no_logon_purpose: none is allowed, and no UPN or DNS name of ours
+    /// is known to pass. unknown: none is allowed, but one of ours may pass. Or no_valid_chain.
     exposure: &'static str,
+    /// In words.
     answer: String,
     evidence: &'static str,
     topics: Vec<TopicRecord>,
@@ -133,11 +174,8 @@ impl Explanation {
         };
         FormRecord {
             form: summary.form.prefix(),
-            state: match summary.openness {
-                Openness::Open => "open",
-                Openness::Limited => "limited",
-                Openness::Closed => "closed",
-            },
+            state: state(summary.openness),
+            subtrees: Subtrees::of(summary),
             permitted: summary.permitted.iter().map(scope).collect(),
             excluded: summary.excluded.iter().map(scope).collect(),
         }

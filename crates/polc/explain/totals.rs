@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 
 use polc_eval::{Cause, Validator};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::{Answer, Judgement, Origin, RevocationStatus, RevocationTotals, optional_text};
 
 /// Whether a certificate would still work. Serialise it to get an item of `certificates`.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct CertificateVerdict {
     /// Its file.
@@ -26,6 +27,7 @@ pub struct CertificateVerdict {
     pub reason: String,
     /// The kind of rejection.
     #[serde(serialize_with = "optional_text")]
+    #[schemars(with = "Option<String>")]
     pub cause: Option<Cause>,
     /// That kind as a stable code, such as `name-excluded`.
     pub code: Option<&'static str>,
@@ -35,7 +37,7 @@ pub struct CertificateVerdict {
     pub line: Option<usize>,
     /// The policies of ours that it counts as having.
     pub policies: Vec<String>,
-    /// Those of [`crate::Explanation::certificate_validators`] that reject it, or probably do.
+    /// The validators that were asked and reject it, or probably do.
     pub rejected_by: Vec<&'static str>,
     /// What to do, if it is rejected or loses a purpose.
     pub remedy: Option<&'static str>,
@@ -50,8 +52,8 @@ pub struct CertificateVerdict {
     pub is_plain: bool,
 }
 
-/// What a run of [`crate::explain::Explanation::certificates`] came to.
-#[derive(Clone, Debug, Serialize)]
+/// The verdicts on the certificates, counted.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct CertificateTotals {
     /// Those that would work.
@@ -65,8 +67,11 @@ pub struct CertificateTotals {
     pub revocation: Option<RevocationTotals>,
     /// Those accepted or rejected whose answer is only the likelier one.
     pub unknown: usize,
-    /// Those that would stop working, by cause.
+    /// Those that would stop working, by their `code`.
+    pub codes: BTreeMap<&'static str, usize>,
+    /// The same by their `cause`, which JSON has in words.
     #[serde(serialize_with = "by_text")]
+    #[schemars(with = "BTreeMap<String, usize>")]
     pub causes: BTreeMap<Cause, usize>,
     /// For each validator that was asked, how many it rejects.
     pub rejected_by: BTreeMap<&'static str, usize>,
@@ -93,6 +98,7 @@ impl CertificateTotals {
             revoked: 0,
             revocation: None,
             unknown: 0,
+            codes: BTreeMap::new(),
             causes: BTreeMap::new(),
             rejected_by: validators.iter().map(|it| (it.name, 0)).collect(),
             remedies: BTreeMap::new(),
@@ -110,6 +116,7 @@ impl CertificateTotals {
             Some(cause) => {
                 self.rejected += 1;
                 *self.causes.entry(cause).or_default() += 1;
+                *self.codes.entry(cause.code()).or_default() += 1;
             }
             None => self.accepted += 1,
         }

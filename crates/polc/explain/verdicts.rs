@@ -3,13 +3,14 @@
 use polc_eval::internal::{Doubt, NameAnswer, Verdict};
 use polc_eval::{Cause, Outcome, Preview, VALIDATORS, ValidationInputs};
 use polc_model::{GeneralName, printable};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::evidence::{evidence, mention_doubt};
 use crate::{Explanation, Judgement};
 
 /// Whether a name would pass. Serialise it to get an item of `names`.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct NameVerdict {
     /// As it was asked.
@@ -42,7 +43,7 @@ pub struct NameVerdict {
 }
 
 /// A certificate that stands for a forbidden name, and that a validator accepts.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Bypass {
     /// Its name.

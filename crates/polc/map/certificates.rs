@@ -6,12 +6,13 @@ use std::sync::Arc;
 
 use polc_eval::internal::Status;
 use polc_model::Certificate;
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::{Coverage, Crls, Origin, RevocationStatus, sha256};
 
 /// One certificate of a mesh.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct MappedCertificate {
     /// Whom it certifies.

@@ -5,13 +5,14 @@ use std::sync::Arc;
 use polc_eval::internal::Cut;
 use polc_eval::{MeshCa, same_name};
 use polc_model::Certificate;
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::certificates::Catalogue;
 use super::{MappedCa, MappedCertificate};
 
 /// What must be revoked so that a CA loses every path.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct CutOff {
     /// The CA's name.
@@ -33,7 +34,7 @@ pub struct CutOff {
 }
 
 /// A certificate to revoke.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ToRevoke {
     /// Which one.

@@ -3,13 +3,15 @@
 use std::sync::Arc;
 
 use polc_eval::Openness;
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{CutOff, MappedCertificate};
+use crate::subtrees::Subtrees;
 use crate::{Answer, Judgement};
 
 /// Every CA of a mesh, and what it is trusted for. Serialise it to get `map --format json`.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Map {
     /// If not, a CA may be trusted for more than is shown.
@@ -47,7 +49,7 @@ pub struct Map {
 }
 
 /// A name and a key.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct MappedCa {
     /// Its name.
@@ -62,6 +64,8 @@ pub struct MappedCa {
     pub answer: Judgement,
     /// A code for why it is unknown whether it is trusted, or trusted for more than is shown.
     pub unknown: Option<&'static str>,
+    /// If it is not trusted, the kind of cause as a stable code, such as `no-path`.
+    pub code: Option<&'static str>,
     /// Whether it is a trust anchor whose certificate has expired.
     pub anchor_expired: bool,
     /// Whether all that the change does to it is known.
@@ -110,7 +114,7 @@ pub struct MappedCa {
 }
 
 /// What one path allows the CA at its end.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Grant {
     /// The CAs of the path, as places in [`Map::cas`].
@@ -138,16 +142,18 @@ pub struct Grant {
 }
 
 /// The names of one form that a path allows.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct NameGrant {
-    /// As in "DNS names".
+    /// In words, as in "DNS names".
     pub form: String,
     /// open, limited or closed.
     pub state: &'static str,
-    /// Empty unless it is limited.
+    #[serde(flatten)]
+    pub(super) subtrees: Subtrees,
+    /// In words. Empty unless it is limited.
     pub permitted: Vec<String>,
-    /// What is taken out.
+    /// What is taken out, in words.
     pub excluded: Vec<String>,
     #[serde(skip)]
     pub(super) openness: Openness,
@@ -166,7 +172,7 @@ impl NameGrant {
 }
 
 /// Whether a CA can issue for a name, if it chooses the rest of the certificate in its own favour.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct MappedName {
     /// As the user wrote it.
@@ -177,6 +183,8 @@ pub struct MappedName {
     pub answer: Judgement,
     /// A code for why it is unknown.
     pub unknown: Option<&'static str>,
+    /// If it is rejected, the kind of cause as a stable code, such as `name-excluded`.
+    pub code: Option<&'static str>,
     /// How it gets in, if not as the plain name.
     pub witness: Option<String>,
     /// The place in `paths` of one that accepts it.
@@ -188,7 +196,7 @@ pub struct MappedName {
 }
 
 /// Whether a CA can issue for any host, mailbox, UPN or URI in a domain or below it.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct MappedDomain {
     /// In ASCII.
@@ -204,7 +212,7 @@ pub struct MappedDomain {
 }
 
 /// A name that a CA can issue for.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct DomainExample {
     /// As for `--name`.

@@ -4,13 +4,14 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use polc_eval::internal::{Doubt, Ours};
-use polc_eval::{Allowance, Cause, Distrust, FormSummary, MeshCa, MeshPath, Openness, Scope};
+use polc_eval::{Allowance, Cause, Distrust, FormSummary, MeshCa, MeshPath, Scope};
 use polc_model::{GeneralName, Oid, oids, printable};
 
 use super::certificates::Catalogue;
 use super::{
     DomainExample, Grant, MapOptions, MappedCa, MappedDomain, MappedName, NameGrant, words,
 };
+use crate::subtrees::{Subtrees, state};
 use crate::{Judgement, VerifyOptions, sha256};
 
 pub(super) struct Writer<'a> {
@@ -44,17 +45,28 @@ fn name_grant(summary: &FormSummary) -> NameGrant {
         scopes.iter().map(words).collect()
     };
     let usable: Vec<_> = summary.excluded.iter().filter(|it| it.is_usable()).cloned().collect();
-    let state = match summary.openness {
-        Openness::Open => "open",
-        Openness::Limited => "limited",
-        Openness::Closed => "closed",
-    };
     NameGrant {
         form: summary.form.to_string(),
-        state,
+        state: state(summary.openness),
+        subtrees: Subtrees::of(summary),
         openness: summary.openness,
         permitted: words(&summary.permitted),
         excluded: words(&usable),
+    }
+}
+
+/// Why a CA has no path.
+fn cause(ca: &MeshCa<'_>) -> Option<Cause> {
+    ca.distrust.as_ref().map(|distrust| match distrust {
+        Distrust::Refused(refusal, _) => refusal.cause(),
+        _ => Cause::NoIssuer,
+    })
+}
+
+impl Finding<'_> {
+    /// Only a no that is certain has a code.
+    fn code(&self, cause: Option<Cause>) -> Option<&'static str> {
+        if self.answer == Judgement::No { cause.map(Cause::code) } else { None }
     }
 }
 
@@ -99,7 +111,6 @@ impl Writer<'_> {
         let grants = ca.paths.iter().map(|path| self.grant(path)).collect();
         let loose = ca.undone.as_ref().and_then(|it| ca.paths[it.loose].certificates[1..].last());
         let undone_by = loose.map(|it| self.catalogue.record(it));
-        let is_revoked = matches!(&ca.distrust, Some(Distrust::Refused(why, _)) if why.cause() == Cause::Revoked);
         let (config, reason) = (&self.options.config, self.reason(ca));
         let now = self.finding(!ca.paths.is_empty(), ca.doubt.as_ref());
         let before = self.finding(ca.was_trusted, ca.earlier_doubt.as_ref());
@@ -130,6 +141,7 @@ impl Writer<'_> {
             trusted: now.known,
             answer: now.answer,
             unknown: now.doubt.or(ca.doubt.as_ref()).map(Doubt::code),
+            code: now.code(cause(ca)),
             new: became(before.known, now.known),
             cut_off: became(now.known, before.known),
             change_known: !has_change || is_certain,
@@ -138,7 +150,7 @@ impl Writer<'_> {
             warnings: self.warnings(ca, undone.clone()),
             undone,
             undone_by,
-            revoked: is_revoked && now.known == Some(false),
+            revoked: cause(ca) == Some(Cause::Revoked) && now.known == Some(false),
             gains,
             losses,
             loss,
@@ -184,6 +196,7 @@ impl Writer<'_> {
             accepted: finding.known,
             answer: finding.answer,
             unknown: finding.doubt.map(Doubt::code),
+            code: finding.code(likely.map_or(cause(ca), |it| it.err().map(|why| why.cause()))),
             witness,
             path: judged.filter(|_| is_accepted).map(|it| it.path),
             reason: printable(&crate::evidence::mention_doubt(reason, doubt, validator)).into(),

@@ -12,6 +12,7 @@ use std::path::{Path, PathBuf};
 use bundle::stream_bundle;
 use polc_model::{Certificate, CertificateOrRequest, Contents, RecordFormat};
 use rayon::prelude::*;
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::input::{MAX_CERTIFICATE_BYTES, as_store, cannot_read, expand_wildcards};
@@ -25,7 +26,7 @@ const CERTIFICATE_EXTENSIONS: [&str; 12] =
     ["pem", "crt", "cer", "cert", "der", "p7b", "p7c", "csr", "req", "sst", "ldif", "ldf"];
 
 /// Where a certificate came from.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Origin {
     /// Safe to show.
@@ -43,7 +44,7 @@ impl std::fmt::Display for Origin {
 }
 
 /// A file, or an entry of one, that could not be read.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Unreadable {
     /// Which one.

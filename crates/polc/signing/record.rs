@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use polc_model::{Certificate, CertificateOrRequest, Extensions, Tbs, Time, oids};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::{Ceremony, Diagnostic, Report, Sourced, sha256};
@@ -10,7 +11,7 @@ use crate::{Ceremony, Diagnostic, Report, Sourced, sha256};
 pub(super) const RECORD_VERSION: u32 = 1;
 
 /// What went into a ceremony and what came out. Serialise it to get the file of `--record`.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct CeremonyRecord<'a> {
     record_version: u32,
     version: &'static str,
@@ -34,7 +35,7 @@ pub struct CeremonyRecord<'a> {
     output: Option<OutputRecord>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub(super) struct InputRecord {
     pub role: &'static str,
     pub file: Option<String>,
@@ -57,7 +58,8 @@ impl InputRecord {
     }
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "PolicyReading")]
 struct PolicyRecord<'a> {
     profile: &'static str,
     dialect: &'static str,
@@ -66,14 +68,14 @@ struct PolicyRecord<'a> {
     findings: Vec<Diagnostic<'a>>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub(super) struct OutputRecord {
     pub file: Option<String>,
     pub sha256: String,
 }
 
 /// An extension as JSON has it: `oid`, `name`, `critical`, and `der` in hex.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct ExtensionRecord {
     oid: String,
     name: Option<&'static str>,

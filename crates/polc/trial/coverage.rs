@@ -4,6 +4,7 @@ use std::fmt;
 
 use polc_eval::Probe;
 use polc_model::{Extensions, Form, Part, Place, Side, oids};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::Trial;
@@ -31,7 +32,7 @@ pub(super) struct Coverage {
 }
 
 /// A constraint of which the trial shows nothing.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct NotTested {
     /// The constraint in words, safe to show.
@@ -48,7 +49,7 @@ pub struct NotTested {
 }
 
 /// Why a constraint was not tested.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum NotTestedCause {

@@ -2,13 +2,14 @@
 
 use polc_eval::Probe;
 use polc_model::{oids, printable};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::NotTested;
 use crate::Answer;
 
 /// What real validators made of a plan. Serialise it to get `trial --format json`.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Trial {
     /// In the order of the plan.
@@ -22,7 +23,7 @@ pub struct Trial {
 }
 
 /// One chain, and each validator's verdict on it.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct TriedProbe {
     /// What it tries, safe to show.
@@ -55,7 +56,7 @@ pub struct TriedProbe {
 }
 
 /// Something that is unknown about Windows.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Question {
     /// A statement that may be true.
@@ -65,7 +66,7 @@ pub struct Question {
 }
 
 /// One validator's verdict on one chain.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ProbeResult {
     /// As for `--for`; or `wine`, or `command`.
@@ -93,7 +94,7 @@ impl ProbeResult {
 }
 
 /// One validator's results, counted.
-#[derive(Default, Serialize)]
+#[derive(Default, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct TriedValidator {
     /// As in the results.
@@ -115,7 +116,7 @@ pub struct TriedValidator {
 }
 
 /// A validator that could not be tried.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct NotRun {
     /// Its name.

@@ -14,13 +14,14 @@ use polc::{
     CertificateScan, CertificateTotals, CertificateVerdict, ExplainOptions, Explanation,
     NameVerdict, SummaryRecord, Unreadable, Validator,
 };
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::args::{CrlArgs, OutputArgs, PolicyArgs, purpose, validator_parser};
 use crate::console;
-use crate::failure::{Answer, Failure, Result};
+use crate::failure::{Answer, Code, Failure, Result};
 use crate::files::{FILES, show_left_out};
-use crate::json::{Later, Streamed};
+use crate::json::{Document, Later, Streamed};
 use crate::output::Destination;
 use crate::report;
 
@@ -99,7 +100,7 @@ impl Format {
             (Some(format), _) => Ok(format),
             (None, "html" | "htm") => Ok(Self::Html),
             (None, "json") => Ok(Self::Json),
-            (None, "svg") => Err(Failure::new("this command cannot write SVG")
+            (None, "svg") => Err(Failure::usage("this command cannot write SVG")
                 .help("end the name in .html, .json or .txt; `polc map` draws a picture")),
             (None, _) => Ok(Self::Human),
         }
@@ -122,7 +123,7 @@ const FEW_FILES: usize = 20;
 pub fn run(args: &Args) -> Result {
     let format = Format::chosen(args.format, &args.output)?;
     if args.crls.are_given() && args.cert.is_empty() {
-        return Err(Failure::new(
+        return Err(Failure::usage(
             "--crl and --require-crl apply to the certificates of --cert; add that, or use `polc verify`",
         ));
     }
@@ -132,8 +133,7 @@ pub fn run(args: &Args) -> Result {
     let input = FILES.input(&args.file, &args.policy.options())?;
     let (mut options, mut answer) = (ExplainOptions::default(), Answer::Yes);
     if let Some(policy) = input.policy() {
-        let Some(can_be_signed) = report::admit(policy) else { return Ok(Answer::No) };
-        answer = can_be_signed;
+        answer = report::admit(policy)?;
         options.subject = FILES.subject(policy, args.subject.as_deref())?;
     } else if args.subject.is_some() {
         console::warn("--subject has no effect: a certificate or a request names its own subject");
@@ -150,7 +150,7 @@ pub fn run(args: &Args) -> Result {
     }
     let mut scan = FILES.scan(&args.cert)?;
     if scan.file_count() == 0 && !args.cert.is_empty() {
-        return Err(Failure::new("--cert names no file"));
+        return Err(Failure::coded(Code::InputUnreadable, "--cert names no file"));
     }
 
     let (names, mut out) = (explanation.names(&args.name), args.output.open()?);
@@ -238,14 +238,19 @@ fn judge_into_html(
         .map(|()| totals)
 }
 
-#[derive(Serialize)]
-struct Json<'a, 'b> {
+#[derive(Serialize, JsonSchema)]
+pub struct ExplainJson<'a, 'b> {
     decision: polc::Decision,
+    /// Whose verdicts `summary` and `names` give.
     validator: &'static str,
     summary: SummaryRecord,
+    /// One for each `--name`.
     names: &'a [NameVerdict],
+    /// One for each certificate of `--cert`.
     certificates: &'a Streamed<'b, CertificateVerdict>,
+    #[schemars(with = "CertificateTotals")]
     totals: &'a RefCell<Option<CertificateTotals>>,
+    #[schemars(with = "Vec<Unreadable>")]
     unreadable: Later<&'a dyn Fn() -> Vec<Unreadable>>,
 }
 
@@ -265,15 +270,16 @@ fn judge_into_json(
         )?));
         Ok(())
     });
-    let document = Json {
+    let unreadable = || scan.borrow().unreadable().to_vec();
+    let document = ExplainJson {
         decision: explanation.decision(),
         validator: explanation.validator().name,
         summary: explanation.record(&explanation.summary()),
         names,
         certificates: &certificates,
         totals: &totals,
-        unreadable: Later(&|| scan.borrow().unreadable().to_vec()),
+        unreadable: Later(&unreadable),
     };
-    certificates.write_within(&document, out)?;
+    certificates.write_within(Document::Explain(document.into()), out)?;
     totals.take().ok_or(Failure::ClosedPipe)
 }

@@ -17,7 +17,7 @@ use polc::{MapOptions, PlannedCross, VerifyOptions};
 
 use crate::args::{MeshArgs, OutputArgs};
 use crate::console;
-use crate::failure::{Answer, Failure, Result};
+use crate::failure::{Answer, Code, Failure, Result};
 use crate::files::FILES;
 
 /// Show every CA that your trust anchors let in, and what each can issue
@@ -134,20 +134,23 @@ pub fn run(args: &Args) -> Result {
     options.domains.clone_from(&args.domain);
     options.ours.clone_from(&args.ours);
     if !args.ours.is_empty() && mesh.validator.name != polc_eval::RFC5280.name {
-        return Err(Failure::new("--ours is answered only by RFC 5280")
+        return Err(Failure::usage("--ours is answered only by RFC 5280")
             .help("leave out --as, or ask with --name"));
     }
     let format = Format::chosen(args);
     if args.filter.is_set() && format != Format::Human {
-        return Err(Failure::new("--show and --match work only with --format human")
+        return Err(Failure::usage("--show and --match work only with --format human")
             .help("leave them out; the HTML page has its own search"));
     }
     options.config = FILES.config(args.with.as_ref().unwrap_or(&args.mesh.anchor[0]))?;
     for path in &args.without {
         let (gone, unreadable) = FILES.certificates_and_faults(std::slice::from_ref(path))?;
         if gone.is_empty() || unreadable > 0 {
-            return Err(Failure::new("--without names no certificate, or one that cannot be read")
-                .help("give it certificates of --untrusted or --anchor"));
+            return Err(Failure::coded(
+                Code::InputUnreadable,
+                "--without names no certificate, or one that cannot be read",
+            )
+            .help("give it certificates of --untrusted or --anchor"));
         }
         options.without.extend(gone);
     }
@@ -165,15 +168,13 @@ pub fn run(args: &Args) -> Result {
     }
     let mut policy_answer = Answer::Yes;
     if let Some(path) = &args.with {
-        let Some((planned, answer)) = plan(args, path, &mesh, &mut options)? else {
-            return Ok(Answer::No);
-        };
+        let (planned, answer) = plan(args, path, &mesh, &mut options)?;
         (options.with, policy_answer) = (Some(planned), answer);
     }
     let mut out = args.output.open()?;
     let map = polc::map(&mesh, &options)?;
     out.last_text(&match format {
-        Format::Json => console::to_json(&map)?,
+        Format::Json => crate::json::Document::Map(&map).text()?,
         Format::Html => html::page(&map),
         Format::Svg => drawing::svg(&map, &tree::Tree::of(&map)).0.into_string() + "\n",
         Format::Dot => dot::graph(&map),
@@ -189,32 +190,32 @@ pub fn run(args: &Args) -> Result {
     })
 }
 
-/// With whether the policy would be signed. `None` for a policy that is not understood, whose errors are shown.
+/// With whether the policy would be signed.
 fn plan(
     args: &Args,
     path: &Path,
     mesh: &VerifyOptions,
     options: &mut MapOptions,
-) -> Result<Option<(PlannedCross, Answer)>> {
+) -> Result<(PlannedCross, Answer)> {
     let mut reading = polc::ReadOptions::default();
     reading.policy.tokens.clone_from(&args.set);
     (reading.encoding, reading.policy.dialect) = (args.encoding, args.dialect);
     let policy = FILES.policy(path, &reading)?;
-    let Some(answer) = crate::report::admit(&policy) else { return Ok(None) };
+    let answer = crate::report::admit(&policy)?;
     options.config.learn(policy.policy.policy_names());
     options.ours.extend_from_slice(&policy.policy.situation().ours);
     let subject = FILES.subject(&policy, args.subject.as_deref())?.ok_or_else(|| {
-        Failure::new("--with needs the CA that would be certified").help("pass --subject CERT")
+        Failure::usage("--with needs the CA that would be certified").help("pass --subject CERT")
     })?;
     let issuer = match (&args.issuer_cert, &mesh.anchors[..]) {
         (Some(path), _) => FILES.certificate(path)?.value,
         (None, [only]) => only.clone(),
         (None, _) => {
-            return Err(Failure::new(
+            return Err(Failure::usage(
                 "there are several anchors, and any of them could sign --with",
             )
             .help("name the one that would with --issuer-cert"));
         }
     };
-    Ok(Some((PlannedCross::new(&policy, issuer, &subject, mesh.at)?, answer)))
+    Ok((PlannedCross::new(&policy, issuer, &subject, mesh.at)?, answer))
 }

@@ -45,7 +45,7 @@ pub struct CmcArgs {
 
 pub fn write(args: &Args, policy: &PolicyDocument) -> Result {
     let subject = args.subject.clone().or_else(|| policy.subject_path()).ok_or_else(|| {
-        Failure::new("there is no CA to certify")
+        Failure::usage("there is no CA to certify")
             .help("pass --subject CERT or --subject CSR, or put `Subject = FILE` in [Polc]")
     })?;
     let mut ceremony = from_flags(args, policy, &subject)?;
@@ -54,8 +54,8 @@ pub fn write(args: &Args, policy: &PolicyDocument) -> Result {
     if let Some(key) = &mut key {
         ceremony = ceremony.with_signer(signer_certificate(&args.cross, key).map_err(for_signer)?);
     }
-    let Some(approved) = ceremony::show_review(ceremony.review()?) else { return Ok(Answer::No) };
-    let destination = args.output.open()?;
+    let approved = ceremony::show_review(ceremony.review()?)?;
+    let destination = args.destination()?;
     let der = approved.sign(key.as_mut()).map_err(for_signer)?;
 
     let written_to = destination.path().map(display);

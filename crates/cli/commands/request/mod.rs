@@ -12,6 +12,7 @@ use crate::ceremony::{self, AlgorithmArgs, Sources, Summary};
 use crate::console;
 use crate::failure::{Answer, Result};
 use crate::files::FILES;
+use crate::output::Destination;
 
 /// Write a request with the policy's extensions for another CA to sign: PKCS#10, or CMC for AD CS
 #[derive(clap::Args)]
@@ -43,6 +44,10 @@ pub struct Args {
     #[command(flatten)]
     output: OutputArgs,
 
+    /// The output format [default: der if OUT ends in .der, else pem]
+    #[arg(long, ignore_case = true)]
+    format: Option<Format>,
+
     #[command(flatten)]
     policy: PolicyArgs,
 
@@ -50,8 +55,27 @@ pub struct Args {
     cross: cmc::CmcArgs,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Format {
+    Pem,
+    Der,
+}
+
+impl Args {
+    fn is_der(&self) -> bool {
+        self.format.map_or(self.output.extension() == "der", |it| it == Format::Der)
+    }
+
+    fn destination(&self) -> Result<Destination> {
+        let destination = self.output.open()?;
+        if self.is_der() {
+            destination.refuse_binary_on_terminal()?;
+        }
+        Ok(destination)
+    }
+}
+
 const EXAMPLES: &str = "\
-The request is PEM, unless OUT ends in .der.
 
 Examples:
   polc request CAPolicy.inf --key sub.key --subject-name \"CN=Issuing CA, O=Example\" -o sub.req
@@ -61,18 +85,16 @@ Examples:
 
 pub fn run(args: &Args) -> Result {
     let policy = FILES.policy(&args.file, &args.policy.options())?;
-    if ceremony::show_errors(&policy) {
-        return Ok(Answer::No);
-    }
+    ceremony::refuse_errors(&policy)?;
     match &args.key {
         Some(key) => write_pkcs10(args, &policy, key),
         None => cmc::write(args, &policy),
     }
 }
 
-/// DER if OUT ends in .der, and otherwise PEM with this label.
+/// `label` is for PEM.
 fn encoded(args: &Args, label: &str, der: &[u8]) -> Vec<u8> {
-    if args.output.extension() == "der" { der.to_vec() } else { to_pem(label, der).into() }
+    if args.is_der() { der.to_vec() } else { to_pem(label, der).into() }
 }
 
 fn write_pkcs10(args: &Args, policy: &PolicyDocument, key: &Path) -> Result {
@@ -80,10 +102,8 @@ fn write_pkcs10(args: &Args, policy: &PolicyDocument, key: &Path) -> Result {
     let present = args.subject.as_deref().map(|path| FILES.entries(path)).transpose()?;
     let ceremony = Ceremony::self_signed(policy, &mut key, present, args.subject_name.as_ref())?
         .with_preferences(args.algorithm.preferences());
-    let Some(approved) = ceremony::show_review(ceremony.review_request()?) else {
-        return Ok(Answer::No);
-    };
-    let destination = args.output.open()?;
+    let approved = ceremony::show_review(ceremony.review_request()?)?;
+    let destination = args.destination()?;
     let request = approved.sign(&mut key)?;
 
     let (der, info, written_to) =

@@ -13,7 +13,7 @@ use polc::{ExplainOptions, TrialOptions, TrialPlan, display};
 use super::explain::{self, Format};
 use crate::args::{OutputArgs, PolicyArgs, for_help};
 use crate::console;
-use crate::failure::{Answer, Result};
+use crate::failure::{Answer, Failure, Result};
 use crate::files::{FILES, show_left_out};
 
 /// Test a policy with the programs on this computer that validate certificates, such as Windows or OpenSSL
@@ -88,8 +88,8 @@ pub fn run(args: &Args) -> Result {
     let mut explanation = None;
     if let Some(file) = &args.file {
         let input = FILES.input(file, &args.policy.options())?;
-        if input.policy().is_some_and(|policy| crate::report::admit(policy).is_none()) {
-            return Ok(Answer::Incomplete);
+        if let Some(policy) = input.policy() {
+            crate::report::admit(policy).map_err(Failure::untested)?;
         }
         let mut options = ExplainOptions::default();
         if let Some(policy) = input.policy()
@@ -140,7 +140,7 @@ pub fn run(args: &Args) -> Result {
         explanation.as_ref().map_or("the open questions about Windows".into(), |it| it.title());
     out.last_text(&match format {
         Format::Human => human::report(&title, &trial, args.all),
-        Format::Json => console::to_json(&trial)?,
+        Format::Json => crate::json::Document::Trial(&trial).text()?,
         Format::Html => explain::page_with(explanation.as_ref(), &title, html::section(&trial)),
     })?;
     out.write(&[])?;

@@ -7,6 +7,7 @@ use std::cell::{Cell, RefCell};
 use std::path::PathBuf;
 
 use polc::{CertificateScan, PathVerdict, Unreadable, VerifyOptions};
+use schemars::JsonSchema;
 use serde::Serialize;
 pub use stray::warn_of_stray_leaves;
 use view::View;
@@ -14,7 +15,7 @@ use view::View;
 use crate::args::{MeshArgs, OutputArgs, TextFormat};
 use crate::failure::{Answer, Result};
 use crate::files::{FILES, show_left_out};
-use crate::json::{Later, Streamed};
+use crate::json::{Document, Later, Streamed};
 use crate::output::Destination;
 use crate::revocation::coverage_in_words;
 
@@ -105,12 +106,16 @@ fn human(
     Ok(totals.answer)
 }
 
-#[derive(Serialize)]
-struct Json<'a, 'b> {
+#[derive(Serialize, JsonSchema)]
+pub struct VerifyJson<'a, 'b> {
+    /// Whose verdicts these are.
     validator: &'static str,
+    /// The time at which they hold.
     at: String,
+    /// Whether CRLs were given or required.
     revocation_checked: bool,
     results: &'a Streamed<'b, PathVerdict>,
+    #[schemars(with = "Vec<Unreadable>")]
     unreadable: Later<&'a dyn Fn() -> Vec<Unreadable>>,
 }
 
@@ -120,13 +125,13 @@ fn json(options: &VerifyOptions, leaves: &mut CertificateScan, out: &mut Destina
         answer.set(polc::verify(&mut leaves.borrow_mut(), options, sink)?.answer);
         Ok(())
     });
-    let document = Json {
+    let document = VerifyJson {
         validator: options.validator.name,
         at: options.at.to_string(),
         revocation_checked: options.crls.are_checked(),
         results: &results,
         unreadable: Later(&|| leaves.borrow().unreadable().to_vec()),
     };
-    results.write_within(&document, out)?;
+    results.write_within(Document::Verify(document), out)?;
     Ok(answer.get())
 }

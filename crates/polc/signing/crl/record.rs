@@ -4,13 +4,14 @@ use polc_eval::internal::{crl_points, crl_urls};
 use polc_issue::crl_draft::renewal_time;
 use polc_model::crl::{Crl, CrlNumber, oids};
 use polc_model::{Certificate, GeneralName, Time, printable};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::signing::record::{InputRecord, OutputRecord, RECORD_VERSION};
 use crate::{Diagnostic, ExtensionRecord, Report, Sourced, Waiver, as_text, optional_text, sha256};
 
 /// What a new CRL says. Its text is safe to show.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct CrlSummary {
     /// Who signs it.
@@ -19,12 +20,15 @@ pub struct CrlSummary {
     pub crl_number: Option<String>,
     /// When it begins.
     #[serde(serialize_with = "as_text")]
+    #[schemars(with = "String")]
     pub this_update: Time,
     /// When it ends.
     #[serde(serialize_with = "optional_text")]
+    #[schemars(with = "Option<String>")]
     pub next_update: Option<Time>,
     /// By when the next one should be published.
     #[serde(serialize_with = "optional_text")]
+    #[schemars(with = "Option<String>")]
     pub renew_by: Option<Time>,
     /// How many entries it has, old and new.
     pub entries: usize,
@@ -41,7 +45,7 @@ pub struct CrlSummary {
 }
 
 /// A certificate, with the entry that the new CRL has for it. That may be an older one.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct RevokedCertificate {
     /// Whose it is.
@@ -50,6 +54,7 @@ pub struct RevokedCertificate {
     pub serial: String,
     /// Since when it is revoked.
     #[serde(serialize_with = "optional_text")]
+    #[schemars(with = "Option<String>")]
     pub date: Option<Time>,
     /// As RFC 5280 5.3.1 names it.
     pub reason: String,
@@ -109,7 +114,7 @@ impl CrlSummary {
 }
 
 /// What went into a CRL and what came out. Serialise it to get the file of `--record`.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct CrlRecord<'a> {
     record_version: u32,
     version: &'static str,

@@ -1,11 +1,14 @@
 //! JSON whose long list is written while its items are still being judged.
 
+use std::borrow::Cow;
 use std::cell::RefCell;
 use std::io::{self, BufWriter, Write};
 
+use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::ser::{Error as _, SerializeSeq};
 use serde::{Serialize, Serializer};
 
+use super::Document;
 use crate::console;
 use crate::failure::{Failure, Result};
 use crate::output::Destination;
@@ -27,9 +30,9 @@ impl<'a, T: Serialize> Streamed<'a, T> {
     }
 
     /// Writes `document`, of which this list is a part.
-    pub fn write_within(&self, document: &impl Serialize, out: &mut Destination) -> Result<()> {
+    pub fn write_within(&self, document: Document<'_, '_>, out: &mut Destination) -> Result<()> {
         let mut writer = BufWriter::with_capacity(1 << 16, Output { out, failure: None });
-        let written = serde_json::to_writer_pretty(&mut writer, document);
+        let written = serde_json::to_writer_pretty(&mut writer, &document.versioned());
         let (Output { out, failure }, rest) = writer.into_parts();
         failure.or(self.failure.take()).map_or(written.map_err(Failure::new), Err)?;
         let rest = String::from_utf8_lossy(&rest.unwrap_or_default()).into_owned();
@@ -48,6 +51,20 @@ impl<T: Serialize> Serialize for Streamed<'_, T> {
         });
         self.failure.replace(produced.err());
         if self.failure.borrow().is_some() { Err(S::Error::custom("stopped")) } else { list.end() }
+    }
+}
+
+impl<T: JsonSchema> JsonSchema for Streamed<'_, T> {
+    fn inline_schema() -> bool {
+        true
+    }
+
+    fn schema_name() -> Cow<'static, str> {
+        Vec::<T>::schema_name()
+    }
+
+    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
+        Vec::<T>::json_schema(generator)
     }
 }
 
