@@ -27,7 +27,7 @@ pub struct FitOptions {
     pub keep: Vec<Oid>,
 }
 
-/// The best policy, and what it costs. Serialise it to get most of `fit --format json`. Its text
+/// The best policy, and what it costs: most of `fit --format json`. Its text
 /// is safe to show.
 #[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
@@ -45,7 +45,7 @@ pub struct Fitted {
     pub changes: Vec<FitChange>,
     /// What worked or was limited before, each with an example.
     pub given_up: Vec<String>,
-    /// The names that get in because of [`FitOptions::keep`].
+    /// The names that get in because of the purposes that are kept.
     pub cost_of_keeping: Vec<String>,
     /// Each certificate that the original allows and a validator now rejects: its position in
     /// [`FitOptions::certificates`], and the reason.

@@ -23,21 +23,27 @@ pub struct Report<'a> {
     pub findings: Vec<Finding>,
 }
 
-/// A finding as JSON has it.
+/// What a rule found.
 #[derive(Serialize, JsonSchema)]
 pub struct Diagnostic<'a> {
     rule: &'static str,
+    /// error, warning or note.
     severity: String,
     message: &'a str,
     file: &'a str,
+    /// Which one, in a file that holds several.
     #[serde(skip_serializing_if = "Option::is_none")]
     certificate: Option<&'a str>,
+    /// From 1. Null for a certificate, which has no lines.
     line: Option<usize>,
     column: Option<usize>,
     help: &'a str,
     citation: &'static str,
+    /// Whether `Allow` has made it a note.
     waived: bool,
+    /// Whether `check --fix` repairs it.
     fixable: bool,
+    /// Other places in the file that it concerns.
     related: Vec<Related<'a>>,
 }
 

@@ -51,7 +51,7 @@ impl VerifyOptions {
     }
 }
 
-/// The verdict on one certificate. Serialise it to get an item of `results`.
+/// The verdict on one certificate: an item of `results`.
 #[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct PathVerdict {

@@ -15,23 +15,25 @@ fn generated_pages_are_current() {
         ("profiles.md", "profiles"),
         ("validators.md", "validators"),
     ] {
-        let path = repository().join("docs").join(page);
-        let text = std::fs::read_to_string(&path).unwrap();
+        let text = std::fs::read_to_string(repository().join("docs").join(page)).unwrap();
         let expected = [
             text.split_once(GENERATED).unwrap().0,
             GENERATED,
             &Dir::new().polc(command).ok().stdout,
         ]
         .concat();
-        if std::env::var_os("POLC_UPDATE_DOCS").is_some() {
-            std::fs::write(path, expected).unwrap();
-        } else {
-            assert!(
-                text == expected,
-                "docs/{page} is out of date; run the tests with POLC_UPDATE_DOCS=1"
-            );
-        }
+        assert_is_current(page, &expected);
     }
+    assert_is_current("schema.json", &Dir::new().polc("schema").ok().stdout);
+}
+
+fn assert_is_current(page: &str, expected: &str) {
+    let path = repository().join("docs").join(page);
+    if std::env::var_os("POLC_UPDATE_DOCS").is_some() {
+        std::fs::write(&path, expected).unwrap();
+    }
+    let is_current = std::fs::read_to_string(path).unwrap() == expected;
+    assert!(is_current, "docs/{page} is out of date; run the tests with POLC_UPDATE_DOCS=1");
 }
 
 #[test]

@@ -24,6 +24,7 @@ mod fit;
 mod for_windows;
 mod init;
 mod interop;
+mod json;
 mod library;
 mod limits;
 mod lsp;

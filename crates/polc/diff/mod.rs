@@ -50,11 +50,11 @@ impl DiffSide {
     }
 }
 
-/// How the new stands to the old. Serialise it to get `diff --format json`.
+/// How the new stands to the old: `diff --format json`.
 #[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Difference {
-    /// Never `Same` or `Narrower` if a measured validator accepts something new.
+    /// `same`, `narrower`, `wider` or `incomparable`. Never `same` or `narrower` if a measured validator accepts something new.
     #[serde(serialize_with = "as_text")]
     #[schemars(with = "String")]
     pub relation: Relation,
@@ -62,12 +62,12 @@ pub struct Difference {
     pub changes: Vec<Change>,
     /// What measured validators accept under the new and reject under the old.
     pub newly_accepted: Vec<NewlyAccepted>,
-    /// Changes whose effect polc cannot tell. With any, the relation is not `Same` or `Narrower`.
+    /// Changes whose effect polc cannot tell. With any, the relation is not `same` or `narrower`.
     pub unknown: Vec<String>,
     /// Differences that change no verdict.
     pub other: Vec<String>,
     /// From a request to a certificate: each change of the subject's name, key or key identifier.
-    /// Any of them breaks the subject's chains, and makes the relation `Incomparable`.
+    /// Any of them breaks the subject's chains, and makes the relation `incomparable`.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub identity_changes: Vec<String>,
     /// Why the gate of `--strict` fails. Empty if it passes.
@@ -91,7 +91,7 @@ pub struct Difference {
 pub struct Change {
     /// names, policies, depth, purposes or criticality.
     pub area: &'static str,
-    /// `Wider` or `Narrower`.
+    /// `wider` or `narrower`.
     #[serde(serialize_with = "as_text")]
     #[schemars(with = "String")]
     pub direction: Relation,

@@ -21,7 +21,7 @@ pub enum Advice {
     DoNotSign,
 }
 
-/// Serialise it to get the `decision` of `explain --format json`. Its text is safe to show.
+/// Sign or not: the `decision` of `explain --format json`. Its text is safe to show.
 #[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Decision {
@@ -38,7 +38,7 @@ pub struct Decision {
     /// `ours` as one line, in the form that `Ours` takes.
     #[serde(skip)]
     pub ours_in_words: String,
-    /// Whose CA it was taken for.
+    /// Whose CA it was taken for: partner or own.
     #[serde(serialize_with = "crate::as_text")]
     #[schemars(with = "String")]
     pub relation: Ownership,
@@ -48,7 +48,7 @@ pub struct Decision {
 #[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct DecisionReason {
-    /// It never changes.
+    /// A stable code, such as `grants-our-names`, `our-name-gets-in` or `no-crl-url`.
     pub code: &'static str,
     /// The harm.
     pub message: String,
@@ -64,10 +64,10 @@ pub struct DecisionReason {
 pub struct ValidatorDecision {
     /// Its name.
     pub validator: &'static str,
-    /// True if it accepts all that the policy allows, and false if nothing. `None` if it accepts
+    /// True if it accepts all that the policy allows, and false if nothing. Null if it accepts
     /// only some, or if that is unknown.
     pub works: Option<bool>,
-    /// False if the CA can get a name of ours past it, and true if no way is known. `None` if that
+    /// False if the CA can get a name of ours past it, and true if no way is known. Null if that
     /// is unknown, or if the CA is our own.
     pub keeps_us_out: Option<bool>,
     /// `works` in a few words.

@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use crate::{Answer, Judgement, Origin, RevocationStatus, RevocationTotals, optional_text};
 
-/// Whether a certificate would still work. Serialise it to get an item of `certificates`.
+/// Whether a certificate would still work: an item of `certificates`.
 #[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct CertificateVerdict {

@@ -9,7 +9,7 @@ use serde::Serialize;
 use crate::evidence::{evidence, mention_doubt};
 use crate::{Explanation, Judgement};
 
-/// Whether a name would pass. Serialise it to get an item of `names`.
+/// Whether a name would pass: an item of `names`.
 #[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct NameVerdict {

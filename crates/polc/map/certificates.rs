@@ -23,13 +23,13 @@ pub struct MappedCertificate {
     pub serial: String,
     /// Of the whole certificate, in hex.
     pub sha256: String,
-    /// `None` if it is not among [`super::MapOptions::origins`].
+    /// Null if it came from no file.
     pub file: Option<String>,
     /// From 1, in a file that holds several.
     pub index: Option<usize>,
     /// Whether it is the one that is not signed yet. Its serial and its hash will be others.
     pub planned: bool,
-    /// `None` if it was not held to any CRLs.
+    /// Null if it was not held to any CRLs.
     pub revocation: Option<RevocationStatus>,
 }
 

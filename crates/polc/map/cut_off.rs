@@ -20,13 +20,13 @@ pub struct CutOff {
     pub subject: String,
     /// All of these, the nearest to an anchor first.
     pub revoke: Vec<ToRevoke>,
-    /// Whether revoking them leaves no path. False for a trust anchor; `None` if it is unknown.
+    /// Whether revoking them leaves no path. False for a trust anchor; null if it is unknown.
     pub revoke_suffices: Option<bool>,
     /// If some of `revoke` are not ours: the anchors' own certificates that do as well.
     pub revoke_instead: Vec<Arc<MappedCertificate>>,
     /// Its certificates that are expired or revoked, or whose issuer has no path.
     pub without_path: Vec<Arc<MappedCertificate>>,
-    /// The other CAs that lose every path, as places in [`super::Map::cas`].
+    /// The other CAs that lose every path, as places in `cas`.
     pub also_lost: Vec<usize>,
     /// Whether a trust anchor has its name and another key.
     #[serde(skip)]

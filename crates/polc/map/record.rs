@@ -10,7 +10,7 @@ use super::{CutOff, MappedCertificate};
 use crate::subtrees::Subtrees;
 use crate::{Answer, Judgement};
 
-/// Every CA of a mesh, and what it is trusted for. Serialise it to get `map --format json`.
+/// Every CA of a mesh, and what it is trusted for: `map --format json`.
 #[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Map {
@@ -117,7 +117,7 @@ pub struct MappedCa {
 #[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Grant {
-    /// The CAs of the path, as places in [`Map::cas`].
+    /// The CAs of the path, as places in `cas`.
     pub via: Vec<usize>,
     /// The certificate of each of those.
     pub certificates: Vec<Arc<MappedCertificate>>,
@@ -127,9 +127,9 @@ pub struct Grant {
     pub policies: Vec<String>,
     /// Whether its certificates need one of them.
     pub policy_required: bool,
-    /// `None` is every purpose.
+    /// Null is every purpose.
     pub purposes: Option<Vec<String>>,
-    /// How many more CAs may follow. `None` is any number.
+    /// How many more CAs may follow. Null is any number.
     pub depth: Option<u64>,
     /// When the first certificate of the path expires.
     pub until: Option<String>,

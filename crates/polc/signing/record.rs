@@ -10,22 +10,26 @@ use crate::{Ceremony, Diagnostic, Report, Sourced, sha256};
 
 pub(super) const RECORD_VERSION: u32 = 1;
 
-/// What went into a ceremony and what came out. Serialise it to get the file of `--record`.
+/// What went into a ceremony and what came out: the file of `--record`.
 #[derive(Serialize, JsonSchema)]
 pub struct CeremonyRecord<'a> {
+    /// The version of the file format: 1.
     record_version: u32,
+    /// That of polc.
     version: &'static str,
     command: &'static str,
     time: String,
     inputs: Vec<InputRecord>,
     subject: String,
     issuer: String,
+    /// Of the subject's SubjectPublicKeyInfo.
     key_sha256: String,
     serial: String,
     not_before: String,
     not_after: String,
     algorithm: String,
     extensions: Vec<ExtensionRecord>,
+    /// Of the bytes to be signed.
     tbs_sha256: String,
     #[serde(flatten)]
     policy: Option<PolicyRecord<'a>>,
@@ -35,11 +39,14 @@ pub struct CeremonyRecord<'a> {
     output: Option<OutputRecord>,
 }
 
+/// A file that was read. Key files are not hashed.
 #[derive(Serialize, JsonSchema)]
 pub(super) struct InputRecord {
     pub role: &'static str,
     pub file: Option<String>,
+    /// Of the file.
     pub sha256: Option<String>,
+    /// Of the certificate or request in it.
     pub der_sha256: Option<String>,
 }
 

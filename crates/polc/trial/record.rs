@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::NotTested;
 use crate::Answer;
 
-/// What real validators made of a plan. Serialise it to get `trial --format json`.
+/// What real validators made of a plan: `trial --format json`.
 #[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Trial {
@@ -30,7 +30,7 @@ pub struct TriedProbe {
     pub about: String,
     /// server, client, email, code or an OID.
     pub purpose: String,
-    /// Whether it is meant to pass. `None` if it is left open, or if a name or constraint is malformed.
+    /// Whether it is meant to pass. Null if it is left open, or if a name or constraint is malformed.
     pub intended: Option<bool>,
     /// Whether it has a name in a place that the constraint does not cover, by the RFCs.
     pub left_open: bool,
@@ -73,9 +73,9 @@ pub struct ProbeResult {
     pub validator: &'static str,
     /// The version that ran.
     pub version: String,
-    /// `None` is no verdict.
+    /// Null is no verdict.
     pub accepted: Option<bool>,
-    /// What polc's table says. `None` if it has none, or does not know.
+    /// What polc's table says. Null if it has none, or does not know.
     pub predicted: Option<bool>,
     /// The validator's own reason for a rejection, or why there is no verdict.
     pub reason: String,

@@ -7,6 +7,7 @@ mod differential;
 mod estate;
 mod fit;
 mod hsm;
+mod json_schema;
 mod keys;
 mod partner;
 mod pfx;

@@ -76,7 +76,6 @@ impl Args {
 }
 
 const EXAMPLES: &str = "\
-
 Examples:
   polc request CAPolicy.inf --key sub.key --subject-name \"CN=Issuing CA, O=Example\" -o sub.req
   polc request CAPolicy.inf --key sub.pfx -o renewal.req

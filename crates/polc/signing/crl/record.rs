@@ -113,7 +113,7 @@ impl CrlSummary {
     }
 }
 
-/// What went into a CRL and what came out. Serialise it to get the file of `--record`.
+/// What went into a CRL and what came out: the file of `--record`.
 #[derive(Serialize, JsonSchema)]
 pub struct CrlRecord<'a> {
     record_version: u32,
