@@ -40,7 +40,7 @@ impl OutputArgs {
     pub fn refuse_markup(&self) -> Result<(), Failure> {
         let extension = self.extension();
         if ["html", "htm", "svg"].contains(&extension.as_str()) {
-            return Err(Failure::new(format!("this command cannot write a .{extension} file"))
+            return Err(Failure::usage(format!("this command cannot write a .{extension} file"))
                 .help("end the name in .txt or .json; `polc explain` and `polc map` write pages"));
         }
         Ok(())

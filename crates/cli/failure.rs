@@ -68,6 +68,7 @@ impl Code {
             | Error::Config { .. }
             | Error::UnreadableConstraint { .. }
             | Error::NotACa { .. }
+            | Error::NotAChainAbove { .. }
             | Error::NotACaAbove { .. } => Self::InputUnreadable,
             Error::Protected { .. } | Error::Exists { .. } => Self::OutputRefused,
             Error::Key { .. }

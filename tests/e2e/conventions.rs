@@ -33,18 +33,8 @@ fn every_command_keeps_the_conventions() {
             assert!(help.contains("-o, --output <OUT>") && has("--force"), "{name}");
         }
         // These make one kind of file, and answer no question.
-        let makers = [
-            "demo",
-            "man",
-            "lsp",
-            "completions",
-            "init",
-            "decompile",
-            "prepare",
-            "request",
-            "profiles",
-            "validators",
-        ];
+        let makers =
+            ["demo", "man", "lsp", "completions", "schema", "init", "decompile", "prepare"];
         assert!(has("--format") || makers.contains(&name), "{name}");
         // The language server gets its text from the editor.
         if (has("--set") || has("--with")) && name != "lsp" {
@@ -106,6 +96,7 @@ fn a_flag_takes_several_files_and_leaves_the_operand_alone() {
         assert_eq!(dir.polc(&line).stdout, repeated, "{line}");
     }
     dir.polc("explain --under ca.crt Policy.inf").ok();
+    dir.polc("explain cross.crt --under ca.crt cross.crt ca.crt").ok();
     dir.polc("explain --cert issued").exits(2).says("<FILE|CERT>");
 
     let slip = dir.polc(&format!("verify {a} --anchor ca.crt --untrusted {b} {b}"));
@@ -201,8 +192,6 @@ fn a_usage_mistake_exits_2_and_writes_nothing() {
         }
     }
     for line in [
-        "init -o New.inf",
-        "init --subject ca.crt",
         "fit Policy.inf --for go --under issued/orders.crt -o New.inf",
         "check Policy.inf -o out.html",
         "diff Policy.inf cross.crt -o out.svg",
@@ -218,4 +207,11 @@ fn the_help_lists_the_commands_in_the_order_of_use() {
     let listed = commands();
     let place = |name: &str| listed.iter().position(|it| it == name).unwrap();
     assert!(["init", "check", "build", "verify"].map(place).is_sorted(), "{listed:?}");
+}
+
+#[test]
+fn init_without_a_template_lists_them_and_says_that_it_writes_nothing() {
+    let dir = Dir::new();
+    dir.polc("init -o New.inf").ok().says("partner-cross").says("no policy is written");
+    assert!(!dir.path("New.inf").exists());
 }

@@ -56,8 +56,7 @@ pub fn run(args: &Args) -> Result {
     }
     if args.template.is_none() && args.proposal.from.is_empty() {
         if args.output.path().is_some() || args.subject.is_some() || args.issuer_cert.is_some() {
-            return Err(Failure::new("there is nothing to write a policy from")
-                .help("name a template, or give --from; `polc init` alone lists the templates"));
+            console::warn("no policy is written: name a template, or give --from");
         }
         args.policy
             .warn_if_given(PolicyArgs::ALL, "without a template, init only lists the templates");
