@@ -169,3 +169,24 @@ fn the_policys_own_key_identifier_counts_as_it_does_in_explain() {
     dir.polc(&format!("explain {flags}")).exits(1).says("key identifier");
     dir.polc(&format!("fit {flags}")).says("leaf.crt").says("key identifier");
 }
+
+#[test]
+fn a_fitted_policy_names_its_programs() {
+    let dir = Dir::new();
+    dir.polc("demo .").ok();
+    dir.polc("init partner-cross --subject contoso-root.cer --issuer-cert ca.crt --ours nwtraders.com -o Draft.inf").ok();
+    let draft = dir.text("Draft.inf");
+    assert_eq!(
+        (draft.matches("[Polc]").count(), draft.matches("\nOurs = ").count()),
+        (1, 2),
+        "{draft}"
+    );
+
+    dir.polc("fit Draft.inf --for apple,go -o Fitted.inf").ok();
+    let decision = &dir.polc("explain Fitted.inf --format json").json()["decision"];
+    assert_eq!(
+        crate::support::column::<String>(&decision["validators"], "validator"),
+        ["apple", "go"]
+    );
+    assert_eq!(dir.polc("fit Fitted.inf").ok().stdout, dir.text("Fitted.inf"));
+}

@@ -38,6 +38,8 @@ pub struct Template<'a> {
     blocks: Vec<Vec<Span>>,
     /// The keys of `[Polc]`, and where their values are.
     settings: Vec<(String, Span)>,
+    /// Where the last line of `[Polc]` ends.
+    settings_end: Option<usize>,
 }
 
 fn value_span(entry: &Entry) -> Option<Span> {
@@ -92,7 +94,11 @@ impl<'a> Template<'a> {
             .collect();
         let setting = |entry: &Entry| Some((entry.key.text.clone(), value_span(entry)?));
         let settings = document.entries(schema::POLC.name).filter_map(setting).collect();
-        Self { text, parameters, blocks, settings }
+        let settings_end = document.entries(schema::POLC.name).last().map(|entry| {
+            let rest = &text[entry.span.end..];
+            entry.span.end + rest.find(['\r', '\n']).unwrap_or(rest.len())
+        });
+        Self { text, parameters, blocks, settings, settings_end }
     }
 
     /// Its first line, if that is a comment.
@@ -153,6 +159,17 @@ impl<'a> Template<'a> {
             .collect()
     }
 
+    /// Whether `[Polc]` has a field that is nothing but a parameter with this value.
+    fn states(&self, key: &str, value: &str) -> bool {
+        let own = self.settings.iter().filter(|(own, _)| own.eq_ignore_ascii_case(key));
+        let mut fields = own.flat_map(|(_, span)| span.of(self.text).split(','));
+        fields.any(|field| {
+            let field = field.trim().trim_matches('"');
+            let is_it = |it: &Parameter| field.eq_ignore_ascii_case(&format!("%{}%", it.name));
+            self.parameters.iter().any(|it| is_it(it) && it.value == value)
+        })
+    }
+
     /// The text with the values in it, and with `settings` in `[Polc]`. They replace the
     /// template's own, but `Allow` adds to it.
     pub fn fill(&self, settings: &[(&str, String)]) -> String {
@@ -184,7 +201,8 @@ impl<'a> Template<'a> {
                 .push(Edit { span: Span::new(line.start, line.start + mark), text: String::new() });
         }
         let mut added = String::new();
-        for (key, text) in settings.iter().filter_map(|(key, value)| Some((*key, quote(value)?))) {
+        let new = settings.iter().filter(|(key, value)| !self.states(key, value));
+        for (key, text) in new.filter_map(|(key, value)| Some((*key, quote(value)?))) {
             match self.settings.iter().find(|(own, _)| {
                 own.eq_ignore_ascii_case(key) && !["Allow", "Ours", "For"].contains(&key)
             }) {
@@ -192,7 +210,11 @@ impl<'a> Template<'a> {
                 None => added += &format!("{line_end}{key} = {text}"),
             }
         }
-        appended.extend((!added.is_empty()).then(|| format!("[Polc]{added}")));
+        match self.settings_end {
+            _ if added.is_empty() => {}
+            Some(end) => edits.push(Edit { span: Span::new(end, end), text: added }),
+            None => appended.push(format!("[Polc]{added}")),
+        }
         let filled = apply_fixes(self.text, [&Fix { edits, safe: false }]);
         appended.iter().fold(filled, |text, section| {
             format!("{}{line_end}{line_end}{section}{line_end}", text.trim_end())

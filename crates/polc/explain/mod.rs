@@ -123,12 +123,7 @@ impl Explanation {
             false => format!("\"{word}\""),
         };
         let name = name.map(|name| format!(" --name {}", quoted(name))).unwrap_or_default();
-        let how = if ["windows-2003", "apple"].contains(&validator.name) {
-            "--keep chains".into()
-        } else {
-            format!("--for {}", validator.name)
-        };
-        format!("polc trial {}{name} {how}", quoted(&self.file))
+        format!("polc trial {}{name} {}", quoted(&self.file), validator.trial_flags())
     }
 
     pub(crate) fn preview(&self) -> Preview<'_> {

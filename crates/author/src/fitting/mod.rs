@@ -12,6 +12,7 @@ mod sheet;
 mod wording;
 
 use polc_check::Policy;
+use polc_compile::schema::POLC;
 use polc_eval::Validator;
 use polc_eval::internal::{CertifiedCa, Ours};
 use polc_model::{Certificate, CertificateOrRequest, Oid};
@@ -69,5 +70,26 @@ pub struct Fitting {
 /// `text` must be a policy that is understood.
 pub fn fit(text: &str, demands: &Demands<'_>) -> Fitting {
     let bench = draft::Bench::new(text, demands);
-    wording::account(&bench, &search::best(&bench))
+    let mut fitting = wording::account(&bench, &search::best(&bench));
+    if !fitting.changes.is_empty()
+        && let Some(text) = with_validators_named(&fitting.text, demands)
+    {
+        fitting.text = text;
+    }
+    fitting
+}
+
+/// So that later commands judge the result for the programs that it was fitted to.
+fn with_validators_named(text: &str, demands: &Demands<'_>) -> Option<String> {
+    let policy = (demands.load)(text);
+    let named = policy.settings().validators.iter().filter_map(|it| Validator::find(&it.value));
+    let named: Vec<_> = named.map(|it| it.name).collect();
+    let mut missing: Vec<_> = demands.validators.iter().map(|it| it.name).collect();
+    missing.retain(|name| !named.contains(name));
+    if missing.is_empty() {
+        return None;
+    }
+    let sheet = sheet::Sheet::new(text, &policy, "the programs that this file was fitted to");
+    sheet.add(POLC.name, &[format!("For = {}", missing.join(", "))]);
+    sheet.finish()
 }

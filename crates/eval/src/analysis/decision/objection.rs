@@ -199,7 +199,7 @@ impl Objection {
             Self::GetsIn { .. } | Self::NotEnforced { .. } => "Do not let that program trust this CA for such names, or have it check the names itself.".into(),
             Self::OursUnknown => "List them with `Ours = example.com` in [Polc], or with --ours.".into(),
             Self::LogonInDoubt(_) => "Permit only its own UPNs, or `UPN = @invalid` for none; or keep this CA out of the NTAuth store.".into(),
-            Self::MayGetIn { who, .. } => format!("Run `polc trial --for {}` where that program is installed.", who[0].name),
+            Self::MayGetIn { who, .. } => format!("Test it in {} itself, with `polc trial {}`.", who[0].name, who[0].trial_flags()),
             Self::NoCrlUrl => "Add [CRLDistributionPoint] with the http URL of our CRL.".into(),
             Self::CommonNameOpen { .. } => "No policy can stop that. Set the program to take hosts only from the subjectAltName.".into(),
             Self::DirectoryOpen(_) => "Permit only its own directory names, or exclude ours.".into(),

@@ -89,6 +89,16 @@ impl Validator {
             && !["windows-2003", "openssl-policy", "mbedtls"].contains(&self.name)
     }
 
+    /// The flags with which `polc trial` tests it. polc cannot start every program.
+    #[doc(hidden)]
+    pub fn trial_flags(&self) -> String {
+        if ["windows-2003", "apple", "rustls", "chrome"].contains(&self.name) {
+            "--keep chains".into()
+        } else {
+            format!("--for {}", self.name)
+        }
+    }
+
     /// If not, it differs on every policy, which says nothing about any one of them.
     #[doc(hidden)]
     pub fn knows_name_constraints(&'static self) -> bool {
