@@ -96,6 +96,7 @@ pub fn init(
 ) -> Result<PolicyDocument> {
     let mut template = Template::parse(source.as_str());
     gather_values(&mut template, options, ask)?;
+    exclude_our_other_domains(&mut template, options);
     let document = |text: &str| options.document(source.with_text(text.into()));
     let mut settings = options.settings();
     let mut filled = document(&template.fill(&settings));
@@ -123,6 +124,24 @@ pub fn init(
                 printable(&line)
             ),
         }),
+    }
+}
+
+/// A parameter such as `OurDomain` holds one domain, and the user may have named several.
+fn exclude_our_other_domains(template: &mut Template<'_>, options: &InitOptions) {
+    let ours = options.ours();
+    let is_for_our_domain = |it: &&Parameter| {
+        let name = it.name.to_lowercase();
+        name.starts_with("our") && name.ends_with("domain")
+    };
+    let Some(first) = template.parameters().iter().find(is_for_our_domain).cloned() else { return };
+    for name in ours.names() {
+        if let OurName::Domain(domain) = name
+            && !ours.is_guess()
+            && !is_within(domain, &first.value.to_lowercase())
+        {
+            template.exclude_also(&first.name, domain);
+        }
     }
 }
 
@@ -183,11 +202,7 @@ impl InitOptions {
             text = respell_for_windows(&text, |text| document(text).policy.extensions().clone())
                 .unwrap_or(text);
         }
-        let line_end = if text.contains("\r\n") { "\r\n" } else { "\n" };
-        let names = fitted.validators.join(", ");
-        fitted.policy = document(&format!(
-            "; Fitted to {names}. The lines marked `fit:` overrule the other comments.{line_end}{text}"
-        ));
+        fitted.policy = document(&text);
         Ok(Some(fitted))
     }
 

@@ -163,3 +163,29 @@ proptest! {
         dir.policy("Policy.inf", OURS).polc("explain Policy.inf --cert issued").says("a name of ours");
     }
 }
+
+#[test]
+fn the_policy_of_a_root_is_judged_as_its_certificate_will_be() {
+    let dir = Dir::new();
+    dir.write("home.key", rcgen::KeyPair::generate().unwrap().serialize_pem());
+    dir.polc("init home-root --set RootDN=CN=Home --set Domain=home.arpa -o Home.inf").ok();
+    dir.write("Home.inf", dir.text("Home.inf").replace("PathLength = 1", "PathLength = 0"));
+    dir.polc("build Home.inf --issuer-key home.key --self-signed -o home.crt").ok();
+    let decision = |input: &str| {
+        let line = format!("explain {input} --relation own --for openssl,java --format json");
+        dir.polc(&line).ok().json()["decision"].take()
+    };
+    assert_eq!(decision("Home.inf --self-signed"), decision("home.crt"));
+    assert_ne!(decision("Home.inf"), decision("home.crt"));
+    dir.polc("explain Home.inf").says("for a root, add --self-signed");
+}
+
+#[test]
+fn the_first_page_tells_of_the_certificates_that_would_fail() {
+    let dir = Dir::new();
+    dir.polc("demo .").ok();
+    let totals = dir.polc("explain Policy.inf --cert issued --format json").json()["totals"].take();
+    let page = dir.polc("explain Policy.inf --cert issued --format html").exits(1).stdout;
+    let first = page.split_once("<h1>Details").unwrap().0;
+    assert!(first.contains(&format!("{} would stop working", totals["rejected"])), "{first}");
+}

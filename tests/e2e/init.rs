@@ -263,3 +263,20 @@ fn the_flags_are_recorded_and_a_name_in_hex_is_spelt_out() {
     }
     assert!(!dir.polc("build Policy.inf --format json").ok().extensions()[0].1);
 }
+
+#[test]
+fn each_domain_of_ours_is_excluded() {
+    for template in
+        ["tls-inspection", "partner-web-mail --set PartnerDomain=contoso.com --set OurDN=O=Us"]
+    {
+        let dir = Dir::new();
+        let ours = "--ours harbour.example --ours pay.example --ours shop.harbour.example --ours third.example";
+        dir.polc(&format!("init {template} {ours} -o New.inf")).ok().never_says("pose as us");
+        let forms = &dir.polc("explain New.inf --format json").json()["summary"]["forms"];
+        let excluded = ["dns:harbour.example", "dns:pay.example", "dns:third.example"];
+        if template == "tls-inspection" {
+            assert_eq!(forms[0]["excluded_names"], serde_json::json!(excluded));
+        }
+        assert_eq!(dir.text("New.inf").matches("\nDNS = pay.example\n").count(), 1);
+    }
+}

@@ -133,7 +133,7 @@ pub fn run(args: &Args) -> Result {
                 + "Nothing was written. Take a program out of --for, or change the other demand.\n"),
         );
     } else if fits {
-        console::note(&(account(&fitted) + &certificates(&fitted, &lost, origins.len())));
+        console::note(&(account(&fitted, &count(&fitted, origins.len())) + &losses(&lost)));
     }
     if fitted.conflict.is_none() && !fits {
         errors.show_on_stderr("nothing was written; fit does not mend these errors");
@@ -180,13 +180,14 @@ fn conflict_in_words([first, second]: &[String; 2]) -> String {
 /// For a new policy, which is written in any case. Gives whether it fits.
 pub fn show_account(fitted: &Fitted) -> bool {
     if !fitted.changes.is_empty() || fitted.conflict.is_some() {
-        console::note(&(account(fitted) + "\n"));
+        console::note(&(account(fitted, "") + "\n"));
     }
     fitted.conflict.is_none()
 }
 
 /// What was changed, what that costs, and what is left.
-fn account(fitted: &Fitted) -> String {
+/// `count` says how many of the certificates would work.
+fn account(fitted: &Fitted, count: &str) -> String {
     let names = polc_eval::internal::listed(&fitted.validators);
     let title = match (fitted.changes.len(), &fitted.conflict) {
         (_, Some(conflict)) => conflict_in_words(conflict),
@@ -212,6 +213,7 @@ fn account(fitted: &Fitted) -> String {
     [
         title,
         warning,
+        count.to_owned(),
         section(
             paint(RED, "The cost of --keep: these names get in"),
             fitted.cost_of_keeping.clone(),
@@ -225,27 +227,32 @@ fn account(fitted: &Fitted) -> String {
     .concat()
 }
 
-fn certificates(fitted: &Fitted, lost: &[Lost<'_>], total: usize) -> String {
+fn losses(lost: &[Lost<'_>]) -> String {
+    let line =
+        |it: &Lost<'_>| format!("{} ({}): {}", plain(&it.file), plain(&it.subject), it.reason);
+    let lines = console::shortened(lost.iter().map(line).collect(), MAX_LISTED, |more| {
+        format!("and {more} more; `polc explain --cert` lists all")
+    });
+    section(paint(YELLOW, "Would stop working, for some purpose"), lines)
+}
+
+fn count(fitted: &Fitted, total: usize) -> String {
     if total == 0 {
         return String::new();
     }
-    let line =
-        |it: &Lost<'_>| format!("{} ({}): {}", plain(&it.file), plain(&it.subject), it.reason);
-    let mut lines: Vec<_> = lost.iter().take(MAX_LISTED).map(line).collect();
-    if lost.len() > MAX_LISTED {
-        lines
-            .push(format!("and {} more; `polc explain --cert` lists all", lost.len() - MAX_LISTED));
-    }
-    let working = total - lost.len() - fitted.never_allowed;
+    let working = total - fitted.lost.len() - fitted.never_allowed;
     let mut count = format!(
         "Of {}, {working} would work in all these programs.",
         counted(total, "certificate")
     );
+    if !fitted.lost.is_empty() {
+        count += &format!(" {} would lose some or all of their purposes.", fitted.lost.len());
+    }
     if fitted.never_allowed > 0 {
         count += &format!(
             " {} would not work under the original either; `polc explain --cert` says why.",
             fitted.never_allowed
         );
     }
-    section(paint(YELLOW, "Would stop working"), lines) + "\n" + &wrap(&count, "", 0)
+    wrap(&if working < total { paint(RED, count) } else { count }, "", 0)
 }

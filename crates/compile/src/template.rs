@@ -39,7 +39,22 @@ pub struct Template<'a> {
     /// The keys of `[Polc]`, and where their values are.
     settings: Vec<(String, Span)>,
     /// Where the last line of `[Polc]` ends.
-    settings_end: Option<usize>,
+    settings_end: Option<Span>,
+    /// The entries of the lists of excluded names.
+    exclusions: Vec<Span>,
+    /// Further entries for those lists.
+    added_exclusions: Vec<Edit>,
+}
+
+fn line_break(text: &str) -> &'static str {
+    if text.contains("\r\n") { "\r\n" } else { "\n" }
+}
+
+/// An empty span at the end of the line on which `span` ends.
+fn end_of_line(text: &str, span: Span) -> Span {
+    let rest = &text[span.end..];
+    let end = span.end + rest.find(['\r', '\n']).unwrap_or(rest.len());
+    Span::new(end, end)
 }
 
 fn value_span(entry: &Entry) -> Option<Span> {
@@ -94,11 +109,43 @@ impl<'a> Template<'a> {
             .collect();
         let setting = |entry: &Entry| Some((entry.key.text.clone(), value_span(entry)?));
         let settings = document.entries(schema::POLC.name).filter_map(setting).collect();
-        let settings_end = document.entries(schema::POLC.name).last().map(|entry| {
-            let rest = &text[entry.span.end..];
-            entry.span.end + rest.find(['\r', '\n']).unwrap_or(rest.len())
-        });
-        Self { text, parameters, blocks, settings, settings_end }
+        let settings_end =
+            document.entries(schema::POLC.name).last().map(|entry| end_of_line(text, entry.span));
+        let lists = document.entries(schema::NAME_CONSTRAINTS.name);
+        let lists = lists.filter(|entry| entry.key.text.eq_ignore_ascii_case("Exclude"));
+        let excluded =
+            lists.flat_map(|it| &it.fields).flat_map(|list| document.entries(&list.text));
+        let exclusions = excluded.map(|entry| entry.span).collect();
+        Self {
+            text,
+            parameters,
+            blocks,
+            settings,
+            settings_end,
+            exclusions,
+            added_exclusions: Vec::new(),
+        }
+    }
+
+    /// Repeats each exclusion that uses the parameter, with `domain` in its place.
+    #[doc(hidden)]
+    pub fn exclude_also(&mut self, parameter: &str, domain: &str) {
+        let token = format!("%{parameter}%").to_ascii_lowercase();
+        let repeat = |span: &Span| {
+            let entry = span.of(self.text);
+            let at = entry.to_ascii_lowercase().find(&token)?;
+            let (before, after) = (&entry[..at], &entry[at + token.len()..]);
+            Some((*span, format!("{}{before}{domain}{after}", line_break(self.text))))
+        };
+        let repeated: Vec<_> = self.exclusions.iter().filter_map(repeat).collect();
+        if let Some((last, _)) = repeated.last() {
+            let span = end_of_line(self.text, *last);
+            let text: String = repeated.into_iter().map(|(_, line)| line).collect();
+            match self.added_exclusions.iter_mut().find(|it| it.span == span) {
+                Some(earlier) => earlier.text += &text,
+                None => self.added_exclusions.push(Edit { span, text }),
+            }
+        }
     }
 
     /// Its first line, if that is a comment.
@@ -173,8 +220,8 @@ impl<'a> Template<'a> {
     /// The text with the values in it, and with `settings` in `[Polc]`. They replace the
     /// template's own, but `Allow` adds to it.
     pub fn fill(&self, settings: &[(&str, String)]) -> String {
-        let line_end = if self.text.contains("\r\n") { "\r\n" } else { "\n" };
-        let (mut edits, mut appended) = (Vec::new(), Vec::new());
+        let line_end = line_break(self.text);
+        let (mut edits, mut appended) = (self.added_exclusions.clone(), Vec::new());
         for parameter in self.parameters.iter().filter(|parameter| parameter.is_changed) {
             let text = quote(&parameter.value).unwrap_or_default();
             // Nobody can review a name in hex.
@@ -212,7 +259,7 @@ impl<'a> Template<'a> {
         }
         match self.settings_end {
             _ if added.is_empty() => {}
-            Some(end) => edits.push(Edit { span: Span::new(end, end), text: added }),
+            Some(span) => edits.push(Edit { span, text: added }),
             None => appended.push(format!("[Polc]{added}")),
         }
         let filled = apply_fixes(self.text, [&Fix { edits, safe: false }]);

@@ -1,7 +1,5 @@
 //! The CAs that the user puts above a CA.
 
-use std::collections::HashSet;
-
 use polc_eval::SignatureCheck;
 use polc_eval::internal::issuers_of;
 use polc_issue::Signatures;
@@ -17,8 +15,7 @@ pub(crate) fn chain_above(
 ) -> Result<Vec<Certificate>> {
     // A bundle with the whole chain has the CA itself too.
     cas.retain(|ca| Some(ca) != own);
-    let mut seen = HashSet::new();
-    cas.retain(|ca| seen.insert(ca.der().to_vec()));
+
     let cas = polc_eval::top_first(cas);
     if let Some(other) = cas.iter().find(|ca| !ca.is_ca()) {
         return Err(Error::NotACaAbove { subject: other.subject().clone() });

@@ -200,7 +200,7 @@ impl Explanation {
             policies: traces.iter().map(|trace| trace.policy.to_string()).collect(),
             rejected_by: rejection.map(|_| validator.name).into_iter().collect(),
             remedy: match verdict.likely() {
-                Err(refusal) => Some(remedy(refusal, item.subject(), self.options.above.len())),
+                Err(refusal) => Some(remedy(refusal, item, self.options.above.len())),
                 Ok(_) => (!lost_purposes.is_empty()).then_some(FOR_LOST_PURPOSE),
             },
             revocation: Vec::new(),

@@ -95,6 +95,9 @@ impl ValidatorDecision {
             Some(Verdict::No(_)) if standing.reads_common_name => {
                 (Some(true), "yes, but for common names".into())
             }
+            Some(Verdict::No(_)) if !standing.unenforced.is_empty() => {
+                (Some(true), "yes, but it ignores some limits (see --all)".into())
+            }
             Some(Verdict::No(_)) => (Some(true), "yes, as far as is known".into()),
             Some(Verdict::Unknown(..)) => (None, "unknown".into()),
             None if relation == Ownership::Partner => {

@@ -9,6 +9,8 @@ mod totals;
 mod verdicts;
 
 pub use decision::{Advice, Decision, DecisionReason, ValidatorDecision};
+use std::sync::LazyLock;
+
 pub use polc_eval::{
     Depth, Effect, Equivalence, Exposure, FormSummary, Line, Logon, Openness, Purposes, Route,
     Scope, Summary, ThirdCa, Topic, Trust, ValidatorGroup, ValidatorSummary,
@@ -30,6 +32,8 @@ pub struct ExplainOptions {
     pub subject: Option<CertificateOrRequest>,
     /// The CA that signs and those above it, in any order. Their constraints bind too.
     pub above: Vec<Certificate>,
+    /// Whether a policy is for a root that signs itself. With CAs above, it has no effect.
+    pub is_self_signed: bool,
     /// Whose verdict to give on names and certificates.
     pub validator: &'static Validator,
     /// Names for OIDs.
@@ -51,6 +55,7 @@ impl Default for ExplainOptions {
             subject: None,
             crls: crate::Crls::default(),
             above: Vec::new(),
+            is_self_signed: false,
             validator: &RFC5280,
             config: Config::default(),
             situation: Situation::default(),
@@ -134,8 +139,21 @@ impl Explanation {
             .filter(|_| self.policy.is_none())
         {
             Some(certificate) => Preview::of_certificate(certificate, above, validator),
-            None => Preview::new(&self.extensions, self.subject(), above, validator),
+            None => match self.root_name() {
+                Some(name) => Preview::of_anchor(&self.extensions, name, validator),
+                None => Preview::new(&self.extensions, self.subject(), above, validator),
+            },
         }
+    }
+
+    /// The name of the root that the policy is for, if it is for one.
+    fn root_name(&self) -> Option<&Dn> {
+        static UNNAMED: LazyLock<Dn> = LazyLock::new(Dn::empty);
+        if !self.options.is_self_signed || !self.options.above.is_empty() {
+            return None;
+        }
+        let stated = self.policy()?.policy.settings().subject_name.as_ref().map(|it| &it.value);
+        Some(self.subject().or(stated).unwrap_or(&UNNAMED))
     }
 
     fn subject(&self) -> Option<&Dn> {
@@ -192,7 +210,7 @@ impl Explanation {
         let preview = self.preview();
         let Some(top) = self.options.above.first() else {
             return match preview.is_own_anchor() {
-                true => "This certificate is self-signed, so it is judged as a root that you trust.",
+                true => "This CA is self-signed, so it is judged as a root that you trust.",
                 false => "Limits in the signing CA's own certificate, or above it, are not counted. Add those certificates with --under.",
             }
             .into();
@@ -217,7 +235,7 @@ impl Explanation {
     pub fn issuer(&self) -> Option<&Dn> {
         match self.certified().and_then(CertificateOrRequest::certificate) {
             Some(certificate) if self.policy.is_none() => Some(&certificate.tbs().issuer),
-            _ => self.options.above.last().map(Certificate::subject),
+            _ => self.options.above.last().map(Certificate::subject).or(self.root_name()),
         }
     }
 

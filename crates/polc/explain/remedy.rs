@@ -2,25 +2,33 @@
 
 use polc_eval::Cause;
 use polc_eval::internal::{Mismatch, Reason, Refusal};
-use polc_model::{Dn, GeneralName, oids};
+use polc_model::{CertificateOrRequest, Dn, GeneralName, oids};
 
 pub(super) const FOR_LOST_PURPOSE: &str =
     "if this CA should have that purpose, add it to the policy's purposes";
 
 /// `cas_above` is the number of CAs above the one that is explained.
-pub(crate) fn remedy(refusal: &Refusal, subject: &Dn, cas_above: usize) -> &'static str {
+pub(crate) fn remedy(
+    refusal: &Refusal,
+    item: &CertificateOrRequest,
+    cas_above: usize,
+) -> &'static str {
     if refusal.source.as_ref().is_some_and(|it| it.link < cas_above) {
         return "the limit is in a CA above, and no policy can lift it: sign with another CA, or \
                 have the certificate issued again within that limit";
     }
-    of_reason(&refusal.reason, subject)
+    of_reason(&refusal.reason, item.subject(), item.extensions().alt_names().unwrap_or_default())
 }
 
-fn of_reason(reason: &Reason, subject: &Dn) -> &'static str {
-    let is_common_name =
-        |name: &str| subject.values(&oids::COMMON_NAME).any(|it| it.eq_ignore_ascii_case(name));
+fn of_reason(reason: &Reason, subject: &Dn, alt_names: &[GeneralName]) -> &'static str {
+    let is_common_name = |name: &str| {
+        subject.values(&oids::COMMON_NAME).any(|it| it.eq_ignore_ascii_case(name))
+            && !alt_names
+                .iter()
+                .any(|it| matches!(it, GeneralName::Dns(host) if host.eq_ignore_ascii_case(name)))
+    };
     match reason {
-        Reason::In(ca, reason) => of_reason(reason, ca),
+        Reason::In(ca, reason) => of_reason(reason, ca, &[]),
         Reason::IssuedByOtherKey => {
             "certify that key of the CA too, with the same policy, or have the certificate issued again"
         }
@@ -38,7 +46,17 @@ fn of_reason(reason: &Reason, subject: &Dn) -> &'static str {
             "the common name counts as a DNS name: permit it if it cannot be a host of yours, or \
              have the certificate issued with another common name"
         }
+        Reason::Name(GeneralName::Directory(_), why)
+            if why.outcome().cause() == Cause::NameNotPermitted =>
+        {
+            "a subject must begin with a permitted directory name, part for part, so even an added \
+             state or city fails. `polc init --from` finds the names that these certificates need"
+        }
         _ => match reason.cause() {
+            Cause::NameNotPermitted => {
+                "if this CA should have that name, permit it, which lets in every name below it too; \
+                 otherwise have the certificate issued without it"
+            }
             Cause::Purpose => FOR_LOST_PURPOSE,
             Cause::Limit => "give only the CAs that are needed with --cert",
             cause => cause.advice(),

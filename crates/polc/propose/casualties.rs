@@ -86,7 +86,7 @@ impl Examiner<'_> {
             let (rejection, doubt) = (refusal.worded(paths.validator), appraisal.verdict.doubt());
             let mut remedy = selection.issuer_remedy(&rejection);
             if rejection.cause == Cause::NoIssuer {
-                remedy = Some(crate::explain::remedy::remedy(refusal, item.subject(), 0));
+                remedy = Some(crate::explain::remedy::remedy(refusal, item, 0));
             }
             let reason = crate::evidence::mention_doubt(rejection.reason, doubt, paths.validator);
             return Some(match remedy {

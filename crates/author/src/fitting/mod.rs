@@ -71,10 +71,13 @@ pub struct Fitting {
 pub fn fit(text: &str, demands: &Demands<'_>) -> Fitting {
     let bench = draft::Bench::new(text, demands);
     let mut fitting = wording::account(&bench, &search::best(&bench));
-    if !fitting.changes.is_empty()
-        && let Some(text) = with_validators_named(&fitting.text, demands)
-    {
-        fitting.text = text;
+    if !fitting.changes.is_empty() {
+        let text = with_validators_named(&fitting.text, demands).unwrap_or(fitting.text);
+        let line_end = if text.contains("\r\n") { "\r\n" } else { "\n" };
+        let names = Vec::from_iter(demands.validators.iter().map(|it| it.name)).join(", ");
+        fitting.text = format!(
+            "; Fitted to {names}. The lines marked `fit:` overrule the other comments.{line_end}{text}"
+        );
     }
     fitting
 }

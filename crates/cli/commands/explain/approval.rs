@@ -68,7 +68,7 @@ fn lifetime(explanation: &Explanation) -> String {
     let settings = document.policy.settings();
     let (count, unit) = match (settings.not_after, settings.validity) {
         (Some(end), _) => return format!("until {end}"),
-        (None, None) => return "not set in the policy".into(),
+        (None, None) => return "not set, so whoever signs chooses it. To fix it, state ValidityPeriod in [NewRequest]".into(),
         (None, Some(Period::Hours(count))) => (count, "hour"),
         (None, Some(Period::Days(count))) => (count, "day"),
         (None, Some(Period::Weeks(count))) => (count, "week"),
@@ -90,7 +90,19 @@ fn table(decision: &Decision) -> Markup {
     } }
 }
 
-pub fn page(explanation: &Explanation, summary: &Summary, decision: &Decision) -> Markup {
+/// What came of trying real certificates or real programs. The decision does not count it.
+pub struct Tested {
+    pub heading: &'static str,
+    pub text: String,
+    pub has_passed: bool,
+}
+
+pub fn page(
+    explanation: &Explanation,
+    summary: &Summary,
+    decision: &Decision,
+    tested: Option<&Tested>,
+) -> Markup {
     let class = match decision.answer {
         Advice::NoObjection => "decision good",
         Advice::Conditions => "decision caution",
@@ -103,6 +115,11 @@ pub fn page(explanation: &Explanation, summary: &Summary, decision: &Decision) -
             h2 { "Decision: " (answer_in_words(decision)) }
             ol { @for it in decision.reasons.iter().take(MAX_REASONS) { (reason(it, &cut(&it.message))) } }
             @if more > 0 { p.bars { "And " (more) " more: see \"All the reasons\" in the details." } }
+        }
+        @if let Some(it) = tested {
+            div class=(if it.has_passed { "decision good" } else { "decision bad" }) {
+                p { b { (it.heading) ": " } (cut(&it.text)) }
+            }
         }
         (table(decision))
         @if let Some(rest) = the_rest(explanation) { p.quiet { (rest) } }

@@ -24,8 +24,8 @@ pub fn answer_in_words(decision: &Decision) -> String {
 /// The headings of the table's two columns.
 pub fn questions(decision: &Decision) -> [&'static str; 2] {
     match decision.relation {
-        Ownership::Own => ["Do its certificates work?", "Are its limits on names enforced?"],
-        _ => ["Do their certificates work?", "Are they kept from posing as us?"],
+        Ownership::Own => ["Does all that is allowed work?", "Are its limits on names enforced?"],
+        _ => ["Does all that is allowed work?", "Are they kept from posing as us?"],
     }
 }
 
@@ -127,7 +127,7 @@ fn names(summary: &FormSummary) -> String {
         (Openness::Open, true) => "ANY".into(),
         (Openness::Open, false) => format!("ANY, except {excluded}"),
         (Openness::Limited, true) => format!("only {permitted}"),
-        (Openness::Limited, false) => format!("only {permitted}; never {excluded}"),
+        (Openness::Limited, false) => format!("only {permitted}. Excluded: {excluded}"),
     }
 }
 

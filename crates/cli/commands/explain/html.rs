@@ -7,7 +7,7 @@ use polc::model::Oid;
 use polc::{CertificateTotals, CertificateVerdict, Explanation, Judgement, NameVerdict};
 use polc_eval::{FormSummary, Line, Openness, Scope, Source, Summary, Topic, Trust, Validator};
 
-use super::approval;
+use super::approval::{self, Tested};
 use super::overview::{
     EFFECTS, LOGON_EVIDENCE, LOGON_HEADING, asks_about_logon, exclusion, form_heading, no_gap,
     sections, totals_sentence, trial_advice,
@@ -20,6 +20,17 @@ pub struct Tried<'a> {
     pub verdicts: &'a [CertificateVerdict],
     pub totals: &'a CertificateTotals,
     pub unreadable: usize,
+}
+
+impl Tried<'_> {
+    fn outcome(&self) -> Tested {
+        let mut text = totals_sentence(self.totals);
+        if self.unreadable > 0 {
+            text += &format!(" {} more could not be read.", self.unreadable);
+        }
+        let has_passed = self.totals.answer == polc::Answer::Yes;
+        Tested { heading: "Existing certificates", text, has_passed }
+    }
 }
 
 /// Keeps the page small enough to attach. JSON has everything.
@@ -37,10 +48,12 @@ pub fn page(
     overview: &Summary,
     names: &[NameVerdict],
     tried: Option<Tried<'_>>,
-    trial: Option<Markup>,
+    trial: Option<(Tested, Markup)>,
     lists_all: bool,
 ) -> String {
     let decision = explanation.decision();
+    let (tested, trial) = trial.unzip();
+    let tested = tested.or_else(|| tried.as_ref().map(Tried::outcome));
     let is_shown = |validator: &Validator| {
         lists_all || decision.validators.iter().any(|it| it.validator == validator.name)
     };
@@ -78,8 +91,7 @@ pub fn page(
             "polc " (env!("CARGO_PKG_VERSION")) ". Verdicts are by " (explanation.validator().version) "."
         }
     };
-    let body =
-        html! { (approval::page(explanation, overview, &decision)) section.details { (details) } };
+    let body = html! { (approval::page(explanation, overview, &decision, tested.as_ref())) section.details { (details) } };
     document(&explanation.title(), body)
 }
 

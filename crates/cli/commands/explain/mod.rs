@@ -9,6 +9,7 @@ mod overview;
 use std::cell::RefCell;
 use std::path::PathBuf;
 
+pub use approval::Tested;
 use polc::model::Oid;
 use polc::{
     CertificateScan, CertificateTotals, CertificateVerdict, ExplainOptions, Explanation,
@@ -48,6 +49,10 @@ pub struct Args {
     /// The CA to be certified, so that --cert can follow its subordinates [default: [Polc] Subject]
     #[arg(long, value_name = "CERT|CSR")]
     subject: Option<PathBuf>,
+
+    /// Judge the policy as that of a root, which signs itself and is the trust anchor
+    #[arg(long, conflicts_with = "under")]
+    self_signed: bool,
 
     /// The purpose that --cert must be valid for: server, client, email, code or an OID
     #[arg(long, value_name = "P", value_parser = purpose, requires = "cert")]
@@ -108,11 +113,21 @@ impl Format {
 }
 
 /// The HTML report with a further section after its first page; or that section alone.
-pub fn page_with(explanation: Option<&Explanation>, title: &str, section: maud::Markup) -> String {
+pub fn page_with(
+    explanation: Option<&Explanation>,
+    title: &str,
+    tested: Tested,
+    section: maud::Markup,
+) -> String {
     match explanation {
-        Some(explanation) => {
-            html::page(explanation, &explanation.summary(), &[], None, Some(section), false)
-        }
+        Some(explanation) => html::page(
+            explanation,
+            &explanation.summary(),
+            &[],
+            None,
+            Some((tested, section)),
+            false,
+        ),
         None => html::document(title, section),
     }
 }
@@ -135,12 +150,19 @@ pub fn run(args: &Args) -> Result {
     if let Some(policy) = input.policy() {
         answer = report::admit(policy)?;
         options.subject = FILES.subject(policy, args.subject.as_deref())?;
-    } else if args.subject.is_some() {
-        console::warn("--subject has no effect: a certificate or a request names its own subject");
+        let names_itself = policy.policy.settings().subject_name.is_some();
+        if names_itself && !args.self_signed && args.under.is_empty() {
+            console::remark(
+                "this is judged as a CA that another CA signs; for a root, add --self-signed",
+            );
+        }
+    } else if args.subject.is_some() || args.self_signed {
+        console::warn("--subject and --self-signed have no effect: they are for a policy file");
     }
     (options.config, options.above) = (FILES.config(&args.file)?, FILES.certificates(&args.under)?);
     options.validator = args.validator.unwrap_or(options.validator);
     options.crls = args.crls.read()?;
+    options.is_self_signed = args.self_signed;
     options.judges_for_named = args.validator.is_none();
     let read = args.policy.options().with_config(&options.config);
     (options.situation, options.validators) = (read.situation, read.policy.validators);

@@ -1,11 +1,12 @@
 //! A trial as a section of the HTML report.
 
 use maud::{Markup, html};
-use polc::{ProbeResult, Trial, TriedProbe};
+use polc::{Answer, ProbeResult, Trial, TriedProbe};
 
 use super::findings::{
     METHOD, NOT_TESTED, WINE, about, groups, is_surprise, not_tested, settles, totals,
 };
+use crate::commands::explain::Tested;
 
 fn cell(probe: &TriedProbe, result: &ProbeResult) -> Markup {
     let (class, word) = match (result.accepted, probe.intended) {
@@ -23,6 +24,18 @@ fn cell(probe: &TriedProbe, result: &ProbeResult) -> Markup {
             @if let Some(answer) = settles(probe, result) { p { b { (answer) } } }
         }
     }
+}
+
+/// For the approver's page.
+pub fn outcome(trial: &Trial) -> Tested {
+    let text = match trial.answer() {
+        Answer::Yes => "each constraint was tested and held, in every program that ran.",
+        Answer::No => {
+            "a forbidden certificate got in, or an allowed one was rejected. See the details."
+        }
+        _ => "not everything could be tested. See the details.",
+    };
+    Tested { heading: "Trial", text: text.into(), has_passed: trial.answer() == Answer::Yes }
 }
 
 pub fn section(trial: &Trial) -> Markup {

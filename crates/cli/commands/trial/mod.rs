@@ -60,6 +60,10 @@ pub struct Args {
     #[arg(long)]
     all: bool,
 
+    /// Test the policy as that of a root, which signs itself and is the trust anchor
+    #[arg(long, requires = "file")]
+    self_signed: bool,
+
     /// The output format [default: by the extension of OUT, else human]
     #[arg(long, ignore_case = true)]
     format: Option<Format>,
@@ -97,6 +101,7 @@ pub fn run(args: &Args) -> Result {
         {
             options.subject = FILES.subject(policy, args.subject.as_deref())?;
         }
+        options.is_self_signed = args.self_signed;
         options.config = FILES.config(file)?;
         // --command names the program to run, so it needs no default.
         if args.command.is_none() {
@@ -141,7 +146,12 @@ pub fn run(args: &Args) -> Result {
     out.last_text(&match format {
         Format::Human => human::report(&title, &trial, args.all),
         Format::Json => crate::json::Document::Trial(&trial).text()?,
-        Format::Html => explain::page_with(explanation.as_ref(), &title, html::section(&trial)),
+        Format::Html => explain::page_with(
+            explanation.as_ref(),
+            &title,
+            html::outcome(&trial),
+            html::section(&trial),
+        ),
     })?;
     out.write(&[])?;
     for missing in trial.not_run.iter().filter(|it| it.was_asked_for) {
