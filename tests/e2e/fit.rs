@@ -35,7 +35,10 @@ fn a_purpose_is_given_up_before_a_name_of_ours() {
     let (before, after) = (dir.text("Policy.inf"), dir.text("Fitted.inf"));
     assert!(after.starts_with("; Fitted to "));
     assert!(
-        after.lines().all(|line| line.contains("; fit: ") || before.lines().any(|it| it == line))
+        after
+            .lines()
+            .skip(1)
+            .all(|line| line.contains("; fit: ") || before.lines().any(|it| it == line))
     );
     assert!(
         after.contains("DNS = x.com ; the web")
