@@ -1,3 +1,5 @@
+use std::sync::Arc;
+
 use crate::tlv::{self, Element};
 use crate::{Asn1String, Oid, check_host, oids};
 
@@ -21,7 +23,11 @@ impl Attribute {
 /// It is encoded root first, and parsed and shown leaf first, as on Windows. Equality is of
 /// bytes; `polc-eval` compares meaning.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Dn {
+pub struct Dn(Arc<Parts>);
+
+/// Shared, as a name is copied into every probe, and into every verdict on it.
+#[derive(Debug, PartialEq, Eq, Hash)]
+struct Parts {
     der: Vec<u8>,
     rdns: Vec<Vec<Attribute>>,
 }
@@ -32,7 +38,7 @@ impl Dn {
         // X.690 11.6: the members of a SET OF are in the order of their encodings.
         rdns.iter_mut().for_each(|rdn| rdn.sort_by_cached_key(Attribute::to_der));
         let set = |rdn: &Vec<Attribute>| tlv::wrap(tlv::SET, rdn.iter().map(Attribute::to_der));
-        Self { der: tlv::sequence(rdns.iter().map(set)), rdns }
+        Self(Arc::new(Parts { der: tlv::sequence(rdns.iter().map(set)), rdns }))
     }
 
     /// The name with no attributes.
@@ -50,27 +56,27 @@ impl Dn {
         let rdns = element.expect(tlv::SEQUENCE)?.each(|rdn| rdn.expect(tlv::SET)?.each(attribute));
         // An empty RDN is malformed, and would hide the rest of the name from an exclusion.
         let rdns = rdns?.into_iter().filter(|rdn| !rdn.is_empty()).collect();
-        Ok(Self { der: element.bytes.to_vec(), rdns })
+        Ok(Self(Arc::new(Parts { der: element.bytes.to_vec(), rdns })))
     }
 
     /// The encoding of the name.
     pub fn der(&self) -> &[u8] {
-        &self.der
+        &self.0.der
     }
 
     /// Root first.
     pub fn rdns(&self) -> &[Vec<Attribute>] {
-        &self.rdns
+        &self.0.rdns
     }
 
     /// Whether the name has no parts.
     pub fn is_empty(&self) -> bool {
-        self.rdns.is_empty()
+        self.0.rdns.is_empty()
     }
 
     /// Every attribute, in encoded order.
     pub fn attributes(&self) -> impl Iterator<Item = &Attribute> {
-        self.rdns.iter().flatten()
+        self.0.rdns.iter().flatten()
     }
 
     /// The domain that its DC attributes spell, in lower case, if they spell a registrable one.
@@ -87,12 +93,12 @@ impl Dn {
             move |rdn: &Vec<Attribute>| rdn.iter().any(|attribute| attribute.oid == *oid)
         };
         let by_domain = self
-            .rdns
+            .rdns()
             .iter()
             .rposition(has(&oids::DOMAIN_COMPONENT))
             .filter(|_| self.domain().is_some());
-        let last = by_domain.or_else(|| self.rdns.iter().position(has(&oids::ORGANIZATION)))?;
-        Some(Self::new(self.rdns[..=last].to_vec()))
+        let last = by_domain.or_else(|| self.0.rdns.iter().position(has(&oids::ORGANIZATION)))?;
+        Some(Self::new(self.0.rdns[..=last].to_vec()))
     }
 
     /// The text of each attribute of this type, root first.

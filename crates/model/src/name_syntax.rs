@@ -40,17 +40,15 @@ pub fn check_host(host: &str) -> Result<(), ParseError> {
 fn is_plain_host(host: &str) -> bool {
     // No label of it is too long, and an address has no top-level domain of letters.
     let [first, .., last] = *host.as_bytes() else { return false };
-    let is_separator = |byte: u8| matches!(byte, b'-' | b'.');
-    let is_sound = |pair: &[u8]| {
-        let byte = pair[1];
-        byte.is_ascii_lowercase()
-            || byte.is_ascii_digit()
-            || (is_separator(byte) && !is_separator(pair[0]))
-    };
-    host.len() <= 63
-        && first.is_ascii_alphanumeric()
-        && last.is_ascii_lowercase()
-        && host.as_bytes().windows(2).all(is_sound)
+    let mut follows_separator = false;
+    for byte in host.bytes() {
+        follows_separator = match byte {
+            b'a'..=b'z' | b'0'..=b'9' => false,
+            b'-' | b'.' if !follows_separator => true,
+            _ => return false,
+        };
+    }
+    host.len() <= 63 && first.is_ascii_alphanumeric() && last.is_ascii_lowercase()
 }
 
 /// Converts an international domain to A-labels (RFC 5280 7.2). ASCII is left as it is.

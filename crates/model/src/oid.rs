@@ -1,4 +1,4 @@
-use std::borrow::Cow;
+use std::cmp::Ordering;
 use std::fmt;
 use std::str::FromStr;
 
@@ -11,12 +11,39 @@ use crate::{ParseError, oids, printable};
 pub(crate) const MAX_BYTES: usize = 256;
 
 /// An object identifier with arcs of any size, such as `2.25.<uuid>`.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Oid(Cow<'static, [u8]>);
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Oid(Octets);
+
+/// With its length, so many bytes fill the room that a pointer to them would need.
+const MAX_SHORT_BYTES: usize = 22;
+
+/// Every step of a validation looks up extensions by OID. Short ones compare in a few instructions.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Octets {
+    /// Padded with zeros.
+    Short { padded: [u8; MAX_SHORT_BYTES], length: u8 },
+    /// Only what does not fit, so that equal OIDs have the same variant.
+    Long(Box<[u8]>),
+}
+
+impl Ord for Oid {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.as_bytes().cmp(other.as_bytes())
+    }
+}
+
+impl PartialOrd for Oid {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
 
 impl Oid {
-    pub(crate) const fn from_static(contents: &'static [u8]) -> Self {
-        Self(Cow::Borrowed(contents))
+    /// For at most [`MAX_SHORT_BYTES`].
+    pub(crate) const fn from_short(contents: &[u8]) -> Self {
+        let mut padded = [0; MAX_SHORT_BYTES];
+        padded.split_at_mut(contents.len()).0.copy_from_slice(contents);
+        Self(Octets::Short { padded, length: contents.len() as u8 })
     }
 
     pub(crate) fn from_contents(contents: &[u8]) -> tlv::Result<Self> {
@@ -28,7 +55,10 @@ impl Oid {
         if is_padded || contents.last().is_none_or(|byte| *byte >= 0x80) {
             return Err(DecodeError::Invalid("OID"));
         }
-        Ok(Self(Cow::Owned(contents.to_vec())))
+        if contents.len() <= MAX_SHORT_BYTES {
+            return Ok(Self::from_short(contents));
+        }
+        Ok(Self(Octets::Long(contents.into())))
     }
 
     /// Reads an OBJECT IDENTIFIER element.
@@ -39,17 +69,20 @@ impl Oid {
 
     /// The contents octets.
     pub fn as_bytes(&self) -> &[u8] {
-        &self.0
+        match &self.0 {
+            Octets::Short { padded, length } => &padded[..usize::from(*length)],
+            Octets::Long(contents) => contents,
+        }
     }
 
     /// The encoding, with tag and length.
     pub fn to_der(&self) -> Vec<u8> {
-        tlv::encode(tlv::OID, &self.0)
+        tlv::encode(tlv::OID, self.as_bytes())
     }
 
     /// Whether this is `arc` or lies under it.
     pub fn starts_with(&self, arc: &Oid) -> bool {
-        self.0.starts_with(&arc.0)
+        self.as_bytes().starts_with(arc.as_bytes())
     }
 
     /// The name if it is well known, else the digits.
@@ -93,7 +126,7 @@ impl FromStr for Oid {
 
 impl fmt::Display for Oid {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for (index, digits) in self.0.split_inclusive(|byte| *byte < 0x80).enumerate() {
+        for (index, digits) in self.as_bytes().split_inclusive(|byte| *byte < 0x80).enumerate() {
             // Nine digits of seven bits fit a machine word, which prints far faster.
             if index > 0 && digits.len() <= 9 {
                 let arc = digits.iter().fold(0, |arc, digit| arc << 7 | u64::from(digit & 0x7f));
@@ -135,6 +168,19 @@ mod tests {
             let oid: Oid = text.parse().unwrap();
             assert_eq!(hex::encode(oid.to_der()), der);
             assert_eq!(oid.to_string(), text);
+        }
+    }
+
+    #[test]
+    fn short_and_long_ones_compare_as_their_bytes_do() {
+        let texts =
+            (19..25).flat_map(|arcs| [".0", ".1"].map(|it| format!("1.2{}", it.repeat(arcs))));
+        let all: Vec<Oid> = texts.map(|text| text.parse().unwrap()).collect();
+        for a in &all {
+            for b in &all {
+                assert_eq!(a.cmp(b), a.to_string().cmp(&b.to_string()));
+                assert_eq!(a == b, a.to_string() == b.to_string());
+            }
         }
     }
 

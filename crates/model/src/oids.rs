@@ -5,7 +5,7 @@ use crate::Oid;
 macro_rules! oid {
     ($dotted:literal) => {{
         static PARSED: der::oid::ObjectIdentifier = der::oid::ObjectIdentifier::new_unwrap($dotted);
-        Oid::from_static(PARSED.as_bytes())
+        Oid::from_short(PARSED.as_bytes())
     }};
 }
 pub(crate) use oid;

@@ -20,10 +20,16 @@ pub fn printable(text: &str) -> Cow<'_, str> {
 
 /// One character for each byte, so that a faulty IA5String still has its bytes.
 pub(crate) fn latin1(bytes: &[u8]) -> String {
-    bytes.iter().copied().map(char::from).collect()
+    match str::from_utf8(bytes) {
+        Ok(text) if text.is_ascii() => text.to_owned(),
+        _ => bytes.iter().copied().map(char::from).collect(),
+    }
 }
 
-pub(crate) fn latin1_bytes(text: &str) -> Vec<u8> {
+pub(crate) fn latin1_bytes(text: &str) -> Cow<'_, [u8]> {
+    if text.is_ascii() {
+        return text.as_bytes().into();
+    }
     text.chars().map(|c| u8::try_from(c).unwrap_or(b'?')).collect()
 }
 

@@ -169,8 +169,12 @@ impl<'a> Reader<'a> {
             Ok((reader.position().try_into()?, length.try_into()?))
         };
         let after_tag = self.rest.get(tag_len..).ok_or(DecodeError::Length)?;
-        let (length_len, length) =
-            read_length(&after_tag[..after_tag.len().min(5)]).map_err(|_| DecodeError::Length)?;
+        let (length_len, length) = match after_tag {
+            // X.690 8.1.3.4: the short form, which most elements have.
+            [length @ 0..0x80, ..] => (1, usize::from(*length)),
+            _ => read_length(&after_tag[..after_tag.len().min(5)])
+                .map_err(|_| DecodeError::Length)?,
+        };
         let header_len = tag_len + length_len;
         let total = header_len.saturating_add(length);
         let (bytes, rest) = self.rest.split_at_checked(total).ok_or(DecodeError::Length)?;
@@ -212,16 +216,21 @@ pub fn check_structure(der: &[u8]) -> Result<()> {
 pub fn encode(tag: u8, contents: &[u8]) -> Vec<u8> {
     let mut bytes = Vec::with_capacity(contents.len() + 6);
     bytes.push(tag);
-    Length::try_from(contents.len())
-        .and_then(|length| length.encode_to_vec(&mut bytes))
-        .expect("the limits on input keep contents far below 4 GiB");
+    if let Ok(length @ 0..0x80) = u8::try_from(contents.len()) {
+        bytes.push(length);
+    } else {
+        Length::try_from(contents.len())
+            .and_then(|length| length.encode_to_vec(&mut bytes))
+            .expect("the limits on input keep contents far below 4 GiB");
+    }
     bytes.extend_from_slice(contents);
     bytes
 }
 
 /// A constructed element of already encoded `parts`.
 pub fn wrap<P: AsRef<[u8]>>(tag: u8, parts: impl IntoIterator<Item = P>) -> Vec<u8> {
-    let mut contents = Vec::new();
+    // Enough for most values, which then need not move as they grow.
+    let mut contents = Vec::with_capacity(64);
     parts.into_iter().for_each(|part| contents.extend_from_slice(part.as_ref()));
     encode(tag, &contents)
 }
@@ -256,6 +265,17 @@ mod tests {
         assert_eq!(unsigned(INTEGER, 0), [2, 1, 0]);
         assert_eq!(unsigned(INTEGER, 128), [2, 2, 0, 128]);
         assert!(Element::whole(&[2, 1, 0xff]).unwrap().unsigned().is_err());
+    }
+
+    #[test]
+    fn lengths_on_both_sides_of_the_short_form_are_those_of_the_der_crate() {
+        for length in 0..300 {
+            let contents = vec![7; length];
+            let expected = der::asn1::OctetStringRef::new(&contents).unwrap().to_der().unwrap();
+            assert_eq!(encode(OCTET_STRING, &contents), expected);
+            assert_eq!(Element::whole(&expected).unwrap().contents, contents);
+            assert!(Element::whole(&expected[..expected.len() - 1]).is_err());
+        }
     }
 
     #[test]

@@ -55,6 +55,9 @@ impl Subtree {
     }
 
     fn to_der(&self) -> Vec<u8> {
+        if !self.is_bounded() {
+            return tlv::encode(tlv::SEQUENCE, &self.base.to_der());
+        }
         let minimum = (self.minimum != 0).then(|| tlv::unsigned(primitive(0), self.minimum));
         let maximum = self.maximum.map(|maximum| tlv::unsigned(primitive(1), maximum));
         tlv::sequence([Some(self.base.to_der()), minimum, maximum].into_iter().flatten())
