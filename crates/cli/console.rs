@@ -71,9 +71,18 @@ fn finish(written: io::Result<()>) -> Result<()> {
     })
 }
 
+/// Whether it is plain that there is no colour to take out. Looking for it costs far more.
+pub fn is_unstyled(text: &str) -> bool {
+    // Without an early end, many bytes are tested at once.
+    text.bytes().fold(true, |is_plain, byte| is_plain & matches!(byte, b'\n' | b' '..=b'~'))
+}
+
 /// Writes part of a result that is of no use unless all of it arrives.
 pub fn stream(text: &str) -> Result<()> {
     end_progress();
+    if is_unstyled(text) {
+        return write_bytes(text.as_bytes());
+    }
     let mut stdout = anstream::stdout().lock();
     finish(stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()))
 }

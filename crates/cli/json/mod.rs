@@ -7,7 +7,7 @@ pub use refusal::{Refusal, is_asked_for};
 use schemars::JsonSchema;
 use schemars::generate::SchemaSettings;
 use serde::Serialize;
-pub use streamed::{Later, Streamed};
+pub use streamed::{Later, Streamed, write_large};
 
 use crate::ceremony::BuildJson;
 use crate::commands::{

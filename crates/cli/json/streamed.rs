@@ -31,13 +31,25 @@ impl<'a, T: Serialize> Streamed<'a, T> {
 
     /// Writes `document`, of which this list is a part.
     pub fn write_within(&self, document: Document<'_, '_>, out: &mut Destination) -> Result<()> {
-        let mut writer = BufWriter::with_capacity(1 << 16, Output { out, failure: None });
-        let written = serde_json::to_writer_pretty(&mut writer, &document.versioned());
-        let (Output { out, failure }, rest) = writer.into_parts();
-        failure.or(self.failure.take()).map_or(written.map_err(Failure::new), Err)?;
-        let rest = String::from_utf8_lossy(&rest.unwrap_or_default()).into_owned();
-        out.last_text(&console::escape_json(rest + "\n"))
+        write_in_pieces(document, out).map_err(|failure| self.failure.take().unwrap_or(failure))
     }
+}
+
+/// Writes an answer that is complete, but may be too long to hold as text.
+pub fn write_large(document: Document<'_, '_>, out: &mut Destination) -> Result<()> {
+    match write_in_pieces(document, out) {
+        Err(Failure::ClosedPipe) => Ok(()),
+        other => other,
+    }
+}
+
+fn write_in_pieces(document: Document<'_, '_>, out: &mut Destination) -> Result<()> {
+    let mut writer = BufWriter::with_capacity(1 << 16, Output { out, failure: None });
+    let written = serde_json::to_writer_pretty(&mut writer, &document.versioned());
+    let (Output { out, failure }, rest) = writer.into_parts();
+    failure.map_or(written.map_err(Failure::new), Err)?;
+    let rest = String::from_utf8_lossy(&rest.unwrap_or_default()).into_owned();
+    out.last_text(&console::escape_json(rest + "\n"))
 }
 
 impl<T: Serialize> Serialize for Streamed<'_, T> {
@@ -85,8 +97,11 @@ struct Output<'a> {
 impl Write for Output<'_> {
     /// serde_json writes whole characters, and `BufWriter` does not cut what it is given.
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.failure =
-            self.out.text(&console::escape_json(String::from_utf8_lossy(bytes).into())).err();
+        let text = str::from_utf8(bytes).map_err(io::Error::other)?;
+        self.failure = match text.is_ascii() {
+            true => self.out.text(text).err(),
+            false => self.out.text(&console::escape_json(text.into())).err(),
+        };
         if self.failure.is_some() { Err(io::ErrorKind::Other.into()) } else { Ok(bytes.len()) }
     }
 

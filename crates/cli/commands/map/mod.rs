@@ -19,6 +19,7 @@ use crate::args::{MeshArgs, OutputArgs};
 use crate::console;
 use crate::failure::{Answer, Code, Failure, Result};
 use crate::files::FILES;
+use crate::json::{self, Document};
 
 /// Show every CA that your trust anchors let in, and what each can issue
 ///
@@ -173,13 +174,15 @@ pub fn run(args: &Args) -> Result {
     }
     let mut out = args.output.open()?;
     let map = polc::map(&mesh, &options)?;
-    out.last_text(&match format {
-        Format::Json => crate::json::Document::Map(&map).text()?,
-        Format::Html => html::page(&map),
-        Format::Svg => drawing::svg(&map, &tree::Tree::of(&map)).0.into_string() + "\n",
-        Format::Dot => dot::graph(&map),
-        Format::Human => human::report(&map, &args.filter, args.all),
-    })?;
+    match format {
+        Format::Json => json::write_large(Document::Map(&map), &mut out),
+        Format::Html => out.last_text(&html::page(&map)),
+        Format::Svg => {
+            out.last_text(&(drawing::svg(&map, &tree::Tree::of(&map)).0.into_string() + "\n"))
+        }
+        Format::Dot => out.last_text(&dot::graph(&map)),
+        Format::Human => out.last_text(&human::report(&map, &args.filter, args.all)),
+    }?;
     out.write(&[])?;
     map.warnings.iter().for_each(console::warn);
     map.incomplete_because.iter().for_each(|why| console::warn(words::incomplete(why)));

@@ -1,9 +1,10 @@
 //! The CAs of a pool, and who has certified whom.
 
-use std::cell::RefCell;
 use std::collections::{BTreeMap, HashMap, HashSet};
+use std::sync::Mutex;
 
 use polc_model::{GeneralName, NameConstraints, oids};
+use rayon::prelude::*;
 
 use super::Budget;
 use super::ids::{CaId, CertificateId, Id, IssuedId, Table};
@@ -35,7 +36,14 @@ pub(super) struct Graph<'a> {
     /// For each certificate with name constraints, the first one that has the same.
     pub constraints_of: Table<CertificateId, Option<CertificateId>>,
     /// By a certificate, its issuer and the anchor.
-    pub statuses: RefCell<BTreeMap<[CertificateId; 3], Status>>,
+    pub statuses: Mutex<BTreeMap<[CertificateId; 3], Status>>,
+}
+
+/// Whether a CA's key has signed a certificate that names it as the issuer.
+struct Checked {
+    issuer: CaId,
+    child: CertificateId,
+    signature: Signature,
 }
 
 impl<'a> Graph<'a> {
@@ -51,7 +59,7 @@ impl<'a> Graph<'a> {
             unlinked: HashMap::new(),
             unchecked: HashSet::new(),
             constraints_of: Table::new(),
-            statuses: RefCell::default(),
+            statuses: Mutex::default(),
         };
         let (mut cas, mut lists) = (HashMap::new(), HashMap::new());
         for (at, node) in graph.nodes() {
@@ -89,8 +97,10 @@ impl<'a> Graph<'a> {
                 by_issuer[node.issuer].push(at);
             }
         }
+        let mut signatures = self.check_signatures(&by_issuer, budget).into_iter().peekable();
         for ca in (0..self.cas.len()).map(CaId::at) {
-            let signed = self.signed_by(ca, &by_issuer[self.node(self.cas[ca][0]).subject], budget);
+            let own = std::iter::from_fn(|| signatures.next_if(|it| it.issuer == ca));
+            let signed = self.signed_by(ca, own, budget);
             let names_a_certificate = |child: &CertificateId| {
                 let id = self.node(*child).certificate.extensions().authority_key_id();
                 id.is_some_and(|id| id.serial.is_some() || id.issuer.is_some())
@@ -116,23 +126,37 @@ impl<'a> Graph<'a> {
         }
     }
 
-    /// Those of `named` that the CA's key has signed, but for its own certificates.
+    /// For each CA in turn, the certificates that name it as their issuer, but for its own. They are
+    /// checked on all cores, up to the first that the budget cannot pay for.
+    fn check_signatures(&self, by_issuer: &[Vec<CertificateId>], budget: &Budget) -> Vec<Checked> {
+        let pairs = self.cas.iter().flat_map(|(ca, own)| {
+            let named = by_issuer[self.node(own[0]).subject].iter();
+            named.filter(move |it| self.ca_of[**it] != Some(ca)).map(move |child| (ca, *child))
+        });
+        let check = |(issuer, child)| {
+            let parent = self.node(self.cas[issuer][0]).certificate;
+            let signature = self.pool.signature(self.node(child).certificate, parent);
+            Checked { issuer, child, signature }
+        };
+        let pairs = Vec::from_iter(pairs.take(budget.total / SIGNATURE_STEPS + 1));
+        pairs.into_par_iter().map(check).collect()
+    }
+
+    /// Those of `named` that the CA's key has signed.
     fn signed_by(
         &mut self,
         ca: CaId,
-        named: &[CertificateId],
+        named: impl Iterator<Item = Checked>,
         budget: &Budget,
     ) -> Vec<CertificateId> {
-        let (pool, mut signed) = (self.pool, Vec::new());
+        let mut signed = Vec::new();
         let parent = self.node(self.cas[ca][0]).certificate;
-        for &child in named {
-            if self.ca_of[child] == Some(ca) {
-                continue;
-            } else if !budget.spend(SIGNATURE_STEPS) {
+        for Checked { child, signature, .. } in named {
+            if !budget.spend(SIGNATURE_STEPS) {
                 break;
             }
             let certificate = self.node(child).certificate;
-            match pool.signature(certificate, parent) {
+            match signature {
                 Signature::Good => signed.push(child),
                 Signature::Unchecked(_) => {
                     self.unchecked.insert((child, ca));

@@ -3,7 +3,8 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use polc_model::{Certificate, Oid, Time};
+use polc_model::{Certificate, GeneralName, Oid, Time};
+use rayon::prelude::*;
 
 use super::domain::{Domain, DomainAnswer};
 use super::graph::Graph;
@@ -87,10 +88,8 @@ pub(super) fn certificates<'a>(graph: &Graph<'a>, path: &[CertificateId]) -> Vec
     path.iter().map(|at| graph.node(*at).certificate).collect()
 }
 
-fn path<'a>(graph: &Graph<'a>, route: &Route<'a>, summaries: &mut Summaries) -> MeshPath<'a> {
+fn path<'a>(graph: &Graph<'a>, route: &Route<'a>, summaries: &Summaries) -> MeshPath<'a> {
     let PathState { constraints, policies, purposes, depth, until, .. } = &route.state;
-    let summarise =
-        || Preview::of_links(constraints.iter().map(|at| graph.certificate(*at))).names().into();
     let wanted = &graph.pool.inputs.policies;
     let is_limited = !wanted.is_empty() && !wanted.contains(&polc_model::oids::ANY_POLICY);
     let mut ours = policies.ours();
@@ -100,8 +99,7 @@ fn path<'a>(graph: &Graph<'a>, route: &Route<'a>, summaries: &mut Summaries) -> 
     MeshPath {
         certificates: certificates(graph, &route.path),
         cas: route.path.iter().filter_map(|at| graph.ca_of[*at]).map(CaId::place).collect(),
-        names: (!constraints.is_empty())
-            .then(|| summaries.entry(constraints.clone()).or_insert_with(summarise).clone()),
+        names: summaries.get(constraints).cloned(),
         policies: ours.into_iter().cloned().collect(),
         has_any_policy: policies.has_any && !is_limited,
         is_policy_required: policies.is_required(),
@@ -132,25 +130,49 @@ impl<'a> Search<'_, 'a> {
         }
         telling
     }
+}
 
-    /// The best answer for each name. A path that takes the plain name beats one that needs a trick.
-    fn judge(&self, routes: &[&Route<'a>]) -> Vec<MeshName> {
-        let rank = |verdict: &Verdict<Probe>| {
-            let is_plain = |it: &Probe| it.disguise.is_none() && it.ploy.is_none();
-            (verdict.rank(), verdict.likely().is_ok_and(is_plain))
-        };
-        let best = |name| {
-            let mut best = None::<MeshName>;
-            for (path, route) in routes.iter().enumerate() {
-                let verdict = route.state.can_issue(self.graph, &route.path, name);
-                if best.as_ref().is_none_or(|best| rank(&verdict) > rank(&best.verdict)) {
-                    best = Some(MeshName { path, verdict });
-                }
-            }
-            best
-        };
-        self.asked.iter().filter_map(best).collect()
+/// The best answer for a name. A path that takes the plain name beats one that needs a trick.
+fn judge<'a>(graph: &Graph<'a>, routes: &[&Route<'a>], name: &GeneralName) -> Option<MeshName> {
+    let rank = |verdict: &Verdict<Probe>| {
+        let is_plain = |it: &Probe| it.disguise.is_none() && it.ploy.is_none();
+        (verdict.rank(), verdict.likely().is_ok_and(is_plain))
+    };
+    let mut best = None::<MeshName>;
+    for (path, route) in routes.iter().enumerate() {
+        let verdict = route.state.can_issue(graph, &route.path, name);
+        if best.as_ref().is_none_or(|best| rank(&verdict) > rank(&best.verdict)) {
+            best = Some(MeshName { path, verdict });
+        }
     }
+    best
+}
+
+/// Adds the paths and the names, on all cores. Neither draws on the search's budget.
+fn complete<'a>(
+    graph: &Graph<'a>,
+    asked: &[GeneralName],
+    cas: Vec<(MeshCa<'a>, Vec<&Route<'a>>)>,
+) -> Vec<MeshCa<'a>> {
+    let routes = cas.iter().flat_map(|(_, routes)| certain(routes));
+    let mut lists: HashSet<_> = routes.map(|route| &route.state.constraints[..]).collect();
+    lists.remove(&[][..]);
+    let summarise = |list: &[CertificateId]| {
+        Preview::of_links(list.iter().map(|at| graph.certificate(*at))).names().into()
+    };
+    let summaries: Summaries =
+        lists.into_par_iter().map(|it| (it.to_vec(), summarise(it))).collect();
+    let complete_one = |(ca, routes): (MeshCa<'a>, Vec<&Route<'a>>)| MeshCa {
+        paths: certain(&routes).iter().map(|route| path(graph, route, &summaries)).collect(),
+        names: asked.iter().filter_map(|name| judge(graph, &routes, name)).collect(),
+        ..ca
+    };
+    cas.into_par_iter().map(complete_one).collect()
+}
+
+/// Those of [`Search::telling_routes`] that are known to be valid.
+fn certain<'s, 'r, 'a>(routes: &'s [&'r Route<'a>]) -> &'s [&'r Route<'a>] {
+    &routes[..routes.partition_point(|route| route.state.is_certain())]
 }
 
 pub(super) fn describe<'a>(
@@ -161,35 +183,35 @@ pub(super) fn describe<'a>(
 ) -> Vec<MeshCa<'a>> {
     let purpose = after.graph.pool.inputs.purpose.as_ref();
     let mut domains: Vec<_> = domains.iter().map(|names| Domain::new(names, purpose)).collect();
-    let (graph, mut summaries) = (after.graph, Summaries::new());
+    let graph = after.graph;
     let (mut issuers, mut seen) = (HashMap::new(), HashSet::new());
     for (parent, list) in graph.issuing.iter().filter(|(_, list)| seen.insert(**list)) {
         issuers.extend(graph.issued[*list].iter().map(|child| (*child, parent)));
     }
     let describe_one = |(ca, own): (CaId, &Vec<CertificateId>)| {
         let routes = after.telling_routes(ca);
-        let certain = &routes[..routes.partition_point(|route| route.state.is_certain())];
         let now: Vec<_> = routes.iter().map(|route| &route.state).collect();
         let earlier = before
             .map(|it| Vec::from_iter(it.telling_routes(ca).into_iter().map(|route| &route.state)));
         let doubt_in = |all: &[&PathState<'_>]| all.iter().find_map(|it| it.doubt.clone());
         let anchors = own.iter().filter(|at| graph.node(**at).is_anchor && !removed.contains(at));
         let anchor_end = anchors.map(|at| graph.node(*at).certificate.tbs().not_after).max();
-        MeshCa {
+        let described = MeshCa {
             certificate: graph.node(own[0]).certificate,
             is_anchor: anchor_end.is_some(),
             anchor_expired: anchor_end.filter(|end| *end < graph.pool.at),
-            paths: certain.iter().map(|route| path(graph, route, &mut summaries)).collect(),
+            paths: Vec::new(),
             distrust: routes.is_empty().then(|| after.distrust(ca, removed, &issuers)),
             doubt: doubt_in(&now),
             earlier_doubt: doubt_in(earlier.as_ref().unwrap_or(&now)),
-            names: after.judge(&routes),
+            names: Vec::new(),
             domains: domains.iter_mut().map(|domain| domain.answer(graph, &routes)).collect(),
-            undone: after.undone(ca, certain),
+            undone: after.undone(ca, certain(&routes)),
             was_trusted: earlier.as_ref().unwrap_or(&now).iter().any(|it| it.is_certain()),
             gains: earlier.as_ref().map(|it| after.beyond(&now, it)).unwrap_or_default(),
             losses: earlier.as_ref().map(|it| after.beyond(it, &now)).unwrap_or_default(),
-        }
+        };
+        (described, routes)
     };
-    graph.cas.iter().map(describe_one).collect()
+    complete(graph, after.asked, graph.cas.iter().map(describe_one).collect())
 }

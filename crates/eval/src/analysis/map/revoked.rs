@@ -1,6 +1,7 @@
 //! What the CRLs say of the certificates that the search comes to.
 
 use std::collections::BTreeMap;
+use std::sync::PoisonError;
 
 use polc_model::Certificate;
 
@@ -18,7 +19,7 @@ impl<'a> Graph<'a> {
             return None;
         }
         let [own, signer, anchor] = [last, issuer, path[0]].map(|at| self.node(at).certificate);
-        let mut statuses = self.statuses.borrow_mut();
+        let mut statuses = self.statuses.lock().unwrap_or_else(PoisonError::into_inner);
         let status = statuses
             .entry([last, issuer, path[0]])
             .or_insert_with(|| self.pool.status(own, signer, anchor));
@@ -46,7 +47,8 @@ impl<'a> Graph<'a> {
         let is_required = self.pool.revocation.is_required;
         let rank = |it: &Status| (it.revoked.is_some(), it.is_covered != is_required);
         let mut chosen = BTreeMap::<_, Status>::new();
-        for ([at, ..], status) in self.statuses.take() {
+        let mut statuses = self.statuses.lock().unwrap_or_else(PoisonError::into_inner);
+        for ([at, ..], status) in std::mem::take(&mut *statuses) {
             if chosen.get(&at).is_none_or(|old| rank(&status) < rank(old)) {
                 chosen.insert(at, status);
             }
