@@ -123,14 +123,7 @@ pub(crate) fn judge(
     question: Question,
 ) -> Verdict<Acceptance> {
     let validation = Validation::new(chain, validator, question);
-    let mut likely = validation.run();
-    let mut doubt = likely.as_ref().err().and_then(|refusal| validation.doubt_in(refusal));
-    if doubt.is_some()
-        && let Err(certain) = validation.overlooking_the_unread().run()
-    {
-        // It fails for something else too, so what polc cannot read makes no difference.
-        (likely, doubt) = (Err(certain), None);
-    }
+    let (likely, doubt) = under_likely_model(validation);
     let reverses = |model| validation.under(model).run().is_ok() != likely.is_ok();
     let doubt = doubt.or_else(|| validator.first_doubt(reverses).map(Doubt::Behaviour));
     let purpose = chain.inputs.purpose.as_ref();
@@ -140,4 +133,27 @@ pub(crate) fn judge(
         }
         (doubt, _) => Verdict::new(likely, doubt),
     }
+}
+
+/// The likelier answer of [`judge`], without the work of finding out whether it is in doubt.
+pub(crate) fn likely_verdict(
+    chain: Chain<'_, '_>,
+    validator: &'static Validator,
+    question: Question,
+) -> Result<Acceptance, Refusal> {
+    under_likely_model(Validation::new(chain, validator, question)).0
+}
+
+fn under_likely_model(
+    validation: Validation<'_, '_>,
+) -> (Result<Acceptance, Refusal>, Option<Doubt>) {
+    let likely = validation.run();
+    let doubt = likely.as_ref().err().and_then(|refusal| validation.doubt_in(refusal));
+    if doubt.is_some()
+        && let Err(certain) = validation.overlooking_the_unread().run()
+    {
+        // It fails for something else too, so what polc cannot read makes no difference.
+        return (Err(certain), None);
+    }
+    (likely, doubt)
 }

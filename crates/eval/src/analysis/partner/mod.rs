@@ -23,7 +23,7 @@ pub use ploys::Ploy;
 use polc_model::{Dn, Extensions, GeneralName, Oid, Place};
 pub use questions::OpenQuestion;
 
-use crate::judge::{Acceptance, Chain, End, Question, Verdict, judge};
+use crate::judge::{Acceptance, Chain, End, Question, Refusal, Verdict, judge, likely_verdict};
 use crate::{Evaluation, PathCertificate, Preview, RFC5280, ValidationInputs, Validator, samples};
 
 /// A certificate that is described but not signed.
@@ -132,6 +132,17 @@ impl<'a> Preview<'a> {
             validator,
             Question::IsValid,
         )
+    }
+
+    /// Why the likelier answer of [`Self::verdict_on`] is no, if it is.
+    pub(crate) fn likely_refusal(
+        &self,
+        probe: &Probe,
+        validator: &'static Validator,
+    ) -> Option<Refusal> {
+        let (cas, inputs) = (self.cas(), probe.inputs());
+        let above = Chain { inputs: &inputs, ..Chain::new(&cas, self.top()) };
+        probe.with_chain(above, |chain| likely_verdict(chain, validator, Question::IsValid)).err()
     }
 }
 
