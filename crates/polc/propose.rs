@@ -1,19 +1,20 @@
 //! `init --from`: a tight policy under which a CA's issued certificates keep working.
 
 mod casualties;
+mod surveying;
 
 use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
 
 use casualties::{Examiner, Fate, Toll};
 use polc_author::{
-    Hierarchy, MAX_SUBORDINATES, Observation, Outline, OwnSpace, Paths, Screen, Selection, Setting,
-    Survey,
+    Hierarchy, MAX_SUBORDINATES, Outline, OwnSpace, Paths, Screen, Selection, Setting,
 };
 use polc_eval::internal::CertifiedCa;
 use polc_eval::{Ownership, Preview, RFC5280};
 use polc_issue::Signatures;
 use polc_model::{CertificateOrRequest, GeneralName, Time, check_host, oids, printable};
+use surveying::{find_cas, survey_under};
 
 use crate::decompile::includes_windows;
 use crate::estate::CrlCheck;
@@ -152,7 +153,7 @@ fn one_of_each_kind(
     Ok(kept)
 }
 
-/// Reads `scan` three times: for its CAs, to make the policy, and to hold every certificate to it.
+/// Reads `scan` to make the policy, once more if it has CAs, and to hold every certificate to it.
 /// `sink` gets those that are never granted, and all others that would stop working in one of the
 /// named validators, or by RFC 5280 if none is named.
 pub fn propose<E: From<Error>>(
@@ -188,28 +189,12 @@ fn propose_unrevoked<E: From<Error>>(
     };
     let counts = |item: &CertificateOrRequest| standing(item).rejection.is_none();
 
-    let mut hierarchy = Hierarchy::default();
-    let only_ca =
-        |item: CertificateOrRequest| (item.certificate()?.is_ca() && counts(&item)).then_some(item);
-    each_once(scan, only_ca, |_, ca| {
-        if let Some(ca) = ca {
-            hierarchy.add(ca, &selection);
-        }
-        Ok::<_, Error>(())
-    })?;
     let unconstrained = polc_author::unconstrained();
+    let no_cas = Hierarchy::default();
+    let screen = Screen::new(&unconstrained, &no_cas, &selection, named);
+    let (hierarchy, survey) = find_cas(scan, &screen, counts)?;
     let screen = Screen::new(&unconstrained, &hierarchy, &selection, named);
-    let mut survey = Survey::default();
-    each_once(
-        scan,
-        |item| counts(&item).then(|| Observation::of(item, &screen)),
-        |_, observation| {
-            if let Some(observation) = observation {
-                survey.add(observation);
-            }
-            Ok::<_, Error>(())
-        },
-    )?;
+    let survey = survey.map_or_else(|| survey_under(scan, &screen, counts), Ok)?;
     let inventory = survey.finish(&hierarchy, &selection);
 
     let mut outline = Outline::new(&inventory, issuer, options.min_count);

@@ -110,13 +110,14 @@ impl<'a> Paths<'a> {
         Self { validator, candidates, preview, subordinates }
     }
 
+    /// Without most notes.
     pub fn appraise(&self, item: &CertificateOrRequest) -> Appraisal {
         let inputs = ValidationInputs::default();
         self.candidates
             .iter()
-            .map(|(preview, subordinates)| preview.appraise(item, subordinates, &inputs))
+            .map(|(preview, subordinates)| preview.appraise_briefly(item, subordinates, &inputs))
             .filter(|it| matches!(it.descent, Descent::Below(_)))
             .max_by_key(|it| it.verdict.likely().is_ok())
-            .unwrap_or_else(|| self.preview.appraise(item, &self.subordinates, &inputs))
+            .unwrap_or_else(|| self.preview.appraise_briefly(item, &self.subordinates, &inputs))
     }
 }

@@ -197,15 +197,18 @@ impl CertificateScan {
     ) -> std::result::Result<(), E> {
         let (observer, total, mut certificates) = (self.observer, self.files.len(), 0);
         let (mut unreadable, mut skipped) = (Vec::new(), Vec::new());
-        for (round, files) in self.files.chunks(BATCH).enumerate() {
+        let load = |files: &[Listed]| -> Vec<_> {
+            files.par_iter().map(|file| (display(&file.path), file.load(&work))).collect()
+        };
+        let mut deliver = |round: usize,
+                           files: &[Listed],
+                           loaded: Vec<(String, FileContents<T>)>| {
             let mut sink = |batch: Vec<(Origin, T)>| {
                 certificates += batch.len();
                 sink(batch).inspect(|()| {
                     observer(Event::Progress { done: round * BATCH, files: total, certificates })
                 })
             };
-            let loaded: Vec<_> =
-                files.par_iter().map(|file| (display(&file.path), file.load(&work))).collect();
             let mut batch = Vec::with_capacity(files.len());
             for (file, (name, loaded)) in files.iter().zip(loaded) {
                 let origin = |index| Origin { file: name.clone(), index };
@@ -230,7 +233,19 @@ impl CertificateScan {
                     FileContents::Unreadable(error) => fail(None, error),
                 }
             }
-            sink(batch)?;
+            sink(batch)
+        };
+        let mut batches = self.files.chunks(BATCH).enumerate().peekable();
+        let mut loaded = batches.peek().map(|(_, files)| load(files)).unwrap_or_default();
+        while let Some((round, files)) = batches.next() {
+            let ready = std::mem::take(&mut loaded);
+            // The cores go on to the next batch while this thread hands one over.
+            rayon::in_place_scope(|scope| {
+                if let Some((_, next)) = batches.peek() {
+                    scope.spawn(|_| loaded = load(next));
+                }
+                deliver(round, files, ready)
+            })?;
         }
         observer(Event::Done);
         // A second run meets the same files again.

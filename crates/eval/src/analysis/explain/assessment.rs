@@ -71,6 +71,12 @@ impl fmt::Display for Descent {
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Notes {
+    All,
+    OnDescent,
+}
+
 /// The best way from the CA down to a certificate.
 pub(super) struct Way<'s, 'a> {
     /// From the top.
@@ -99,6 +105,27 @@ impl<'a> Preview<'a> {
     #[doc(hidden)]
     pub fn appraise(
         &self,
+        item: &CertificateOrRequest,
+        subordinates: &Subordinates<'a>,
+        inputs: &ValidationInputs,
+    ) -> Appraisal {
+        self.appraise_with(Notes::All, item, subordinates, inputs)
+    }
+
+    /// [`Preview::appraise`] for a caller that shows no notes. It leaves out those that cost time.
+    #[doc(hidden)]
+    pub fn appraise_briefly(
+        &self,
+        item: &CertificateOrRequest,
+        subordinates: &Subordinates<'a>,
+        inputs: &ValidationInputs,
+    ) -> Appraisal {
+        self.appraise_with(Notes::OnDescent, item, subordinates, inputs)
+    }
+
+    fn appraise_with(
+        &self,
+        wanted: Notes,
         item: &CertificateOrRequest,
         subordinates: &Subordinates<'a>,
         inputs: &ValidationInputs,
@@ -133,6 +160,8 @@ impl<'a> Preview<'a> {
         };
         if verdict.likely().is_err() {
             return Appraisal { verdict, lost_purposes: Vec::new(), descent, notes };
+        } else if wanted == Notes::OnDescent {
+            return Appraisal { verdict, lost_purposes, descent, notes };
         }
         if self.validator.evidence == Evidence::Specified
             && matches!(descent, Descent::Below(_))
