@@ -56,6 +56,9 @@ fn reads_as_cross_certificate(review: &RuleRun<'_>) -> bool {
     };
     review.extensions.mappings().is_some()
         || review.extensions.name_constraints().is_some_and(|list| {
+            if list.excluded.is_empty() {
+                return false;
+            }
             let permitted: std::collections::HashSet<_> =
                 hosts(&list.permitted).into_iter().collect();
             hosts(&list.excluded).iter().any(|host| {

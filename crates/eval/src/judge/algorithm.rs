@@ -7,9 +7,11 @@
 //! through the certificates, which gives the same verdict. It goes from the bottom where it can,
 //! so that a refusal blames as little of the path as possible.
 
+mod shortcuts;
+
 use std::cell::LazyCell;
 
-use polc_model::{Certificate, GeneralName, Part, Time, oids};
+use polc_model::{Certificate, GeneralName, Oid, Part, Time, oids};
 
 use super::departures::{Standing, has_unreadable_basic_constraints};
 use super::names::{self, presented_names};
@@ -236,6 +238,13 @@ impl<'c, 'a> Validation<'c, 'a> {
 
     fn check_purpose(self) -> Result<(), Refusal> {
         let Some(purpose) = &self.chain.inputs.purpose else { return Ok(()) };
+        if !self.plainly_allows(purpose) {
+            self.purpose_is_left(purpose)?;
+        }
+        self.model.demand_for_purpose(self, purpose)
+    }
+
+    fn purpose_is_left(self, purpose: &Oid) -> Result<(), Refusal> {
         let mut left = self.purposes(Purposes::only(purpose));
         if let Some(leaf) = self.leaf() {
             left.add(leaf, self.chain.cas.len(), Role::Leaf, self.model);
@@ -243,7 +252,7 @@ impl<'c, 'a> Validation<'c, 'a> {
         if left.is_empty() {
             return Err(Refusal::of_chain(Reason::Purpose(purpose.clone()), left.source));
         }
-        self.model.demand_for_purpose(self, purpose)
+        Ok(())
     }
 
     /// The state of policy processing below the last CA.
@@ -259,9 +268,13 @@ impl<'c, 'a> Validation<'c, 'a> {
     }
 
     fn check_policies(self) -> Result<Vec<PolicyTrace>, Refusal> {
-        if !self.model.processes_policies() {
+        if !self.model.processes_policies() || self.policies_play_no_part() {
             return Ok(Vec::new());
         }
+        self.process_policies()
+    }
+
+    fn process_policies(self) -> Result<Vec<PolicyTrace>, Refusal> {
         let (graph, wanted) = (self.policies()?, &self.chain.inputs.policies);
         match self.leaf() {
             Some(leaf) => graph.finish(leaf.extensions, wanted),

@@ -1,5 +1,7 @@
 //! The certificates that a partner plans.
 
+use std::sync::LazyLock;
+
 use polc_model::{
     Asn1String, Attribute, BasicConstraints, Dn, Extension, Extensions, Form, GeneralName,
     KeyUsage, Oid, PolicyInformation, Value, oids, tlv,
@@ -101,10 +103,13 @@ pub(crate) fn asserting(policies: &[Oid]) -> Option<Extension> {
     (!policies.is_empty()).then(|| Extension::encode(&oids::CERTIFICATE_POLICIES, false, &value))
 }
 
-/// One from RFC 5612's enterprise number for documentation.
-pub(super) fn unlisted_policy(number: u8) -> Oid {
-    let text = format!("1.3.6.1.4.1.32473.5280.{number}");
-    text.parse().unwrap_or_else(|_| oids::ANY_POLICY.clone())
+/// The first or the second from RFC 5612's enterprise number for documentation.
+pub(super) fn unlisted_policy(number: usize) -> Oid {
+    static POLICIES: LazyLock<[Oid; 2]> = LazyLock::new(|| {
+        let texts = ["1.3.6.1.4.1.32473.5280.1", "1.3.6.1.4.1.32473.5280.2"];
+        texts.map(|text| text.parse().unwrap_or_else(|_| oids::ANY_POLICY.clone()))
+    });
+    POLICIES[number - 1].clone()
 }
 
 fn with_attribute(name: &Dn, oid: &Oid, tag: u8, text: &str) -> Dn {

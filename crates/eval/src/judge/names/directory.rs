@@ -1,6 +1,6 @@
 //! Comparison of distinguished names (RFC 5280 7.1).
 
-use polc_model::{Attribute, Dn, tlv};
+use polc_model::{Asn1String, Attribute, Dn, tlv};
 use unicode_normalization::UnicodeNormalization;
 
 use crate::judge::validators::NameMatch;
@@ -40,7 +40,18 @@ fn prepared(text: &str) -> String {
     folded.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
+/// Whether all that [`prepared`] would do to it is to fold ASCII letters, as with most names.
+fn is_plain(value: &Asn1String) -> bool {
+    let is_word = |word: &[u8]| !word.is_empty() && word.iter().all(u8::is_ascii_graphic);
+    matches!(value.tag, tlv::PRINTABLE_STRING | tlv::UTF8_STRING | tlv::IA5_STRING)
+        && value.bytes.split(|byte| *byte == b' ').all(is_word)
+}
+
 fn attribute_key(attribute: &Attribute) -> Vec<u8> {
+    if is_plain(&attribute.value) {
+        let value = tlv::encode(tlv::UTF8_STRING, &attribute.value.bytes.to_ascii_lowercase());
+        return [attribute.oid.to_der(), value].concat();
+    }
     let value = match attribute.value.text() {
         Some(text) => tlv::encode(tlv::UTF8_STRING, prepared(&text).as_bytes()),
         None => attribute.value.to_der(),
@@ -58,6 +69,9 @@ fn typed_attribute_key(attribute: &Attribute) -> Vec<u8> {
 
 fn key(name: &Dn, attribute_key: fn(&Attribute) -> Vec<u8>) -> Vec<u8> {
     let rdn_key = |rdn: &Vec<Attribute>| {
+        if let [only] = &rdn[..] {
+            return tlv::encode(tlv::SET, &attribute_key(only));
+        }
         let mut attributes: Vec<_> = rdn.iter().map(attribute_key).collect();
         attributes.sort();
         tlv::wrap(tlv::SET, attributes)
@@ -81,21 +95,24 @@ pub fn same_name(a: &Dn, b: &Dn) -> bool {
 }
 
 fn attributes_match(a: &Attribute, b: &Attribute, how: Option<NameMatch>) -> bool {
+    if a == b {
+        return true;
+    }
     let tags = [a.value.tag, b.value.tag];
     let regards_case = match how {
         None => false,
-        Some(NameMatch::Bytes) => return a == b,
+        Some(NameMatch::Bytes) => return false,
         Some(NameMatch::FoldsOnlyAscii) => {
             let folded = |it: &Attribute| {
                 let text = it.value.text()?.to_ascii_lowercase();
                 Some(text.split_ascii_whitespace().collect::<Vec<_>>().join(" "))
             };
-            return a == b || (a.oid == b.oid && folded(a).is_some_and(|a| Some(a) == folded(b)));
+            return a.oid == b.oid && folded(a).is_some_and(|a| Some(a) == folded(b));
         }
         Some(NameMatch::CaseOnly) => {
             let is_text = |tag: &u8| [tlv::PRINTABLE_STRING, tlv::UTF8_STRING].contains(tag);
             let is_same_text = a.value.bytes.eq_ignore_ascii_case(&b.value.bytes);
-            return a == b || (a.oid == b.oid && tags.iter().all(is_text) && is_same_text);
+            return a.oid == b.oid && tags.iter().all(is_text) && is_same_text;
         }
         Some(NameMatch::Text) => true,
         Some(NameMatch::BytesInOlderTypes) => {
@@ -136,6 +153,19 @@ mod tests {
             ("\u{430}", "a", false),
         ] {
             assert_eq!(prepared(a) == prepared(b), are_same, "{a:?} and {b:?}");
+        }
+    }
+
+    #[test]
+    fn a_plain_value_is_prepared_by_folding_its_letters() {
+        let ascii = || (0..128u8).map(char::from);
+        let texts =
+            ascii().flat_map(|a| ascii().map(move |b| [format!("{a}{b}"), format!("A{a}{b}z")]));
+        let is_plain = |text: &String| is_plain(&Asn1String::new(tlv::UTF8_STRING, text));
+        let plain: Vec<_> = texts.flatten().filter(is_plain).collect();
+        assert!(plain.contains(&"A Bz".into()));
+        for text in plain {
+            assert_eq!(prepared(&text), text.to_ascii_lowercase());
         }
     }
 

@@ -43,6 +43,18 @@ impl KeyIndex {
         self.prefixes_from(before, key).map(|at| &self.entries[at])
     }
 
+    /// The entry for each of `count` positions. `None` if it gave no key, or an earlier one's.
+    pub fn by_position(&self, count: usize) -> Vec<Option<&Entry>> {
+        let mut found = vec![None; count];
+        self.entries.iter().for_each(|entry| found[entry.position] = Some(entry));
+        found
+    }
+
+    /// The longest other entry that `entry` begins with.
+    pub fn parent_of(&self, entry: &Entry) -> Option<&Entry> {
+        entry.parent.map(|at| &self.entries[at])
+    }
+
     /// The entries that equal or begin with `prefix`.
     pub fn under(&self, prefix: &[u8]) -> &[Entry] {
         let from = &self.entries[self.entries.partition_point(|entry| *entry.key < *prefix)..];

@@ -256,6 +256,11 @@ pub(super) fn name_key(name: &GeneralName, model: ValidatorModel) -> Result<Vec<
     }
 }
 
+/// [`name_key`] by RFC 5280. `None` if the name cannot be compared with a constraint.
+pub(crate) fn standard_key(name: &GeneralName) -> Option<Vec<u8>> {
+    name_key(name, crate::RFC5280.model()).ok()
+}
+
 fn as_compared(name: &str, drops_dot: Quirk, model: ValidatorModel) -> &str {
     name.strip_suffix('.').filter(|_| model.has(drops_dot)).unwrap_or(name)
 }

@@ -20,7 +20,7 @@ pub use directory::same_name;
 pub(crate) use directory::{chaining_key, names_match};
 pub(crate) use index::KeyIndex;
 pub use key::is_reserved;
-pub(crate) use key::{classify, is_processable, meant_key};
+pub(crate) use key::{classify, is_processable, meant_key, standard_key};
 pub(crate) use matcher::Matcher;
 pub(crate) use merging::Merged;
 pub use overlap::{Overlap, overlaps};

@@ -34,21 +34,46 @@ impl KeyIndex {
 
 /// The entries that have no effect because another entry covers them.
 pub fn overlaps(constraints: &NameConstraints) -> Vec<Overlap> {
-    let (permitted, excluded) = (
-        KeyIndex::of_side(constraints, Side::Permitted),
-        KeyIndex::of_side(constraints, Side::Excluded),
-    );
-    let overlap = |(side, position, subtree): (Side, usize, &polc_model::Subtree)| {
-        let (key, entry) = (meant_key(&subtree.base)?, Part::Subtree(side, position));
-        if let (Side::Permitted, Some(exclusion)) = (side, excluded.covering(&key).next()) {
-            return Some(Overlap::Dead {
-                permit: entry,
-                exclusion: Part::Subtree(Side::Excluded, exclusion.position),
-            });
+    let sides = [Side::Permitted, Side::Excluded];
+    let [permitted, excluded] = sides.map(|side| KeyIndex::of_side(constraints, side));
+    let mut overlaps = Vec::new();
+    for (side, own) in sides.into_iter().zip([&permitted, &excluded]) {
+        let subtrees = constraints.side(side);
+        for (position, indexed) in own.by_position(subtrees.len()).into_iter().enumerate() {
+            let (key, cover) = match indexed {
+                Some(indexed) => (&indexed.key, own.parent_of(indexed)),
+                None => {
+                    let key = meant_key(&subtrees[position].base);
+                    let Some(twin) = key.and_then(|key| own.under(&key).first()) else { continue };
+                    (&twin.key, Some(twin))
+                }
+            };
+            let entry = Part::Subtree(side, position);
+            if let (Side::Permitted, Some(exclusion)) = (side, excluded.covering(key).next()) {
+                let exclusion = Part::Subtree(Side::Excluded, exclusion.position);
+                overlaps.push(Overlap::Dead { permit: entry, exclusion });
+            } else if let Some(cover) = cover {
+                let covered_by = Part::Subtree(side, cover.position);
+                overlaps.push(Overlap::Redundant { entry, covered_by });
+            }
         }
-        let own = if side == Side::Permitted { &permitted } else { &excluded };
-        let cover = own.covering(&key).find(|other| other.position != position)?;
-        Some(Overlap::Redundant { entry, covered_by: Part::Subtree(side, cover.position) })
-    };
-    constraints.subtrees().filter_map(overlap).collect()
+    }
+    overlaps
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::constraints;
+
+    #[test]
+    fn an_entry_is_covered_by_its_twin_or_else_by_the_nearest_around_it() {
+        let permitted =
+            ["dns:a.x.com", "dns:x.com", "dns:*", "dns:A.x.com", "dns:b.a.x.com", "dns:a.y.com"];
+        let list = constraints(&permitted, &["dns:y.com"]);
+        let permit = |at| Part::Subtree(Side::Permitted, at);
+        let redundant = |at, by| Overlap::Redundant { entry: permit(at), covered_by: permit(by) };
+        let dead = Overlap::Dead { permit: permit(5), exclusion: Part::Subtree(Side::Excluded, 0) };
+        assert_eq!(overlaps(&list), [redundant(0, 1), redundant(3, 0), redundant(4, 0), dead]);
+    }
 }

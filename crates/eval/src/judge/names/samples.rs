@@ -4,6 +4,7 @@
 //! samples show every difference between them, and every name that is left.
 
 use std::collections::{BTreeSet, HashSet};
+use std::sync::LazyLock;
 
 use polc_model::{Asn1String, Form, GeneralName, Mailbox, NameConstraints, Part, oids, tlv};
 
@@ -42,13 +43,21 @@ pub fn samples(lists: &[&NameConstraints]) -> Vec<Sample> {
             );
         }
     }
-    let forms: BTreeSet<_> = entries().map(|(base, _)| base.form()).chain(Form::COMMON).collect();
-    for form in forms {
-        samples
-            .extend(taken.anywhere(&form, 0).into_iter().map(|name| Sample { name, entry: None }));
+    let listed: BTreeSet<_> = entries().map(|(base, _)| base.form()).collect();
+    for form in listed.union(&Form::COMMON.into()) {
+        let names = match UNLISTED.iter().find(|(own, _)| own == form) {
+            Some((_, names)) if !listed.contains(form) => names.clone(),
+            _ => taken.anywhere(form, 0),
+        };
+        samples.extend(names.into_iter().map(|name| Sample { name, entry: None }));
     }
     samples
 }
+
+/// The samples of a form without any entry, which entries of other forms do not change.
+static UNLISTED: LazyLock<[(Form, Vec<GeneralName>); 6]> = LazyLock::new(|| {
+    Form::COMMON.map(|form| (form.clone(), Taken(KeyIndex::default()).anywhere(&form, 0)))
+});
 
 /// The keys of all the entries.
 struct Taken(KeyIndex);
@@ -229,6 +238,17 @@ mod tests {
         }
         // Three regions of IPv4, and all of IPv6.
         assert_eq!(regions.len(), 4);
+    }
+
+    #[test]
+    fn entries_change_the_samples_of_their_own_form_only() {
+        let entries = ["dns:", "email:", "upn:", "uri:", "ip:0.0.0.0/0", "dn:O=other"];
+        for entry in entries.map(crate::testing::base) {
+            let taken = Taken([(meant_key(&entry).unwrap(), 0)].into_iter().collect());
+            for (form, names) in &*UNLISTED {
+                assert_eq!(taken.anywhere(form, 0) == *names, *form != entry.form(), "{entry}");
+            }
+        }
     }
 
     #[test]
