@@ -111,28 +111,3 @@ pub fn certtool_template(size: usize) -> String {
     let entry = |number| format!("nc_permit_dns = {}\n", domain(number));
     head.to_owned() + &(0..size).map(entry).collect::<String>()
 }
-
-/// The median seconds, on every core, of reading the folder's leaves and checking their signatures.
-pub fn floor(bench: &Bench, folder: &str) -> f64 {
-    use polc::model::Contents;
-    use polc_eval::SignatureCheck;
-
-    let read = |path: &std::path::Path| {
-        let mut items = Contents::read(&std::fs::read(path).unwrap()).unwrap().items;
-        items.remove(0).into_certificate().unwrap()
-    };
-    let (issuer, signatures) =
-        (read(&bench.path("partner.crt")), polc_issue::Signatures::default());
-    let once = |_| {
-        let start = std::time::Instant::now();
-        let files: Vec<_> =
-            std::fs::read_dir(bench.path(folder)).unwrap().map(|it| it.unwrap().path()).collect();
-        files
-            .par_iter()
-            .for_each(|path| signatures.check(read(path).signed(), issuer.public_key()).unwrap());
-        start.elapsed().as_secs_f64()
-    };
-    let mut samples: Vec<_> = (0..11).map(once).collect();
-    samples.sort_by(f64::total_cmp);
-    samples[5]
-}

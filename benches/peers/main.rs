@@ -2,6 +2,7 @@
 //! `cargo bench -- verify` runs one part.
 
 mod fixtures;
+mod floors;
 mod measure;
 mod mesh;
 mod revocation;
@@ -73,7 +74,8 @@ fn verify(bench: &Bench, partner: &fixtures::Partner) {
     let [polc, peer] = bench.medians(11, commands);
     let result = format!("{:.1} times as fast", peer / polc);
     row("`verify`, 10,000 leaves", polc, ("Go", peer), &result);
-    let floor = fixtures::floor(bench, "leaves");
+    let (folder, issuer) = (bench.path("leaves"), bench.path("partner.crt"));
+    let [polc, floor] = bench.beside_floor(11, commands[0], floors::of_leaves(&folder, &issuer));
     row("The same", polc, ("the floor", floor), &format!("{:.1} of its time", polc / floor));
 }
 

@@ -17,6 +17,22 @@ pub fn milliseconds(seconds: f64) -> String {
     format!("{:.*} ms", usize::from(seconds < 0.1), seconds * 1000.0)
 }
 
+/// The median seconds of each. They take turns, so that a busy moment costs all alike.
+fn in_turns<const N: usize>(rounds: usize, runs: [&dyn Fn(); N]) -> [f64; N] {
+    let mut samples = runs.map(|_| Vec::new());
+    for _ in 0..rounds {
+        for (run, samples) in runs.iter().zip(&mut samples) {
+            let start = Instant::now();
+            run();
+            samples.push(start.elapsed().as_secs_f64());
+        }
+    }
+    samples.map(|mut samples| {
+        samples.sort_by(f64::total_cmp);
+        samples[rounds / 2]
+    })
+}
+
 impl Bench {
     pub fn new() -> Self {
         let bench = Self(tempfile::tempdir().unwrap());
@@ -52,25 +68,25 @@ impl Bench {
         text
     }
 
-    /// The median seconds of each command. They take turns, so that a busy moment costs all alike.
+    /// The median seconds of each command.
     pub fn medians<const N: usize>(&self, rounds: usize, lines: [&str; N]) -> [f64; N] {
-        let mut samples = lines.map(|line| {
-            self.run(line);
-            Vec::new()
-        });
-        for _ in 0..rounds {
-            for (line, samples) in lines.iter().zip(&mut samples) {
-                let mut command = self.command(line);
-                command.stdout(Stdio::null()).stderr(Stdio::null());
-                let start = Instant::now();
-                assert!(command.status().unwrap().success(), "{line}");
-                samples.push(start.elapsed().as_secs_f64());
-            }
+        let runs = lines.map(|line| self.silently(line));
+        in_turns(rounds, runs.each_ref().map(|run| run as &dyn Fn()))
+    }
+
+    /// The median seconds of a command, and of `floor`, which runs inside this process.
+    pub fn beside_floor(&self, rounds: usize, line: &str, floor: impl Fn()) -> [f64; 2] {
+        floor();
+        in_turns(rounds, [&self.silently(line), &floor])
+    }
+
+    /// Runs a command once, to warm the file cache, and gives what runs it again.
+    fn silently(&self, line: &str) -> impl Fn() {
+        self.run(line);
+        move || {
+            let status = self.command(line).stdout(Stdio::null()).stderr(Stdio::null()).status();
+            assert!(status.unwrap().success(), "{line}");
         }
-        samples.map(|mut samples| {
-            samples.sort_by(f64::total_cmp);
-            samples[rounds / 2]
-        })
     }
 
     /// Through GNU time: the peak of a direct child would include this process's own memory.

@@ -8,6 +8,7 @@ use rcgen::{
 };
 
 use crate::fixtures::params;
+use crate::floors;
 use crate::measure::{Bench, milliseconds};
 
 const SIZES: [usize; 2] = [1_000, 10_000];
@@ -72,18 +73,25 @@ fn federal_pki(bench: &Bench) -> Option<String> {
 }
 
 pub fn map(bench: &Bench) {
-    println!("\n| `map` | Time | Memory |\n|---|---|---|");
-    let row = |mesh: &str, command: &str| {
-        let ([time], usage) = (bench.medians(5, [command]), bench.usage(command));
-        println!("| {mesh} | {} | {:.0} MB |", milliseconds(time), usage.megabytes);
-    };
-    federal_pki(bench).inspect(|command| row("The Federal PKI, 146 certificates", command));
+    println!("\n| `map` | Time | Memory | The signatures alone | Result |\n|---|---|---|---|---|");
+    if let Some(command) = federal_pki(bench) {
+        let ([time], memory) = (bench.medians(5, [&command]), bench.usage(&command).megabytes);
+        let time = milliseconds(time);
+        println!("| The Federal PKI, 146 certificates | {time} | {memory:.0} MB | | |");
+    }
     for size in SIZES {
         write(bench, size);
-        let files = format!("--anchor root-{size}.crt --untrusted mesh-{size}.pem");
-        row(
-            &format!("{},000 CAs", size / 1000),
-            &format!("polc map {files} --name www.example.com --format json"),
+        let (root, bundle) = (format!("root-{size}.crt"), format!("mesh-{size}.pem"));
+        let command = format!(
+            "polc map --anchor {root} --untrusted {bundle} --name www.example.com --format json"
+        );
+        let floor = floors::of_mesh(&bench.path(&root), &bench.path(&bundle));
+        let times @ [own, floor] = bench.beside_floor(5, &command, floor);
+        let ([time, alone], memory) = (times.map(milliseconds), bench.usage(&command).megabytes);
+        println!(
+            "| {},000 CAs | {time} | {memory:.0} MB | {alone} | {:.1} of its time |",
+            size / 1000,
+            own / floor
         );
     }
 }
