@@ -96,7 +96,7 @@ impl ValidatorDecision {
                 (Some(true), "yes, but for common names".into())
             }
             Some(Verdict::No(_)) if !standing.unenforced.is_empty() => {
-                (Some(true), "yes, but it ignores some limits (see --all)".into())
+                (Some(true), "yes, but it ignores  some limits".into())
             }
             Some(Verdict::No(_)) => (Some(true), "yes, as far as is known".into()),
             Some(Verdict::Unknown(..)) => (None, "unknown".into()),

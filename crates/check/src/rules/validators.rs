@@ -20,7 +20,7 @@ rules! {
     NOT_ENFORCED = Note "not-enforced", "measured behaviour" {
         what: "A validator does not enforce a permitted list, a required policy or the purposes. It is a warning if `For` names the validator, and a note for Windows without `For`. An excluded name that passes in another spelling is always a note.",
         why: "Programs that use that validator are not protected by the constraint.",
-        fix: "have that program check the names itself. Keep the constraint: if you delete it, this lets forbidden certificates through in other programs too",
+        fix: "have that program make this check itself. Keep the constraint: if you delete it, this lets forbidden certificates through in other programs too",
         policy: ["[Polc]", "For = gnutls", PERMITTED, "DNS = example.com", "-URL = .example.com"],
     }
     VALIDATOR_REJECTS = Note "validator-rejects", "measured behaviour" {
