@@ -256,3 +256,17 @@ fn a_damaged_crl_is_neither_continued_nor_passed() {
         refuses(&dir, "check old.crl", 2, "old.crl");
     }
 }
+
+#[test]
+fn the_url_of_another_issuers_crl_is_not_a_place_to_publish() {
+    let (dir, _) = scene();
+    // One distribution point (RFC 5280 4.2.1.13): http://x/o.crl, with the cRLIssuer CN=O.
+    let point =
+        "30283026a012a010860e687474703a2f2f782f6f2e63726ca210a40e300c310a300806035504030c014f";
+    dir.policy("Indirect.inf", &format!("[Extensions]\n2.5.29.31 = \"{{hex}}{point}\""));
+    dir.polc("build Indirect.inf --issuer-key ca.key --subject 1.crt -o indirect.crt").ok();
+    let run = dir.polc(
+        "crl --issuer-key ca.key --first --revoke indirect.crt 2.crt --dry-run --format json",
+    );
+    assert_eq!(run.says("crl-entry-without-effect").json()["publish_at"], serde_json::json!([URL]));
+}

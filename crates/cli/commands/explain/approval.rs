@@ -68,7 +68,10 @@ fn lifetime(explanation: &Explanation) -> String {
     let settings = document.policy.settings();
     let (count, unit) = match (settings.not_after, settings.validity) {
         (Some(end), _) => return format!("until {end}"),
-        (None, None) => return "not set, so whoever signs chooses it. ValidityPeriod in [NewRequest] sets it".into(),
+        (None, None) => {
+            return "not set, so whoever signs chooses it. ValidityPeriod in [NewRequest] sets it"
+                .into();
+        }
         (None, Some(Period::Hours(count))) => (count, "hour"),
         (None, Some(Period::Days(count))) => (count, "day"),
         (None, Some(Period::Weeks(count))) => (count, "week"),

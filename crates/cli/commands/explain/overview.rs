@@ -49,7 +49,10 @@ pub fn totals_sentence(totals: &CertificateTotals) -> String {
     };
     let unknown = match totals.unknown {
         0 => String::new(),
-        count => format!(" For {count} of the {}, that is only the likelier answer.", totals.accepted + totals.rejected),
+        count => format!(
+            " For {count} of the {}, that is only the likelier answer.",
+            totals.accepted + totals.rejected
+        ),
     };
     let each = totals.rejected_by.iter().map(|(name, count)| format!("{name} {count}"));
     let by_validator = match totals.rejected_by.len() {
