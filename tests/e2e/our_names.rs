@@ -40,6 +40,15 @@ fn only_the_users_word_makes_a_ca_ours() {
 }
 
 #[test]
+fn advice_about_a_certificate_names_the_flags() {
+    let (dir, _) = parties("", "login.example.com");
+    dir.polc("build Policy.inf --issuer ours.key --subject theirs.crt -o cross.crt").ok();
+    let check = "check cross.crt --issuer-cert ours.crt";
+    dir.polc(check).says("own-names-open").says("`--relation own`").says("--ours");
+    dir.polc(&format!("{check} --relation own")).ok().never_says("--relation");
+}
+
+#[test]
 fn ours_needs_no_issuer_and_covers_addresses() {
     let dir = Dir::with_policy(&names("DNS = example.net | IPAddress = 10.0.0.0/8"));
     dir.polc("check Policy.inf --ours 10.1.0.0/16").says("own-names-open").never_says("a guess");

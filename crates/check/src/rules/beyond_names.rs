@@ -15,13 +15,13 @@ rules! {
     PARTNER_SIGNS_OCSP = Warning "partner-signs-ocsp", "RFC 6960 4.2.2.2" {
         what: "A cross-certificate lists OCSP Signing as a purpose or an application policy.",
         why: "The partner's key is then an OCSP responder of your CA, and can answer `good` for certificates that you have revoked. No name constraint limits this.",
-        fix: "remove OCSP Signing. AD CS does want it in a CA that enrols OCSP responders (KB2962991), so the partner's responders may then fail under this certificate; use their CRLs. If the CA is your own, write `Relation = own` in [Polc]",
+        fix: "remove OCSP Signing. AD CS does want it in a CA that enrols OCSP responders (KB2962991), so the partner's responders may then fail under this certificate; use their CRLs. If the CA is your own, pass `--relation own`, or write `Relation = own` in a policy's [Polc]",
         policy: [EXCLUDED, "DNS = example.com", PURPOSES, "OID = 1.3.6.1.5.5.7.3.1", "-OID = 1.3.6.1.5.5.7.3.9"],
     }
     LOGON_NAMES_OPEN = Warning "logon-names-open", "MS-PKCA, RFC 4556 3.2.2" {
         what: "A cross-certificate lists a logon purpose, or a constrained CA lists smart card or Kerberos logon, and nothing limits its UPNs or its DNS names. It is a note if your UPNs are open and no such purpose is listed.",
         why: "Where this CA is trusted for logon, a UPN logs on as that user and a DNS name as that computer. It is unknown whether a domain controller checks the purposes.",
-        fix: "permit only that CA's own UPNs and DNS names. If the CA is your own, write `Relation = own` in [Polc]",
+        fix: "permit only that CA's own UPNs and DNS names. If the CA is your own, pass `--relation own`, or write `Relation = own` in a policy's [Polc]",
         policy: [POLICY, "[PolicyMappingsExtension]", "2.999.1 = 2.999.2", PURPOSES, "OID = 1.3.6.1.5.2.3.4", "[NameConstraintsExtension]", "Include = Permitted", "[Permitted]", "DNS = example.net", "+UPN = @example.net"],
     }
 }

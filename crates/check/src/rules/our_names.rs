@@ -15,19 +15,19 @@ rules! {
     OWN_NAMES_OPEN = Warning "own-names-open", "Microsoft, Understanding Constraints" {
         what: "A CA that is not declared as your own is free to issue for a name of yours. `Ours` lists your names; without it, polc guesses them from the issuer's certificate.",
         why: "It could then pass for your servers and log on as your users.",
-        fix: "permit only that CA's names in each of these forms, or exclude yours. If the CA is your own, write `Relation = own` in [Polc]",
+        fix: "permit only that CA's names in each of these forms, or exclude yours. If the CA is your own, pass `--relation own`, or write `Relation = own` in a policy's [Polc]",
         certificate: ["issuer: CN=Root, DC=example, DC=com", "subject: CN=Root, DC=example, DC=net", "+permitted: example.net in each form"],
     }
     CA_NAMED_AS_HOST = Warning "ca-named-as-host", "RFC 5280 6.1.3" {
         what: "A CA that is not declared as your own has a name of yours itself, or the name of a host that the policy excludes.",
         why: "Name constraints bind only the certificates below this one. The cross-certificate itself could serve as a certificate for that name.",
-        fix: "do not sign; ask for a CA whose name is not one of yours. If the CA is your own, write `Relation = own` in [Polc]",
+        fix: "do not sign; ask for a CA whose name is not one of yours. If the CA is your own, pass `--relation own`, or write `Relation = own` in a policy's [Polc]",
         certificate: ["excluded dns:example.com", "-subject: CN=login.example.com", "+subject: CN=Partner Root CA"],
     }
     TAKES_ISSUER_NAME = Warning "takes-issuer-name", "RFC 5280 6.3.3" {
         what: "Another key is certified under the issuer's exact name, and is not declared as your own.",
         why: "Validators take it for your CA's next key. It can sign your CRLs, and no path length counts it.",
-        fix: "do not sign; ask for a CA with a name of its own. If this is your CA's next key, write `Relation = own` in [Polc]",
+        fix: "do not sign; ask for a CA with a name of its own. If this is your CA's next key, pass `--relation own`, or write `Relation = own` in a policy's [Polc]",
         certificate: ["issuer: CN=Our Root", "-subject: CN=Our Root, with another key", "+subject: CN=Partner Root CA"],
     }
 }

@@ -7,7 +7,8 @@ use polc_model::{Dn, Form, Subtree};
 use super::name_meaning::host_of;
 use crate::review::{RuleRun, Stage};
 
-pub(super) const IF_OWN: &str = "If the CA is your own, write `Relation = own` in [Polc]";
+pub(super) const IF_OWN: &str =
+    "If the CA is your own, pass `--relation own`, or write `Relation = own` in a policy's [Polc]";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Party {
@@ -42,7 +43,7 @@ pub(super) fn ours(review: &RuleRun<'_>) -> Ours {
 /// The end of a message that rests on `ours`.
 pub(super) fn if_guessed(ours: &Ours) -> &'static str {
     if ours.is_guess() {
-        " (a guess from the issuer's certificate; `Ours` lists your names)"
+        " (a guess from the issuer's certificate; --ours or `Ours` lists your names)"
     } else {
         ""
     }

@@ -190,7 +190,7 @@ impl Objection {
         match self {
             Self::GrantsOurNames(names) => format!("Permit only its own {}, or exclude ours. {own}", listed(names.iter().map(GeneralName::form))),
             Self::GrantsAnyName(_) => format!("Permit only its own names of each type. {own}"),
-            Self::TakesOurName => "Ask for a CA with a name of its own. If this is our CA's next key, write `Relation = own` in [Polc].".into(),
+            Self::TakesOurName => "Ask for a CA with a name of its own. If this is our CA's next key, write `Relation = own` in [Polc], or use `--relation own`.".into(),
             Self::NamedAsUs { .. } => format!("Certify the CA only under names of its own. {own}"),
             Self::NoValidChain(_) | Self::HasErrors => "Correct the policy; `polc check` shows how.".into(),
             Self::NothingWorks { who, .. } | Self::SomeRejected { who, .. } => format!("`polc fit --for {}` writes the nearest policy that works there.", who.iter().map(|it| it.name).collect::<Vec<_>>().join(",")),
