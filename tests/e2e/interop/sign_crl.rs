@@ -57,3 +57,17 @@ fn pkilint_finds_no_error_in_a_crl() {
         dir.run(&format!("lint_crl lint -t CRL -p PKIX -s WARNING {crl}")).ok();
     }
 }
+
+#[test]
+#[ignore = "needs openssl"]
+fn the_manuals_openssl_command_proves_the_revocation() {
+    let page =
+        std::fs::read_to_string(crate::support::repository().join("docs/revoke.md")).unwrap();
+    let proof = page.lines().find(|line| line.starts_with("openssl verify")).unwrap();
+    let dir = revoked(P256, "");
+    dir.write("ca-2.crl", dir.read("good.pem")).run(proof).ok().says("OK");
+    dir.write("ca-2.crl", dir.read("first.crl")).run(proof).exits(2).says("error 23");
+    // The two commands that mislead.
+    dir.verify_leaf("-crl_check_all -CRLfile good.pem").exits(2).says("error 3 ");
+    dir.verify_leaf("-crl_check -CRLfile partner.pem -CRLfile bad.pem").ok();
+}
