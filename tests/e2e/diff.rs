@@ -219,13 +219,29 @@ proptest! {
 #[test]
 fn the_strict_gate_fails_on_what_a_reviewer_must_see() {
     let base = "[Polc]\nOurs = x.com, y.org\nFor = openssl, go\n[CRLDistributionPoint]\nURL = http://x.com/a.crl\n\
-        [RequestAttributes]\nValidityPeriod = Years\nValidityPeriodUnits = 2\n";
+        [RequestAttributes]\nValidityPeriod = Years\nValidityPeriodUnits = 2\n\
+        [Polc.Expect]\nReject = dns:www.x.com\n\
+        [Extensions]\n; OCSP at http://x.com, and caIssuers at http://y.org\n\
+        1.3.6.1.5.5.7.1.1 = {hex}3034\
+        301806082b06010505073001860c687474703a2f2f782e636f6d\
+        301806082b06010505073002860c687474703a2f2f792e6f7267\n";
     for (from, to, codes) in [
         ("Units = 2", "Units = 1", &[][..]),
         ("x.com, y.org", "y.org, z.net, X.com", &[]),
         ("Units = 2", "Units = 3", &["longer-lifetime"]),
         ("ValidityPeriod = Years\nValidityPeriodUnits = 2", "", &["longer-lifetime"]),
-        ("a.crl", "b.crl", &["lost-crl-url"]),
+        ("a.crl", "b.crl", &["lost-crl-url", "new-crl-url"]),
+        (
+            "URL = http://x.com/a",
+            "URL = http://p.net/a.crl\nURL = http://x.com/a",
+            &["new-crl-url"],
+        ),
+        ("URL = http://x.com/a.crl", "", &["lost-crl-url"]),
+        ("782e636f6d", "702e6e6574", &["lost-ocsp-url", "new-ocsp-url"]),
+        ("792e6f7267", "702e6e6574", &["lost-issuer-url", "new-issuer-url"]),
+        ("Reject = dns:www.x.com", "", &["lost-reject"]),
+        ("Reject = dns:www.x.com", "Accept = dns:www.x.com", &["lost-reject"]),
+        ("dns:www.x.com", "dns:WWW.x.com\nReject = dns:y.org", &[]),
         ("x.com, y.org", "a.x.com, y.org", &["less-ours"]),
         ("openssl, go", "go", &["less-for"]),
         ("[Polc]", "[Polc]\nAllow = all", &["new-waiver"]),
@@ -253,4 +269,96 @@ fn the_strict_gate_reads_each_side_in_its_own_folder() {
     dir.write("old/ca.crt", &first).polc(gate).ok().never_says("warning");
     dir.write("new/ca.crt", certificate()).write("old/polc.ini", "[Polc]\nOurs = x.com\n");
     dir.polc(gate).exits(1).says("another key").says("Ours no longer covers `x.com`");
+}
+
+#[test]
+fn the_strict_gate_fails_for_each_way_to_end_later() {
+    let policy = |lines: &str| {
+        let section = |line: &str| match line.split(' ').next() {
+            Some("Days") => format!("[Polc]\n{line}\n"),
+            Some("Renewal") => format!(
+                "[Certsrv_Server]\nRenewalValidityPeriod = Years\n{}\n",
+                line.replace("Renewal", "RenewalValidityPeriodUnits")
+            ),
+            _ => format!("[NewRequest]\n{line}\n"),
+        };
+        lines.split(" | ").map(section).collect::<String>()
+    };
+    let hours = |count| format!("ValidityPeriod = Hours\nValidityPeriodUnits = {count}");
+    // The last column is whether the change back passes.
+    for (old, new, back_passes) in [
+        ("", "NotBefore = 2090-01-01", false),
+        ("NotBefore = 2020-01-01", "", true),
+        ("NotBefore = 2090-01-01", "NotBefore = 2091-01-01", true),
+        ("Days = 30", "Days = 30 | NotBefore = 2090-01-01", false),
+        ("Days = 30 | NotBefore = 2020-01-01", "Days = 30", true),
+        ("Days = 30 | NotBefore = 2090-01-01", "Days = 9 | NotBefore = 2090-02-01", false),
+        ("NotAfter = 2090-01-01", "Days = 30 | NotBefore = 2090-01-01", false),
+        ("NotAfter = 2090-01-01", "NotAfter = 2090-01-02", true),
+        ("NotAfter = 2090-01-01", "Days = 30", false),
+        ("", "Days = 1826", false),
+        ("Renewal = 10", "Renewal = 11", true),
+        ("Renewal = 10", "Renewal = 10 | Days = 3000", false),
+        (&hours(1), &hours(20), true),
+    ] {
+        let dir = pair(&policy(old), &policy(new));
+        let json = dir.polc("diff Old.inf New.inf --strict --format json").exits(1).json();
+        let codes = column::<String>(&json["strict"], "code");
+        assert!(codes.iter().all(|it| it == "longer-lifetime"), "{new}: {codes:?}");
+        dir.polc("diff New.inf Old.inf --strict").exits(i32::from(!back_passes));
+    }
+    pair("", &policy("NotBefore = 2090-01-01"))
+        .polc("diff Old.inf New.inf")
+        .ok()
+        .says("~ the validity starts later");
+}
+
+#[test]
+fn the_end_of_a_certificate_is_held_against_its_policy() {
+    let (dir, _) = ceremony("Days = 30");
+    let build = |flags: &str| dir.polc(&format!("build Policy.inf --issuer ca.key {flags}")).ok();
+    build("-o now.crt");
+    build("--not-before 2090-01-01 -o late.crt");
+    build("--not-before 2020-01-01 --allow all -o past.crt");
+    dir.polc("diff Policy.inf now.crt --strict").ok().never_says("validity");
+    dir.polc("diff now.crt Policy.inf --strict").ok().never_says("validity");
+    dir.polc("diff Policy.inf past.crt --strict").ok();
+    dir.polc("diff Policy.inf late.crt --strict").exits(1).says("ends later: 2090-01-31");
+    dir.polc("diff past.crt Policy.inf --strict").exits(1).says("instead of 2020-01-31");
+
+    // The default ends with the subject's certificate, and a stated lifetime does not.
+    dir.policy("Old.inf", "[Polc]\nSubject = now.crt");
+    dir.policy("New.inf", "[Polc]\nSubject = now.crt\nDays = 90");
+    dir.polc("diff Old.inf New.inf --strict").exits(1).says("ends later");
+    dir.polc("diff Old.inf Old.inf --strict").ok();
+    dir.policy("New.inf", "[Polc]\nSubject = now.crt\nDays = 9");
+    dir.polc("diff Old.inf New.inf --strict").ok();
+}
+
+#[test]
+fn a_recovered_policy_does_not_lengthen_the_trust_unseen() {
+    let (dir, _) = ceremony("Days = 730");
+    dir.polc("build Policy.inf --issuer ca.key -o cross.crt").ok();
+    let end = dir.certificate("cross.crt").tbs().not_after;
+    let line = format!("NotAfter = {end}");
+    dir.polc("decompile cross.crt -o Back.inf").ok().says(&line);
+    dir.polc("diff cross.crt Back.inf").ok().says("~ the validity was 730 days");
+    dir.polc("diff cross.crt Back.inf --strict").exits(1).says("no longer set");
+
+    let added = format!("\n[Polc]\nSubject = partner.crt\n[NewRequest]\n{line}\n");
+    dir.write("Back.inf", dir.text("Back.inf") + &added);
+    dir.polc("diff cross.crt Back.inf --strict").ok().never_says("validity");
+    dir.polc("build Back.inf --issuer ca.key -o again.crt").ok();
+    assert_eq!(dir.certificate("again.crt").tbs().not_after, end);
+}
+
+#[test]
+fn a_root_has_the_renewal_validity_of_its_policy() {
+    let (dir, _) = ceremony("");
+    let renewal = "RenewalValidityPeriod = Years\nRenewalValidityPeriodUnits = 20";
+    dir.policy("Root.inf", &format!("[Certsrv_Server]\n{renewal}"));
+    dir.polc("build Root.inf --issuer ca.key --self-signed --subject-name CN=R -o root.crt").ok();
+    for files in ["Root.inf root.crt", "root.crt Root.inf"] {
+        dir.polc(&format!("diff {files} --strict")).ok().never_says("validity");
+    }
 }

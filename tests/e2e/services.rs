@@ -52,7 +52,7 @@ fn each_body_has_the_path_length_and_the_constraints() {
     let body = |service: &str| {
         let flags = format!("--subject bare.req --not-after 2090-01-01 --format {service}");
         let run = dir.polc(&format!("build Policy.inf {flags}")).ok();
-        run.says("--issuer-cert").says("polc diff Policy.inf issued.json").json()
+        run.says("--issuer-cert").says("polc diff Policy.inf issued.json --issued").json()
     };
     let (aws, google, vault) = (body("aws"), body("google"), body("vault"));
     assert!(aws["TemplateArn"].as_str().unwrap().ends_with("_PathLen0_APIPassthrough/V1"));
@@ -148,4 +148,36 @@ fn a_signature_is_taken_as_each_key_service_returns_it() {
         dir.write("cross.sig", answer);
         dir.polc("assemble cross.tbs --signature cross.sig --issuer-cert ca.crt").ok();
     }
+}
+
+#[test]
+fn the_printed_diff_finds_a_lost_url_and_allows_an_added_one() {
+    let url = "[CRLDistributionPoint]\nURL = http://x.com/a.crl\n";
+    let (dir, _) = ceremony(LAST_CA);
+    dir.write("Url.inf", dir.text("Policy.inf") + "\n" + url);
+    dir.polc("build Policy.inf --issuer ca.key -o without.crt").ok();
+    dir.polc("build Url.inf --issuer ca.key --days 3000 -o with.crt").ok();
+    let lost = dir.polc("diff Url.inf without.crt --issued").exits(1);
+    lost.says("the CRL URL http://x.com/a.crl is gone").never_says("same");
+    dir.polc("diff Url.inf without.crt").ok();
+    dir.polc("diff Url.inf with.crt --issued").ok().says("same");
+    dir.polc("diff Policy.inf with.crt --issued").ok().says("same");
+    dir.policy("Empty.inf", "").polc("diff Empty.inf with.crt --issued").exits(1).says("narrower");
+}
+
+#[test]
+fn a_name_that_openbao_cannot_rebuild_is_given_as_the_cause() {
+    let dir = with_requests("[EnhancedKeyUsageExtension]\nOID = 1.3.6.1.5.5.7.3.1\n");
+    let build = |name: &str| {
+        let request = "request Empty.inf --key sub.key -o a.req --force";
+        dir.polc(&format!("{request} --subject-name '{name}'")).ok();
+        dir.polc("build Policy.inf --subject a.req --format vault")
+    };
+    build("CN=#13024341").ok();
+    build("CN=#0c024341")
+        .exits(1)
+        .says("UTF8String")
+        .says("string_mask")
+        .never_says("extendedKeyUsage");
+    build("CN=CA, DC=com").exits(1).says("only for a name").never_says("string_mask");
 }

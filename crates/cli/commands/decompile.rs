@@ -45,5 +45,11 @@ pub fn run(args: &Args) -> Result {
     let text = polc::decompile_for(&item, args.profile, &validators)?;
     destination.write(text.as_bytes())?;
     crate::output::note_encoding(text.as_bytes());
+    if let Some(tbs) = item.value.certificate().map(|it| it.tbs()) {
+        crate::console::remark(format!(
+            "the policy states no lifetime, Subject or Ours, so `build` may sign for longer than the original. `NotAfter = {}` in [NewRequest] keeps its end",
+            tbs.not_after
+        ));
+    }
     Ok(Answer::Yes)
 }

@@ -30,10 +30,16 @@ pub struct Args {
     #[arg(long)]
     deny_wider: bool,
 
-    /// As --deny-wider, and also for another subject or key, a longer lifetime, a lost CRL URL, a
-    /// new waiver, less in Ours or For, or a Relation that becomes own
+    /// As --deny-wider, and also for another subject or key, a longer or later validity, a new
+    /// or lost URL for CRLs, OCSP or the issuer, a lost Reject line, a new waiver, less in Ours or
+    /// For, or a Relation that becomes own
     #[arg(long)]
     strict: bool,
+
+    /// NEW is what a CA issued from OLD: exit with 1 unless it lets through the same, and has each
+    /// of OLD's URLs for CRLs, OCSP and the issuer
+    #[arg(long, conflicts_with_all = ["strict", "deny_wider"])]
+    issued: bool,
 
     /// The output format [default: by the extension of OUT, else human]
     #[arg(long, ignore_case = true)]
@@ -49,7 +55,7 @@ pub struct Args {
 const EXAMPLES: &str = "\
 Examples:
   polc diff last-year.crt Policy.inf
-  polc diff Policy.inf issued-by-the-ca.crt
+  polc diff Policy.inf issued-by-the-ca.crt --issued
   polc diff cross.req cross.crt
   polc diff main/Policy.inf Policy.inf --strict";
 
@@ -98,6 +104,8 @@ pub fn run(args: &Args) -> Result {
     })?;
     Ok(if args.strict {
         difference.passes_strictly()
+    } else if args.issued {
+        difference.is_as_asked()
     } else if args.deny_wider {
         difference.is_not_wider()
     } else {
@@ -143,7 +151,16 @@ fn human(args: &Args, difference: &Difference) -> String {
         text += &format!("{} this change needs a review\n", paint(BOLD, "strict:"));
         text.extend(difference.strict.iter().map(|it| line(RED, "!", it.message.clone())));
     }
-    text += &headline(args, difference);
+    let lacks_urls = args.issued && !difference.lost_urls.is_empty();
+    if lacks_urls {
+        let (old, new) = (display(&args.old), display(&args.new));
+        text += &format!("{} {new} lacks a URL that {old} has\n", paint(BOLD, "not as asked:"));
+        text.extend(difference.lost_urls.iter().map(|it| line(RED, "!", it.message.clone())));
+    }
+    // A reader who looks for `same` must not find it.
+    if !lacks_urls || difference.relation != Relation::Same {
+        text += &headline(args, difference);
+    }
     text.extend(difference.identity_changes.iter().map(|change| line(RED, "!", change.clone())));
     // New trust first: it is what a reviewer must not miss.
     text.extend(changes(Relation::Wider).chain(gains).map(|message| line(RED, "+", message)));

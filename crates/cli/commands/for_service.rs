@@ -35,8 +35,8 @@ pub fn run(service: Service, policy: &PolicyDocument, args: &Args<'_>) -> Result
         issuer: flags.issuer_cert.as_deref().map(|path| FILES.certificate(path)).transpose()?,
         preferences: flags.preferences(),
     };
-    // `diff` compares constraints; `check` compares the name's bytes and the key identifier.
-    let mut checks = vec![format!("polc diff {} issued.json", quoted(args.file))];
+    // `diff` compares constraints and URLs; `check` compares the name's bytes and the key identifier.
+    let mut checks = vec![format!("polc diff {} issued.json --issued", quoted(args.file))];
     if application.subject.value.certificate().is_some() {
         checks.insert(0, format!("polc check issued.json --subject {}", quoted(&subject)));
     }

@@ -1,9 +1,10 @@
 //! What a change lets through that was not let through before.
 
+mod locations;
 mod strict;
 
 pub use polc_eval::Relation;
-use polc_eval::{Compared, Comparison, Lifetime};
+use polc_eval::{Compared, Comparison};
 use polc_model::CertificateOrRequest;
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -27,16 +28,17 @@ impl DiffSide {
             Input::Policy(document) => document,
             Input::Items(entries) => {
                 let item = entries.one_with_readable_constraints()?;
+                let compared = Compared::item(item.clone());
                 return Ok(Self {
-                    terms: Terms::of_item(&item),
-                    compared: Compared::item(item),
+                    terms: Terms::of_item(&item, compared.is_root()),
+                    compared,
                     policy_names: Vec::new(),
                 });
             }
         };
-        let (policy, settings) = (&document.policy, document.policy.settings());
+        let policy = &document.policy;
         document.require_understood()?;
-        let lifetime = Lifetime::new(settings.not_before, settings.not_after, settings.validity);
+        let lifetime = strict::lifetime_of(policy);
         Ok(Self {
             terms: Terms::of_policy(policy, subject.clone()),
             compared: Compared::policy(
@@ -75,6 +77,9 @@ pub struct Difference {
     /// What that gate could not compare, or lets pass although it has changed.
     #[serde(skip)]
     pub strict_warning: Option<&'static str>,
+    /// Those of `strict` that are about a CRL, OCSP or caIssuers URL that only the old has.
+    #[serde(skip)]
+    pub lost_urls: Vec<StrictReason>,
     /// The relation by RFC 5280 alone.
     #[serde(skip)]
     pub by_rfc5280: Relation,
@@ -134,6 +139,7 @@ pub fn diff(old: &DiffSide, new: &DiffSide, config: &Config) -> Difference {
     };
     Difference {
         strict: strict::reasons(&old.terms, &new.terms, comparison.passes_gate()),
+        lost_urls: strict::lost_urls(&old.terms, &new.terms),
         strict_warning: strict::warning(&old.terms, &new.terms),
         relation: comparison.relation(),
         changes: comparison.diff.changes.iter().map(change).collect(),
@@ -165,6 +171,11 @@ impl Difference {
     /// Yes if the two let through the same.
     pub fn is_same(&self) -> Answer {
         Answer::yes_if(self.relation == Relation::Same)
+    }
+
+    /// Yes if the two let through the same, and no URL is lost: the gate of `--issued`.
+    pub fn is_as_asked(&self) -> Answer {
+        Answer::yes_if(self.relation == Relation::Same && self.lost_urls.is_empty())
     }
 
     /// Yes if the new lets through nothing that the old does not: the gate of `--deny-wider`.

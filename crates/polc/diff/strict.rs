@@ -3,16 +3,20 @@
 use polc_check::{Policy, Waiver};
 use polc_eval::internal::Ours;
 use polc_eval::{Lifetime, Ownership};
-use polc_model::{CertificateOrRequest, Extensions, GeneralName, printable};
+use polc_issue::DEFAULT_VALIDITY;
+use polc_model::{CertificateOrRequest, GeneralName, printable};
 use schemars::JsonSchema;
 use serde::Serialize;
+
+use super::locations::Location;
 
 /// One reason why the strict gate fails.
 #[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct StrictReason {
     /// `wider`, `other-subject`, `other-key`, `subject-unknown`, `longer-lifetime`, `lost-crl-url`,
-    /// `new-waiver`, `less-ours`, `less-for` or `relation-own`.
+    /// `lost-ocsp-url`, `lost-issuer-url`, `new-crl-url`, `new-ocsp-url`, `new-issuer-url`,
+    /// `lost-reject`, `new-waiver`, `less-ours`, `less-for` or `relation-own`.
     pub code: &'static str,
     /// The reason in words, safe to show.
     pub message: String,
@@ -26,44 +30,36 @@ fn reason(code: &'static str, message: impl AsRef<str>) -> StrictReason {
 pub(super) struct Terms {
     subject: Option<CertificateOrRequest>,
     lifetime: Lifetime,
-    /// That of a self-signed certificate, where only a renewal validity is stated.
-    as_root: Option<Lifetime>,
-    states_lifetime: bool,
-    crl_urls: Vec<String>,
+    /// `None` unless the side is a certificate.
+    is_root: Option<bool>,
+    locations: Vec<Location>,
     policy: Option<Policy>,
 }
 
-fn crl_urls(extensions: &Extensions) -> Vec<String> {
-    let points = extensions.crl_points().unwrap_or_default();
-    let url = |name: &GeneralName| {
-        if let GeneralName::Uri(url) = name { Some(url.clone()) } else { None }
-    };
-    points.iter().flat_map(|point| &point.full_name).filter_map(url).collect()
+pub(super) fn lifetime_of(policy: &Policy) -> Lifetime {
+    let settings = policy.settings();
+    Lifetime::new(settings.not_before, settings.not_after, settings.validity)
+        .with_renewal(settings.renewal_validity)
 }
 
 impl Terms {
-    pub fn of_item(item: &CertificateOrRequest) -> Self {
+    pub fn of_item(item: &CertificateOrRequest, is_root: Option<bool>) -> Self {
         let tbs = item.certificate().map(|it| it.tbs());
         Self {
             subject: Some(item.clone()),
             lifetime: Lifetime::new(tbs.map(|it| it.not_before), tbs.map(|it| it.not_after), None),
-            crl_urls: crl_urls(item.extensions()),
-            as_root: None,
-            states_lifetime: tbs.is_some(),
+            is_root,
+            locations: Location::all_in(item.extensions()),
             policy: None,
         }
     }
 
     pub fn of_policy(policy: &Policy, subject: Option<CertificateOrRequest>) -> Self {
-        let settings = policy.settings();
-        let states_lifetime = settings.not_after.is_some() || settings.validity.is_some();
-        let renewal = if states_lifetime { None } else { settings.renewal_validity };
         Self {
             subject,
-            lifetime: Lifetime::new(settings.not_before, settings.not_after, settings.validity),
-            crl_urls: crl_urls(policy.extensions()),
-            as_root: renewal.map(|period| Lifetime::new(settings.not_before, None, Some(period))),
-            states_lifetime,
+            lifetime: lifetime_of(policy),
+            is_root: None,
+            locations: Location::all_in(policy.extensions()),
             policy: Some(policy.clone()),
         }
     }
@@ -109,20 +105,55 @@ fn of_subject(old: &Terms, new: &Terms) -> Vec<StrictReason> {
     reasons
 }
 
+/// How the new may end later. A policy may be signed as a root or under another CA.
 fn longer_life(old: &Terms, new: &Terms) -> Vec<String> {
-    let longer = |was: Lifetime, is: Lifetime| {
-        Vec::from_iter(is.longer_than(was).into_iter().chain(is.dropped_from(was)))
-    };
-    match old.as_root {
-        Some(was) => longer(was, new.as_root.unwrap_or(new.lifetime)),
-        None if old.states_lifetime => longer(old.lifetime, new.lifetime),
-        // Without a stated lifetime, it depends on the signer, so the new one may be longer.
-        None if new.policy.is_some() && (new.states_lifetime || new.as_root.is_some()) => {
-            let default = Lifetime::new(None, None, Some(polc_issue::DEFAULT_VALIDITY));
-            new.as_root.unwrap_or(new.lifetime).longer_than(default)
-        }
-        None => Vec::new(),
+    // A request has no lifetime to exceed.
+    if old.policy.is_none() && old.is_root.is_none() {
+        return Vec::new();
     }
+    let longer = |was: Lifetime, is: Lifetime| {
+        if let Some(dropped) = is.dropped_from(was) {
+            return vec![dropped];
+        }
+        let [was, is] = [was, is].map(|it| it.or_default(DEFAULT_VALIDITY, None));
+        let mut changes = is.longer_than(was);
+        if changes.is_empty() && old.policy.is_some() {
+            changes.extend(is.unfixed_from(was));
+        }
+        changes
+    };
+    let is_root = old.is_root.or(new.is_root);
+    let mut changes = Vec::new();
+    if is_root != Some(false) {
+        changes = longer(old.lifetime.for_root(), new.lifetime.for_root());
+    }
+    if changes.is_empty() && is_root != Some(true) {
+        changes = longer(old.lifetime, new.lifetime);
+        if changes.is_empty() {
+            changes.extend(cut_to_subject(new).ends_later_than(cut_to_subject(old)));
+        }
+    }
+    changes
+}
+
+/// `build` ends a lifetime that is not stated with the subject's own certificate, at the latest.
+fn cut_to_subject(side: &Terms) -> Lifetime {
+    let subject = side.subject.as_ref().and_then(CertificateOrRequest::certificate);
+    side.lifetime.or_default(DEFAULT_VALIDITY, subject.map(|it| it.tbs().not_after))
+}
+
+fn rejected(policy: &Policy) -> Vec<GeneralName> {
+    let lines = policy.settings().expectations.iter().filter(|it| !it.accepted);
+    let in_one_case = |name: &GeneralName| match name {
+        GeneralName::Dns(host) => GeneralName::Dns(host.to_ascii_lowercase()),
+        _ => name.clone(),
+    };
+    lines.map(|it| in_one_case(&it.name)).collect()
+}
+
+pub(super) fn lost_urls(old: &Terms, new: &Terms) -> Vec<StrictReason> {
+    let lost = old.locations.iter().filter(|it| !new.locations.contains(it));
+    lost.map(|it| reason(it.code_if_lost(), format!("{it} is gone"))).collect()
 }
 
 fn of_settings(old: &Policy, new: &Policy) -> Vec<StrictReason> {
@@ -140,6 +171,11 @@ fn of_settings(old: &Policy, new: &Policy) -> Vec<StrictReason> {
         if !old.waivers().iter().any(covers) {
             reasons.push(reason("new-waiver", format!("Allow now waives `{waiver}`")));
         }
+    }
+    let still_rejected = rejected(new);
+    for name in rejected(old).iter().filter(|it| !still_rejected.contains(it)) {
+        reasons
+            .push(reason("lost-reject", format!("[Polc.Expect] no longer has `Reject = {name}`")));
     }
     let [was_ours, ours] = [old, new].map(|it| Ours::new(&it.situation().ours, None));
     for name in was_ours.names().iter().filter(|it| !ours.covers(it)) {
@@ -164,8 +200,10 @@ pub(super) fn reasons(old: &Terms, new: &Terms, is_not_wider: bool) -> Vec<Stric
     }
     reasons.extend(of_subject(old, new));
     reasons.extend(longer_life(old, new).into_iter().map(|it| reason("longer-lifetime", it)));
-    for url in old.crl_urls.iter().filter(|it| !new.crl_urls.contains(it)) {
-        reasons.push(reason("lost-crl-url", format!("the CRL URL {url} is gone")));
+    reasons.extend(lost_urls(old, new));
+    for location in new.locations.iter().filter(|it| !old.locations.contains(it)) {
+        let message = format!("{location} is new; see that it is under your control");
+        reasons.push(reason(location.code_if_new(), message));
     }
     if let Some((old, new)) = old.policy.as_ref().zip(new.policy.as_ref()) {
         reasons.extend(of_settings(old, new));

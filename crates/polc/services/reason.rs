@@ -15,6 +15,10 @@ pub enum Refusal {
     NotACa,
     /// The name would have other bytes.
     SubjectName,
+    /// Parameters give every extension, but then the name gets other string types.
+    NameStringTypes,
+    /// Parameters give every extension, but not the parts of this name in their order.
+    NameParts,
     /// The subject's key identifier is not the one that the service computes.
     KeyId,
     /// No template has this path length.
@@ -75,6 +79,8 @@ pub enum Caveat {
 pub enum Route {
     /// The holder of the subject's key makes a request from the policy.
     RequestFromPolicy,
+    /// The holder of the subject's key makes a request whose name has PrintableString.
+    PrintableRequest,
     /// The policy states a path length that the service has.
     StatePathLength,
     /// The issuer's key is in the key service of this provider, and signs polc's own bytes.
@@ -86,7 +92,7 @@ impl Route {
     pub fn around(refusals: &[Refusal], service: Service) -> Vec<Self> {
         use Refusal::*;
         let is_about_request = |refusal: &Refusal| match refusal {
-            NeedsRequest => true,
+            NeedsRequest | NameStringTypes | NameParts => true,
             NotInRequest(_) | CopiedFromRequest(_) | RequestAttributes => true,
             SubjectName => service != Service::Google,
             _ => false,
@@ -94,6 +100,9 @@ impl Route {
         let mut routes = Vec::new();
         if refusals.iter().all(is_about_request) {
             routes.push(Self::RequestFromPolicy);
+            if refusals.contains(&NameStringTypes) {
+                routes.push(Self::PrintableRequest);
+            }
         } else if matches!(refusals, [PathLength(_)]) {
             routes.push(Self::StatePathLength);
         }
@@ -123,6 +132,8 @@ impl Display for Refusal {
                 "it would write the subject's name with other bytes, which can break its chains"
                     .into()
             }
+            Self::NameStringTypes => "it would change the string types of the subject's name, which can break its chains: it writes PrintableString where it can, and OpenSSL's default is UTF8String. It keeps the name only if the request has the policy's extensions".into(),
+            Self::NameParts => "its parameters could give the extensions, but only for a name that has a CN, and then at most one OU, O, L, ST and C in this order, without a comma in a value".into(),
             Self::KeyId => {
                 "it would replace the subject's key identifier, which breaks its chains".into()
             }
@@ -168,7 +179,7 @@ impl Display for Caveat {
                 "measured with OpenBao 2.7.2; it is not established that Vault does the same".into()
             }
             Self::FromSettings(oid) => {
-                format!("left out: {} comes from the CA's own settings, not from the policy", oid.label())
+                format!("left out: {} comes from the CA's own settings, not from the policy; set the policy's URLs there first", oid.label())
             }
             Self::SentRaw(oid) => {
                 format!("not established: whether it keeps {}, which is sent as bytes", oid.label())
@@ -191,6 +202,9 @@ impl Display for Route {
         match self {
             Self::RequestFromPolicy => f.write_str(
                 "whoever has the subject's key can run `polc request` with this policy; pass that request as --subject",
+            ),
+            Self::PrintableRequest => f.write_str(
+                "for a new CA, make the request again with `string_mask = MASK:0x2002` under [req] in OpenSSL's configuration",
             ),
             Self::StatePathLength => {
                 f.write_str("set `PathLength` in [BasicConstraintsExtension] to 0, 1, 2 or 3")

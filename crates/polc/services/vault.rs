@@ -75,9 +75,14 @@ pub(super) fn translate(order: &Order, account: &mut Account) -> (Value, Vec<Str
     });
     let (mut body, mut outcome) = copying(order, &request, common.clone());
     if !outcome.refusals.is_empty()
-        && let Some(rebuilt) = rebuilding(order, common)
+        && let Some((mut rebuilt, notes)) = rebuilding(order, common)
     {
-        (body, outcome) = rebuilt;
+        match set_name(&mut rebuilt, &tbs.subject) {
+            Ok(()) => (body, outcome) = (rebuilt, notes),
+            // Nothing else is in the way, so the request's extensions are not the cause.
+            Err(cause @ Refusal::NameStringTypes) => outcome.refusals = vec![cause],
+            Err(cause) => outcome.refuse(cause),
+        }
     }
     account.refusals.append(&mut outcome.refusals);
     account.caveats.append(&mut outcome.caveats);
@@ -107,11 +112,10 @@ fn copying(order: &Order, request: &Request, mut body: Value) -> (Value, Account
     (body, account)
 }
 
-/// Without it. `None` unless parameters give the whole name and every extension.
+/// Without it. `None` unless parameters give every extension. The name is yet to be set.
 fn rebuilding(order: &Order, mut body: Value) -> Option<(Value, Account)> {
     let mut account = Account::default();
     body["use_csr_values"] = false.into();
-    set_name(&mut body, &order.tbs.subject)?;
     for extension in order.extensions() {
         set_parameter(&mut body, extension, &mut account)?;
     }
@@ -146,15 +150,15 @@ fn set_parameter(body: &mut Value, extension: &Extension, account: &mut Account)
     Some(())
 }
 
-/// `None` unless the engine would build the same bytes from the parts of the name.
-fn set_name(body: &mut Value, name: &Dn) -> Option<()> {
+/// Fails unless the engine would build the same bytes from the parts of the name.
+fn set_name(body: &mut Value, name: &Dn) -> Result<(), Refusal> {
     let is_printable = |c: char| c.is_ascii_alphanumeric() || " '()+,-./:=?".contains(c);
     let mut rdns = Vec::new();
     for (oid, parameter) in NAME_PARTS {
-        let oid: Oid = oid.parse().ok()?;
+        let oid: Oid = oid.parse().map_err(|_| Refusal::NameParts)?;
         let Some(text) = name.values(&oid).next() else { continue };
         if !is_plain(&text) {
-            return None;
+            return Err(Refusal::NameParts);
         }
         let tag =
             if text.chars().all(is_printable) { tlv::PRINTABLE_STRING } else { tlv::UTF8_STRING };
@@ -162,7 +166,14 @@ fn set_name(body: &mut Value, name: &Dn) -> Option<()> {
         rdns.push(vec![Attribute { oid, value }]);
         body[parameter] = text.into();
     }
-    (body.get("common_name").is_some() && Dn::new(rdns) == *name).then_some(())
+    let types = |name: &Dn| -> Vec<Vec<Oid>> {
+        name.rdns().iter().map(|rdn| rdn.iter().map(|it| it.oid.clone()).collect()).collect()
+    };
+    let rebuilt = Dn::new(rdns);
+    if body.get("common_name").is_none() || types(&rebuilt) != types(name) {
+        return Err(Refusal::NameParts);
+    }
+    if rebuilt == *name { Ok(()) } else { Err(Refusal::NameStringTypes) }
 }
 
 /// Whether a parameter survives: the engine trims, splits at commas, and drops what is empty.

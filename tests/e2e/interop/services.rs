@@ -102,7 +102,7 @@ fn openbao_issues_the_same_or_polc_refuses() {
             dir.write("body.json", &run.stdout);
             let answer = bao.run(&dir, "write -format=json pki/root/sign-intermediate @body.json");
             dir.write("issued.json", answer.ok().never_says("unrecognized").stdout);
-            dir.polc("diff Policy.inf issued.json").ok().says("same");
+            dir.polc("diff Policy.inf issued.json --issued").ok().says("same");
 
             dir.polc(&format!("prepare Policy.inf {parties} -o expected.tbs --force")).ok();
             let expected = polc_model::Tbs::from_der(&dir.read("expected.tbs")).unwrap();
@@ -121,6 +121,35 @@ fn openbao_issues_the_same_or_polc_refuses() {
     }
     println!("{copied} copied, {rebuilt} rebuilt, {refused} refused");
     assert!(copied > 10 && rebuilt > 1 && refused > 10);
+}
+
+#[test]
+#[ignore = "needs bao and openssl"]
+fn the_printed_steps_get_the_crl_url_and_the_name_from_openbao() {
+    let (url, purpose) = ("http://x.com/a.crl", "OID = 1.3.6.1.5.5.7.3.1");
+    let dir = Dir::with_policy(&format!(
+        "{LAST_CA}[CRLDistributionPoint]\nURL = {url}\n[EnhancedKeyUsageExtension]\n{purpose}"
+    ));
+    let bao = OpenBao::start(&dir);
+    bao.run(&dir, "secrets enable -max-lease-ttl=87600h pki").ok();
+    bao.run(&dir, "write pki/root/generate/internal common_name=Root key_type=ec ttl=87000h").ok();
+    let build = |mask: &str| {
+        dir.write("req.cnf", format!("[req]\ndistinguished_name = dn\nstring_mask = {mask}\n[dn]"));
+        let key = format!("-nodes -newkey {P256} -keyout o.key");
+        dir.run(&format!("openssl req -new -config req.cnf {key} -subj /CN=Sub -out o.req")).ok();
+        dir.polc("build Policy.inf --subject o.req --days 3000 --format vault -o body.json")
+    };
+    build("utf8only").exits(1).says("MASK:0x2002");
+    let printed = build("MASK:0x2002").ok().stderr;
+    let check = printed.lines().map(str::trim).find(|it| it.starts_with("polc diff")).unwrap();
+    let issue = || {
+        let answer = bao.run(&dir, "write -format=json pki/root/sign-intermediate @body.json");
+        dir.write("issued.json", answer.ok().stdout).run(check)
+    };
+    issue().exits(1).says("is gone").never_says("same");
+    let urls = format!("crl_distribution_points={url} issuing_certificates=http://x.com/ca.crt");
+    bao.run(&dir, &format!("write pki/config/urls {urls}")).ok();
+    issue().ok().says("same");
 }
 
 #[test]

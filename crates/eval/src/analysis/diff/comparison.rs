@@ -45,7 +45,8 @@ impl Compared {
     }
 
     /// Whether it is self-signed. `None` for a policy or a request, which could become either.
-    fn is_root(&self) -> Option<bool> {
+    #[doc(hidden)]
+    pub fn is_root(&self) -> Option<bool> {
         let certificate = self.subject.as_ref()?.certificate()?;
         (!self.is_policy).then(|| crate::judge::path::is_root(certificate))
     }
@@ -126,10 +127,7 @@ impl Comparison {
             Relation::Wider | Relation::Incomparable => Effort::Examples,
         };
         let gains = gains::find(&before, &after, effort);
-        diff.other.extend(new.lifetime.longer_than(old.lifetime));
-        if old.is_policy && new.is_policy {
-            diff.other.extend(new.lifetime.dropped_from(old.lifetime));
-        }
+        diff.other.extend(lifetime_changes(old, new));
         let subjects = old.subject.as_ref().zip(new.subject.as_ref());
         let of_subject = subjects.map(|(old, new)| subject_changes(old, new)).unwrap_or_default();
         let is_for_another_subject = !of_subject.is_empty();
@@ -206,6 +204,16 @@ impl Diff {
             }
         }
     }
+}
+
+fn lifetime_changes(old: &Compared, new: &Compared) -> Vec<String> {
+    let is_root = old.is_root().or(new.is_root()) == Some(true);
+    let [was, is] = [old, new].map(|it| if is_root { it.lifetime.for_root() } else { it.lifetime });
+    // A request leaves the validity to its CA.
+    if !new.is_policy && new.is_root().is_none() {
+        return Vec::new();
+    }
+    is.longer_than(was).into_iter().chain(is.dropped_from(was)).collect()
 }
 
 /// The two sides, if the old is a request and the new a certificate.
