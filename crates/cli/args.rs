@@ -110,8 +110,8 @@ impl PolicyArgs {
         "--encoding",
     ];
 
-    /// A flag that is accepted must not seem to have worked.
-    pub fn warn_if_given(&self, flags: &[&str], why_no_effect: &str) {
+    /// The flags that are on the command line.
+    pub fn given(&self) -> Vec<&'static str> {
         let given = [
             ("--profile", self.profile.is_some()),
             ("--dialect", self.dialect.is_some()),
@@ -122,10 +122,13 @@ impl PolicyArgs {
             ("--set", !self.set.is_empty()),
             ("--encoding", self.encoding.is_some()),
         ];
-        for (flag, is_given) in given {
-            if is_given && flags.contains(&flag) {
-                crate::console::warn(format!("{flag} has no effect: {why_no_effect}"));
-            }
+        given.into_iter().filter_map(|(flag, is_given)| is_given.then_some(flag)).collect()
+    }
+
+    /// A flag that is accepted must not seem to have worked.
+    pub fn warn_if_given(&self, flags: &[&str], why_no_effect: &str) {
+        for flag in self.given().iter().filter(|flag| flags.contains(flag)) {
+            crate::console::warn(format!("{flag} has no effect: {why_no_effect}"));
         }
     }
 

@@ -193,7 +193,7 @@ impl Error {
                 "to try it against a policy, pass it with --cert"
             }
             Self::NotAChainAbove { .. } => {
-                "give the CA that signs and those above it, with no gap; for several paths, use `polc map`"
+                "give the CA that signs and those above it, with no gap, or leave out --under; for several paths, use `polc map`"
             }
             Self::UnreadableConstraint { .. } => {
                 "nobody can say what it permits; have it issued again"

@@ -189,3 +189,20 @@ fn the_first_page_tells_of_the_certificates_that_would_fail() {
     let first = page.split_once("<h1>Details").unwrap().0;
     assert!(first.contains(&format!("{} would stop working", totals["rejected"])), "{first}");
 }
+
+#[test]
+fn a_form_that_a_program_rejects_for_an_unusable_exclusion_does_not_work() {
+    // OpenSSL 3.0 gives error 49 for every DNS name under this CA.
+    let dir = Dir::with_policy(&crate::support::names("!DNS = x.com, 0, 0"));
+    let run = dir.polc("explain Policy.inf --for openssl --allow all --format json");
+    assert_eq!(run.json()["decision"]["validators"][0]["works_in_words"], "only some");
+}
+
+#[test]
+fn the_example_of_posing_is_a_name_that_the_purposes_use() {
+    // Java ignores the constraints of a trust anchor.
+    let servers = "[EnhancedKeyUsageExtension]\nOID = 1.3.6.1.5.5.7.3.1";
+    let dir = Dir::with_policy(&format!("{}\n{servers}", crate::support::names("DNS = x.com")));
+    dir.polc("explain Policy.inf --self-signed --for java --ours us.example")
+        .says("pose as us with dns:");
+}

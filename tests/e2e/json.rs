@@ -149,3 +149,15 @@ fn explain_verify_and_map_spell_one_thing_one_way() {
     let alone = json("map --anchor ca.crt --untrusted contoso-root.cer --name a.example");
     assert_eq!([&alone["cas"][1]["code"], &alone["cas"][1]["names"][0]["code"]], ["no-path"; 2]);
 }
+
+#[test]
+fn a_pin_in_the_wrong_place_is_not_repeated() {
+    let dir = demo();
+    for place in
+        ["--issuer-key ca.key --issuer-cert", "--issuer-key ca.key --subject", "--days", ""]
+    {
+        let line =
+            format!("build Policy.inf --format json {place} pkcs11:token=a?pin-value=s3cret");
+        dir.polc(&line).exits(2).says("pkcs11:token=a").never_says("s3cret");
+    }
+}

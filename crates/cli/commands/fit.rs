@@ -161,8 +161,15 @@ fn say_what_is_next(args: &Args, path: &Path, fitted: &Fitted) {
         );
     }
     let (file, names) = (display(path), fitted.validators.join(","));
+    let mut flags = args.policy.given();
+    flags.retain(|flag| *flag != "--for");
+    let same = if flags.is_empty() {
+        String::new()
+    } else {
+        format!(", with the same {}", flags.join(", "))
+    };
     console::note(&format!(
-        "{} {file}. Next: `polc explain {file} --for {names}`\n",
+        "{} {file}. Next: `polc explain {file} --for {names}`{same}\n",
         paint(GREEN, "Wrote")
     ));
 }

@@ -60,7 +60,12 @@ impl Cli {
             {
                 return Self { command };
             }
-            let error = Self::described().try_get_matches().err().unwrap_or(brief);
+            // clap repeats the word that it refuses.
+            let words = std::env::args_os().map(|word| match word.to_str() {
+                Some(text) => polc::input::without_pin(text).into(),
+                None => word,
+            });
+            let error = Self::described().try_get_matches_from(words).err().unwrap_or(brief);
             if error.use_stderr() && json::is_asked_for() {
                 json::Refusal::print(&Failure::usage(error.to_string().trim_end()));
             }

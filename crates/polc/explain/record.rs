@@ -49,7 +49,7 @@ struct FormRecord {
     subtrees: Subtrees,
     /// `permitted_names`, with their lines.
     permitted: Vec<ScopeRecord>,
-    /// The exclusions with their lines, also those that cannot be used.
+    /// The exclusions with their lines, also malformed ones. One with a minimum or maximum is left out.
     excluded: Vec<ScopeRecord>,
 }
 

@@ -17,6 +17,12 @@ pub(crate) fn remedy(
         return "the limit is in a CA above, and no policy can lift it: sign with another CA, or \
                 have the certificate issued again within that limit";
     }
+    if refusal.cause() == Cause::Extension
+        && refusal.source.as_ref().is_some_and(|it| it.link == cas_above)
+    {
+        return "the program refuses an extension of this CA, not of the certificate: `polc fit` \
+                writes a policy that it accepts";
+    }
     of_reason(&refusal.reason, item.subject(), item.extensions().alt_names().unwrap_or_default())
 }
 

@@ -53,7 +53,17 @@ pub fn display(path: &Path) -> String {
     if is_stdin(path) {
         "<stdin>".into()
     } else {
-        polc_model::printable(&path.to_string_lossy()).into()
+        polc_model::printable(&without_pin(&path.to_string_lossy())).into()
+    }
+}
+
+/// A `pkcs11:` URI may be given where a file is wanted, and may hold a PIN (RFC 7512 2.3).
+#[doc(hidden)]
+pub fn without_pin(word: &str) -> String {
+    const PIN: &str = "pin-value=";
+    match word.to_ascii_lowercase().find(PIN) {
+        Some(at) => format!("{}...", &word[..at + PIN.len()]),
+        None => word.to_owned(),
     }
 }
 

@@ -156,8 +156,10 @@ pub fn run(args: &Args) -> Result {
                 "this is judged as a CA that another CA signs; for a root, add --self-signed",
             );
         }
-    } else if args.subject.is_some() || args.self_signed {
-        console::warn("--subject and --self-signed have no effect: they are for a policy file");
+    } else if args.subject.is_some() {
+        console::warn("--subject has no effect: a certificate or a request names its own subject");
+    } else if args.self_signed {
+        console::warn("--self-signed has no effect: it is for a policy file");
     }
     (options.config, options.above) = (FILES.config(&args.file)?, FILES.certificates(&args.under)?);
     options.validator = args.validator.unwrap_or(options.validator);

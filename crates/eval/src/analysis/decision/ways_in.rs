@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use polc_model::{Form, GeneralName, Oid};
 
-use super::uses::purposes_for;
+use super::uses::{Uses, purposes_for};
 use crate::analysis::ours::Ours;
 use crate::analysis::partner::Partner;
 use crate::judge::{Chain, Verdict};
@@ -48,9 +48,13 @@ impl Preview<'_> {
 
     /// The best way to get a name of ours in.
     pub(crate) fn way_in(&self, ours: &Ours) -> Option<Verdict<Probe>> {
-        let allowed = self.trust().purposes.allowed.unwrap_or_default();
+        let (trust, mut names) = (self.trust(), self.our_names_to_try(ours));
+        // A name that an allowed purpose goes by is the worse harm, so it is the example.
+        let uses = Uses::of(&trust);
+        names.sort_by_cached_key(|name| !uses.includes(&name.form()));
+        let allowed = trust.purposes.allowed.unwrap_or_default();
         let mut best = None::<Verdict<Probe>>;
-        for name in &self.our_names_to_try(ours) {
+        for name in &names {
             let mut purposes = purposes_for(&name.form(), allowed.keys());
             // A purpose that it was not measured for counts only where the policy itself grants the name.
             let is_granted = self.cas().iter().all(|ca| ca.may_let_in(name));

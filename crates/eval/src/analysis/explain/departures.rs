@@ -89,7 +89,7 @@ impl Preview<'_> {
         probes.retain(|probe| scope == Scope::All || is_main(probe));
         // An extension that a validator refuses shows in any probe.
         if scope == Scope::Rejections && probes.iter().any(|it| it.intended == Some(true)) {
-            probes.retain(|it| it.intended == Some(true));
+            probes.retain(|it| it.intended == Some(true) || meets_unusable_exclusion(it));
         }
         let ca = PathCertificate::new(self.own().subject, &excerpt.extensions, self.validator);
         let above = [&ca];
@@ -105,8 +105,11 @@ impl Preview<'_> {
     }
 }
 
+fn is_exclusion(place: &Place) -> bool {
+    matches!(place.part, Part::Subtree(Side::Excluded, _))
+}
+
 fn is_main(probe: &Probe) -> bool {
-    let is_exclusion = |place: &Place| matches!(place.part, Part::Subtree(Side::Excluded, _));
     probe.ploy.is_none()
         && !probe.is_left_open
         && (probe.disguise.is_none() || probe.place.as_ref().is_some_and(is_exclusion))
@@ -183,11 +186,24 @@ fn blamed(refusal: Option<&Refusal>) -> Option<Place> {
     Some(source.place.clone())
 }
 
+/// An ordinary name beside an exclusion that cannot be processed. The summary takes that to exclude
+/// nothing, so a validator that rejects the whole form for it rejects what is shown as allowed.
+fn meets_unusable_exclusion(probe: &Probe) -> bool {
+    let is_plain = probe.disguise.is_none() && probe.ploy.is_none();
+    probe.intended.is_none()
+        && is_plain
+        && probe.place.as_ref().is_some_and(is_exclusion)
+        && probe.name.as_ref().is_some_and(|name| !is_reserved(name))
+}
+
 /// How a verdict departs from what is meant.
 fn compare(probe: &Probe, refusal: Option<&Refusal>) -> Option<(Effect, Place)> {
     // With a further CA, the fault may lie in how the two are combined.
     if refusal.is_some_and(|it| it.cause() == Cause::Extension) && probe.ploy.is_none() {
         return Some((Effect::RejectsEverything, blamed(refusal)?));
+    }
+    if meets_unusable_exclusion(probe) && refusal?.cause() == Cause::NameUnmatchable {
+        return Some((Effect::RejectsGood, blamed(refusal)?));
     }
     match (probe.intended?, refusal) {
         _ if probe.name.as_ref().is_some_and(is_reserved) => None,
