@@ -40,16 +40,31 @@ pub fn check_host(host: &str) -> Result<(), ParseError> {
 fn is_plain_host(host: &str) -> bool {
     // No label of it is too long, and an address has no top-level domain of letters.
     let [first, .., last] = *host.as_bytes() else { return false };
-    let mut follows_separator = false;
+    let (mut faults, mut barred) = (0, FOREIGN);
     for byte in host.bytes() {
-        follows_separator = match byte {
-            b'a'..=b'z' | b'0'..=b'9' => false,
-            b'-' | b'.' if !follows_separator => true,
-            _ => return false,
-        };
+        let class = HOST_BYTES[usize::from(byte)];
+        faults |= class & barred;
+        // No separator may follow another.
+        barred = class | FOREIGN;
     }
-    host.len() <= 63 && first.is_ascii_alphanumeric() && last.is_ascii_lowercase()
+    faults == 0 && host.len() <= 63 && first.is_ascii_alphanumeric() && last.is_ascii_lowercase()
 }
+
+const SEPARATOR: u8 = 1;
+const FOREIGN: u8 = 2;
+/// What each byte is in a plain host. A look-up costs a third of the comparisons.
+static HOST_BYTES: [u8; 256] = {
+    let (mut classes, mut byte) = ([0; 256], 0);
+    while byte < classes.len() {
+        classes[byte] = match byte as u8 {
+            b'a'..=b'z' | b'0'..=b'9' => 0,
+            b'-' | b'.' => SEPARATOR,
+            _ => FOREIGN,
+        };
+        byte += 1;
+    }
+    classes
+};
 
 /// Converts an international domain to A-labels (RFC 5280 7.2). ASCII is left as it is.
 pub fn to_a_labels(domain: &str) -> Result<String, ParseError> {
@@ -246,6 +261,19 @@ impl fmt::Display for IpRange {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_plain_host_passes_the_full_check_too() {
+        let letters = ["", "a", "1", "-", ".", "_", "*", "A", "é"];
+        let longer = |hosts: Vec<String>, _| -> Vec<_> {
+            hosts.iter().flat_map(|host| letters.map(|it| format!("{host}{it}"))).collect()
+        };
+        let mut hosts = (0..5).fold(vec![String::new()], longer);
+        hosts.retain(|host| is_plain_host(host));
+        assert!(hosts.contains(&"a-1.a".into()));
+        // A capital letter keeps it from the quick test.
+        assert!(hosts.iter().all(|host| check_host(&host.to_uppercase()).is_ok()));
+    }
 
     #[test]
     fn the_three_spellings_of_a_range_agree() {
