@@ -7,6 +7,8 @@ use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 
+use anstream::stream::{AsLockedWrite, RawStream};
+use anstream::{AutoStream, ColorChoice};
 use anstyle::{AnsiColor, Style};
 use indicatif::{ProgressBar, ProgressStyle};
 use polc_model::printable;
@@ -71,20 +73,32 @@ fn finish(written: io::Result<()>) -> Result<()> {
     })
 }
 
-/// Whether it is plain that there is no colour to take out. Looking for it costs far more.
-pub fn is_unstyled(text: &str) -> bool {
-    // Without an early end, many bytes are tested at once.
-    text.bytes().fold(true, |is_plain, byte| is_plain & matches!(byte, b'\n' | b' '..=b'~'))
+/// The text without its colours.
+pub fn unstyled(text: &str) -> Cow<'_, str> {
+    // Far quicker than a search for colours. Without an early end, many bytes are tested at once.
+    match text.bytes().fold(true, |is_plain, byte| is_plain & matches!(byte, b'\n' | b' '..=b'~')) {
+        true => text.into(),
+        false => anstream::adapter::strip_str(text).collect::<String>().into(),
+    }
+}
+
+/// Left to take out the colours itself, anstream would make a system call for each piece between.
+fn write_text<S: RawStream + AsLockedWrite>(mut stream: S, text: &str) -> io::Result<()> {
+    match AutoStream::choice(&stream) {
+        ColorChoice::Never => {
+            stream.write_all(unstyled(text).as_bytes()).and_then(|()| stream.flush())
+        }
+        choice => {
+            let mut stream = AutoStream::new(stream, choice);
+            stream.write_all(text.as_bytes()).and_then(|()| stream.flush())
+        }
+    }
 }
 
 /// Writes part of a result that is of no use unless all of it arrives.
 pub fn stream(text: &str) -> Result<()> {
     end_progress();
-    if is_unstyled(text) {
-        return write_bytes(text.as_bytes());
-    }
-    let mut stdout = anstream::stdout().lock();
-    finish(stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()))
+    finish(write_text(io::stdout().lock(), text))
 }
 
 /// Writes a result whose reader may stop early, as `head` does, without changing the answer.
@@ -119,7 +133,7 @@ pub fn write_bytes(bytes: &[u8]) -> Result<()> {
 /// Writes to stderr. If that fails, there is nowhere left to say so.
 pub fn note(text: &str) {
     end_progress();
-    let _ = anstream::stderr().write_all(text.as_bytes());
+    let _ = write_text(io::stderr().lock(), text);
 }
 
 pub fn warn(text: impl Display) {

@@ -1,6 +1,5 @@
 //! Writes files whole or not at all, and never over one that the user did not offer.
 
-use std::borrow::Cow;
 use std::fs;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
@@ -71,10 +70,7 @@ impl Destination {
     /// Adds part of a result in text. A file gets it without colour.
     pub fn text(&mut self, text: &str) -> Result<()> {
         let Self::File { path, staged, .. } = self else { return console::stream(text) };
-        let plain: Cow<'_, str> = match console::is_unstyled(text) {
-            true => text.into(),
-            false => anstream::adapter::strip_str(text).to_string().into(),
-        };
+        let plain = console::unstyled(text);
         *staged = Some(append(path, staged.take(), plain.as_bytes())?);
         Ok(())
     }
