@@ -4,7 +4,7 @@ use std::path::Path;
 
 use rcgen::{
     BasicConstraints, CertificateParams, CustomExtension, GeneralSubtree, IsCa, Issuer, KeyPair,
-    NameConstraints,
+    NameConstraints, PKCS_ECDSA_P384_SHA384,
 };
 
 use crate::fixtures::params;
@@ -16,7 +16,7 @@ const SIZES: [usize; 2] = [1_000, 10_000];
 const ANY_POLICY: [u8; 10] = [0x30, 8, 0x30, 6, 6, 4, 0x55, 0x1d, 0x20, 0];
 
 /// A tree in which each CA has four below it. Every third CA is limited to a domain. Every fifth
-/// certifies its issuer in return, and every tenth has a second issuer. The keys are P-256.
+/// certifies its issuer in return, and every tenth has a second issuer. The keys are P-384.
 fn write(bench: &Bench, size: usize) {
     let ca_params = |number: usize| -> CertificateParams {
         let mut params = params(&format!("CA {number}"), Vec::new());
@@ -26,7 +26,9 @@ fn write(bench: &Bench, size: usize) {
         params
     };
     let cas: Vec<_> = (0..size)
-        .map(|number| Issuer::new(ca_params(number), KeyPair::generate().unwrap()))
+        .map(|number| {
+            Issuer::new(ca_params(number), KeyPair::generate_for(&PKCS_ECDSA_P384_SHA384).unwrap())
+        })
         .collect();
     let certify = |issuer: usize, subject: usize| {
         let mut params = ca_params(subject);
