@@ -362,3 +362,11 @@ fn a_root_has_the_renewal_validity_of_its_policy() {
         dir.polc(&format!("diff {files} --strict")).ok().never_says("validity");
     }
 }
+
+#[test]
+fn the_faults_of_both_sides_are_shown() {
+    let dir = Dir::with_policy("[BasicConstraintsExtension]\nPathLength = many");
+    dir.policy("Old.inf", "[BasicConstraintsExtension]\nPathLength = few");
+    dir.polc("diff Old.inf Policy.inf").exits(1).says("`many`").says("`few`");
+    dir.polc("diff Missing.inf Policy.inf").exits(2).says("`many`").says("no such file");
+}

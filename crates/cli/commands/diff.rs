@@ -6,7 +6,7 @@ use polc::{DiffSide, Difference, Relation, display};
 
 use crate::args::{OutputArgs, PolicyArgs, TextFormat};
 use crate::console::{self, BOLD, DIM, GREEN, RED, YELLOW, paint, plain};
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::files::FILES;
 use crate::json::Document;
 use crate::report;
@@ -89,7 +89,11 @@ fn warn_of_unused_flags(flags: &PolicyArgs) {
 pub fn run(args: &Args) -> Result {
     args.output.refuse_markup()?;
     warn_of_unused_flags(&args.policy);
-    let (new, old) = (read(&args.new, &args.policy)?, read(&args.old, &args.policy)?);
+    let (new, old) = match (read(&args.new, &args.policy), read(&args.old, &args.policy)) {
+        // The findings have been shown, and the other side's failure has not.
+        (Err(Failure::Findings { .. }), Err(other @ Failure::Error { .. })) => return Err(other),
+        (new, old) => (new?, old?),
+    };
     let difference = polc::diff(&old, &new, &FILES.config(&args.new)?);
     if args.strict {
         difference.strict_warning.iter().for_each(console::warn);
