@@ -206,3 +206,30 @@ fn the_example_of_posing_is_a_name_that_the_purposes_use() {
     dir.polc("explain Policy.inf --self-signed --for java --ours us.example")
         .says("pose as us with dns:");
 }
+
+#[test]
+fn no_gap_of_a_named_program_hides_behind_another() {
+    let dir = Dir::new();
+    let values = "--set PartnerDomain=x.com --set OurDN=O=Us --set PathLength=1 --set CrlUrl=http://a.test/c";
+    dir.polc(&format!(
+        "init partner-web-mail --ours us.example --ours O=Us {values} -o Policy.inf"
+    ))
+    .ok();
+    // Go checks neither directory names nor UPNs. In Java, a further CA can cancel a permitted list.
+    dir.polc("explain Policy.inf --for go")
+        .says("In go, this CA can get past")
+        .says("directory names");
+    dir.polc("explain Policy.inf --for java").says("can get past the permitted DNS names");
+    dir.write(
+        "Policy.inf",
+        dir.text("Policy.inf").replace("UPN = @invalid", "UPN = @invalid\nURL = none.invalid"),
+    );
+    dir.polc("explain Policy.inf --for java").says("with uri:").says("with dn:");
+}
+
+#[test]
+fn a_policy_that_build_refuses_is_not_to_be_signed() {
+    let dir = Dir::with_policy(&crate::support::names("DNS = x.com | UPN = @x.com"));
+    dir.polc("build Policy.inf --for openssl --relation own").exits(1);
+    dir.polc("explain Policy.inf --for openssl --relation own").says("Decision: Do not sign");
+}

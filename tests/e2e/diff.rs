@@ -370,3 +370,21 @@ fn the_faults_of_both_sides_are_shown() {
     dir.polc("diff Old.inf Policy.inf").exits(1).says("`many`").says("`few`");
     dir.polc("diff Missing.inf Policy.inf").exits(2).says("`many`").says("no such file");
 }
+
+#[test]
+fn what_was_issued_must_have_the_key_and_no_longer_life() {
+    let dir = Dir::new();
+    dir.polc("demo .").ok();
+    dir.policy("Asked.inf", "[Polc]\nDays = 30\n[BasicConstraintsExtension]\nPathLength = 0");
+    let check = |flags: &str| {
+        dir.polc(&format!("build Asked.inf --issuer-key ca.key {flags} -o got.crt --force")).ok();
+        dir.polc("diff Asked.inf got.crt --issued --subject contoso-root.cer")
+    };
+    check("--subject contoso-root.cer").ok().says("same:");
+    check("--subject contoso-root.cer --days 10").ok();
+    check("--subject contoso-root.cer --days 31")
+        .exits(1)
+        .says("31 days instead of 30")
+        .never_says("same:");
+    check("--subject ca.crt").exits(1).says("another key").never_says("same:");
+}

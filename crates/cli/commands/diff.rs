@@ -36,10 +36,14 @@ pub struct Args {
     #[arg(long)]
     strict: bool,
 
-    /// NEW is what a CA issued from OLD: exit with 1 unless it lets through the same, and has each
-    /// of OLD's URLs for CRLs, OCSP and the issuer
+    /// NEW is what a CA issued from OLD: exit with 1 unless it lets through the same, has OLD's
+    /// subject, key and URLs, and lasts no longer than OLD states
     #[arg(long, conflicts_with_all = ["strict", "deny_wider"])]
     issued: bool,
+
+    /// With --issued: the CA that was to be certified [default: [Polc] Subject]
+    #[arg(long, value_name = "CERT|CSR", requires = "issued")]
+    subject: Option<PathBuf>,
 
     /// The output format [default: by the extension of OUT, else human]
     #[arg(long, ignore_case = true)]
@@ -59,7 +63,7 @@ Examples:
   polc diff cross.req cross.crt
   polc diff main/Policy.inf Policy.inf --strict";
 
-fn read(path: &Path, args: &PolicyArgs) -> Result<DiffSide> {
+fn read(path: &Path, subject: Option<&Path>, args: &PolicyArgs) -> Result<DiffSide> {
     // These flags would hide a change of the same setting in the files.
     let mut options = args.options();
     options.situation = polc::Situation::default();
@@ -69,7 +73,10 @@ fn read(path: &Path, args: &PolicyArgs) -> Result<DiffSide> {
     if let Some(policy) = input.policy().filter(|it| !it.policy.is_understood()) {
         return Err(report::refuse(policy, "nothing was compared"));
     }
-    let subject = input.policy().and_then(|policy| FILES.subject(policy, None).ok()?);
+    let subject = match subject {
+        Some(path) => Some(FILES.item(path)?.value),
+        None => input.policy().and_then(|policy| FILES.subject(policy, None).ok()?),
+    };
     Ok(DiffSide::new(input, subject)?)
 }
 
@@ -89,13 +96,14 @@ fn warn_of_unused_flags(flags: &PolicyArgs) {
 pub fn run(args: &Args) -> Result {
     args.output.refuse_markup()?;
     warn_of_unused_flags(&args.policy);
-    let (new, old) = match (read(&args.new, &args.policy), read(&args.old, &args.policy)) {
+    let new = read(&args.new, None, &args.policy);
+    let (new, old) = match (new, read(&args.old, args.subject.as_deref(), &args.policy)) {
         // The findings have been shown, and the other side's failure has not.
         (Err(Failure::Findings { .. }), Err(other @ Failure::Error { .. })) => return Err(other),
         (new, old) => (new?, old?),
     };
     let difference = polc::diff(&old, &new, &FILES.config(&args.new)?);
-    if args.strict {
+    if args.strict || args.issued {
         difference.strict_warning.iter().for_each(console::warn);
     } else if difference.is_for_another_subject && difference.identity_changes.is_empty() {
         console::warn(
@@ -155,14 +163,14 @@ fn human(args: &Args, difference: &Difference) -> String {
         text += &format!("{} this change needs a review\n", paint(BOLD, "strict:"));
         text.extend(difference.strict.iter().map(|it| line(RED, "!", it.message.clone())));
     }
-    let lacks_urls = args.issued && !difference.lost_urls.is_empty();
-    if lacks_urls {
+    let is_not_as_asked = args.issued && !difference.not_as_asked.is_empty();
+    if is_not_as_asked {
         let (old, new) = (display(&args.old), display(&args.new));
-        text += &format!("{} {new} lacks a URL that {old} has\n", paint(BOLD, "not as asked:"));
-        text.extend(difference.lost_urls.iter().map(|it| line(RED, "!", it.message.clone())));
+        text += &format!("{} {new} is not what {old} asks for\n", paint(BOLD, "not as asked:"));
+        text.extend(difference.not_as_asked.iter().map(|it| line(RED, "!", it.message.clone())));
     }
     // A reader who looks for `same` must not find it.
-    if !lacks_urls || difference.relation != Relation::Same {
+    if !is_not_as_asked || difference.relation != Relation::Same {
         text += &headline(args, difference);
     }
     text.extend(difference.identity_changes.iter().map(|change| line(RED, "!", change.clone())));

@@ -35,8 +35,12 @@ pub fn run(service: Service, policy: &PolicyDocument, args: &Args<'_>) -> Result
         issuer: flags.issuer_cert.as_deref().map(|path| FILES.certificate(path)).transpose()?,
         preferences: flags.preferences(),
     };
-    // `diff` compares constraints and URLs; `check` compares the name's bytes and the key identifier.
-    let mut checks = vec![format!("polc diff {} issued.json --issued", quoted(args.file))];
+    // Only `check` compares the key identifier.
+    let mut diff = format!("polc diff {} issued.json --issued", quoted(args.file));
+    if flags.subject_name.is_none() {
+        diff += &format!(" --subject {}", quoted(&subject));
+    }
+    let mut checks = vec![diff];
     if application.subject.value.certificate().is_some() {
         checks.insert(0, format!("polc check issued.json --subject {}", quoted(&subject)));
     }

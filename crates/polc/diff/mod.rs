@@ -77,9 +77,9 @@ pub struct Difference {
     /// What that gate could not compare, or lets pass although it has changed.
     #[serde(skip)]
     pub strict_warning: Option<&'static str>,
-    /// Those of `strict` that are about a CRL, OCSP or caIssuers URL that only the old has.
-    #[serde(skip)]
-    pub lost_urls: Vec<StrictReason>,
+    /// If the new was issued from the old: another subject or key, a longer lifetime than the old
+    /// states, or a lost URL. `--issued` fails for these, and for any relation but `same`.
+    pub not_as_asked: Vec<StrictReason>,
     /// The relation by RFC 5280 alone.
     #[serde(skip)]
     pub by_rfc5280: Relation,
@@ -139,7 +139,7 @@ pub fn diff(old: &DiffSide, new: &DiffSide, config: &Config) -> Difference {
     };
     Difference {
         strict: strict::reasons(&old.terms, &new.terms, comparison.passes_gate()),
-        lost_urls: strict::lost_urls(&old.terms, &new.terms),
+        not_as_asked: strict::not_as_asked(&old.terms, &new.terms),
         strict_warning: strict::warning(&old.terms, &new.terms),
         relation: comparison.relation(),
         changes: comparison.diff.changes.iter().map(change).collect(),
@@ -173,9 +173,9 @@ impl Difference {
         Answer::yes_if(self.relation == Relation::Same)
     }
 
-    /// Yes if the two let through the same, and no URL is lost: the gate of `--issued`.
+    /// Yes if the two let through the same, and `not_as_asked` is empty: the gate of `--issued`.
     pub fn is_as_asked(&self) -> Answer {
-        Answer::yes_if(self.relation == Relation::Same && self.lost_urls.is_empty())
+        Answer::yes_if(self.relation == Relation::Same && self.not_as_asked.is_empty())
     }
 
     /// Yes if the new lets through nothing that the old does not: the gate of `--deny-wider`.

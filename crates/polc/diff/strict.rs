@@ -151,7 +151,18 @@ fn rejected(policy: &Policy) -> Vec<GeneralName> {
     lines.map(|it| in_one_case(&it.name)).collect()
 }
 
-pub(super) fn lost_urls(old: &Terms, new: &Terms) -> Vec<StrictReason> {
+/// A CA may add URLs, and chooses the lifetime if none is stated.
+pub(super) fn not_as_asked(asked: &Terms, issued: &Terms) -> Vec<StrictReason> {
+    let mut reasons = of_subject(asked, issued);
+    if asked.lifetime.is_stated() {
+        let longer = issued.lifetime.longer_than(asked.lifetime);
+        reasons.extend(longer.into_iter().map(|it| reason("longer-lifetime", it)));
+    }
+    reasons.extend(lost_urls(asked, issued));
+    reasons
+}
+
+fn lost_urls(old: &Terms, new: &Terms) -> Vec<StrictReason> {
     let lost = old.locations.iter().filter(|it| !new.locations.contains(it));
     lost.map(|it| reason(it.code_if_lost(), format!("{it} is gone"))).collect()
 }

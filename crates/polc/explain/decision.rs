@@ -67,9 +67,12 @@ pub struct ValidatorDecision {
     /// True if it accepts all that the policy allows, and false if nothing. Null if it accepts
     /// only some, or if that is unknown.
     pub works: Option<bool>,
-    /// False if the CA can get a name of ours past it, and true if no way is known. Null if that
+    /// False if the CA can get a name of ours past it for a purpose that uses the name, and true if no way is known. Null if that
     /// is unknown, or if the CA is our own.
     pub keeps_us_out: Option<bool>,
+    /// Whether a limit on names has a known gap in it, even if that lets in no name of ours that the
+    /// purposes use.
+    pub has_gaps: bool,
     /// `works` in a few words.
     pub works_in_words: String,
     /// `keeps_us_out` in a few words. For our own CA, whether the limits on its names hold.
@@ -92,11 +95,11 @@ impl ValidatorDecision {
                     probe.name.as_ref().map_or("a name of ours".into(), ToString::to_string)
                 ),
             ),
+            Some(Verdict::No(_)) if !standing.unenforced.is_empty() => {
+                (Some(true), "only in the names that these purposes use".into())
+            }
             Some(Verdict::No(_)) if standing.reads_common_name => {
                 (Some(true), "yes, but for common names".into())
-            }
-            Some(Verdict::No(_)) if !standing.unenforced.is_empty() => {
-                (Some(true), "yes, but it ignores  some limits".into())
             }
             Some(Verdict::No(_)) => (Some(true), "yes, as far as is known".into()),
             Some(Verdict::Unknown(..)) => (None, "unknown".into()),
@@ -112,6 +115,7 @@ impl ValidatorDecision {
             validator: standing.validator.name,
             works,
             keeps_us_out,
+            has_gaps: !standing.unenforced.is_empty() || standing.reads_common_name,
             works_in_words,
             keeps_us_out_in_words,
         }
@@ -156,20 +160,18 @@ impl Explanation {
     /// Sign or not, and why.
     pub fn decision(&self) -> Decision {
         let (ours, relation) = (self.ours(), self.relation());
-        let has_errors = self.policy().is_some_and(|it| {
-            let parties = Parties {
-                issuer: self.options.above.last(),
-                subject: self.options.subject.as_ref(),
-            };
-            // What a named validator rejects has a reason of its own.
-            let findings = it.policy.check(parties);
-            findings
-                .iter()
-                .any(|it| it.severity == Severity::Error && it.rule.name != "validator-rejects")
-        });
+        let parties =
+            Parties { issuer: self.options.above.last(), subject: self.options.subject.as_ref() };
+        let mut errors = self.policy().map(|it| it.policy.check(parties)).unwrap_or_default();
+        errors.retain(|it| it.severity == Severity::Error);
+        // What a named validator rejects has a reason of its own.
+        let has_errors = errors.iter().any(|it| it.rule.name != "validator-rejects");
         let circumstances =
             Circumstances { ours: &ours, ownership: relation, named: self.named_validators() };
         let mut decided = self.preview().decide(circumstances, has_errors);
+        if !errors.is_empty() && decided.objections.iter().all(|it| it.weight() != Weight::Bar) {
+            decided.objections.insert(0, Objection::HasErrors);
+        }
         // A policy for a root is one that we sign. A root's certificate may have come from anyone.
         let is_assumed = self.options.situation.relation.is_none() && self.options.above.is_empty();
         if relation == Ownership::Own && is_assumed && self.policy.is_none() {

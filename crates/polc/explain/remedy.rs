@@ -63,6 +63,10 @@ fn of_reason(reason: &Reason, subject: &Dn, alt_names: &[GeneralName]) -> &'stat
                 "if this CA should have that name, permit it, which lets in every name below it too; \
                  otherwise have the certificate issued without it"
             }
+            Cause::NameUnmatchable => {
+                "the name or a constraint is malformed, or the program cannot check this type of \
+                 name: `polc check` on the policy and on the certificate tells which"
+            }
             Cause::Purpose => FOR_LOST_PURPOSE,
             Cause::Limit => "give only the CAs that are needed with --cert",
             cause => cause.advice(),

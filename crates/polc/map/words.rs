@@ -81,7 +81,9 @@ pub(super) fn undone(undone: &Undone<'_>, ca: &MeshCa<'_>, config: &Config) -> S
 /// What follows [`undone`], given the last certificate of the looser path.
 pub(super) fn remedy(loose: Option<&MappedCertificate>) -> String {
     match loose {
-        Some(it) if !it.planned => format!(". To end that path, `{}` must revoke {it}", it.issuer),
+        Some(it) if !it.planned => {
+            format!(". If that is not intended, `{}` must revoke {it}", it.issuer)
+        }
         _ => String::new(),
     }
 }

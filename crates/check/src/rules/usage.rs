@@ -19,6 +19,12 @@ rules! {
         fix: "use KeyUsage = 0x86 (digitalSignature, keyCertSign, cRLSign); this lets the certificates and CRLs that it signs through",
         policy: ["[BasicConstraintsExtension]", "[NewRequest]", "-KeyUsage = 0xf0", "+KeyUsage = 0x86"],
     }
+    CA_CANNOT_SIGN_CRLS = Warning "ca-cannot-sign-crls", "RFC 5280 4.2.1.3, 6.3.3" {
+        what: "A policy gives a CA keyCertSign, but not cRLSign.",
+        why: "The CA's own CRLs are then refused, so a program that requires CRLs rejects its certificates.",
+        fix: "use KeyUsage = 0x86, unless another key signs the CRLs; this lets the CRLs that it signs through",
+        policy: ["[BasicConstraintsExtension]", "[NewRequest]", "-KeyUsage = 0x04", "+KeyUsage = 0x86"],
+    }
     NOT_A_CA = Error "not-a-ca", "RFC 5280 4.2.1.3, 4.2.1.10" {
         what: "A certificate that is not a CA's has keyCertSign, or an extension that only a CA may have.",
         why: "It cannot issue certificates, so the constraints have no effect.",
@@ -45,6 +51,7 @@ pub(super) fn check(review: &mut RuleRun<'_>) {
         not_a_ca(review);
     }
     ca_cannot_sign(review);
+    ca_cannot_sign_crls(review);
     key_agreement_bits(review);
     any_purpose_critical(review);
 }
@@ -91,6 +98,17 @@ fn ca_cannot_sign(review: &mut RuleRun<'_>) {
     if is_ca && !usage.contains(KeyUsage::KEY_CERT_SIGN) && usage.0 != 0 {
         let finding =
             CA_CANNOT_SIGN.report(format!("this CA's key usage ({usage}) lacks keyCertSign"));
+        review.report_at(&oids::KEY_USAGE, Part::Whole, finding);
+    }
+}
+
+fn ca_cannot_sign_crls(review: &mut RuleRun<'_>) {
+    let Some(&usage) = review.extensions.key_usage() else { return };
+    let signs_only_certificates =
+        usage.contains(KeyUsage::KEY_CERT_SIGN) && !usage.contains(KeyUsage::CRL_SIGN);
+    if review.policy.is_some() && review.is_ca() && signs_only_certificates {
+        let finding =
+            CA_CANNOT_SIGN_CRLS.report(format!("this CA's key usage ({usage}) lacks cRLSign"));
         review.report_at(&oids::KEY_USAGE, Part::Whole, finding);
     }
 }

@@ -69,8 +69,7 @@ fn lifetime(explanation: &Explanation) -> String {
     let (count, unit) = match (settings.not_after, settings.validity) {
         (Some(end), _) => return format!("until {end}"),
         (None, None) => {
-            return "not set, so whoever signs chooses it. ValidityPeriod in [NewRequest] sets it"
-                .into();
+            return "not set, so whoever signs chooses it. Days in [Polc] sets it".into();
         }
         (None, Some(Period::Hours(count))) => (count, "hour"),
         (None, Some(Period::Days(count))) => (count, "day"),
@@ -88,7 +87,8 @@ fn table(decision: &Decision) -> Markup {
         @for it in &decision.validators { tr {
             td { (it.validator) }
             td class=[class(it.works)] { (cut(&it.works_in_words)) }
-            td class=[class(it.keeps_us_out)] { (cut(&it.keeps_us_out_in_words)) }
+            @let is_qualified = it.has_gaps && it.keeps_us_out != Some(false);
+            td class=[if is_qualified { Some("caution") } else { class(it.keeps_us_out) }] { (cut(&it.keeps_us_out_in_words)) }
         } }
     } }
 }

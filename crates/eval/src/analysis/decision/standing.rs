@@ -28,6 +28,8 @@ pub struct Standing {
     pub works: Works,
     /// Can the CA get a name of ours in? `None` if it is our own CA, or if our names are not known.
     pub way_in: Option<Verdict<Probe>>,
+    /// With a way in: the certificates, in words, by which names of other forms get in too.
+    pub further_ways_in: Vec<String>,
     /// The name constraints that it does not enforce, in words.
     pub unenforced: Vec<String>,
     /// Whether it takes a host from a common name that no constraint stops.
@@ -83,12 +85,14 @@ impl Standing {
             .left_open
             .iter()
             .any(|(other, it)| other.name == validator.name && is_server(it));
+        let is_partner = circumstances.ownership == Ownership::Partner;
+        let ways = if is_partner { seen.ways_to_pose(circumstances.ours) } else { Vec::new() };
+        let mut ways = ways.into_iter();
         Self {
             validator,
             works,
-            way_in: (circumstances.ownership == Ownership::Partner)
-                .then(|| seen.way_in(circumstances.ours))
-                .flatten(),
+            way_in: ways.next(),
+            further_ways_in: ways.filter_map(|it| Some(it.likely().ok()?.about.clone())).collect(),
             unenforced: subjects(&is_gap),
             reads_common_name: has_gap
                 && validator.evidence == Evidence::Measured
@@ -112,19 +116,21 @@ impl Standing {
             _ if is_granted => return all,
             Some(Verdict::Yes(probe)) => all.push(Objection::GetsIn {
                 who: who.clone(),
-                certificate: probe.about.clone(),
+                certificate: [std::slice::from_ref(&probe.about), &self.further_ways_in]
+                    .concat()
+                    .join("; and with "),
                 is_ploy: probe.ploy.is_some(),
             }),
             Some(Verdict::Unknown(doubt, _)) => all.push(Objection::MayGetIn {
                 who: who.clone(),
                 doubt: doubt_words(doubt, self.validator),
             }),
-            Some(Verdict::No(_)) => {}
-            None if self.unenforced.is_empty() => {}
-            None => all.push(Objection::NotEnforced {
-                who: who.clone(),
-                constraints: self.unenforced.join("; "),
-            }),
+            Some(Verdict::No(_)) | None => {}
+        }
+        // Also where our names are kept out: the others that get in are not the CA's either.
+        if !self.unenforced.is_empty() {
+            let constraints = self.unenforced.join("; ");
+            all.push(Objection::NotEnforced { who: who.clone(), constraints });
         }
         all.extend(self.reads_common_name.then_some(Objection::CommonNameOpen { who }));
         all

@@ -46,31 +46,36 @@ impl Preview<'_> {
         names
     }
 
-    /// The best way to get a name of ours in.
-    pub(crate) fn way_in(&self, ours: &Ours) -> Option<Verdict<Probe>> {
+    /// A way to get a name of ours in for each form that has one, the worst harm first. If there is
+    /// none, the best attempt.
+    pub(crate) fn ways_to_pose(&self, ours: &Ours) -> Vec<Verdict<Probe>> {
         let (trust, mut names) = (self.trust(), self.our_names_to_try(ours));
-        // A name that an allowed purpose goes by is the worse harm, so it is the example.
+        // A name that an allowed purpose goes by is the worse harm.
         let uses = Uses::of(&trust);
         names.sort_by_cached_key(|name| !uses.includes(&name.form()));
         let allowed = trust.purposes.allowed.unwrap_or_default();
-        let mut best = None::<Verdict<Probe>>;
+        let (mut found, mut forms, mut best) = (Vec::new(), HashSet::new(), None::<Verdict<Probe>>);
         for name in &names {
             let mut purposes = purposes_for(&name.form(), allowed.keys());
             // A purpose that it was not measured for counts only where the policy itself grants the name.
             let is_granted = self.cas().iter().all(|ca| ca.may_let_in(name));
             purposes.retain(|it| is_granted || self.validator.evidence_for(Some(it)).is_some());
             for purpose in purposes {
+                if forms.contains(&name.form()) {
+                    break;
+                }
                 let inputs =
                     ValidationInputs { purpose: Some(purpose), ..ValidationInputs::default() };
                 let verdict = self.can_pose_as(name, &inputs);
                 if verdict.known() == Some(true) {
-                    return Some(verdict);
+                    forms.insert(name.form());
+                    found.push(verdict);
                 } else if best.as_ref().is_none_or(|best| verdict.rank() > best.rank()) {
                     best = Some(verdict);
                 }
             }
         }
-        best
+        if found.is_empty() { Vec::from_iter(best) } else { found }
     }
 
     /// One way in for each form of our names and each purpose, by any spelling or further CA.

@@ -46,7 +46,9 @@ impl Lifetime {
         }
     }
 
-    fn is_stated(self) -> bool {
+    /// Whether it has an end or a length.
+    #[doc(hidden)]
+    pub fn is_stated(self) -> bool {
         self.end.is_some() || self.period.is_some()
     }
 
