@@ -233,3 +233,29 @@ fn a_policy_that_build_refuses_is_not_to_be_signed() {
     dir.polc("build Policy.inf --for openssl --relation own").exits(1);
     dir.polc("explain Policy.inf --for openssl --relation own").says("Decision: Do not sign");
 }
+
+#[test]
+fn a_fault_of_the_signing_ca_counts() {
+    let dir = Dir::new();
+    dir.polc("demo .").ok();
+    let purpose = |oid: &str| format!("[EnhancedKeyUsageExtension]\nOID = {oid}");
+    dir.policy("Own.inf", &format!("[Polc]\nRelation = own\n{}", purpose("1.3.6.1.5.5.7.3.1")));
+    let decision = |above: &str, dates: &str| {
+        dir.policy("Above.inf", above);
+        let files = "--issuer-key ca.key --subject contoso-root.cer -o above.crt --force";
+        dir.polc(&format!("build Above.inf {files} --allow all {dates}")).ok();
+        dir.polc("explain Own.inf --for openssl --under above.crt ca.crt --format json").json()["decision"].take()
+    };
+    assert_eq!(decision(&purpose("1.3.6.1.5.5.7.3.1"), "")["validators"][0]["works"], true);
+    // `openssl verify -purpose sslserver` gives error 26 under both.
+    for other in ["1.3.6.1.5.5.7.3.2", "2.5.29.37.0"] {
+        let decided = decision(&purpose(other), "");
+        assert_eq!(decided["validators"][0]["works"], false, "{other}");
+        assert_eq!(decided["answer"], "do-not-sign", "{other}");
+    }
+    let expired = decision("", "--not-before 2020-01-01 --not-after 2021-01-01");
+    assert_eq!(
+        [&expired["answer"], &expired["reasons"][0]["code"]],
+        ["do-not-sign", "issuer-expired"]
+    );
+}

@@ -388,3 +388,18 @@ fn what_was_issued_must_have_the_key_and_no_longer_life() {
         .never_says("same:");
     check("--subject ca.crt").exits(1).says("another key").never_says("same:");
 }
+
+#[test]
+fn a_gate_fails_for_another_key_identifier_or_profile() {
+    let dir = Dir::new();
+    dir.polc("demo .").ok();
+    let policy = dir.text("Policy.inf");
+    dir.write("Other.inf", format!("{policy}\n[Extensions]\n2.5.29.14 = \"{{hex}}04020102\"\n"));
+    dir.polc("build Other.inf --issuer-key ca.key --allow all -o other.crt").ok();
+    dir.polc("diff Policy.inf cross.crt --issued").ok();
+    dir.polc("diff Policy.inf other.crt --issued").exits(1).says("another identifier");
+    dir.polc("diff cross.crt other.crt --strict").exits(1).says("another identifier");
+    dir.polc("diff Policy.inf Policy.inf --issued").exits(1).says("not a certificate");
+    dir.write("Strict.inf", format!("{policy}\n[Polc]\nProfile = fpki-bridge\n"));
+    dir.polc("diff Strict.inf Policy.inf --strict").exits(1).says("Profile is no longer");
+}

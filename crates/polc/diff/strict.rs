@@ -1,10 +1,10 @@
 //! `diff --strict`: changes that let no more through, and that a reviewer must see all the same.
 
-use polc_check::{Policy, Waiver};
+use polc_check::{Policy, Profile, Waiver};
 use polc_eval::internal::Ours;
 use polc_eval::{Lifetime, Ownership};
 use polc_issue::DEFAULT_VALIDITY;
-use polc_model::{CertificateOrRequest, GeneralName, printable};
+use polc_model::{CertificateOrRequest, GeneralName, Time, printable};
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -14,9 +14,9 @@ use super::locations::Location;
 #[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct StrictReason {
-    /// `wider`, `other-subject`, `other-key`, `subject-unknown`, `longer-lifetime`, `lost-crl-url`,
+    /// `wider`, `other-subject`, `other-key`, `other-key-id`, `other-profile`, `subject-unknown`, `longer-lifetime`, `lost-crl-url`,
     /// `lost-ocsp-url`, `lost-issuer-url`, `new-crl-url`, `new-ocsp-url`, `new-issuer-url`,
-    /// `lost-reject`, `new-waiver`, `less-ours`, `less-for` or `relation-own`.
+    /// `lost-reject`, `new-waiver`, `less-ours`, `less-for` or `relation-own`. Only for `--issued`: `not-a-certificate`, `expired` or `lost-key-usage`.
     pub code: &'static str,
     /// The reason in words, safe to show.
     pub message: String,
@@ -64,6 +64,12 @@ impl Terms {
         }
     }
 
+    /// The one that a policy states, or else the subject's.
+    fn key_id(&self) -> Option<&[u8]> {
+        let stated = self.policy.as_ref().and_then(|it| it.extensions().key_id());
+        stated.or_else(|| self.subject.as_ref()?.extensions().key_id())
+    }
+
     fn subject_file(&self) -> Option<String> {
         let name = &self.policy.as_ref()?.settings().subject_file.as_ref()?.value;
         (!name.is_empty()).then(|| name.replace('\\', "/"))
@@ -81,6 +87,11 @@ fn of_subject(old: &Terms, new: &Terms) -> Vec<StrictReason> {
         }
         if !was.public_key().is_same_key(is.public_key()) {
             reasons.push(reason("other-key", "the subject has another key"));
+        } else if was.certificate().is_some()
+            && old.key_id().zip(new.key_id()).is_some_and(|(a, b)| a != b)
+        {
+            let message = "the key has another identifier, so the CA's certificates may not chain";
+            reasons.push(reason("other-key-id", message));
         }
         return reasons;
     }
@@ -153,7 +164,19 @@ fn rejected(policy: &Policy) -> Vec<GeneralName> {
 
 /// A CA may add URLs, and chooses the lifetime if none is stated.
 pub(super) fn not_as_asked(asked: &Terms, issued: &Terms) -> Vec<StrictReason> {
+    let certificate = issued.subject.as_ref().and_then(CertificateOrRequest::certificate);
+    let (Some(certificate), None) = (certificate, &issued.policy) else {
+        return vec![reason("not-a-certificate", "it is a policy or a request, not a certificate")];
+    };
     let mut reasons = of_subject(asked, issued);
+    let end = certificate.tbs().not_after;
+    if end < Time::now() {
+        reasons.push(reason("expired", format!("it expired at {end}")));
+    }
+    // A policy that states no key usage gets that of a CA.
+    if asked.policy.is_some() && certificate.extensions().key_usage().is_none() {
+        reasons.push(reason("lost-key-usage", "it has no key usage"));
+    }
     if asked.lifetime.is_stated() {
         let longer = issued.lifetime.longer_than(asked.lifetime);
         reasons.extend(longer.into_iter().map(|it| reason("longer-lifetime", it)));
@@ -175,6 +198,10 @@ fn of_settings(old: &Policy, new: &Policy) -> Vec<StrictReason> {
             "other-subject",
             "the name that the policy gives the subject has changed",
         ));
+    }
+    let (was, is) = (old.profile().name, new.profile().name);
+    if was != is && was != <&Profile>::default().name {
+        reasons.push(reason("other-profile", format!("Profile is no longer `{was}`")));
     }
     for waiver in new.waivers() {
         let covers =

@@ -2,7 +2,7 @@
 
 use polc_eval::internal::{Circumstances, Objection, Ours, Standing, Verdict, Weight, Works};
 use polc_eval::{Ownership, VALIDATORS, Validator};
-use polc_model::{CertificateOrRequest, Extensions};
+use polc_model::{CertificateOrRequest, Extensions, Time};
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -177,7 +177,7 @@ impl Explanation {
         if relation == Ownership::Own && is_assumed && self.policy.is_none() {
             decided.objections.push(Objection::TakenForOurs);
         }
-        let reasons: Vec<_> = (decided.objections.iter())
+        let mut reasons: Vec<_> = (decided.objections.iter())
             .map(|it| DecisionReason {
                 code: it.code(),
                 message: safe(it.message()),
@@ -185,6 +185,7 @@ impl Explanation {
                 bars_signing: it.weight() == Weight::Bar,
             })
             .collect();
+        reasons.splice(0..0, self.expired_above());
         let has_our_name = |it: &Objection| {
             matches!(it, Objection::TakesOurName | Objection::NamedAsUs { is_used: true, .. })
         };
@@ -212,6 +213,19 @@ impl Explanation {
             ours_in_words: ours.to_string(),
             relation,
         }
+    }
+
+    fn expired_above(&self) -> Option<DecisionReason> {
+        let expired = self.options.above.iter().find(|it| it.tbs().not_after < Time::now())?;
+        let (name, end) = (expired.subject(), expired.tbs().not_after);
+        Some(DecisionReason {
+            code: "issuer-expired",
+            message: safe(format!(
+                "The certificate of `{name}`, which is above this CA, expired at {end}."
+            )),
+            remedy: "Renew it first, or give its present certificate.".into(),
+            bars_signing: true,
+        })
     }
 
     /// The table of [`Explanation::decision`] for the usual validators that `For` does not name.

@@ -1,5 +1,6 @@
 //! The answer to an approver's two questions: will their certificates work, and can they pose as us?
 
+mod above;
 mod objection;
 mod standing;
 mod uses;

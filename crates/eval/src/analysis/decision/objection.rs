@@ -193,7 +193,7 @@ impl Objection {
             Self::TakesOurName => "Ask for a CA with a name of its own. If this is our CA's next key, write `Relation = own` in [Polc], or use `--relation own`.".into(),
             Self::NamedAsUs { .. } => format!("Certify the CA only under names of its own. {own}"),
             Self::NoValidChain(_) | Self::HasErrors => "Correct the policy; `polc check` shows how.".into(),
-            Self::NothingWorks { who, .. } | Self::SomeRejected { who, .. } => format!("`polc fit --for {}` writes the nearest policy that works there.", who.iter().map(|it| it.name).collect::<Vec<_>>().join(",")),
+            Self::NothingWorks { who, .. } | Self::SomeRejected { who, .. } => format!("`polc fit --for {}` writes the nearest policy that works there, if there is one.", who.iter().map(|it| it.name).collect::<Vec<_>>().join(",")),
             Self::SignsOcsp => "Remove OCSP Signing from the purposes.".into(),
             Self::GetsIn { is_ploy: true, .. } => "Exclude our names too, beside the permitted list.".into(),
             Self::GetsIn { .. } | Self::NotEnforced { .. } => "Do not let that program trust this CA for such names, or have it check the names itself.".into(),

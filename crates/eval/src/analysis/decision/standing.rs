@@ -67,6 +67,13 @@ impl Standing {
             None if !unknown.is_empty() => Works::Unknown(unknown),
             None => Works::Yes,
         };
+        let works = match (works, seen.works_below_others()) {
+            (own @ Works::No(_), _) | (own, None) => own,
+            (Works::InPart(own), Some(Works::InPart(above))) => {
+                Works::InPart([own, above].concat())
+            }
+            (_, Some(above)) => above,
+        };
         let is_gap = |it: &Departure| {
             it.effect == Effect::NotEnforced
                 && it.place.extension == oids::NAME_CONSTRAINTS
