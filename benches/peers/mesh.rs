@@ -4,20 +4,24 @@ use std::path::Path;
 
 use rcgen::{
     BasicConstraints, CertificateParams, CustomExtension, GeneralSubtree, IsCa, Issuer, KeyPair,
-    NameConstraints, PKCS_ECDSA_P384_SHA384,
+    NameConstraints, PKCS_ECDSA_P256_SHA256, PKCS_ECDSA_P384_SHA384, SignatureAlgorithm,
 };
 
 use crate::fixtures::params;
 use crate::floors;
 use crate::measure::{Bench, milliseconds};
 
-const SIZES: [usize; 2] = [1_000, 10_000];
+const MESHES: [(usize, &str, &SignatureAlgorithm); 3] = [
+    (1_000, "P-384", &PKCS_ECDSA_P384_SHA384),
+    (10_000, "P-384", &PKCS_ECDSA_P384_SHA384),
+    (10_000, "P-256", &PKCS_ECDSA_P256_SHA256),
+];
 /// certificatePolicies with anyPolicy.
 const ANY_POLICY: [u8; 10] = [0x30, 8, 0x30, 6, 6, 4, 0x55, 0x1d, 0x20, 0];
 
 /// A tree in which each CA has four below it. Every third CA is limited to a domain. Every fifth
-/// certifies its issuer in return, and every tenth has a second issuer. The keys are P-384.
-fn write(bench: &Bench, size: usize) {
+/// certifies its issuer in return, and every tenth has a second issuer.
+fn write(bench: &Bench, size: usize, algorithm: &'static SignatureAlgorithm) {
     let ca_params = |number: usize| -> CertificateParams {
         let mut params = params(&format!("CA {number}"), Vec::new());
         params.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
@@ -26,9 +30,7 @@ fn write(bench: &Bench, size: usize) {
         params
     };
     let cas: Vec<_> = (0..size)
-        .map(|number| {
-            Issuer::new(ca_params(number), KeyPair::generate_for(&PKCS_ECDSA_P384_SHA384).unwrap())
-        })
+        .map(|number| Issuer::new(ca_params(number), KeyPair::generate_for(algorithm).unwrap()))
         .collect();
     let certify = |issuer: usize, subject: usize| {
         let mut params = ca_params(subject);
@@ -81,8 +83,8 @@ pub fn map(bench: &Bench) {
         let time = milliseconds(time);
         println!("| The Federal PKI, 146 certificates | {time} | {memory:.0} MB | | |");
     }
-    for size in SIZES {
-        write(bench, size);
+    for (size, curve, algorithm) in MESHES {
+        write(bench, size, algorithm);
         let (root, bundle) = (format!("root-{size}.crt"), format!("mesh-{size}.pem"));
         let command = format!(
             "polc map --anchor {root} --untrusted {bundle} --name www.example.com --format json"
@@ -91,7 +93,7 @@ pub fn map(bench: &Bench) {
         let times @ [own, floor] = bench.beside_floor(5, &command, floor);
         let ([time, alone], memory) = (times.map(milliseconds), bench.usage(&command).megabytes);
         println!(
-            "| {},000 CAs | {time} | {memory:.0} MB | {alone} | {:.1} of its time |",
+            "| {},000 CAs, {curve} | {time} | {memory:.0} MB | {alone} | {:.1} of its time |",
             size / 1000,
             own / floor
         );

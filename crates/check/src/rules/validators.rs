@@ -8,7 +8,7 @@ use polc_model::{GeneralName, Part, Side, oids};
 
 use super::advice::choices;
 use super::{BOTH, EXCLUDED, PERMITTED};
-use crate::review::RuleRun;
+use crate::review::{RuleRun, Stage};
 
 rules! {
     EXCLUSION_IGNORED = Warning "exclusion-ignored", "measured behaviour" {
@@ -37,7 +37,7 @@ rules! {
     }
     OTHER_VALIDATORS = Note "other-validators", "measured behaviour" {
         what: "No validator is named in `For`, and some besides Windows would reject good certificates or miss a constraint.",
-        why: "It matters only if your programs use one of them.",
+        why: "It matters only if your programs use one of them. `polc check` always looks; signing looks only if one of them rejects an ordinary certificate.",
         fix: "name the validators that you use, with `For` in [Polc] or with --for, to see the details",
         policy: ["+[Polc]", "+For = openssl", PERMITTED, "DNS = example.com", "DirectoryName = \"DC=example, DC=com\""],
     }
@@ -98,7 +98,13 @@ fn departures(review: &mut RuleRun<'_>) {
         None => Preview::new(review.extensions, None, &[], &RFC5280),
     };
     let mut groups = BTreeMap::<_, Vec<_>>::new();
-    for departure in preview.main_departures(&validators) {
+    // At signing, the note on the others is shown only if one of them rejects everything.
+    let departures = if named.is_empty() && matches!(review.stage, Stage::Signing(_)) {
+        preview.urgent_departures(&validators, "windows")
+    } else {
+        preview.main_departures(&validators)
+    };
+    for departure in departures {
         if let Some(topic) = Topic::of(&departure, named) {
             let is_shown = is_named(departure.validator) || departure.validator.name == "windows";
             let topic = if is_shown { topic } else { Topic::Others };

@@ -187,10 +187,10 @@ pub fn run(args: &Args) -> Result {
     map.warnings.iter().for_each(console::warn);
     map.incomplete_because.iter().for_each(|why| console::warn(words::incomplete(why)));
     map.with_fails_because.iter().for_each(|why| console::warn(words::without_effect(why)));
-    Ok(match map.answer() {
-        Answer::Yes => policy_answer,
-        other => other,
-    })
+    let answer = map.answer();
+    // The process ends next, and freeing a map of 10,000 CAs takes a tenth of the run.
+    std::mem::forget((map, mesh, options));
+    Ok(if answer == Answer::Yes { policy_answer } else { answer })
 }
 
 /// With whether the policy would be signed.

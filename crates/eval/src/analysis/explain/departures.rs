@@ -33,6 +33,8 @@ pub(crate) enum Scope {
     Main,
     /// Those of `Main` that reject what is meant to pass.
     Rejections,
+    /// Those of `Main` for this validator, and for the others only if one of them rejects everything.
+    MainFor(&'static str),
 }
 
 /// What the probes of one CA show.
@@ -57,6 +59,17 @@ impl Preview<'_> {
     /// constraints, and with disguises only of excluded names. It is much faster.
     pub fn main_departures(&self, validators: &[&'static Validator]) -> Vec<Departure> {
         self.survey(validators, Scope::Main).departures
+    }
+
+    /// [`Preview::main_departures`] of the validator `first`. Those of the others are looked for only
+    /// if one of them rejects every certificate, which a single probe shows.
+    #[doc(hidden)]
+    pub fn urgent_departures(
+        &self,
+        validators: &[&'static Validator],
+        first: &'static str,
+    ) -> Vec<Departure> {
+        self.survey(validators, Scope::MainFor(first)).departures
     }
 
     /// The measured validators that reject some ordinary certificates which RFC 5280 accepts.
@@ -95,6 +108,12 @@ impl Preview<'_> {
         let above = [&ca];
         let chain = Chain::new(&above, Top::anchor_if(self.is_own_anchor()));
         let mut survey = Survey { tests: probes.len(), ..Survey::default() };
+        let mut validators = validators.to_vec();
+        if let Scope::MainFor(first) = scope
+            && !may_reject_everything(chain, &validators, &probes)
+        {
+            validators.retain(|it| it.name == first);
+        }
         validators.iter().for_each(|validator| survey.add(chain, validator, &probes, scope));
         for departure in &mut survey.departures {
             departure.place = excerpt.place_in_whole(&departure.place);
@@ -103,6 +122,18 @@ impl Preview<'_> {
         }
         survey
     }
+}
+
+fn may_reject_everything(
+    chain: Chain<'_, '_>,
+    validators: &[&'static Validator],
+    probes: &[Probe],
+) -> bool {
+    let Some(good) = probes.iter().find(|it| it.intended == Some(true)) else { return true };
+    let inputs = good.inputs();
+    good.with_chain(Chain { inputs: &inputs, ..chain }, |chain| {
+        validators.iter().any(|it| Validation::new(chain, it, Question::MightGetIn).run().is_err())
+    })
 }
 
 fn is_exclusion(place: &Place) -> bool {
@@ -160,7 +191,7 @@ impl Survey {
             let departure = match (verdict.doubt(), scope) {
                 // The summary says for each validator which purposes it was measured for.
                 (None | Some(Doubt::Purpose(_)), _) => compare(probe, refusal),
-                (Some(_), Scope::Main | Scope::Rejections) => None,
+                (Some(_), Scope::Main | Scope::MainFor(_) | Scope::Rejections) => None,
                 (Some(_), Scope::All) => {
                     place_in_doubt(probe, refusal, extensions).map(|it| (Effect::Unknown, it))
                 }
@@ -243,6 +274,35 @@ mod tests {
     use super::*;
     use crate::RFC5280;
     use crate::testing::{constraints, critical};
+
+    #[test]
+    fn the_urgent_departures_miss_no_validator_that_rejects_everything() {
+        let mut refused = HashSet::new();
+        for entry in
+            ["dns:x.com", "email:x.com", "upn:@x.com", "uri:.x.com", "dn:O=A", "rid:2.999.1"]
+        {
+            for list in [constraints(&[entry], &[]), constraints(&["dns:y.com"], &[entry])] {
+                let extension = critical(&oids::NAME_CONSTRAINTS, Value::NameConstraints(list));
+                let extensions = Extensions::from_iter([extension]);
+                let preview = Preview::new(&extensions, None, &[], &RFC5280);
+                let usual = Vec::from_iter(VALIDATORS.iter().copied().filter(|it| it.is_usual()));
+                let urgent = |all: Vec<Departure>| {
+                    let all = all.into_iter().map(|it| (it.validator.name, it.effect, it.subject));
+                    Vec::from_iter(
+                        all.filter(|it| it.0 == "windows" || it.1 == Effect::RejectsEverything),
+                    )
+                };
+                let expected = urgent(preview.main_departures(&usual));
+                assert_eq!(
+                    urgent(preview.urgent_departures(&usual, "windows")),
+                    expected,
+                    "{entry}"
+                );
+                refused.insert(expected.iter().any(|it| it.1 == Effect::RejectsEverything));
+            }
+        }
+        assert_eq!(refused.len(), 2);
+    }
 
     #[test]
     fn the_main_departures_are_the_same_as_among_all() {
