@@ -1,6 +1,8 @@
 //! `fit`: the nearest policy that works in every validator that the user runs.
 
 use polc_author::Demands;
+use polc_eval::Preview;
+use polc_eval::internal::Works;
 use polc_eval::internal::{CertifiedCa, Ours};
 use polc_eval::{Ownership, Validator};
 use polc_issue::{Signatures, new_key_id};
@@ -81,6 +83,19 @@ pub struct ProgramSetting {
     pub setting: String,
 }
 
+/// No edit of the policy helps where a validator accepts nothing because of a CA above.
+fn conflict_above(policy: &PolicyDocument, demands: &Demands<'_>) -> Option<[String; 2]> {
+    let extensions = policy.policy.ca_extensions();
+    demands.validators.iter().find_map(|validator| {
+        let preview = Preview::new(&extensions, None, demands.above, validator);
+        let Works::No(cause) = preview.works_below_others()? else { return None };
+        Some([
+            format!("{} must accept the certificates.", validator.name),
+            format!("It accepts none, because of {cause}."),
+        ])
+    })
+}
+
 /// Edits the policy until each validator accepts what it allows and keeps our names out.
 pub fn fit(policy: &PolicyDocument, options: &FitOptions) -> Result<Fitted> {
     policy.require_understood()?;
@@ -134,10 +149,12 @@ pub fn fit(policy: &PolicyDocument, options: &FitOptions) -> Result<Fitted> {
     } else if !is_own && ours.names().is_empty() {
         unknown.push("Our names are not known, so all that the policy keeps out was taken for ours. Set Ours to have them excluded.".into());
     }
+    let policy = PolicyDocument::read(&policy.path, bytes, text, &read);
+    let conflict = fitting.conflict.or_else(|| conflict_above(&policy, &demands));
     Ok(Fitted {
-        policy: PolicyDocument::read(&policy.path, bytes, text, &read),
+        policy,
         validators: validators.iter().map(|it| it.name).collect(),
-        conflict: fitting.conflict.map(|it| it.map(safe)),
+        conflict: conflict.map(|it| it.map(safe)),
         changes: fitting
             .changes
             .into_iter()

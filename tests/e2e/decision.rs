@@ -252,10 +252,14 @@ fn a_fault_of_the_signing_ca_counts() {
         let decided = decision(&purpose(other), "");
         assert_eq!(decided["validators"][0]["works"], false, "{other}");
         assert_eq!(decided["answer"], "do-not-sign", "{other}");
+        dir.polc("fit Own.inf --for openssl --under above.crt ca.crt")
+            .exits(1)
+            .says("No policy fits");
     }
     let expired = decision("", "--not-before 2020-01-01 --not-after 2021-01-01");
     assert_eq!(
         [&expired["answer"], &expired["reasons"][0]["code"]],
         ["do-not-sign", "issuer-expired"]
     );
+    dir.polc("explain above.crt --relation own").says("This certificate expired");
 }

@@ -16,7 +16,7 @@ use super::locations::Location;
 pub struct StrictReason {
     /// `wider`, `other-subject`, `other-key`, `other-key-id`, `other-profile`, `subject-unknown`, `longer-lifetime`, `lost-crl-url`,
     /// `lost-ocsp-url`, `lost-issuer-url`, `new-crl-url`, `new-ocsp-url`, `new-issuer-url`,
-    /// `lost-reject`, `new-waiver`, `less-ours`, `less-for` or `relation-own`. Only for `--issued`: `not-a-certificate`, `expired` or `lost-key-usage`.
+    /// `lost-reject`, `new-waiver`, `less-ours`, `less-for` or `relation-own`. Only for `--issued`: `not-a-certificate`, `expired`, `not-yet-valid` or `lost-key-usage`.
     pub code: &'static str,
     /// The reason in words, safe to show.
     pub message: String,
@@ -172,6 +172,11 @@ pub(super) fn not_as_asked(asked: &Terms, issued: &Terms) -> Vec<StrictReason> {
     let end = certificate.tbs().not_after;
     if end < Time::now() {
         reasons.push(reason("expired", format!("it expired at {end}")));
+    }
+    let start = certificate.tbs().not_before;
+    let states_start = asked.policy.as_ref().is_some_and(|it| it.settings().not_before.is_some());
+    if !states_start && Time::now().whole_days_until(start) > 0 {
+        reasons.push(reason("not-yet-valid", format!("it begins only at {start}")));
     }
     // A policy that states no key usage gets that of a CA.
     if asked.policy.is_some() && certificate.extensions().key_usage().is_none() {

@@ -56,7 +56,7 @@ impl Explanation {
     }
 
     /// The certificate that is explained, unless it is only planned.
-    fn issued(&self) -> Option<&Certificate> {
+    pub(super) fn issued(&self) -> Option<&Certificate> {
         if self.policy.is_some() { None } else { self.certified()?.certificate() }
     }
 

@@ -186,6 +186,7 @@ impl Explanation {
             })
             .collect();
         reasons.splice(0..0, self.expired_above());
+        reasons.extend(self.expired_itself());
         let has_our_name = |it: &Objection| {
             matches!(it, Objection::TakesOurName | Objection::NamedAsUs { is_used: true, .. })
         };
@@ -213,6 +214,16 @@ impl Explanation {
             ours_in_words: ours.to_string(),
             relation,
         }
+    }
+
+    fn expired_itself(&self) -> Option<DecisionReason> {
+        let end = self.issued()?.tbs().not_after;
+        (end < Time::now()).then(|| DecisionReason {
+            code: "expired",
+            message: format!("This certificate expired at {end}, so nothing works under it now."),
+            remedy: "The rest describes it as it was until then.".into(),
+            bars_signing: false,
+        })
     }
 
     fn expired_above(&self) -> Option<DecisionReason> {

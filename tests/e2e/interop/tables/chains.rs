@@ -1,7 +1,7 @@
 //! An endless supply of chains, whose contents depend only on the seed.
 
 use polc::Case;
-use polc_model::Certificate;
+use polc_model::{Certificate, oids, tlv};
 use rcgen::KeyPair;
 
 use super::dice::Dice;
@@ -49,6 +49,32 @@ impl Chains {
         let roots = (0..=CONSTRAINED_ROOTS).map(root).collect();
         let leaf_keys = [p256_key(), KeyPair::generate_for(&rcgen::PKCS_RSA_SHA256).unwrap()];
         Self { dice, serial: 1, roots, leaf_keys }
+    }
+
+    /// A plain chain for a server, whose CA has this one further extension.
+    pub fn with_extension(&self, id: &'static str, critical: bool, value: &[u8]) -> Sample {
+        let (root, key, leaf_key) = (&self.roots[0], p256_key(), &self.leaf_keys[0]);
+        let mut ca = drafts::plain_ca("O=Them/CN=CA".into());
+        ca.set(id, critical, id.into(), value);
+        ca.identify_key(&key);
+        ca.identify_issuer(&root.1);
+        let mut leaf = Draft::new("O=Them/CN=Server".into());
+        leaf.set(
+            "2.5.29.17",
+            false,
+            String::new(),
+            &tlv::sequence([tlv::encode(0x82, b"www.x.test")]),
+        );
+        leaf.set("2.5.29.37", false, String::new(), &tlv::sequence([oids::SERVER_AUTH.to_der()]));
+        leaf.identify_issuer(&key);
+        let serial = 2 * value.len() as u64 + u64::from(critical);
+        let case = Case {
+            root: root.2.clone(),
+            cas: vec![ca.sign(serial, &key, (&root.0.subject, &root.1))],
+            leaf: leaf.sign(serial, leaf_key, (&ca.subject, &key)),
+            purpose: oids::SERVER_AUTH.clone(),
+        };
+        Sample { case, key_pem: leaf_key.serialize_pem(), about: ca.describe() }
     }
 
     pub fn draw(&mut self) -> Sample {

@@ -17,7 +17,7 @@ use std::{env, fs};
 
 use chains::{Chains, Sample};
 use polc::{Case, Docket, Program, Reply, Validator};
-use polc_model::oids;
+use polc_model::{oids, tlv};
 
 const TIME_FOR_A_CHAIN: Duration = Duration::from_secs(60);
 
@@ -124,6 +124,29 @@ fn compare(name: &str) {
     // 99% is the aim. A short run may have two misses, which say little about the rate.
     assert!(misses <= (judged / 100).max(2), "the table of {name} misses too often");
     assert!(unknown <= (judged / 25).max(4), "the table of {name} knows too little");
+}
+
+#[test]
+#[ignore = "runs the real validators"]
+fn critical_extensions_that_are_no_constraints_are_predicted() {
+    let url = tlv::encode(0x86, b"http://crl.invalid/ca.crl");
+    let points = tlv::sequence([tlv::sequence([tlv::wrap(0xa0, [tlv::wrap(0xa0, [url])])])]);
+    let (chains, mut samples, mut misses) = (Chains::new(1), Vec::new(), Vec::new());
+    for (id, value) in [("2.5.29.31", &points[..]), ("1.3.6.1.5.5.7.48.1.5", &[5, 0])] {
+        samples.extend([false, true].map(|critical| chains.with_extension(id, critical, value)));
+    }
+    for validator in
+        polc_eval::VALIDATORS.iter().filter(|it| it.evidence == polc_eval::Evidence::Measured)
+    {
+        let (_, replies) = ask(validator.name, &Vec::from_iter(&samples));
+        assert!(matches!(replies[0], Reply::Accepted), "{}: {:?}", validator.name, replies[0]);
+        for (sample, reply) in samples.iter().zip(&replies) {
+            if sample.case.predicted_by(validator) != Some(matches!(reply, Reply::Accepted)) {
+                misses.push(format!("{} {}: {reply:?}", validator.name, sample.about));
+            }
+        }
+    }
+    assert!(misses.is_empty(), "{misses:#?}");
 }
 
 macro_rules! compare {

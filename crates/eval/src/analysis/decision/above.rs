@@ -8,7 +8,8 @@ use crate::{Cause, Preview, ValidationInputs};
 
 impl Preview<'_> {
     /// `None` if the CAs above take nothing from what the summary shows as allowed.
-    pub(super) fn works_below_others(&self) -> Option<Works> {
+    #[doc(hidden)]
+    pub fn works_below_others(&self) -> Option<Works> {
         let cas = self.cas();
         let own = cas.len() - 1;
         if own == 0 {

@@ -58,15 +58,16 @@ impl Standing {
         let some = subjects(&|it| it.effect == Effect::RejectsGood && is_ordinary(it));
         let unknown =
             subjects(&|it| it.effect == Effect::Unknown && it.probe.intended == Some(true));
-        let works = match everything.or_else(|| seen.obstacle().map(|it| it.reason)) {
-            Some(cause) => Works::No(cause),
-            None if !some.is_empty() && !survey.accepts_some(validator) => {
-                Works::No(some.join("; "))
-            }
-            None if !some.is_empty() => Works::InPart(some),
-            None if !unknown.is_empty() => Works::Unknown(unknown),
-            None => Works::Yes,
-        };
+        let works =
+            match everything.or_else(|| seen.obstacle().map(|it| format!("this: {}", it.reason))) {
+                Some(cause) => Works::No(cause),
+                None if !some.is_empty() && !survey.accepts_some(validator) => {
+                    Works::No(some.join("; "))
+                }
+                None if !some.is_empty() => Works::InPart(some),
+                None if !unknown.is_empty() => Works::Unknown(unknown),
+                None => Works::Yes,
+            };
         let works = match (works, seen.works_below_others()) {
             (own @ Works::No(_), _) | (own, None) => own,
             (Works::InPart(own), Some(Works::InPart(above))) => {
