@@ -5,7 +5,9 @@ use crate::support::{Dir, names};
 #[test]
 fn the_chain_engine_runs_and_is_called_wine() {
     let dir = Dir::with_policy(&names("DNS = x.com | !DNS = pay.x.com"));
-    let json = dir.polc("trial Policy.inf --for windows --format json").json();
+    // Wine 8 refuses an ECDSA signature whose r or s begins with a zero byte: about one in 128.
+    let runs = std::iter::repeat_with(|| dir.polc("trial Policy.inf --for windows --format json"));
+    let json = runs.take(20).find(|run| !run.stdout.contains("SIGNATURE")).unwrap().json();
     let result = |about: &str| {
         json["probes"].as_array().unwrap().iter().find(|it| it["about"] == about).unwrap()["results"][0].clone()
     };
