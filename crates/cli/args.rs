@@ -99,17 +99,6 @@ pub fn for_help(effect: &str) -> String {
 }
 
 impl PolicyArgs {
-    pub const ALL: &[&str] = &[
-        "--profile",
-        "--dialect",
-        "--allow",
-        "--for",
-        "--ours",
-        "--relation",
-        "--set",
-        "--encoding",
-    ];
-
     /// The flags that are on the command line.
     pub fn given(&self) -> Vec<&'static str> {
         let given = [

@@ -30,7 +30,7 @@ pub struct Args {
     #[arg(long)]
     deny_wider: bool,
 
-    /// As --deny-wider, and also for another subject or key, a longer or later validity, a new
+    /// As --deny-wider, and also for another subject, key, key identifier or Profile, a longer or later validity, a new
     /// or lost URL for CRLs, OCSP or the issuer, a lost Reject line, a new waiver, less in Ours or
     /// For, or a Relation that becomes own
     #[arg(long)]

@@ -35,7 +35,7 @@ pub fn run(service: Service, policy: &PolicyDocument, args: &Args<'_>) -> Result
         issuer: flags.issuer_cert.as_deref().map(|path| FILES.certificate(path)).transpose()?,
         preferences: flags.preferences(),
     };
-    // Only `check` compares the key identifier.
+
     let mut diff = format!("polc diff {} issued.json --issued", quoted(args.file));
     if flags.subject_name.is_none() {
         diff += &format!(" --subject {}", quoted(&subject));

@@ -58,8 +58,10 @@ pub fn run(args: &Args) -> Result {
         if args.output.path().is_some() || args.subject.is_some() || args.issuer_cert.is_some() {
             console::warn("no policy is written: name a template, or give --from");
         }
-        args.policy
-            .warn_if_given(PolicyArgs::ALL, "without a template, init only lists the templates");
+        args.policy.warn_if_given(
+            &args.policy.given(),
+            "without a template, init only lists the templates",
+        );
         return console::print(&list()).map(|()| Answer::Yes);
     }
     let template = args

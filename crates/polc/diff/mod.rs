@@ -77,8 +77,8 @@ pub struct Difference {
     /// What that gate could not compare, or lets pass although it has changed.
     #[serde(skip)]
     pub strict_warning: Option<&'static str>,
-    /// If the new was issued from the old: another subject or key, a longer lifetime than the old
-    /// states, or a lost URL. `--issued` fails for these, and for any relation but `same`.
+    /// Why the new is not a current certificate as the old asks for: its subject, key, lifetime, key
+    /// usage or URLs. `--issued` fails for these, and for any relation but `same`.
     pub not_as_asked: Vec<StrictReason>,
     /// The relation by RFC 5280 alone.
     #[serde(skip)]

@@ -112,7 +112,8 @@ pub fn run(args: &Args) -> Result {
         }
         explanation = Some(polc::explain(input, options)?);
     } else {
-        let unused = Vec::from_iter(PolicyArgs::ALL.iter().copied().filter(|it| *it != "--for"));
+        let mut unused = args.policy.given();
+        unused.retain(|flag| *flag != "--for");
         args.policy.warn_if_given(&unused, "--open-questions reads no policy");
     }
     let mut options = TrialOptions::default();
